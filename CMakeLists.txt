@@ -1,0 +1,43 @@
+cmake_minimum_required(VERSION 3.20)
+project(navereg VERSION 1.0.0 LANGUAGES CXX
+        DESCRIPTION "Certified asymmetric ridge and l1 regression")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+option(BUILD_TESTING "Build the tests" ON)
+option(NAVEREG_BUILD_EXPERIMENTS "Build the benchmarks and the paper's experiments" OFF)
+option(NAVEREG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
+if(NAVEREG_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+add_subdirectory(src)
+
+# A program of this project: it sees the private headers and shares the precompiled one.
+function(navereg_add_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE navereg::internal)
+  target_precompile_headers(${name} REUSE_FROM navereg_precompiled)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+if(SKBUILD)
+  add_subdirectory(src/python)
+  return()
+endif()
+
+add_subdirectory(tools)
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

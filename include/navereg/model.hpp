@@ -1,0 +1,103 @@
+#pragma once
+
+#include <armadillo>
+#include <limits>
+#include <navereg/nave.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace navereg {
+
+namespace detail {
+struct Access;
+}
+
+/// The distribution of the response, which sets the loss and what `predict` returns.
+enum class Family {
+  gaussian,  ///< Least squares.
+  binomial,  ///< Logistic regression; y lies from 0 to 1, and predictions are probabilities.
+  poisson,   ///< Log-linear regression; y is not negative, and predictions are means.
+};
+
+enum class Status {
+  converged,        ///< kkt is within the tolerance.
+  iteration_limit,  ///< The Newton steps ran out.
+  stalled,          ///< No step helped; usually round-off is larger than the tolerance.
+  unbounded,        ///< No finite optimum, as with separable classes and no penalty.
+};
+
+/// The enumerator's name.
+std::string_view to_string(Family family);
+std::string_view to_string(Status status);
+
+/// The evidence that comes with every fit.
+struct Certificate {
+  /// The largest violation of the unsmoothed optimality conditions over all features, as if each
+  /// column and y had unit spread.
+  double kkt = std::numeric_limits<double>::infinity();
+  Status status = Status::stalled;
+  std::size_t iterations = 0;  ///< Newton steps.
+  /// Whether ∇F − I is P0 for this fit's equation F(x) = |x|. If it is, the fit is a global
+  /// optimum.
+  nave::Verdict p0 = nave::Verdict::undecided;
+  bool unique = false;  ///< True if it is proven that there is no other optimum.
+  std::string reason;   ///< The argument for `p0` and `unique`, in words.
+  /// A bound on the Euclidean distance to the exact coefficients, in the data's units. Finite for
+  /// least squares when every sign that is allowed has a quadratic penalty.
+  double error_bound = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] bool converged() const { return status == Status::converged; }
+};
+
+/// A fit at one λ, in the data's own units.
+class Model {
+ public:
+  Model() = default;
+
+  /// Fitted means for the rows of x. An offset is added to the linear predictor.
+  [[nodiscard]] arma::vec predict(const arma::mat& x, const arma::vec& offset = {}) const;
+  [[nodiscard]] arma::vec predict(const arma::sp_mat& x, const arma::vec& offset = {}) const;
+
+  [[nodiscard]] arma::vec coefficients() const;
+  [[nodiscard]] double intercept() const { return intercept_; }
+  [[nodiscard]] double lambda() const { return lambda_; }
+  [[nodiscard]] Family family() const { return family_; }
+  [[nodiscard]] const Certificate& certificate() const { return certificate_; }
+
+ private:
+  friend struct detail::Access;
+
+  // Only the non-zeros, so that a path over many features stays small. With no zeros, `support_`
+  // is left empty.
+  std::size_t features_ = 0;
+  arma::uvec support_;
+  arma::vec values_;
+  double intercept_ = 0.0;
+  double lambda_ = 0.0;
+  Family family_ = Family::gaussian;
+  Certificate certificate_;
+};
+
+/// Fits at L values of λ, in decreasing order.
+class Path {
+ public:
+  Path() = default;
+
+  [[nodiscard]] arma::vec lambdas() const;
+  [[nodiscard]] arma::mat coefficients() const;  ///< p × L
+  [[nodiscard]] arma::vec intercepts() const;
+  [[nodiscard]] bool converged() const;  ///< Whether every fit did.
+
+  [[nodiscard]] std::size_t size() const { return models_.size(); }
+  /// Throws std::out_of_range past the end.
+  const Model& operator[](std::size_t index) const { return models_.at(index); }
+  [[nodiscard]] auto begin() const { return models_.begin(); }
+  [[nodiscard]] auto end() const { return models_.end(); }
+
+ private:
+  friend struct detail::Access;
+  std::vector<Model> models_;
+};
+
+}  // namespace navereg

@@ -1,0 +1,12 @@
+#pragma once
+
+// Everything that navereg publishes. The structs here may gain members at their end, and the enums
+// may gain values, so initialise structs by member name.
+
+#include <navereg/data.hpp>
+#include <navereg/estimator.hpp>
+#include <navereg/model.hpp>
+#include <navereg/moments.hpp>
+#include <navereg/nave.hpp>
+#include <navereg/penalty.hpp>
+#include <navereg/selection.hpp>

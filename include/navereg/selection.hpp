@@ -1,0 +1,90 @@
+#pragma once
+
+#include <armadillo>
+#include <cstdint>
+#include <navereg/estimator.hpp>
+#include <optional>
+#include <vector>
+
+namespace navereg {
+
+enum class Criterion { cv, aic, bic, ebic, gcv };
+
+enum class Rule {
+  min,     ///< The best score.
+  one_se,  ///< The largest λ within one standard error of it; for cross-validation only.
+};
+
+/// One fold, as row numbers from 0. A row listed twice counts twice.
+struct Split {
+  arma::uvec train;
+  arma::uvec test;
+};
+
+struct SelectOptions {
+  Criterion criterion = Criterion::cv;
+  /// By default 10, or with `groups` one for each group.
+  std::optional<std::size_t> folds = std::nullopt;
+  std::uint64_t seed = 0;  ///< A seed gives the same folds on every platform.
+  Rule rule = Rule::min;
+  /// A label for each row. Rows with the same label stay in the same fold.
+  arma::uvec groups = {};
+  /// Cut the rows (or the groups, by increasing label) into folds + 1 consecutive blocks, and test
+  /// each block after the first on a fit to all those before it.
+  bool time_series = false;
+  std::vector<Split> splits = {};  ///< Your own folds, in place of all of the above.
+
+  arma::vec lambdas = {};    ///< By default, each candidate's automatic grid on all the data.
+  arma::vec l1_ratios = {};  ///< Values to search; by default the estimator's.
+  /// Beliefs to add to the estimator's penalty, as in Penalty::expecting, and the weights to
+  /// search.
+  arma::ivec expected_signs = {};
+  arma::vec wrong_sign_weights = {100.0};
+};
+
+/// One penalty that was tried, at its best λ.
+struct Candidate {
+  double l1_ratio = 0.0;
+  double wrong_sign_weight = 1.0;  ///< 1 when there are no expected signs.
+  double lambda = 0.0;
+  double score = 0.0;
+  double score_se = 0.0;  ///< 0 unless cross-validated.
+};
+
+struct Selection {
+  Model model;      ///< The choice, fitted to all the data: path[index].
+  Penalty penalty;  ///< Its penalty, beliefs included.
+  Path path;        ///< That penalty over the whole grid.
+  std::size_t index = 0;
+
+  arma::vec score;     ///< For each λ of `path`; lower is better.
+  arma::vec score_se;  ///< Empty unless cross-validated.
+  /// For each λ, how many fits (the folds' and the final one) did not converge. Such a λ is chosen
+  /// only if there is no other.
+  arma::uvec unconverged;
+  double lambda_min = 0.0;
+  double lambda_1se = 0.0;  ///< Equal to lambda_min unless cross-validated.
+  std::size_t folds = 0;    ///< 0 unless cross-validated.
+
+  std::vector<Candidate> candidates;
+  std::size_t chosen = 0;  ///< The index of the best candidate.
+  /// If the penalty or the search tells the signs apart: the best model, on the same folds, that
+  /// gives both signs of each feature the smaller of its two weights.
+  std::optional<Candidate> symmetric;
+  /// The features whose fitted sign is against `expected_signs` or, where that is silent, is the
+  /// one that the estimator's penalty weights more.
+  arma::uvec contradictions;
+  /// Each row's prediction by the fold that held it out, at the chosen λ; NaN where there is none.
+  /// Empty unless cross-validated on rows.
+  arma::vec held_out;
+};
+
+/// Chooses λ, and the l1 ratio and wrong-sign weight if several are given.
+Selection select(const Estimator& estimator, const Data& data, const SelectOptions& options = {});
+
+/// The same for least squares, from the moments of each fold (with `time_series`, of each block in
+/// order). The options that form folds from rows must be left unset.
+Selection select(const Estimator& estimator, const std::vector<Moments>& folds,
+                 const SelectOptions& options = {});
+
+}  // namespace navereg

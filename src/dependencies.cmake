@@ -1,0 +1,33 @@
+# The libraries that navereg links. Read by the build and, once installed, by find_package(navereg).
+# Sets navereg_missing to the Debian packages of those that were not found.
+set(navereg_missing "")
+
+find_package(Threads REQUIRED)
+find_package(Armadillo QUIET)
+find_package(fmt QUIET)
+find_package(ZLIB QUIET)
+find_library(NAVEREG_OPENBLAS_LIBRARY NAMES openblas)
+
+if(NOT ARMADILLO_FOUND)
+  list(APPEND navereg_missing libarmadillo-dev)
+endif()
+if(NOT NAVEREG_OPENBLAS_LIBRARY)
+  list(APPEND navereg_missing libopenblas-dev)
+endif()
+if(NOT fmt_FOUND)
+  list(APPEND navereg_missing libfmt-dev)
+endif()
+if(NOT ZLIB_FOUND)
+  list(APPEND navereg_missing zlib1g-dev)
+endif()
+
+# CMake's FindArmadillo makes no target. OpenBLAS comes first so that it, and not whichever BLAS
+# the system prefers, serves Armadillo too. Armadillo's macros must agree in every translation
+# unit, so they travel with the target.
+if(NOT navereg_missing AND NOT TARGET navereg::armadillo)
+  add_library(navereg::armadillo INTERFACE IMPORTED GLOBAL)
+  set_target_properties(navereg::armadillo PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "${ARMADILLO_INCLUDE_DIRS}"
+    INTERFACE_LINK_LIBRARIES "${NAVEREG_OPENBLAS_LIBRARY};${ARMADILLO_LIBRARIES}"
+    INTERFACE_COMPILE_DEFINITIONS "ARMA_WARN_LEVEL=0")
+endif()

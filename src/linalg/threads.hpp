@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace navereg::linalg {
+
+/// `requested`, or the number of cores this process may use if that is 0 or larger.
+std::size_t thread_count(std::size_t requested);
+
+/// Caps OpenBLAS's threads while it lives. That setting belongs to the whole process, so where
+/// caps overlap the lowest holds, and the last to end restores what the first found.
+class BlasThreads {
+ public:
+  explicit BlasThreads(std::size_t threads);
+  ~BlasThreads();
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+
+ private:
+  int threads_;
+};
+
+/// Runs task(0), …, task(count − 1) on up to `threads` threads, the caller's among them, with one
+/// BLAS thread each. Tasks start in order. After a failure no more start, and the exception of the
+/// earliest task that failed is rethrown.
+void parallel_for(std::size_t count, std::size_t threads,
+                  const std::function<void(std::size_t)>& task);
+
+}  // namespace navereg::linalg

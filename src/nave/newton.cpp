@@ -1,0 +1,135 @@
+#include "nave/newton.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace navereg::nave {
+namespace {
+
+constexpr double kArmijo = 1e-4;
+constexpr double kShortestStep = 1e-10;
+constexpr double kShrink = 0.2;
+constexpr std::size_t kMostFailures = 6;
+
+/// Follows the solutions of the smoothed equations as r falls, by damped Newton steps, and leaves
+/// that curve for the true equation as soon as unsmoothed steps converge.
+class Loop {
+ public:
+  Loop(System& system, arma::vec& x, const NewtonOptions& options)
+      : system_(system),
+        options_(options),
+        x_(x),
+        root_size_(std::sqrt(static_cast<double>(std::max<arma::uword>(x.n_elem, 1)))) {}
+
+  NewtonResult run() {
+    const Stop stop = iterate();
+    if (r_ != 0.0) norm_ = measure(x_, 0.0, residual_);
+    return {norm_ <= options_.tolerance ? Stop::converged : stop, iterations_, norm_, r_};
+  }
+
+ private:
+  Stop iterate() {
+    norm_ = measure(x_, 0.0, residual_);
+    if (!std::isfinite(norm_)) return Stop::not_finite;
+    if (norm_ <= options_.tolerance || finish(options_.warm_steps)) return Stop::converged;
+    first_r_ = std::max(norm_ / root_size_, options_.tolerance);
+    set_r(first_r_);
+    for (std::size_t failures = 0; !halted();) {
+      if (const std::optional<Stop> failure = damped_step()) {
+        // A failure at a tiny r means that round-off has been reached; otherwise smooth more.
+        if (++failures == kMostFailures) return *failure;
+        set_r(std::max(r_ / kShrink, norm_ / root_size_));
+      } else if (norm_ <= r_ * root_size_) {
+        if (finish(0)) return Stop::converged;
+        if (r_ < 1e-3 * options_.tolerance / root_size_) return Stop::no_progress;
+        set_r(kShrink * r_);
+      }
+    }
+    return cancelled_ ? Stop::cancelled : Stop::iteration_limit;
+  }
+
+  /// One Newton step at the current r, shortened until ½‖residual‖² falls enough.
+  std::optional<Stop> damped_step() {
+    ++iterations_;
+    if (!system_.direction(residual_, 0.0, step_) &&
+        !system_.direction(residual_, std::min(1.0, r_ / first_r_), step_)) {
+      return Stop::singular;
+    }
+    double trial_norm = 0.0;
+    for (double length = 1.0; length >= kShortestStep; length /= 2) {
+      trial_ = x_ + length * step_;
+      trial_norm = measure(trial_, r_, residual_);
+      if (trial_norm <= std::max((1.0 - kArmijo * length) * norm_, 0.1 * r_)) {
+        x_ = trial_;
+        norm_ = trial_norm;
+        notify(x_, r_, norm_);
+        return std::nullopt;
+      }
+    }
+    return std::isfinite(trial_norm) ? Stop::no_progress : Stop::not_finite;
+  }
+
+  /// Full steps on the true equation: `steps` of them whatever happens, and more while each halves
+  /// the residual. A linear problem ends as soon as a step keeps its sign pattern. The iterate
+  /// moves only on success, or if the search for r has not begun and it improves.
+  bool finish(std::size_t steps) {
+    const bool warm = r_ == 0.0;
+    if (warm && steps == 0) return false;
+    trial_ = x_;
+    double norm = warm ? norm_ : measure(trial_, 0.0, residual_);
+    for (std::size_t taken = 1; norm > options_.tolerance && !halted(); ++taken) {
+      ++iterations_;
+      if (!system_.direction(residual_, 0.0, step_)) break;
+      trial_ += step_;
+      const double before = norm;
+      norm = measure(trial_, 0.0, residual_);
+      notify(trial_, 0.0, norm);
+      if (warm && norm < norm_) {
+        x_ = trial_;
+        norm_ = norm;
+      }
+      if (!std::isfinite(norm) || (taken >= steps && norm > 0.5 * before)) break;
+    }
+    if (!(norm <= options_.tolerance)) return false;
+    x_ = trial_;
+    norm_ = norm;
+    r_ = 0.0;
+    return true;
+  }
+
+  void set_r(double r) {
+    r_ = r;
+    norm_ = measure(x_, r_, residual_);
+  }
+
+  double measure(const arma::vec& x, double r, arma::vec& residual) {
+    system_.evaluate(x, r, residual);
+    return residual.is_finite() ? arma::norm(residual) : arma::datum::inf;
+  }
+
+  void notify(const arma::vec& x, double r, double norm) {
+    if (options_.observer && !options_.observer(x, r, norm)) cancelled_ = true;
+  }
+
+  [[nodiscard]] bool halted() const { return cancelled_ || iterations_ >= options_.max_iterations; }
+
+  System& system_;
+  const NewtonOptions& options_;
+  arma::vec& x_;
+  const double root_size_;
+  arma::vec residual_, step_, trial_;
+  double r_ = 0.0;
+  double first_r_ = 0.0;
+  double norm_ = 0.0;
+  std::size_t iterations_ = 0;
+  bool cancelled_ = false;
+};
+
+}  // namespace
+
+NewtonResult newton(System& system, arma::vec& x, const NewtonOptions& options) {
+  return Loop(system, x, options).run();
+}
+
+}  // namespace navereg::nave

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <navereg/data.hpp>
+#include <navereg/model.hpp>
+#include <navereg/moments.hpp>
+#include <utility>
+#include <vector>
+
+namespace navereg::detail {
+
+/// The library's own way into the public classes, which keeps their interfaces small.
+struct Access {
+  static const regression::Matrix& x(const Data& data) { return *data.x_; }
+  static const arma::vec& y(const Data& data) { return data.y_; }
+  static const arma::vec& weights(const Data& data) { return data.weights_; }
+  static const arma::vec& offset(const Data& data) { return data.offset_; }
+
+  static const regression::CrossProducts& state(const Moments& moments);
+
+  /// A model from its non-zeros, whose indices must increase.
+  static Model model(std::size_t features, arma::uvec support, arma::vec values, double intercept,
+                     double lambda, Family family, Certificate certificate);
+  /// A model from all of its coefficients.
+  static Model model(const arma::vec& coefficients, double intercept, double lambda, Family family,
+                     Certificate certificate);
+  static std::size_t features(const Model& model) { return model.features_; }
+  /// The indices of the non-zero coefficients, and their values.
+  static arma::uvec support(const Model& model);
+  static const arma::vec& values(const Model& model) { return model.values_; }
+
+  static Path path(std::vector<Model> models) {
+    Path result;
+    result.models_ = std::move(models);
+    return result;
+  }
+};
+
+}  // namespace navereg::detail

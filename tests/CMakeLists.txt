@@ -1,0 +1,22 @@
+find_package(Boost QUIET COMPONENTS unit_test_framework)
+if(NOT Boost_FOUND)
+  message(FATAL_ERROR "The tests need Boost.Test (Debian: libboost-test-dev). "
+                      "Install it, or configure with -DBUILD_TESTING=OFF.")
+endif()
+
+add_library(test_main OBJECT support/main.cpp)
+target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
+
+# One executable for each folder of src/, and one that drives the command line.
+foreach(folder linalg nave regression selection io report cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    continue()
+  endif()
+  navereg_add_program(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE test_main)
+  target_include_directories(test_${folder} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_definitions(test_${folder} PRIVATE NAVEREG_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  add_test(NAME ${folder} COMMAND test_${folder})
+  include(${CMAKE_CURRENT_SOURCE_DIR}/${folder}/setup.cmake OPTIONAL)
+endforeach()
