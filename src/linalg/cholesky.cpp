@@ -1,0 +1,87 @@
+#include "linalg/cholesky.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace navereg::linalg {
+namespace {
+
+/// (kept, carried) ← (c·next + s·carried, c·carried − s·next). `kept` may be `next`.
+NAVEREG_VECTORISED void rotate(std::size_t size, double c, double s, const double* next,
+                               double* kept, double* __restrict carried) {
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) {
+    const double value = next[i];
+    kept[i] = c * value + s * carried[i];
+    carried[i] = c * carried[i] - s * value;
+  }
+}
+
+}  // namespace
+
+View Cholesky::reset(std::size_t order) {
+  order_ = 0;
+  reserve(order);
+  order_ = order;
+  return View(storage_).block(0, 0, order, order);
+}
+
+bool Cholesky::factor(std::size_t threads) {
+  if (factor_cholesky(View(storage_).block(0, 0, order_, order_), threads)) return true;
+  order_ = 0;
+  return false;
+}
+
+// Without row `index`, each later column has one entry above the diagonal. The spare column is
+// carried to the right, rotating each into its place one step up and to the left.
+void Cholesky::remove(std::size_t index, arma::mat& border) {
+  const View l(storage_);
+  arma::vec spare(order_, arma::fill::none);
+  std::copy(l.col(index) + index, l.col(index) + order_, spare.begin() + index);
+  arma::vec spare_border = border.n_rows > 0 ? arma::vec(border.col(index)) : arma::vec();
+  for (std::size_t j = 0; j < index; ++j) {
+    std::copy(l.col(j) + index + 1, l.col(j) + order_, l.col(j) + index);
+  }
+  for (std::size_t j = index + 1; j < order_; ++j) {
+    const double length = std::sqrt(l(j, j) * l(j, j) + spare[j] * spare[j]);
+    const double c = l(j, j) / length;
+    const double s = spare[j] / length;
+    rotate(order_ - j, c, s, &l(j, j), &l(j - 1, j - 1), &spare[j]);
+    if (border.n_rows > 0) {
+      rotate(border.n_rows, c, s, border.colptr(j), border.colptr(j - 1), spare_border.memptr());
+    }
+  }
+  --order_;
+  if (border.n_rows > 0) border.shed_col(order_);
+}
+
+void Cholesky::append(const arma::mat& border, const arma::mat& corner) {
+  const std::size_t count = corner.n_rows;
+  if (count == 0) return;
+  reserve(order_ + count);
+  const View l(storage_);
+  for (std::size_t j = 0; j < order_; ++j) std::copy_n(border.colptr(j), count, &l(order_, j));
+  for (std::size_t j = 0; j < count; ++j) {
+    std::copy_n(corner.colptr(j) + j, count - j, &l(order_ + j, order_ + j));
+  }
+  order_ += count;
+}
+
+void Cholesky::solve(arma::vec& x) const {
+  solve_lower(lower(), x.memptr());
+  solve_upper(lower(), x.memptr());
+}
+
+void Cholesky::reserve(std::size_t order) {
+  if (order <= storage_.n_rows) return;
+  // An odd number of cache lines a column keeps the columns in different cache sets.
+  const std::size_t capacity =
+      (std::max<std::size_t>(order, storage_.n_rows * 3 / 2) / 16) * 16 + 24;
+  arma::mat larger = scratch(capacity, capacity);
+  for (std::size_t j = 0; j < order_; ++j) {
+    std::copy_n(storage_.colptr(j) + j, order_ - j, larger.colptr(j) + j);
+  }
+  storage_ = std::move(larger);
+}
+
+}  // namespace navereg::linalg

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <armadillo>
+
+#include "linalg/dense.hpp"
+
+namespace navereg::linalg {
+
+/// A Cholesky factor A = LLᵀ that follows A as it loses and gains rows and columns.
+///
+/// A *border* holds one row bᵀL⁻ᵀ for each of some vectors b. If b is a column outside A, that row
+/// is what L would gain with it, and products of border rows give Schur complements.
+class Cholesky {
+ public:
+  [[nodiscard]] std::size_t order() const { return order_; }
+  [[nodiscard]] ConstView lower() const { return ConstView(storage_).block(0, 0, order_, order_); }
+
+  /// Starts anew: fill the lower triangle of the returned view with A, then call factor().
+  View reset(std::size_t order);
+  /// False, leaving the factor empty, if A is not positive definite.
+  bool factor(std::size_t threads);
+
+  /// Removes row and column `index` by Givens rotations, and keeps `border` true to the new factor.
+  void remove(std::size_t index, arma::mat& border);
+
+  /// Appends rows, given their border and the factor of their Schur complement.
+  void append(const arma::mat& border, const arma::mat& corner);
+
+  /// x ← A⁻¹x.
+  void solve(arma::vec& x) const;
+
+ private:
+  void reserve(std::size_t order);
+
+  arma::mat storage_;
+  std::size_t order_ = 0;
+};
+
+}  // namespace navereg::linalg

@@ -1,0 +1,261 @@
+#include "linalg/dense.hpp"
+
+#include <cblas.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "linalg/threads.hpp"
+
+namespace navereg::linalg {
+namespace {
+
+/// Below this many multiplications OpenBLAS skips copying its operands, which for thin products
+/// costs more than the arithmetic.
+constexpr std::size_t kUnpackedProduct = 1'000'000;
+constexpr std::size_t kThin = 48;
+constexpr std::size_t kPanel = 16;
+
+int blas(std::size_t size) { return static_cast<int>(size); }
+int leading(ConstView view) { return blas(std::max<std::size_t>(view.stride, 1)); }
+CBLAS_TRANSPOSE blas(As as) { return as == As::stored ? CblasNoTrans : CblasTrans; }
+As flipped(As as) { return as == As::stored ? As::transposed : As::stored; }
+
+/// Rows [first, first + count) of op(a), as stored.
+ConstView rows_of(ConstView a, As as, std::size_t first, std::size_t count) {
+  return as == As::stored ? a.row_block(first, count) : a.columns(first, count);
+}
+
+void gemm(ConstView a, As a_as, ConstView b, As b_as, View out, double scale, double keep) {
+  cblas_dgemm(CblasColMajor, blas(a_as), blas(b_as), blas(out.rows), blas(out.cols),
+              blas(a_as == As::stored ? a.cols : a.rows), scale, a.data, leading(a), b.data,
+              leading(b), keep, out.data, leading(out));
+}
+
+NAVEREG_VECTORISED void substitute_forward(ConstView lower, View rows) {
+  for (std::size_t j = 0; j < lower.cols; ++j) {
+    double* __restrict solved = rows.col(j);
+    const double inverse = 1.0 / lower(j, j);
+    for (std::size_t r = 0; r < rows.rows; ++r) solved[r] *= inverse;
+    for (std::size_t i = j + 1; i < lower.rows; ++i) {
+      double* __restrict target = rows.col(i);
+      const double entry = lower(i, j);
+      for (std::size_t r = 0; r < rows.rows; ++r) target[r] -= entry * solved[r];
+    }
+  }
+}
+
+NAVEREG_VECTORISED void substitute_backward(ConstView lower, View rows) {
+  for (std::size_t j = lower.cols; j-- > 0;) {
+    double* __restrict solved = rows.col(j);
+    const double inverse = 1.0 / lower(j, j);
+    for (std::size_t r = 0; r < rows.rows; ++r) solved[r] *= inverse;
+    for (std::size_t i = 0; i < j; ++i) {
+      double* __restrict target = rows.col(i);
+      const double entry = lower(j, i);
+      for (std::size_t r = 0; r < rows.rows; ++r) target[r] -= entry * solved[r];
+    }
+  }
+}
+
+NAVEREG_VECTORISED bool factor_small(View a) {
+  for (std::size_t j = 0; j < a.cols; ++j) {
+    double* __restrict column = a.col(j);
+    for (std::size_t k = 0; k < j; ++k) {
+      const double* __restrict earlier = a.col(k);
+      const double entry = earlier[j];
+      for (std::size_t i = j; i < a.rows; ++i) column[i] -= entry * earlier[i];
+    }
+    if (!(column[j] > 0.0)) return false;
+    const double inverse = 1.0 / std::sqrt(column[j]);
+    for (std::size_t i = j; i < a.rows; ++i) column[i] *= inverse;
+  }
+  return true;
+}
+
+}  // namespace
+
+void multiply(ConstView a, As a_as, ConstView b, As b_as, View out, double scale, double keep) {
+  const std::size_t inner = a_as == As::stored ? a.cols : a.rows;
+  if (out.rows == 0 || out.cols == 0) return;
+  if (out.cols == 1 && inner > 0) {
+    cblas_dgemv(CblasColMajor, blas(a_as), blas(a.rows), blas(a.cols), scale, a.data, leading(a),
+                b.data, b_as == As::stored ? 1 : leading(b), keep, out.data, 1);
+  } else if (out.rows == 1 && inner > 0) {
+    cblas_dgemv(CblasColMajor, blas(flipped(b_as)), blas(b.rows), blas(b.cols), scale, b.data,
+                leading(b), a.data, a_as == As::stored ? leading(a) : 1, keep, out.data,
+                leading(out));
+  } else if (out.rows <= kThin && a_as == As::stored && inner > 0) {
+    const std::size_t width =
+        std::max<std::size_t>(kUnpackedProduct / (out.rows * inner) / 6, 1) * 6;
+    for (std::size_t first = 0; first < out.cols; first += width) {
+      const std::size_t count = std::min(width, out.cols - first);
+      gemm(a, a_as, rows_of(b, flipped(b_as), first, count), b_as, out.columns(first, count), scale,
+           keep);
+    }
+  } else {
+    gemm(a, a_as, b, b_as, out, scale, keep);
+  }
+}
+
+void multiply_in_parallel(ConstView a, As a_as, ConstView b, As b_as, View out,
+                          std::size_t threads) {
+  const std::size_t inner = a_as == As::stored ? a.cols : a.rows;
+  const std::size_t longer = std::max(out.rows, out.cols);
+  const std::size_t shorter = std::min(out.rows, out.cols);
+  const bool cut_inner = shorter <= kThin && inner > longer;
+  const std::size_t length = cut_inner ? inner : longer;
+  // Reading an entry from memory takes about as long as 16 multiplications.
+  const std::size_t work = longer * inner * std::max<std::size_t>(shorter, 16);
+  const std::size_t pieces = std::min({work / 4'000'000, length / 128, std::size_t{16}}) / 2 * 2;
+  if (pieces == 0) return multiply(a, a_as, b, b_as, out);
+
+  const std::size_t size = ((length + pieces - 1) / pieces + 7) / 8 * 8;
+  std::vector<arma::mat> sums(cut_inner ? pieces : 0);
+  parallel_for((length + size - 1) / size, threads, [&](std::size_t piece) {
+    const std::size_t first = piece * size;
+    const std::size_t count = std::min(size, length - first);
+    if (cut_inner) {
+      sums[piece].set_size(out.rows, out.cols);
+      multiply(rows_of(a, flipped(a_as), first, count), a_as, rows_of(b, b_as, first, count), b_as,
+               sums[piece]);
+    } else if (out.rows == longer) {
+      multiply(rows_of(a, a_as, first, count), a_as, b, b_as, out.row_block(first, count));
+    } else {
+      multiply(a, a_as, rows_of(b, flipped(b_as), first, count), b_as, out.columns(first, count));
+    }
+  });
+  if (!cut_inner) return;
+  for (std::size_t piece = 1; piece * size < length; ++piece) sums[0] += sums[piece];
+  for (std::size_t j = 0; j < out.cols; ++j) std::copy_n(sums[0].colptr(j), out.rows, out.col(j));
+}
+
+void outer_products(ConstView a, As a_as, View out, double scale, double keep) {
+  if (out.rows == 0) return;
+  cblas_dsyrk(CblasColMajor, CblasLower, blas(a_as), blas(out.rows),
+              blas(a_as == As::stored ? a.cols : a.rows), scale, a.data, leading(a), keep, out.data,
+              leading(out));
+}
+
+void mirror_lower(View matrix) {
+  constexpr std::size_t kTile = 32;
+  for (std::size_t top = 0; top < matrix.rows; top += kTile) {
+    const std::size_t bottom = std::min(top + kTile, matrix.rows);
+    for (std::size_t j = 0; j < bottom; ++j) {
+      for (std::size_t i = std::max(top, j + 1); i < bottom; ++i) matrix(j, i) = matrix(i, j);
+    }
+  }
+}
+
+NAVEREG_VECTORISED void subtract_columns(ConstView matrix, std::span<const arma::uword> columns,
+                                         const double* weights, double* __restrict out) {
+  std::size_t k = 0;
+  for (; k + 4 <= columns.size(); k += 4) {
+    const double* a = matrix.col(columns[k]);
+    const double* b = matrix.col(columns[k + 1]);
+    const double* c = matrix.col(columns[k + 2]);
+    const double* d = matrix.col(columns[k + 3]);
+    const double* w = weights + k;
+    for (std::size_t i = 0; i < matrix.rows; ++i) {
+      out[i] -= (w[0] * a[i] + w[1] * b[i]) + (w[2] * c[i] + w[3] * d[i]);
+    }
+  }
+  for (; k < columns.size(); ++k) {
+    const double* a = matrix.col(columns[k]);
+    for (std::size_t i = 0; i < matrix.rows; ++i) out[i] -= weights[k] * a[i];
+  }
+}
+
+// Left-looking, so that nearly all the work is in matrix products; at the orders met here, that
+// beats OpenBLAS's own potrf.
+bool factor_cholesky(View matrix, std::size_t threads) {
+  const std::size_t order = matrix.rows;
+  if (order <= 2 * kPanel) return factor_small(matrix);
+  const std::size_t step = order > 1500 ? 192 : order > 128 ? 64 : kPanel;
+  for (std::size_t first = 0; first < order; first += step) {
+    const std::size_t width = std::min(step, order - first);
+    const std::size_t below = order - first - width;
+    const View diagonal = matrix.block(first, first, width, width);
+    const ConstView left = matrix.block(first, 0, width, first);
+    if (first > 0) outer_products(left, As::stored, diagonal, -1.0, 1.0);
+    if (!factor_cholesky(diagonal)) return false;
+    const std::size_t pieces =
+        2 * (below * (first + width) * width / 6'000'000 > 0) + 2 * (below / 1024);
+    const auto finish_rows = [&](std::size_t top, std::size_t count) {
+      const View panel = matrix.block(first + width + top, first, count, width);
+      multiply(matrix.block(first + width + top, 0, count, first), As::stored, left, As::transposed,
+               panel, -1.0, 1.0);
+      solve_lower_rows(diagonal, panel);
+    };
+    if (pieces == 0) {
+      finish_rows(0, below);
+    } else {
+      parallel_for(pieces, threads, [&](std::size_t piece) {
+        finish_rows(below * piece / pieces, below * (piece + 1) / pieces - below * piece / pieces);
+      });
+    }
+  }
+  return true;
+}
+
+void solve_lower(ConstView lower, double* x) {
+  cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, blas(lower.rows), lower.data,
+              leading(lower), x, 1);
+}
+
+void solve_upper(ConstView lower, double* x) {
+  cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, blas(lower.rows), lower.data,
+              leading(lower), x, 1);
+}
+
+// Narrow panels read the factor once, in order. OpenBLAS's trsm first copies all of it.
+void solve_lower_rows(ConstView lower, View rows) {
+  if (rows.rows == 0) return;
+  if (rows.rows == 1 && rows.stride == 1) return solve_lower(lower, rows.data);
+  const std::size_t step = rows.rows > kThin && lower.rows > 256 ? 128 : kPanel;
+  for (std::size_t first = 0; first < lower.rows; first += step) {
+    const std::size_t width = std::min(step, lower.rows - first);
+    const std::size_t rest = lower.rows - first - width;
+    const ConstView diagonal = lower.block(first, first, width, width);
+    const View solved = rows.columns(first, width);
+    width > kPanel ? solve_lower_rows(diagonal, solved) : substitute_forward(diagonal, solved);
+    multiply(solved, As::stored, lower.block(first + width, first, rest, width), As::transposed,
+             rows.columns(first + width, rest), -1.0, 1.0);
+  }
+}
+
+void solve_upper_rows(ConstView lower, View rows) {
+  if (rows.rows == 0) return;
+  if (rows.rows == 1 && rows.stride == 1) return solve_upper(lower, rows.data);
+  constexpr std::size_t kStep = 12;
+  for (std::size_t end = lower.rows; end > 0;) {
+    const std::size_t width = std::min(kStep, end);
+    const std::size_t first = end - width;
+    const View target = rows.columns(first, width);
+    if (end < lower.rows) {
+      multiply(rows.columns(end, lower.rows - end), As::stored,
+               lower.block(end, first, lower.rows - end, width), As::stored, target, -1.0, 1.0);
+    }
+    substitute_backward(lower.block(first, first, width, width), target);
+    end = first;
+  }
+}
+
+arma::mat scratch(std::size_t rows, std::size_t cols) {
+  arma::mat matrix(rows, cols, arma::fill::none);
+#ifdef MADV_HUGEPAGE
+  constexpr std::uintptr_t kPage = 4096;
+  const std::size_t bytes = matrix.n_elem * sizeof(double);
+  if (bytes >= std::size_t{4} << 20U) {
+    char* start = reinterpret_cast<char*>(matrix.memptr());
+    const std::size_t skip = (kPage - reinterpret_cast<std::uintptr_t>(start) % kPage) % kPage;
+    madvise(start + skip, bytes - skip, MADV_HUGEPAGE);  // Only advice: failure is harmless.
+  }
+#endif
+  return matrix;
+}
+
+}  // namespace navereg::linalg

@@ -1,0 +1,72 @@
+#include "regression/settled_block.hpp"
+
+#include <algorithm>
+
+namespace navereg::regression {
+
+double SettledBlock::least_pivot() const {
+  const linalg::ConstView lower = factor_.lower();
+  double least = 1.0;
+  for (std::size_t k = 0; k < size(); ++k) {
+    const double diagonal = gram_.at(indices_[k], indices_[k]) + members_[k].ridge;
+    least = std::min(least, lower(k, k) * lower(k, k) / diagonal);
+  }
+  return least;
+}
+
+void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
+  members_ = std::move(members);
+  indices_.clear();
+  for (const Member& member : members_) indices_.push_back(member.index);
+  const linalg::View matrix = factor_.reset(size());
+  for (std::size_t k = 0; k < size(); ++k) {
+    const double* column = gram_.colptr(indices_[k]);
+    for (std::size_t i = k; i < size(); ++i) matrix(i, k) = column[indices_[i]];
+    matrix(k, k) += members_[k].ridge;
+  }
+  if (!factor_.factor(threads) || least_pivot() < 1e-14) rebuild({}, threads);
+}
+
+arma::mat SettledBlock::border(const arma::vec& right_side,
+                               const std::vector<Member>& others) const {
+  arma::mat rows(others.size() + 1, size(), arma::fill::none);
+  rows.row(0) = right_side.t();
+  for (std::size_t r = 0; r < others.size(); ++r) {
+    const double* column = gram_.colptr(others[r].index);
+    for (std::size_t k = 0; k < size(); ++k) rows.at(r + 1, k) = column[indices_[k]];
+  }
+  linalg::solve_lower_rows(factor_.lower(), rows);
+  return rows;
+}
+
+void SettledBlock::remove(const std::vector<std::size_t>& positions, arma::mat& border,
+                          bool extend) {
+  if (extend) {
+    // A member's own row of the factor is its border.
+    const std::size_t first = border.n_rows;
+    border.resize(first + positions.size(), size());
+    for (std::size_t r = 0; r < positions.size(); ++r) {
+      for (std::size_t k = 0; k <= positions[r]; ++k) {
+        border.at(first + r, k) = factor_.lower()(positions[r], k);
+      }
+    }
+  }
+  std::vector<std::size_t> last_first = positions;
+  std::sort(last_first.rbegin(), last_first.rend());
+  for (const std::size_t position : last_first) {
+    factor_.remove(position, border);
+    members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(position));
+    indices_.erase(indices_.begin() + static_cast<std::ptrdiff_t>(position));
+  }
+}
+
+void SettledBlock::append(const std::vector<Member>& members, const arma::mat& border,
+                          const arma::mat& corner) {
+  factor_.append(border, corner);
+  for (const Member& member : members) {
+    members_.push_back(member);
+    indices_.push_back(member.index);
+  }
+}
+
+}  // namespace navereg::regression

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <armadillo>
+#include <optional>
+#include <vector>
+
+#include "regression/design.hpp"
+
+namespace navereg::regression {
+
+/// Some columns Z_W of the design, each in a numbered slot, and their Gram matrix Z_Wᵀ H Z_W for a
+/// diagonal H of row weights. Slots are reused, so that a column keeps its number while it stays.
+class WorkingSet {
+ public:
+  WorkingSet(const Design& design, arma::vec row_weights);
+
+  [[nodiscard]] std::size_t size() const { return columns_.size(); }
+  [[nodiscard]] const std::vector<arma::uword>& columns() const { return columns_; }
+  [[nodiscard]] bool holds(arma::uword column) const { return held_[column] != 0; }
+  /// Its leading size() × size() block is the Gram matrix.
+  [[nodiscard]] const arma::mat& gram() const { return gram_; }
+
+  /// Puts `columns` into the `spare` slots and then into new ones, and returns their slots.
+  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
+  void reweight(arma::vec row_weights);
+
+  /// out = vectors · Z_W and out = vectors · Z_Wᵀ, with one vector in each row.
+  void correlate(const arma::mat& vectors, arma::mat& out) const;
+  void combine(const arma::mat& vectors, arma::mat& out) const;
+
+ private:
+  void reserve(std::size_t size);
+  void fill_gram(Indices slots);
+  [[nodiscard]] linalg::ConstView panel() const {
+    return linalg::ConstView(panel_).columns(0, size());
+  }
+
+  const Design& design_;
+  arma::vec row_weights_;
+  std::vector<arma::uword> columns_;
+  std::vector<char> held_;
+  arma::mat gram_;
+  // Dense columns are kept side by side, standardised. Sparse ones stay sparse.
+  arma::mat panel_;
+  std::optional<Design> sparse_;
+};
+
+}  // namespace navereg::regression
