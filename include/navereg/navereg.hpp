@@ -6,6 +6,7 @@
 #include <navereg/data.hpp>
 #include <navereg/estimator.hpp>
 #include <navereg/model.hpp>
+#include <navereg/model_file.hpp>
 #include <navereg/moments.hpp>
 #include <navereg/nave.hpp>
 #include <navereg/penalty.hpp>
