@@ -1,0 +1,178 @@
+#include "io/table.hpp"
+
+#include <algorithm>
+
+#include "io/error.hpp"
+#include "io/layout.hpp"
+#include "io/limits.hpp"
+#include "io/names.hpp"
+#include "io/text.hpp"
+
+namespace navereg::io {
+namespace {
+
+/// The start of a file: enough lines to get past a title and see some rows, however wide.
+struct Head {
+  std::string text;
+  bool whole = false;
+  std::size_t start = 0;  ///< After the lines that the user asked to skip.
+  std::size_t line = 1;
+  double estimated_lines = 0;
+};
+
+Head read_head(const Input& input, const ReadOptions& options) {
+  constexpr std::size_t enough_bytes = std::size_t{1} << 18;
+  Head head;
+  Chunker chunker(input, options.encoding, std::nullopt, enough_bytes);
+  std::size_t longest = 0;
+  std::size_t long_lines = 0;
+  head.whole = true;
+  for (Chunk chunk; chunker.next(chunk);) {
+    Cursor cursor(chunk.text(), chunk.line, {});
+    while (!cursor.done()) {
+      const std::string_view line = cursor.skip_line();
+      if (head.line <= options.skip_lines) {
+        head.start += line.size() + 1;
+        ++head.line;
+      } else if (!line.starts_with("# ") && !trim(line).empty()) {
+        if (line.size() > 8 * longest) long_lines = 0;
+        longest = std::max(longest, line.size());
+        ++long_lines;
+      }
+    }
+    head.text += chunk.text();
+    head.estimated_lines = static_cast<double>(cursor.line - 1) *
+                           static_cast<double>(input.size()) / static_cast<double>(chunk.position);
+    if (!chunk.last && (long_lines >= 3 || head.text.size() > max_line_bytes)) {
+      head.whole = false;
+      break;
+    }
+  }
+  return head;
+}
+
+/// Excel's way to declare the separator: a first line "sep=;".
+std::optional<char> take_declared_separator(Head& head) {
+  const std::string_view rest = std::string_view(head.text).substr(head.start);
+  const std::size_t end = rest.find('\n');
+  std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
+  if (line.size() == 7 && line.front() == '"' && line.back() == '"') line = line.substr(1, 5);
+  if (line.size() != 5 || !line.starts_with("sep=") || line[4] == '"') return std::nullopt;
+  head.start += end + 1;
+  ++head.line;
+  return line[4];
+}
+
+void refuse_other_formats(std::string_view text, const std::string& name) {
+  text = trim(text);
+  if (text.empty()) fail("{} is empty", name);
+  const std::string_view second = trim(text.substr(1));
+  if ((text[0] == '{' && second.starts_with('"')) || (text[0] == '[' && second.starts_with('{'))) {
+    fail("{} is JSON, not a table; save it as CSV", name);
+  }
+  const std::string start = fold_case(text.substr(0, 9));
+  if (start.starts_with("<!doctype") || start.starts_with("<html") || start.starts_with("<?xml")) {
+    fail("{} is a web page or XML, not a table; save it as CSV", name);
+  }
+}
+
+void name_columns(Table& table, const Layout& layout, const ReadOptions& options) {
+  const std::string& file = table.input.name();
+  if (layout.header_short) table.names.emplace_back();
+  bool utf8 = true;
+  for (const Field& field : layout.header) {
+    utf8 = utf8 && is_utf8(field.text);
+    table.names.push_back(clean_text(field.unescaped(table.dialect)));
+  }
+  table.names.resize(layout.width);
+  if (!utf8) {
+    options.notice(file + ": the header is not UTF-8, so it is read as Windows-1252 (--encoding)");
+  }
+  // pandas writes "Unnamed: 0" for labels that it has read back as a column.
+  table.row_labels = !layout.header.empty() && layout.width > 1 &&
+                     (table.names[0].empty() || table.names[0] == "Unnamed: 0");
+  for (std::size_t j = 0; j < layout.width; ++j) {
+    if (!table.names[j].empty()) continue;
+    table.names[j] = j == 0 && table.row_labels ? std::string(row_label_name) : default_name(j);
+  }
+  if (layout.header.empty() && !options.header) {
+    options.notice(file + " has no header, so its columns are named V1, V2, … (--header)");
+  }
+  if (layout.skipped > 0) {
+    options.notice(fmt::format("{}: skipped {} above the table, starting with {}", file,
+                               count_of(layout.skipped, "line"), in_quotes(layout.title)));
+  }
+}
+
+}  // namespace
+
+Chunker Table::chunks(const ReadOptions& options) const {
+  // Several rows to a chunk, or most of each would be read and then carried over to the next.
+  const auto row_bytes = std::min(16 * names.size(), std::size_t{1} << 21);
+  Chunker chunker(input, options.encoding, dialect, std::max(options.chunk_bytes, 4 * row_bytes));
+  chunker.skip(data_offset, data_line);
+  return chunker;
+}
+
+std::string Table::place(std::size_t line, std::size_t column) const {
+  std::string text = fmt::format("{}, line {}, column {}", input.name(), line, column + 1);
+  return column < names.size() ? fmt::format("{} ({})", text, in_quotes(names[column])) : text;
+}
+
+Table open_table(const Input& input, std::span<const std::string> expected,
+                 const ReadOptions& options) {
+  Head head = read_head(input, options);
+  const std::optional<char> declared = take_declared_separator(head);
+  const std::string_view text = std::string_view(head.text).substr(head.start);
+  if (head.start > 0 && trim(text).empty()) {
+    fail("{} has nothing after line {}", input.name(), head.line - 1);
+  }
+  refuse_other_formats(text, input.name());
+  const Layout layout = find_layout({.name = input.name(),
+                                     .text = text,
+                                     .line = head.line,
+                                     .whole = head.whole,
+                                     .separator = options.separator ? options.separator : declared,
+                                     .header = options.header,
+                                     .expected = expected});
+  Table table{.input = input,
+              .dialect = layout.dialect,
+              .data_offset = head.start + layout.data_offset,
+              .data_line = layout.data_line,
+              .estimated_rows = head.estimated_lines};
+  name_columns(table, layout, options);
+  return table;
+}
+
+void visit_rows(const Table& table, const ReadOptions& options,
+                const std::function<void(RowVisit&)>& visit) {
+  Chunker chunker = table.chunks(options);
+  RowVisit row;
+  row.wanted = table.names.size() + 1;
+  for (Chunk chunk; row.wanted > 0 && chunker.next(chunk);) {
+    for (Cursor cursor(chunk.text(), chunk.line, table.dialect);
+         row.wanted > 0 && !cursor.done();) {
+      if (cursor.peek(table.names.size()) != LineKind::record) {
+        cursor.skip_line();
+        continue;
+      }
+      const char* const start = cursor.at;
+      row.line = cursor.line;
+      try {
+        cursor.record(row.fields, row.wanted);
+      } catch (const SyntaxError& error) {
+        // The record has now been read past the wanted fields, so count the column afresh.
+        try {
+          cursor.at = start;
+          cursor.record(row.fields, max_columns);
+        } catch (const SyntaxError&) {
+        }
+        fail("{}: {}", table.place(error.line, row.fields.size()), error.what());
+      }
+      row.bytes += cursor.at - start;
+      visit(row);
+    }
+  }
+}
+
+}  // namespace navereg::io
