@@ -14,6 +14,9 @@ class Monitor {
   explicit Monitor(std::function<bool(double)> callback = nullptr, std::size_t total = 1)
       : callback_(std::move(callback)), total_(total) {}
 
+  /// Sets the total, before any work is recorded.
+  void expect(std::size_t total) { total_ = total; }
+
   /// Records `units` of work, and throws Cancelled if the callback has asked to stop.
   void advance(std::size_t units = 0) {
     if (!callback_) return;

@@ -10,8 +10,8 @@
 namespace navereg::regression {
 namespace {
 
-/// A pull smaller than this is round-off.
-constexpr double kNoPull = 1e-13;
+/// A smaller pull than this may be round-off, and starts no grid.
+constexpr double kNoPull = 1e-10;
 
 /// The grid with waypoints wherever it jumps. Under an l1 penalty, the support is found far faster
 /// by walking down from `entry`, where it is empty, than in one leap.

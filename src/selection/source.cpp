@@ -1,0 +1,108 @@
+#include "selection/source.hpp"
+
+#include "regression/access.hpp"
+#include "regression/validation.hpp"
+#include "selection/scores.hpp"
+
+namespace navereg::selection {
+
+using detail::Access;
+
+Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
+               regression::Monitor& monitor)
+    : data_(&data) {
+  regression::validate(estimator, data);
+  if (options.criterion != Criterion::cv) return;
+  folds_.emplace(data, options, estimator.family == Family::binomial);
+  layout_ = folds_->blocks();
+
+  arma::vec weights = Access::weights(data);
+  const std::size_t entries = layout_.count * data.features() * data.features();
+  const bool affordable =
+      entries <= std::max<std::size_t>(data.rows() * data.features(), 50'000'000);
+  if (layout_.count == 0 || !affordable ||
+      !regression::suits_cross_products(estimator, data, weights))
+    return;
+  if (!weights.empty()) weights /= weights.max();
+  owned_ =
+      regression::cross_products(Access::x(data), regression::response_after_offset(data), weights,
+                                 folds_->block_of_row(), layout_.count, estimator.threads, monitor);
+  for (const regression::CrossProducts& block : owned_) blocks_.push_back(&block);
+}
+
+Source::Source(const Estimator& estimator, const std::vector<Moments>& blocks,
+               const SelectOptions& options) {
+  using regression::refuse;
+  const bool validating = options.criterion == Criterion::cv;
+  if (blocks.size() < (validating ? 2 : 1))
+    refuse("the number of folds", blocks.size(), validating ? "be at least 2" : "be at least 1");
+  if (!options.groups.empty() || !options.splits.empty())
+    refuse("groups or splits", "given", "be left unset with moments, which are already in folds");
+  if (validating) layout_ = {blocks.size(), options.time_series};
+  if (validating && options.folds.value_or(folds()) != folds()) {
+    refuse("folds", *options.folds, fmt::format("be unset or {}, as the moments give", folds()));
+  }
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    if (blocks[k].rows() == 0)
+      refuse(fmt::format("fold {}", k), "empty", "have rows; are there more folds than rows?");
+    if (blocks[k].features() != blocks[0].features()) {
+      refuse(fmt::format("the number of features of fold {}", k), blocks[k].features(),
+             fmt::format("be {}, as in fold 0", blocks[0].features()));
+    }
+    blocks_.push_back(&Access::state(blocks[k]));
+  }
+  regression::validate(estimator, blocks[0]);
+}
+
+regression::Problem Source::training(std::optional<std::size_t> fold, const Estimator& estimator,
+                                     regression::Monitor& monitor) const {
+  if (!blocks_.empty()) return {estimator, merged(fold)};
+  return {estimator, *data_, fold ? folds_->training_weights(*fold) : Access::weights(*data_),
+          monitor};
+}
+
+double Source::test_weight(std::size_t fold) const {
+  return blocks_.empty() ? arma::accu(folds_->test_weights(fold))
+                         : blocks_[layout_.tested(fold)]->weight;
+}
+
+arma::vec Source::deviance(std::optional<std::size_t> fold, const Estimator& estimator,
+                           const Path& path) const {
+  if (!blocks_.empty()) {
+    bool reliable = false;
+    arma::vec errors = fold ? error_on_moments(path, *blocks_[layout_.tested(*fold)], reliable)
+                            : error_on_moments(path, merged(fold), reliable);
+    if (reliable || !has_rows()) return errors;
+  }
+  const arma::vec weights = fold ? folds_->test_weights(*fold) : Access::weights(*data_);
+  return deviance_on_rows(
+      estimator, path, *data_,
+      weights.empty() ? arma::vec(data_->rows(), arma::fill::ones) : weights / weights.max());
+}
+
+arma::vec Source::held_out(const std::vector<Model>& models, const Estimator& estimator) const {
+  constexpr std::size_t kAtOnce = 16;
+  arma::vec predictions(data_->rows(), arma::fill::value(arma::datum::nan));
+  arma::mat eta;
+  for (std::size_t fold = 0; fold < models.size(); ++fold) {
+    if (fold % kAtOnce == 0) {
+      eta = linear_predictors(
+          std::span(models).subspan(fold, std::min(kAtOnce, models.size() - fold)), *data_,
+          estimator.threads);
+    }
+    for (const arma::uword i : arma::uvec(arma::find(folds_->test_weights(fold)))) {
+      predictions[i] = regression::mean_response(estimator.family, eta.at(fold % kAtOnce, i));
+    }
+  }
+  return predictions;
+}
+
+regression::CrossProducts Source::merged(std::optional<std::size_t> fold) const {
+  regression::CrossProducts sum;
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    if (!fold || layout_.trains(*fold, block)) sum.merge(*blocks_[block]);
+  }
+  return sum;
+}
+
+}  // namespace navereg::selection

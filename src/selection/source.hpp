@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "regression/problem.hpp"
+#include "selection/folds.hpp"
+
+namespace navereg::selection {
+
+/// The data of a selection, cut into folds: rows, the cross-products of blocks of rows, or both.
+/// Training sets are merged from blocks, never found by subtraction, so that an outlier in one
+/// block leaves no round-off in the fits that exclude it.
+class Source {
+ public:
+  Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
+         regression::Monitor& monitor);
+  Source(const Estimator& estimator, const std::vector<Moments>& blocks,
+         const SelectOptions& options);
+
+  /// 0 unless cross-validating. A `fold` of nullopt below stands for all the data.
+  [[nodiscard]] std::size_t folds() const { return folds_ ? folds_->size() : layout_.folds(); }
+
+  [[nodiscard]] regression::Problem training(std::optional<std::size_t> fold,
+                                             const Estimator& estimator,
+                                             regression::Monitor& monitor) const;
+  [[nodiscard]] double test_weight(std::size_t fold) const;
+  /// The mean deviance of each model of the path on the fold's test rows.
+  [[nodiscard]] arma::vec deviance(std::optional<std::size_t> fold, const Estimator& estimator,
+                                   const Path& path) const;
+
+  [[nodiscard]] bool has_rows() const { return data_ != nullptr; }
+  /// Each row's prediction by the model of the last fold that tests it.
+  [[nodiscard]] arma::vec held_out(const std::vector<Model>& models,
+                                   const Estimator& estimator) const;
+
+ private:
+  [[nodiscard]] regression::CrossProducts merged(std::optional<std::size_t> fold) const;
+
+  const Data* data_ = nullptr;
+  std::optional<Folds> folds_;
+  Blocks layout_;
+  std::vector<regression::CrossProducts> owned_;
+  std::vector<const regression::CrossProducts*> blocks_;
+};
+
+}  // namespace navereg::selection
