@@ -1,0 +1,79 @@
+#include <boost/test/unit_test.hpp>
+
+#include "report/examples.hpp"
+#include "report/svg.hpp"
+
+namespace navereg::testing {
+namespace {
+
+BOOST_FIXTURE_TEST_SUITE(html_page, Study)
+
+BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
+  options.l1_ratios = {0.5, 1.0};
+  const Selection chosen = selection();
+  const std::string html = report::selection_page(chosen, estimator, options, dataset);
+  using report::svg::number;
+  for (const std::string& text : std::vector<std::string>{
+           "<dd>" + number(chosen.model.lambda()) + "</dd>",
+           "<tr class=\"contradiction\"><td>x1</td><td>" +
+               number(chosen.model.coefficients()[0], 6),
+           "<td>negative</td><td>positive (contradicts)</td>", "<td>positive</td><td>positive</td>",
+           "contradicts the expected sign of 1 feature: x1.", "4 folds drawn at random with seed 0",
+           "for each of 2 penalties", " (chosen)</td>", "<td>status</td><td>converged</td>"}) {
+    BOOST_TEST(occurrences(html, text) == 1U, text);
+  }
+  const Candidate plain = chosen.symmetric.value_or(Candidate{});
+  BOOST_TEST(occurrences(html.substr(html.find("<td>symmetric")), number(plain.score, 5)) == 1U);
+  BOOST_TEST(occurrences(html, "<svg") == 3U);
+  BOOST_TEST(html == page());
+}
+
+BOOST_AUTO_TEST_CASE(parts_without_content_are_left_out) {
+  dataset.actual.clear();
+  BOOST_TEST(occurrences(page(), "<svg") == 2U);
+  dataset = {.features = dataset.features, .actual = sample.y};
+  options = {.criterion = Criterion::bic, .lambdas = {0.1}};
+  const std::string html = page();
+  BOOST_TEST(occurrences(html, "<svg") == 2U);
+  BOOST_TEST(occurrences(html, "1 value of λ was scored by BIC") == 1U);
+  for (const char* absent : {"±", "symmetric", "id=\"candidates\"", "standard deviation"})
+    BOOST_TEST(occurrences(html, absent) == 0U, absent);
+}
+
+BOOST_AUTO_TEST_CASE(fits_that_did_not_converge_are_announced) {
+  estimator.tolerance = 1e-30;
+  options.lambdas = {0.1, 0.01};
+  BOOST_TEST(occurrences(page(), "Do not rely on this model") == 1U);
+}
+
+BOOST_AUTO_TEST_CASE(every_family_has_a_page) {
+  for (const Family family : {Family::binomial, Family::poisson}) {
+    Random random(3);
+    sample = simulate(random, 60, 6, 0.3, family);
+    dataset.actual = sample.y;
+    estimator.family = family;
+    const std::string html = page();
+    BOOST_TEST(occurrences(html, "<dt>held-out mean deviance") == 1U);
+    BOOST_TEST(occurrences(html, "predicted probability") ==
+               (family == Family::binomial ? 1U : 0U));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_long_table_is_cut_but_keeps_its_contradictions) {
+  Random random(4);
+  sample = simulate(random, 20, 700);
+  dataset = {.features = numbered_names(700)};
+  estimator.penalty = Penalty::ridge();
+  options = {.folds = 2, .lambdas = {1.0}};
+  Selection chosen = selection();
+  chosen.contradictions = {arma::abs(chosen.model.coefficients()).eval().index_min()};
+  const std::string html = report::selection_page(chosen, estimator, options, dataset);
+  BOOST_TEST(occurrences(html, "<td>x") == 500U);
+  BOOST_TEST(occurrences(html, "(contradicts)") == 1U);
+  BOOST_TEST(occurrences(html, "and 200 that are not") == 1U);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace
+}  // namespace navereg::testing

@@ -1,0 +1,6 @@
+find_program(NAVEREG_CHROMIUM NAMES chromium chromium-browser google-chrome)
+if(NAVEREG_CHROMIUM)
+  target_compile_definitions(test_report PRIVATE NAVEREG_CHROMIUM="${NAVEREG_CHROMIUM}")
+else()
+  message(WARNING "Chromium was not found, so the HTML report will not be tested in a browser.")
+endif()
