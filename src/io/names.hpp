@@ -24,9 +24,10 @@ class NameIndex {
   /// `source` says who asked, such as "--target".
   [[nodiscard]] std::size_t at(std::string_view name, std::string_view source) const;
 
- private:
+  /// The name that was probably meant.
   [[nodiscard]] std::optional<std::string> nearest(std::string_view name) const;
 
+ private:
   const std::vector<std::string>& names_;
   std::string owner_;
   std::string noun_;

@@ -21,8 +21,10 @@ struct ReadOptions {
   std::size_t threads = 0;                         ///< 0 for all cores.
   std::size_t chunk_bytes = std::size_t{1} << 19;  ///< One thread's task; no result depends on it.
 
-  /// Told of each decision that the user might not expect. Both run on the calling thread.
+  /// Told of each decision that the user might not expect. All three run on the calling thread.
   std::function<void(const std::string& message)> notice = [](const std::string&) {};
+  /// Told of what makes a result incomplete.
+  std::function<void(const std::string& message)> warning = [](const std::string&) {};
   /// The fraction of the current pass that is done.
   std::function<void(double fraction)> progress = [](double) {};
 

@@ -26,9 +26,8 @@ class Evidence {
  public:
   /// Returns true for the first word.
   bool add(std::string_view cell) {
-    if (const auto value = value_of(cell)) {
+    if (plain_value(cell) || is_number(cell)) {
       ++numbers_;
-      unit_interval_ = unit_interval_ && *value >= 0 && *value <= 1;
       if (words_) words_->numerals.insert(std::hash<std::string_view>{}(cell));
       return false;
     }
@@ -56,11 +55,11 @@ class Evidence {
     }
     if (words.booleans == distinct) return Kind::boolean;
     if (2 * words.dates > distinct) return Kind::date;
-    if (2 * words.quantities > distinct && distinct > 1 && words.one_unit) return Kind::quantity;
+    // A few repeated doses, such as 10mg and 20mg, are levels.
+    const bool varied = distinct > 12 || 2 * distinct > words.count;
+    if (2 * words.quantities > distinct && varied && words.one_unit) return Kind::quantity;
     return 10 * distinct > 9 * words.count ? Kind::identifier : Kind::category;
   }
-
-  [[nodiscard]] bool unit_interval() const { return unit_interval_; }
 
  private:
   struct Words {
@@ -87,17 +86,7 @@ class Evidence {
     }
   };
 
-  static std::optional<double> value_of(std::string_view cell) {
-    if (const auto value = plain_value(cell)) return value;
-    // A comma first: 0,5 and 1,000 both lie from 0 to 1 if they can.
-    for (const Mark mark : {Mark::comma, Mark::point}) {
-      if (const auto number = parse_number(cell, mark)) return number->value;
-    }
-    return std::nullopt;
-  }
-
   std::size_t numbers_ = 0;
-  bool unit_interval_ = true;
   std::unique_ptr<Words> words_;
 };
 
@@ -156,7 +145,6 @@ std::vector<Profile> survey(std::span<const Table> tables,
   }
   for (std::size_t k = 0; k < count; ++k) {
     profiles[k].kind = evidence[k].kind();
-    profiles[k].unit_interval = evidence[k].unit_interval();
   }
   return profiles;
 }

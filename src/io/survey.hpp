@@ -21,8 +21,7 @@ enum class Kind {
 /// What a column holds.
 struct Profile {
   Kind kind = Kind::empty;
-  bool unit_interval = true;  ///< Every number seen lies from 0 to 1.
-  std::string word;           ///< The first cell that is no number, and where it is.
+  std::string word;  ///< The first cell that is no number, and where it is.
   std::string place;
 };
 
