@@ -1,0 +1,97 @@
+#include "outputs.hpp"
+
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <csignal>
+
+namespace navereg::cli {
+namespace {
+
+constexpr std::array output_options{"output", "model", "plot", "report"};
+constexpr std::array fatal_signals{SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
+
+std::array<std::atomic<const char*>, output_options.size()> unfinished_files;
+
+void remove_unfinished_files(int signal) {
+  for (const auto& file : unfinished_files) {
+    if (const char* path = file.load()) ::unlink(path);
+  }
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
+void handle_signals() {
+  for (const int signal : fatal_signals) {
+    // Under nohup, or in the background, a signal may be meant to stay ignored.
+    if (std::signal(signal, remove_unfinished_files) == SIG_IGN) std::signal(signal, SIG_IGN);
+  }
+  std::signal(SIGXFSZ, SIG_IGN);  // The write then fails, and is reported.
+}
+
+void check_paths(const std::map<std::string, std::string>& paths,
+                 const std::vector<std::string>& inputs) {
+  for (const auto& [option, path] : paths) {
+    for (const std::string& input : inputs) {
+      if (path != "-" && io::same_file(input == "-" ? "/dev/stdin" : input, path)) {
+        misuse("--{} {} would overwrite an input; choose another name", option, path);
+      }
+    }
+    for (const auto& [other, other_path] : paths) {
+      if (other >= option) continue;
+      if (path == "-" && other_path == "-") {
+        misuse("--{} and --{} would both go to standard output", other, option);
+      }
+      if (io::same_file(path, other_path))
+        misuse("--{} and --{} are the same file, {}", other, option, path);
+    }
+  }
+}
+
+}  // namespace
+
+Outputs::Outputs(const Arguments& arguments, const std::vector<std::string>& inputs) {
+  std::map<std::string, std::string> paths{{"output", "-"}};
+  for (const char* option : output_options) {
+    if (const auto path = arguments.text(option)) paths[option] = *path;
+  }
+  check_paths(paths, inputs);
+  handle_signals();
+  try {
+    for (std::size_t k = 0; const auto& [option, path] : paths) {
+      const std::string& temporary =
+          (files_[option].output = std::make_unique<io::Output>(path))->temporary();
+      if (!temporary.empty()) unfinished_files.at(k++) = temporary.c_str();
+    }
+  } catch (...) {
+    for (auto& file : unfinished_files) file = nullptr;
+    throw;
+  }
+}
+
+Outputs::~Outputs() {
+  for (auto& file : unfinished_files) file = nullptr;
+}
+
+void Outputs::write(const std::string& option, std::string_view text) {
+  File& file = files_.at(option);
+  file.open = true;
+  file.pending += text;
+  if (file.pending.size() < (std::size_t{1} << 20)) return;
+  file.output->write(file.pending);
+  file.pending.clear();
+}
+
+void Outputs::commit() {
+  for (auto& [option, file] : files_) {
+    if (!file.open) continue;
+    file.output->write(std::exchange(file.pending, {}));
+    file.output->flush();
+  }
+  for (auto& [option, file] : files_) {
+    if (std::exchange(file.open, false)) file.output->commit();
+  }
+}
+
+}  // namespace navereg::cli

@@ -1,0 +1,251 @@
+#include "syntax.hpp"
+
+#include <array>
+
+// With std::regex, cxxopts compiles slowly and overflows the stack on a long list of names.
+#define CXXOPTS_NO_REGEX
+#include <cxxopts.hpp>
+
+#include "io/names.hpp"
+#include "io/text.hpp"
+
+namespace navereg::cli {
+namespace {
+
+enum Commands : unsigned { for_path = 1, for_fit = 2, for_select = 4, for_predict = 8 };
+constexpr unsigned for_grids = for_path | for_select;
+constexpr unsigned for_fits = for_grids | for_fit;
+constexpr unsigned for_all = for_fits | for_predict;
+
+struct Command {
+  const char* name;
+  unsigned bit;
+  const char* usage;
+  const char* purpose;
+  const char* example;
+};
+
+constexpr std::array<Command, 4> commands{{
+    {"path", for_path, "DATA.csv... --target COL [options]", "Fit over a grid of lambda.",
+     "data.csv --target y --penalty lasso --plot path.svg"},
+    {"fit", for_fit, "DATA.csv... --target COL --lambda L [options]", "Fit at one lambda.",
+     "data.csv --target y --lambda 0.1 --expect-negative price --model model.json"},
+    {"select", for_select, "DATA.csv... --target COL [options]",
+     "Choose lambda by cross-validation or a criterion.",
+     "data.csv --target y --expect-positive tv,radio --wrong-sign-weight 1,10,inf \\\n"
+     "      --model model.json --report report.html"},
+    {"predict", for_predict, "MODEL.json NEW.csv... [options]",
+     "Write a CSV row with a prediction for each row of new data.",
+     "model.json new.csv --keep id --output predictions.csv"},
+}};
+
+struct Option {
+  const char* name;
+  const char* value;  ///< Null for a switch.
+  unsigned commands;
+  const char* help;
+};
+
+struct Group {
+  const char* title;
+  std::vector<Option> options;
+};
+
+std::vector<Group> option_groups() {
+  return {
+      {"Column",
+       {{"target", "COL", for_fits, "the column to predict (not for svmlight files)"},
+        {"features", "A,B", for_fits, "use only these columns (default: all the others)"},
+        {"drop", "A,B", for_fits, "leave these columns out"},
+        {"categorical", "A,B", for_fits, "make indicators of these, whatever they hold"},
+        {"weights", "COL", for_fits, "row weights"},
+        {"offset", "COL", for_fits, "added to the linear predictor"},
+        {"missing", "HOW", for_fits, "drop (the rows; default), mean or error"},
+        {"keep", "A,B", for_predict, "copy these columns, such as identifiers, to the output"},
+        {"labels", nullptr, for_predict,
+         "add a `label` column with the likelier class of a binomial model"},
+        {"missing", "HOW", for_predict,
+         "drop (predict NaN), mean or error (default: as in training)"}}},
+      {"Model",
+       {{"family", "NAME", for_fits, "gaussian (default), binomial or poisson"},
+        {"penalty", "NAME", for_fits, "ridge (default), lasso or elastic-net"},
+        {"l1-ratio", "A", for_path | for_fit,
+         "the elastic net's share of l1, from 0 to 1 (default 0.5)"},
+        {"l1-ratio", "A1,A2", for_select,
+         "the elastic net's share of l1, from 0 to 1 (default 0.5); several are searched"},
+        {"lambda", "L", for_fit, "the strength of the penalty; 0 for none"},
+        {"lambda", "L1,L2", for_grids, "the strengths of the penalty (default: an automatic grid)"},
+        {"n-lambda", "N", for_grids, "the length of the automatic grid (default 100)"},
+        {"lambda-min-ratio", "R", for_grids, "its last value over its first"},
+        {"no-intercept", nullptr, for_fits, "fit through the origin"},
+        {"no-standardize", nullptr, for_fits, "penalise coefficients in the data's own units"}}},
+      {"Sign",
+       {{"expect-positive", "A,B", for_fits,
+         "features, columns or column=level believed to raise the target"},
+        {"expect-negative", "A,B", for_fits, "likewise, believed to lower it"},
+        {"wrong-sign-weight", "W", for_path | for_fit,
+         "how many times more the other sign costs (default 100; inf forbids it)"},
+        {"wrong-sign-weight", "W1,W2", for_select,
+         "how many times more the other sign costs (default 100; inf forbids it); several are "
+         "searched"},
+        {"positive-weight", "U", for_fits,
+         "the weight of every positive coefficient (default 1; inf allowed)"},
+        {"negative-weight", "V", for_fits, "likewise, of every negative one"},
+        {"penalty-file", "F.csv", for_fits,
+         "columns feature,positive,negative; overrides the above for the features listed"}}},
+      {"Selection",
+       {{"criterion", "NAME", for_select, "cv (default), aic, bic, ebic or gcv"},
+        {"folds", "K", for_select, "default 10, or one for each label of --fold-column"},
+        {"fold-column", "COL", for_select, "rows with the same label stay in the same fold"},
+        {"time-series", nullptr, for_select, "test each block of rows on a fit to those before it"},
+        {"seed", "S", for_select, "shuffles the folds (default 0)"},
+        {"rule", "NAME", for_select,
+         "min (default), or 1se: the largest lambda within one standard error"}}},
+      {"Output",
+       {{"format", "NAME", for_fits, "table (default), csv or json"},
+        {"format", "NAME", for_predict, "csv, the only one"},
+        {"output", "FILE", for_fits, "in place of standard output; .csv or .json sets the format"},
+        {"output", "FILE", for_predict, "in place of standard output"},
+        {"model", "M.json", for_fit | for_select, "save the model, for `navereg predict`"},
+        {"plot", "F.svg", for_path | for_fit, "draw the coefficient path"},
+        {"plot", "F.svg", for_select, "draw the score against lambda"},
+        {"report", "R.html", for_select, "write a page about the choice, with plots"},
+        {"quiet", nullptr, for_all, "no notices or progress; warnings and errors remain"},
+        {"help", nullptr, for_all, "show this"}}},
+      {"File",
+       {{"separator", "CHAR", for_all, "comma, semicolon, tab, pipe, space or any one character"},
+        {"decimal", "MARK", for_all, "point or comma"},
+        {"header", "yes|no", for_all, "whether the table starts with names"},
+        {"skip-lines", "N", for_all, "pass over the first N lines"},
+        {"encoding", "NAME", for_all, "such as latin2 or shift_jis"},
+        {"missing-values", "A,B", for_all, "more markers of a missing value, such as ?,-999"},
+        {"input-format", "NAME", for_all, "csv or svmlight"},
+        {"zero-based", nullptr, for_all, "index 0 of an svmlight file is the first feature"},
+        {"stream", "WHEN", for_fits,
+         "keep moments, not rows: auto (large files; default), always or never"}}},
+      {"Solver",
+       {{"smoothing", "NAME", for_fits, "rational (default) or exponential"},
+        {"tolerance", "T", for_fits, "the largest kkt that counts as converged (default 1e-10)"},
+        {"max-iterations", "N", for_fits, "Newton steps for each lambda (default 10000)"},
+        {"threads", "N", for_all, "default 0, all cores; results do not depend on it"}}},
+  };
+}
+
+std::string suggestion(std::string_view word, const std::vector<std::string>& known,
+                       std::string_view prefix) {
+  const auto near = io::NameIndex(known, "").nearest(word);
+  return near ? fmt::format("; did you mean {}{}?", prefix, *near) : "";
+}
+
+const Command& find_command(std::string_view name) {
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    if (command.name == name) return command;
+    names.emplace_back(command.name);
+  }
+  const std::string hint = suggestion(name, names, "");
+  misuse("{} is not a command{}", io::in_quotes(name),
+         hint.empty() ? "; start with one of " + io::list_some(names) : hint);
+}
+
+cxxopts::Options parser_for(const Command& command) {
+  cxxopts::Options parser(fmt::format("navereg {}", command.name),
+                          fmt::format("{}\n", command.purpose));
+  parser.custom_help(command.usage).set_width(100).allow_unrecognised_options();
+  for (const Group& group : option_groups()) {
+    for (const Option& option : group.options) {
+      if ((option.commands & command.bit) == 0) continue;
+      const std::string name = option.name;
+      if (option.value == nullptr) {
+        parser.add_options(group.title)(name == "help" ? "h,help" : name, option.help);
+      } else {
+        parser.add_options(group.title)(name, option.help, cxxopts::value<std::string>(),
+                                        option.value);
+      }
+    }
+  }
+  return parser;
+}
+
+[[noreturn]] void refuse_option(const Command& command, std::string_view word) {
+  word = word.substr(0, word.find('='));
+  const std::string_view name = word.substr(std::min(word.find_first_not_of('-'), word.size()));
+  std::vector<std::string> own, others;
+  for (const Group& group : option_groups()) {
+    for (const Option& option : group.options) {
+      if ((option.commands & command.bit) != 0) own.emplace_back(option.name);
+      for (const Command& other : commands) {
+        if (option.name == name && (option.commands & other.bit) != 0)
+          others.emplace_back(other.name);
+      }
+    }
+  }
+  if (!others.empty() && word.starts_with("--")) {
+    misuse("--{} is an option of {}, not of {}", name, io::list_some(others), command.name);
+  }
+  misuse("there is no option {}{}", io::in_quotes(word), suggestion(name, own, "--"));
+}
+
+}  // namespace
+
+Arguments parse_arguments(std::span<const char* const> words) {
+  const Command& command = find_command(words[0]);
+  const auto end = std::find(words.begin(), words.end(), std::string_view("--"));
+  Arguments arguments{.command = command.name};
+  try {
+    const cxxopts::ParseResult result =
+        parser_for(command).parse(static_cast<int>(end - words.begin()), words.data());
+    for (const std::string& word : result.unmatched()) {
+      if (word.size() > 1 && word[0] == '-') refuse_option(command, word);
+      arguments.files.push_back(word);
+    }
+    for (const cxxopts::KeyValue& option : result.arguments()) {
+      if (option.value().starts_with("--")) misuse("--{} needs a value", option.key());
+      arguments.values[option.key()].push_back(option.value());
+    }
+  } catch (const cxxopts::exceptions::exception& error) {
+    throw UsageError(error.what());
+  }
+  for (const Group& group : option_groups()) {
+    for (const Option& option : group.options) {
+      if (option.value == nullptr && arguments.text(option.name).value_or("true") != "true") {
+        misuse("--{} takes no value", option.name);
+      }
+    }
+  }
+  if (end != words.end()) arguments.files.insert(arguments.files.end(), end + 1, words.end());
+  return arguments;
+}
+
+std::string help_text(std::string_view name) {
+  constexpr std::string_view footer =
+      "A data file may be gzipped, or - for standard input; its layout is detected.\n"
+      "Exit status: 0 success, 1 bad data or file, 2 bad usage, 3 some fit did not converge.\n";
+  if (!name.empty()) {
+    const Command& command = find_command(name);
+    std::vector<std::string> titles;
+    for (const Group& group : option_groups()) {
+      const auto applies = [&](const Option& option) {
+        return (option.commands & command.bit) != 0;
+      };
+      if (std::any_of(group.options.begin(), group.options.end(), applies))
+        titles.emplace_back(group.title);
+    }
+    return fmt::format("{}\nExample:\n  navereg {} {}\n\n{}", parser_for(command).help(titles),
+                       command.name, command.example, footer);
+  }
+  std::string text =
+      "navereg fits ridge, lasso and elastic-net models in which each sign of each coefficient\n"
+      "has its own penalty, and certifies every fit.\n\nUsage:\n";
+  for (const Command& command : commands) {
+    text +=
+        fmt::format("  navereg {} {}\n      {}\n", command.name, command.usage, command.purpose);
+  }
+  return fmt::format(
+      "{}  navereg COMMAND --help\n      List a command's options.\n  navereg --version\n\n"
+      "Example:\n  navereg select data.csv --target y --expect-negative price --model model.json\n"
+      "  navereg predict model.json new.csv\n\n{}",
+      text, footer);
+}
+
+}  // namespace navereg::cli

@@ -1,0 +1,52 @@
+#include "terminal.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+
+namespace navereg::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A message that cannot be shown is no reason to lose the results.
+void to_standard_error(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+}  // namespace
+
+Terminal::Terminal()
+    : interactive_(::isatty(STDERR_FILENO) == 1),
+      next_draw_(std::chrono::steady_clock::now() + 200ms) {}
+
+void Terminal::notice(std::string_view message) {
+  if (!quiet_) say("note", message);
+}
+void Terminal::warning(std::string_view message) { say("warning", message); }
+void Terminal::error(std::string_view message) { say("navereg: error", message); }
+
+void Terminal::say(std::string_view kind, std::string_view message) {
+  clear();
+  to_standard_error(fmt::format("{}: {}\n", kind, message));
+}
+
+void Terminal::progress(std::string_view stage, double fraction) {
+  if (quiet_ || !interactive_) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_draw_) return;
+  next_draw_ = now + 100ms;
+  constexpr int width = 30;
+  const int percent = std::clamp(static_cast<int>(100 * fraction), 0, 100);
+  to_standard_error(fmt::format("\r{:<10} [{:<{}}] {:>3}%", stage,
+                                std::string(percent * width / 100, '#'), width, percent));
+  bar_shown_ = true;
+}
+
+void Terminal::clear() {
+  if (bar_shown_) to_standard_error(fmt::format("\r{:48}\r", ""));
+  bar_shown_ = false;
+}
+
+}  // namespace navereg::cli

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <string_view>
+
+namespace navereg::cli {
+
+/// Standard error: messages and, on a terminal, a progress bar below them.
+class Terminal {
+ public:
+  Terminal();
+  ~Terminal() { clear(); }
+  Terminal(const Terminal&) = delete;
+  Terminal& operator=(const Terminal&) = delete;
+
+  /// Silences notices and progress.
+  void set_quiet(bool quiet) { quiet_ = quiet; }
+
+  void notice(std::string_view message);
+  void warning(std::string_view message);
+  void error(std::string_view message);
+
+  /// Work that ends at once shows no bar.
+  void progress(std::string_view stage, double fraction);
+  void clear();
+
+ private:
+  void say(std::string_view kind, std::string_view message);
+
+  bool interactive_;
+  bool quiet_ = false;
+  bool bar_shown_ = false;
+  std::chrono::steady_clock::time_point next_draw_;
+};
+
+}  // namespace navereg::cli
