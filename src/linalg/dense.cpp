@@ -4,18 +4,17 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <vector>
 
+#include "linalg/thin.hpp"
 #include "linalg/threads.hpp"
 
 namespace navereg::linalg {
 namespace {
 
-/// Below this many multiplications OpenBLAS skips copying its operands, which for thin products
-/// costs more than the arithmetic.
-constexpr std::size_t kUnpackedProduct = 1'000'000;
 constexpr std::size_t kThin = 48;
 constexpr std::size_t kPanel = 16;
 
@@ -35,30 +34,9 @@ void gemm(ConstView a, As a_as, ConstView b, As b_as, View out, double scale, do
               leading(b), keep, out.data, leading(out));
 }
 
-NAVEREG_VECTORISED void substitute_forward(ConstView lower, View rows) {
-  for (std::size_t j = 0; j < lower.cols; ++j) {
-    double* __restrict solved = rows.col(j);
-    const double inverse = 1.0 / lower(j, j);
-    for (std::size_t r = 0; r < rows.rows; ++r) solved[r] *= inverse;
-    for (std::size_t i = j + 1; i < lower.rows; ++i) {
-      double* __restrict target = rows.col(i);
-      const double entry = lower(i, j);
-      for (std::size_t r = 0; r < rows.rows; ++r) target[r] -= entry * solved[r];
-    }
-  }
-}
-
-NAVEREG_VECTORISED void substitute_backward(ConstView lower, View rows) {
-  for (std::size_t j = lower.cols; j-- > 0;) {
-    double* __restrict solved = rows.col(j);
-    const double inverse = 1.0 / lower(j, j);
-    for (std::size_t r = 0; r < rows.rows; ++r) solved[r] *= inverse;
-    for (std::size_t i = 0; i < j; ++i) {
-      double* __restrict target = rows.col(i);
-      const double entry = lower(j, i);
-      for (std::size_t r = 0; r < rows.rows; ++r) target[r] -= entry * solved[r];
-    }
-  }
+void solve_triangle(ConstView lower, As as, View row) {
+  cblas_dtrsv(CblasColMajor, CblasLower, blas(as), CblasNonUnit, blas(lower.rows), lower.data,
+              leading(lower), row.data, leading(row));
 }
 
 NAVEREG_VECTORISED bool factor_small(View a) {
@@ -89,13 +67,7 @@ void multiply(ConstView a, As a_as, ConstView b, As b_as, View out, double scale
                 leading(b), a.data, a_as == As::stored ? leading(a) : 1, keep, out.data,
                 leading(out));
   } else if (out.rows <= kThin && a_as == As::stored && inner > 0) {
-    const std::size_t width =
-        std::max<std::size_t>(kUnpackedProduct / (out.rows * inner) / 6, 1) * 6;
-    for (std::size_t first = 0; first < out.cols; first += width) {
-      const std::size_t count = std::min(width, out.cols - first);
-      gemm(a, a_as, rows_of(b, flipped(b_as), first, count), b_as, out.columns(first, count), scale,
-           keep);
-    }
+    multiply_thin(a, b, b_as, out, scale, keep);
   } else {
     gemm(a, a_as, b, b_as, out, scale, keep);
   }
@@ -169,6 +141,26 @@ NAVEREG_VECTORISED void subtract_columns(ConstView matrix, std::span<const arma:
   }
 }
 
+NAVEREG_VECTORISED void subtract_dots(ConstView matrix, std::span<const arma::uword> columns,
+                                      const double* vector, double* out) {
+  for (std::size_t k = 0; k < columns.size(); k += 4) {
+    const auto column = [&](std::size_t i) {
+      return matrix.col(columns[std::min(k + i, columns.size() - 1)]);
+    };
+    const std::array sources{column(0), column(1), column(2), column(3)};
+    double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
+#pragma omp simd reduction(+ : a, b, c, d)
+    for (std::size_t i = 0; i < matrix.rows; ++i) {
+      a += sources[0][i] * vector[i];
+      b += sources[1][i] * vector[i];
+      c += sources[2][i] * vector[i];
+      d += sources[3][i] * vector[i];
+    }
+    const std::array sums{a, b, c, d};
+    for (std::size_t i = 0; i < 4 && k + i < columns.size(); ++i) out[columns[k + i]] -= sums[i];
+  }
+}
+
 // Left-looking, so that nearly all the work is in matrix products; at the orders met here, that
 // beats OpenBLAS's own potrf.
 bool factor_cholesky(View matrix, std::size_t threads) {
@@ -202,26 +194,25 @@ bool factor_cholesky(View matrix, std::size_t threads) {
 }
 
 void solve_lower(ConstView lower, double* x) {
-  cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, blas(lower.rows), lower.data,
-              leading(lower), x, 1);
+  solve_triangle(lower, As::stored, {x, 1, lower.rows, 1});
 }
 
 void solve_upper(ConstView lower, double* x) {
-  cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, blas(lower.rows), lower.data,
-              leading(lower), x, 1);
+  solve_triangle(lower, As::transposed, {x, 1, lower.rows, 1});
 }
 
 // Narrow panels read the factor once, in order. OpenBLAS's trsm first copies all of it.
 void solve_lower_rows(ConstView lower, View rows) {
   if (rows.rows == 0) return;
-  if (rows.rows == 1 && rows.stride == 1) return solve_lower(lower, rows.data);
+  if (rows.rows == 1) return solve_triangle(lower, As::stored, rows);
   const std::size_t step = rows.rows > kThin && lower.rows > 256 ? 128 : kPanel;
   for (std::size_t first = 0; first < lower.rows; first += step) {
     const std::size_t width = std::min(step, lower.rows - first);
     const std::size_t rest = lower.rows - first - width;
     const ConstView diagonal = lower.block(first, first, width, width);
     const View solved = rows.columns(first, width);
-    width > kPanel ? solve_lower_rows(diagonal, solved) : substitute_forward(diagonal, solved);
+    width > kPanel ? solve_lower_rows(diagonal, solved)
+                   : substitute_thin(diagonal, As::transposed, solved);
     multiply(solved, As::stored, lower.block(first + width, first, rest, width), As::transposed,
              rows.columns(first + width, rest), -1.0, 1.0);
   }
@@ -229,17 +220,16 @@ void solve_lower_rows(ConstView lower, View rows) {
 
 void solve_upper_rows(ConstView lower, View rows) {
   if (rows.rows == 0) return;
-  if (rows.rows == 1 && rows.stride == 1) return solve_upper(lower, rows.data);
-  constexpr std::size_t kStep = 12;
+  if (rows.rows == 1) return solve_triangle(lower, As::transposed, rows);
   for (std::size_t end = lower.rows; end > 0;) {
-    const std::size_t width = std::min(kStep, end);
+    const std::size_t width = std::min(kPanel, end);
     const std::size_t first = end - width;
     const View target = rows.columns(first, width);
     if (end < lower.rows) {
       multiply(rows.columns(end, lower.rows - end), As::stored,
                lower.block(end, first, lower.rows - end, width), As::stored, target, -1.0, 1.0);
     }
-    substitute_backward(lower.block(first, first, width, width), target);
+    substitute_thin(lower.block(first, first, width, width), As::stored, target);
     end = first;
   }
 }

@@ -67,6 +67,10 @@ void mirror_lower(View matrix);
 void subtract_columns(ConstView matrix, std::span<const arma::uword> columns, const double* weights,
                       double* out);
 
+/// out[j] −= vector · (column j of matrix), for each j of `columns`.
+void subtract_dots(ConstView matrix, std::span<const arma::uword> columns, const double* vector,
+                   double* out);
+
 /// Overwrites the lower triangle with its Cholesky factor L; false if it is not positive definite.
 bool factor_cholesky(View matrix, std::size_t threads = 1);
 

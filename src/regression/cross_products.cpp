@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "linalg/threads.hpp"
 
 namespace navereg::regression {
 namespace {
 
-/// Rows in a block: enough for syrk to run at full speed, few enough to stay in cache. With the
-/// spare row, a column is an odd number of cache lines.
-constexpr std::size_t kBlockRows = 247;
+/// Rows in a block: enough for syrk to run at full speed, few enough to stay in cache.
+constexpr std::size_t kBlockRows = 239;
 
 struct Scan {
   double mean;
@@ -45,46 +45,76 @@ double unit_for(double largest) {
   return largest > 1e-70 && largest < 1e70 ? 1.0 : std::ldexp(1.0, std::ilogb(largest));
 }
 
-/// Gathers the chosen rows of [X, y] block by block.
-class BlockReader {
+/// Reads [X, y] one stretch of rows at a time, and deals the rows out to their groups.
+class StretchReader {
  public:
-  BlockReader(const Matrix& x, const arma::vec& y, const arma::vec& weights, Monitor& monitor)
+  StretchReader(const Matrix& x, const arma::vec& y, const arma::vec& weights,
+                const arma::uvec& group, std::size_t length)
       : x_(x),
         y_(y),
         weights_(weights),
-        monitor_(monitor),
-        block_(std::min(kBlockRows, x.rows()) + 1, x.cols() + 1, arma::fill::none) {}
+        group_(group),
+        block_(linalg::scratch(length / 16 * 16 + 24, x.cols() + 1)) {}
 
-  void add(Indices rows, CrossProducts& sum) {
-    if (rows.empty()) return;
-    monitor_.advance();
+  void add(std::size_t begin, std::size_t end, std::vector<CrossProducts>& sums) {
+    // Rows of weight 0 come first, in a group of their own.
+    const auto rank = [&](arma::uword i) -> arma::uword {
+      return weight(i) == 0.0 ? 0 : group_.empty() ? 1 : group_[i] + 1;
+    };
+    std::vector<arma::uword> rows(end - begin);
+    std::iota(rows.begin(), rows.end(), begin);
+    if (!std::ranges::is_sorted(rows, {}, rank)) std::ranges::stable_sort(rows, {}, rank);
     x_.copy_rows(rows, block_);
-    arma::vec weights(rows.size(), arma::fill::ones);
+    arma::vec weights(rows.size(), arma::fill::none);
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      block_(i, x_.cols()) = y_[rows[i]];
-      if (!weights_.empty()) weights[i] = weights_[rows[i]];
+      block_.at(i, x_.cols()) = y_[rows[i]];
+      weights[i] = weight(rows[i]);
     }
-    sum.absorb(block_, rows.size(), weights);
-    for (std::size_t j = 0; j < x_.cols(); ++j) {
-      if (!std::isfinite(sum.remainder[j])) refuse_column(x_, j);
-    }
-  }
-
-  /// Rows of weight 0 play no part, but a NaN there is still a fault in the data.
-  void inspect(arma::uword row) {
-    x_.copy_rows({&row, 1}, block_);
-    for (std::size_t j = 0; j < x_.cols(); ++j) {
-      if (!std::isfinite(block_(0, j))) refuse_column(x_, j);
+    // From the last group to the first, since each overwrites the row after it.
+    for (std::size_t last = rows.size(), first = last; last > 0; last = first) {
+      const arma::uword current = rank(rows[last - 1]);
+      while (first > 0 && rank(rows[first - 1]) == current) --first;
+      if (current == 0) return inspect(last);
+      CrossProducts& sum = sums[current - 1];
+      sum.absorb(linalg::View(block_).row_block(first, last - first + 1),
+                 weights.subvec(first, last - 1));
+      for (std::size_t j = 0; j < x_.cols(); ++j) {
+        if (!std::isfinite(sum.remainder[j])) refuse_column(x_, j);
+      }
     }
   }
 
  private:
+  [[nodiscard]] double weight(arma::uword row) const {
+    return weights_.empty() ? 1.0 : weights_[row];
+  }
+
+  /// Rows of weight 0 play no part, but a NaN there is still a fault in the data.
+  void inspect(std::size_t count) const {
+    for (std::size_t j = 0; j < x_.cols(); ++j) {
+      if (!block_.col(j).head(count).is_finite()) refuse_column(x_, j);
+    }
+  }
+
   const Matrix& x_;
   const arma::vec& y_;
   const arma::vec& weights_;
-  Monitor& monitor_;
+  const arma::uvec& group_;
   arma::mat block_;
 };
+
+/// The lower triangle of sum += diag(ratio) · other · diag(ratio) + between · δδᵀ.
+NAVEREG_VECTORISED void add_products(linalg::ConstView other, const double* ratio, double between,
+                                     const double* difference, linalg::View sum) {
+  for (std::size_t j = 0; j < sum.cols; ++j) {
+    double* __restrict target = sum.col(j);
+    const double* source = other.col(j);
+    const double scale = ratio[j];
+    const double shift = between * difference[j];
+    for (std::size_t i = j; i < sum.rows; ++i)
+      target[i] += source[i] * ratio[i] * scale + shift * difference[i];
+  }
+}
 
 }  // namespace
 
@@ -108,14 +138,15 @@ void CrossProducts::raise_unit(std::size_t column, double larger) {
   unit[column] = larger;
 }
 
-void CrossProducts::absorb(arma::mat& block, std::size_t count, const arma::vec& weights) {
+void CrossProducts::absorb(linalg::View block, const arma::vec& weights) {
+  const std::size_t count = weights.n_elem;
   const double added = arma::accu(weights);
   const arma::vec shares = weights / added;
   const arma::vec roots = arma::sqrt(weights);
   const double share = added / (weight + added);
   const double between = std::sqrt(weight * share);
   for (std::size_t j = 0; j < columns(); ++j) {
-    double* values = block.colptr(j);
+    double* values = block.col(j);
     Scan scan = scan_column(values, shares.memptr(), count);
     raise_unit(j, unit_for(scan.largest));
     if (unit[j] != 1.0 && unit[j] != 0.0) {
@@ -132,8 +163,7 @@ void CrossProducts::absorb(arma::mat& block, std::size_t count, const arma::vec&
     remainder[j] = missed + (scan.mean - origin[j]) - (1.0 - share) * difference;
     values[count] = between * difference;
   }
-  linalg::outer_products(linalg::View(block).row_block(0, count + 1), linalg::As::transposed,
-                         products, 1.0, 1.0);
+  linalg::outer_products(block, linalg::As::transposed, products, 1.0, 1.0);
   weight += added;
   rows += count;
 }
@@ -159,12 +189,7 @@ void CrossProducts::merge(const CrossProducts& other) {
       remainder[j] += share * difference[j];
     }
   }
-  for (std::size_t j = 0; j < columns(); ++j) {
-    const double between = weight * share * difference[j];
-    for (std::size_t i = j; i < columns(); ++i) {
-      products.at(i, j) += other.products.at(i, j) * ratio[i] * ratio[j] + between * difference[i];
-    }
-  }
+  add_products(other.products, ratio.memptr(), weight * share, difference.memptr(), products);
   weight += other.weight;
   rows += other.rows;
   from_rows = from_rows && other.from_rows;
@@ -182,23 +207,18 @@ std::vector<CrossProducts> cross_products(const Matrix& x, const arma::vec& y,
   const bool worth_threads = x.rows() * columns * (columns + 50) > 4'000'000;
   const std::size_t parts = worth_threads ? std::max<std::size_t>(affordable, 2) : 1;
 
+  const std::size_t stretch =
+      std::min({kBlockRows * groups, std::max(kBlockRows, 2'000'000 / columns), x.rows()});
+
   std::vector<std::vector<CrossProducts>> sums(parts);
   linalg::parallel_for(parts, threads, [&](std::size_t part) {
     for (std::size_t g = 0; g < groups; ++g) sums[part].emplace_back(columns);
-    BlockReader reader(x, y, weights, monitor);
-    std::vector<std::vector<arma::uword>> waiting(groups);
-    for (arma::uword i = x.rows() * part / parts; i < x.rows() * (part + 1) / parts; ++i) {
-      if (!weights.empty() && weights[i] == 0.0) {
-        reader.inspect(i);
-        continue;
-      }
-      const std::size_t g = group.empty() ? 0 : group[i];
-      waiting[g].push_back(i);
-      if (waiting[g].size() < kBlockRows) continue;
-      reader.add(waiting[g], sums[part][g]);
-      waiting[g].clear();
+    const std::size_t end = x.rows() * (part + 1) / parts;
+    StretchReader reader(x, y, weights, group, stretch);
+    for (std::size_t begin = x.rows() * part / parts; begin < end; begin += stretch) {
+      monitor.advance();
+      reader.add(begin, std::min(begin + stretch, end), sums[part]);
     }
-    for (std::size_t g = 0; g < groups; ++g) reader.add(waiting[g], sums[part][g]);
   });
   for (std::size_t part = 1; part < parts; ++part) {
     for (std::size_t g = 0; g < groups; ++g) sums[0][g].merge(sums[part][g]);

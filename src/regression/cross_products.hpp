@@ -30,8 +30,8 @@ struct CrossProducts {
   [[nodiscard]] arma::vec means() const { return (origin + remainder) % unit; }
   void merge(const CrossProducts& other);
 
-  /// Adds the first `count` rows of `block`, which is overwritten and needs one spare row.
-  void absorb(arma::mat& block, std::size_t count, const arma::vec& weights);
+  /// Adds the rows of `block`, which is overwritten. It has one spare row more than `weights`.
+  void absorb(linalg::View block, const arma::vec& weights);
 
  private:
   void raise_unit(std::size_t column, double larger);

@@ -52,11 +52,20 @@ class DenseMatrix final : public Matrix {
                       [](std::size_t k) { return k; }, cols(), out);
       return;
     }
-    for (std::size_t j = 0; j < cols(); ++j) {
+    const bool run =
+        std::adjacent_find(rows.begin(), rows.end(), [](arma::uword row, arma::uword next) {
+          return next != row + 1;
+        }) == rows.end();
+    for (std::size_t j = 0; j < cols() && !rows.empty(); ++j) {
       const double* column = values_.col(j);
       // Short runs of each column are too brief for the processor to see them coming.
-      const double* ahead = values_.col(std::min(j + 2, cols() - 1));
+      const double* ahead = values_.col(std::min(j + (run ? 2 : 1), cols() - 1));
       double* target = out.col(j);
+      if (run) {
+        for (std::size_t i = 0; i < rows.size(); i += 8) __builtin_prefetch(ahead + rows[i]);
+        std::copy_n(column + rows[0], rows.size(), target);
+        continue;
+      }
       for (std::size_t i = 0; i < rows.size(); ++i) {
         __builtin_prefetch(ahead + rows[i]);
         target[i] = column[rows[i]];

@@ -92,8 +92,10 @@ void Elimination::begin(std::optional<double> lambda) {
     const Member& old = settled_.members()[k];
     const Cost& cost = (*costs_)[old.index];
     const double value = beta_[old.index];
-    const Member now = member(old.index, cost.kinked() ? old.sign : sign_of(value));
-    stale_ = stale_ || now.ridge != old.ridge;
+    const double sign = cost.kinked() ? old.sign : sign_of(value);
+    stale_ = stale_ || cost.side(sign).ridge != old.ridge;
+    const Member now =
+        stale_ ? member(old.index, sign) : Member{old.index, sign, old.ridge, old.diagonal};
     if (cost.kinked() && now.sign * (value + ahead * (value - earlier_beta_[old.index])) < 0.0) {
       leaving.push_back(k);
       undecided_.push_back(now);
@@ -103,6 +105,7 @@ void Elimination::begin(std::optional<double> lambda) {
   }
   if (stale_) {
     const std::size_t expected = kept.size();
+    std::ranges::sort(kept, {}, &Member::index);  // So that Q is read in order.
     settled_.rebuild(std::move(kept), settings_.threads);
     if (settled_.size() < expected) {
       beta_.zeros();
@@ -167,7 +170,7 @@ void Elimination::admit(bool may_exchange) {
 bool Elimination::exchange() {
   const Member entrant = undecided_.front();
   arma::vec combination = border_.row(1).t();
-  const double diagonal = gram_.at(entrant.index, entrant.index) + entrant.ridge;
+  const double diagonal = entrant.diagonal;
   const double pivot = diagonal - arma::dot(combination, combination);
   linalg::solve_upper(settled_.factor().lower(), combination.memptr());
 
@@ -305,8 +308,15 @@ void Elimination::update_pull() {
   pull_ = linear_;
   arma::vec values(settled_.size(), arma::fill::none);
   for (std::size_t k = 0; k < settled_.size(); ++k) values[k] = beta_[settled_.indices()[k]];
-  linalg::subtract_columns(linalg::ConstView(gram_).row_block(0, pull_.n_elem), settled_.indices(),
-                           values.memptr(), pull_.memptr());
+  const linalg::ConstView gram = linalg::ConstView(gram_).row_block(0, pull_.n_elem);
+  if (trusting_ && 2 * settled_.size() > pull_.n_elem) {
+    linalg::subtract_dots(gram, indices(arma::uvec(arma::find(beta_ == 0.0))), beta_.memptr(),
+                          pull_.memptr());
+    for (const Member& now : settled_.members())
+      pull_[now.index] = (*costs_)[now.index].slope(now.sign, beta_[now.index]);
+  } else {
+    linalg::subtract_columns(gram, settled_.indices(), values.memptr(), pull_.memptr());
+  }
   slack_ = std::min(0.25 * settings_.tolerance, 5e-14 + 2e-15 * arma::accu(arma::abs(values)));
 }
 
@@ -337,7 +347,7 @@ bool Elimination::proves_uniqueness() const {
   bool all_bounded = true;
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     if (beta_[j] != 0.0 || !at_flat_bound((*costs_)[j], pull_[j], slack_)) continue;
-    at_bound.push_back({j, 1.0, 0.0});
+    at_bound.push_back({j, 1.0, 0.0, gram_.at(j, j)});
     all_bounded = all_bounded && (*costs_)[j].up.bound > 0.0 && (*costs_)[j].down.bound > 0.0;
   }
   // All optima have the same penalty; if that is 0, they share every penalised zero.
@@ -351,13 +361,14 @@ bool Elimination::proves_uniqueness() const {
 }
 
 Member Elimination::member(arma::uword index, double sign) const {
-  return {index, sign, (*costs_)[index].side(sign).ridge};
+  const double ridge = (*costs_)[index].side(sign).ridge;
+  return {index, sign, ridge, gram_.at(index, index) + ridge};
 }
 
 /// Whether `value` has the wrong sign, or is so small that zero would do as well.
 bool Elimination::contradicts(const Member& member, double value) const {
   const double size = (*costs_)[member.index].kinked() ? member.sign * value : std::abs(value);
-  return !(size * (gram_.at(member.index, member.index) + member.ridge) > 0.5 * slack_);
+  return !(size * member.diagonal > 0.5 * slack_);
 }
 
 arma::vec Elimination::settled_right_side() const {
@@ -395,7 +406,7 @@ arma::uvec Elimination::independent(arma::mat schur, const std::vector<Member>& 
     for (const arma::uword earlier : kept) multipliers.push_back(schur.at(k, earlier));
     linalg::subtract_columns(linalg::ConstView(schur).row_block(k, count - k), kept,
                              multipliers.data(), &schur.at(k, k));
-    const double diagonal = gram_.at(others[k].index, others[k].index) + others[k].ridge;
+    const double diagonal = others[k].diagonal;
     const double pivot = k < certain ? std::max(schur.at(k, k), 1e-15 * diagonal) : schur.at(k, k);
     const bool room =
         settled_.size() + kept.size() < rank_ || others[k].ridge > 0.0 || pivot > 1e-6 * diagonal;

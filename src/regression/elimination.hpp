@@ -2,6 +2,7 @@
 
 #include <armadillo>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "regression/costs.hpp"
@@ -34,6 +35,10 @@ class Elimination {
   /// Call after Q's entries change, or after the zero coefficient `index` gets another column.
   void gram_changed() { stale_ = true; }
   void column_changed(arma::uword index);
+
+  /// While trusting, the settled rows may be taken to hold rather than be checked, which saves most
+  /// of a pass over Q. The caller must then check them. Returns the previous setting.
+  bool trust(bool trusting) { return std::exchange(trusting_, trusting); }
 
   [[nodiscard]] const arma::vec& beta() const { return beta_; }
   /// c − Qβ.
@@ -83,6 +88,7 @@ class Elimination {
 
   SettledBlock settled_;
   bool stale_ = false;
+  bool trusting_ = false;
   std::vector<Member> undecided_;
   std::size_t formerly_settled_ = 0;  ///< How many at the front of `undecided_`.
   arma::mat border_;                  ///< Of the right-hand side, then of each undecided column.

@@ -6,7 +6,7 @@
 namespace navereg::regression {
 namespace {
 
-constexpr std::size_t kScreenedBatch = 16;
+constexpr double kScreenedBatch = 16;
 constexpr double kScreenedSpan = 2.2;
 /// Stands in for λ = 0 in products with bounds, so that an infinite bound stays infinite.
 constexpr double kTinyLambda = 1e-250;
@@ -44,6 +44,7 @@ ScreenedSolver::ScreenedSolver(const Design& design, const arma::vec& row_weight
       reach_up_(costs.size()),
       reach_down_(costs.size()),
       pull_(costs.size(), arma::fill::zeros) {
+  elimination_.trust(true);
   for (std::size_t j = 0; j < costs.size(); ++j) {
     reach_up_[j] = 1.0 / costs[j].up.bound;
     reach_down_[j] = 1.0 / costs[j].down.bound;
@@ -57,7 +58,13 @@ arma::vec ScreenedSolver::start() {
 }
 
 void ScreenedSolver::advance(Ledger& ledger) {
-  const std::span<const double> lambdas = ledger.batch(kScreenedBatch, kScreenedSpan);
+  // Once a λ costs as much as the pass that checks it, shorter batches waste less on a bad
+  // forecast.
+  const double side = std::sqrt(static_cast<double>(design_.rows() * design_.cols()));
+  const double size =
+      std::clamp(2.0 * side / static_cast<double>(non_zeros() + 1), 4.0, kScreenedBatch);
+  const std::span<const double> lambdas =
+      ledger.batch(static_cast<std::size_t>(size), kScreenedSpan);
   prepare(lambdas.back());
   std::vector<Fit> fits;
   const std::size_t accepted = solve_batch(lambdas, ledger, fits);
@@ -113,6 +120,9 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
       support.push_back(j);
       values.push_back(value);
     }
+    // The factor has drifted.
+    if (fit.kkt > 0.5 * settings_.tolerance && !fit.exhausted && elimination_.trust(false))
+      return l;
     fit.support = arma::uvec(support);
     fit.values = arma::vec(values);
   }
@@ -164,7 +174,7 @@ void ScreenedSolver::prepare(double lambda) {
     if (!nearness_.empty()) nearness = std::max(nearness, nearness_[j]);
     if (nearness < 0.7 || (stuck_ && set_.holds(j))) continue;
     ranked.emplace_back(-nearness, j);
-    likely += nearness >= 0.95;
+    likely += nearness >= 0.98;
     boundless += nearness > 1e30;
   }
   // The likely ones and a margin, unless that would more than double the set on a forecast's word.

@@ -8,8 +8,7 @@ double SettledBlock::least_pivot() const {
   const linalg::ConstView lower = factor_.lower();
   double least = 1.0;
   for (std::size_t k = 0; k < size(); ++k) {
-    const double diagonal = gram_.at(indices_[k], indices_[k]) + members_[k].ridge;
-    least = std::min(least, lower(k, k) * lower(k, k) / diagonal);
+    least = std::min(least, lower(k, k) * lower(k, k) / members_[k].diagonal);
   }
   return least;
 }
@@ -22,7 +21,7 @@ void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
   for (std::size_t k = 0; k < size(); ++k) {
     const double* column = gram_.colptr(indices_[k]);
     for (std::size_t i = k; i < size(); ++i) matrix(i, k) = column[indices_[i]];
-    matrix(k, k) += members_[k].ridge;
+    members_[k].diagonal = matrix(k, k) += members_[k].ridge;
   }
   if (!factor_.factor(threads) || least_pivot() < 1e-14) rebuild({}, threads);
 }

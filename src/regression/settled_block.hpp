@@ -13,6 +13,7 @@ struct Member {
   arma::uword index;
   double sign;
   double ridge;
+  double diagonal;  ///< Of Q, with the ridge.
 };
 
 /// The non-zero coefficients whose signs are settled, and the Cholesky factor of their block of

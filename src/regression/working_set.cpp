@@ -90,13 +90,26 @@ void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
   if (sparse_) return sparse_->combine(vectors, out);
   out.zeros(vectors.n_rows, design_.rows());
   if (size() == 0) return;
-  linalg::multiply_in_parallel(vectors, As::stored, panel(), As::transposed, out,
-                               design_.threads());
+  if (vectors.n_rows > 1) {
+    return linalg::multiply_in_parallel(vectors, As::stored, panel(), As::transposed, out,
+                                        design_.threads());
+  }
+  // One vector waits on memory alone, so its zeros are worth skipping.
+  const arma::uvec support = arma::find(vectors);
+  const arma::vec values = -arma::vectorise(vectors.elem(support));
+  const std::size_t rows = design_.rows();
+  const std::size_t pieces = rows * support.n_elem < 200'000 ? 1 : 2 + rows / 8192 * 2;
+  linalg::parallel_for(pieces, design_.threads(), [&](std::size_t piece) {
+    const std::size_t top = rows * piece / pieces;
+    linalg::subtract_columns(panel().row_block(top, rows * (piece + 1) / pieces - top),
+                             indices(support), values.memptr(), out.memptr() + top);
+  });
 }
 
 void WorkingSet::reserve(std::size_t wanted) {
   const auto larger = [&](std::size_t capacity) {
-    return std::min(std::max({wanted, capacity * 3 / 2, std::size_t{248}}), design_.cols() + 1);
+    return std::min(std::max({wanted + wanted / 4, 2 * capacity, std::size_t{248}}) / 16 * 16 + 24,
+                    design_.cols() + 1);
   };
   if (wanted > gram_.n_rows) {
     const std::size_t capacity = larger(gram_.n_rows);
@@ -113,33 +126,32 @@ void WorkingSet::reserve(std::size_t wanted) {
 
 void WorkingSet::fill_gram(Indices slots) {
   const std::size_t rows = design_.rows();
-  const std::size_t step = std::clamp<std::size_t>(2'000'000 / rows, 1, sparse_ ? 16 : 256);
-  arma::mat weighted;
-  arma::mat products;
+  const std::size_t step = std::clamp<std::size_t>(2'000'000 / rows, 1, sparse_ ? 16 : 192);
+  arma::mat weighted(rows, std::min(step, slots.size()), arma::fill::none);
+  arma::mat products;  // One column for each of `some`.
   for (std::size_t first = 0; first < slots.size(); first += step) {
     const Indices some = slots.subspan(first, std::min(step, slots.size() - first));
-    weighted.set_size(rows, some.size());
     if (sparse_) {
       sparse_->copy_columns(some, weighted);
-      weighted.each_col() %= row_weights_;
-      correlate(weighted.t(), products);
+      correlate((weighted.head_cols(some.size()).eval().each_col() % row_weights_).t(), products);
+      arma::inplace_trans(products);
     } else {
       for (std::size_t k = 0; k < some.size(); ++k)
-        weighted.col(k) = panel_.col(some[k]) % row_weights_;
+        weighted.col(k) = panel_.unsafe_col(some[k]) % row_weights_;
       // Slots still to come fill in their own products with these.
       std::size_t known = size();
       for (std::size_t k = slots.size(); k > first + some.size() && slots[k - 1] + 1 == known; --k)
         --known;
-      products.set_size(some.size(), known);
-      linalg::multiply_in_parallel(weighted, As::transposed, panel().columns(0, known), As::stored,
+      products.set_size(known, some.size());
+      linalg::multiply_in_parallel(panel().columns(0, known), As::transposed,
+                                   linalg::View(weighted).columns(0, some.size()), As::stored,
                                    products, design_.threads());
     }
-    for (std::size_t top = 0; top < products.n_cols; top += 32) {
-      const std::size_t bottom = std::min<std::size_t>(top + 32, products.n_cols);
-      for (std::size_t k = 0; k < some.size(); ++k) {
-        for (std::size_t j = top; j < bottom; ++j)
-          gram_.at(j, some[k]) = gram_.at(some[k], j) = products.at(k, j);
-      }
+    for (std::size_t k = 0; k < some.size(); ++k)
+      std::copy_n(products.colptr(k), products.n_rows, gram_.colptr(some[k]));
+    for (std::size_t j = 0; j < products.n_rows; ++j) {
+      double* column = gram_.colptr(j);
+      for (std::size_t k = 0; k < some.size(); ++k) column[some[k]] = products.at(j, k);
     }
   }
 }
