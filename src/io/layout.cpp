@@ -18,6 +18,14 @@ constexpr std::size_t cells_examined = 64;
 
 bool is_word(const Field& field) { return !is_missing(field.text) && !is_number(field.text); }
 
+/// The header that pandas gives a frame without names: an empty cell, then 0, 1, 2, …
+bool counts_columns(const std::vector<Field>& fields) {
+  for (std::size_t j = 1; j < fields.size(); ++j) {
+    if (fields[j].text != std::to_string(j - 1)) return false;
+  }
+  return fields.size() > 2 && fields[0].text.empty();
+}
+
 /// One record of the excerpt, as one dialect reads it.
 struct Line {
   std::string_view text;  ///< Its first physical line.
@@ -107,8 +115,11 @@ class Reading {
     const double prior = separator == no_separator              ? -0.25
                          : separator == ',' || separator == ' ' ? 0.0
                                                                 : 0.3;
-    const double names = !named_ ? 0.0 : header_short() ? 1.5 : 2.0;
-    return prior + names + regular / std::max(rows, 1.0) + 0.5 * numbers / std::max(cells, 1.0);
+    const double names = !named_ ? 0.0 : header_cells() + 1 == usual_extent() ? 1.5 : 2.0;
+    // A short header marks write.table, whose first escaped quote may be far down the file.
+    const double habit = dialect_.backslash && header_short() ? 1e-3 : 0.0;
+    return prior + names + habit + regular / std::max(rows, 1.0) +
+           0.5 * numbers / std::max(cells, 1.0);
   }
 
   [[nodiscard]] Layout layout() const {
@@ -129,6 +140,14 @@ class Reading {
       fail("{} passes the limit of {} columns", excerpt_->name, max_columns);
     }
     return layout;
+  }
+
+  /// write.table gives the row labels no field in the header.
+  [[nodiscard]] bool header_short() const {
+    if (header_ == none || header_cells() + 1 != usual_extent()) return false;
+    const auto longer = [&](const Line& line) { return line.hash || line.fields.size() >= width_; };
+    return !rows().empty() &&
+           10 * std::count_if(rows().begin(), rows().end(), longer) >= 9 * std::ssize(rows());
   }
 
  private:
@@ -186,7 +205,8 @@ class Reading {
     };
     const auto first = std::find_if(lines_.begin(), lines_.end(), full);
     if (first == lines_.end()) return;
-    bool header = excerpt_->header == true || (first->numbers == 0 && first->words > 0);
+    bool header = excerpt_->header == true || (first->numbers == 0 && first->words > 0) ||
+                  counts_columns(first->fields);
     const std::size_t shift = first->fields.size() + 1 == width_ ? 1 : 0;
     for (std::size_t j = 0; j < std::min(first->fields.size(), cells_examined) && !header; ++j) {
       const auto below = [&](bool number) {
@@ -219,14 +239,6 @@ class Reading {
       if (!line.hash && line.fields.size() == width_) extent = std::max(extent, line.extent);
     }
     return extent > 0 ? extent : std::max<std::size_t>(width_, 1);
-  }
-
-  /// write.table gives the row labels no field in the header.
-  [[nodiscard]] bool header_short() const {
-    if (header_ == none || header_cells() + 1 != usual_extent()) return false;
-    const auto longer = [&](const Line& line) { return line.hash || line.fields.size() >= width_; };
-    return !rows().empty() &&
-           10 * std::count_if(rows().begin(), rows().end(), longer) >= 9 * std::ssize(rows());
   }
 
   void take_header(Layout& layout) const {
@@ -288,9 +300,11 @@ Layout find_layout(const Excerpt& excerpt) {
   std::optional<Reading> best;
   double best_score = 0;
   for (const char separator : separators) {
+    bool escapes_likely = occurs("\\\"");
     for (const bool backslash : {false, true}) {
-      if (backslash && !occurs("\\\"")) continue;
+      if (backslash && !escapes_likely) continue;
       Reading reading(excerpt, expected, {separator, backslash});
+      escapes_likely = escapes_likely || reading.header_short();
       const double score = reading.score();
       if (best && score <= best_score + 1e-9) continue;
       best = std::move(reading);

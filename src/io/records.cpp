@@ -163,7 +163,11 @@ void Cursor::skip_record() {
 
 Chunker::Chunker(const Input& input, const std::string& encoding, std::optional<Dialect> dialect,
                  std::size_t bytes)
-    : name_(input.name()), stream_(input, encoding), dialect_(dialect), bytes_(bytes) {}
+    : name_(input.name()),
+      stream_(input, encoding),
+      dialect_(dialect),
+      // A small file needs no large buffer; the factor allows for compression.
+      bytes_(std::min<std::uint64_t>(bytes, 8 * input.size() + 64)) {}
 
 void Chunker::skip(std::uint64_t bytes, std::size_t line) {
   for (std::string buffer; bytes > 0 && !ended_;) {

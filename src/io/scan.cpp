@@ -177,6 +177,8 @@ class Parser {
       const auto with_comma =
           style.mark == Mark::unknown ? parse_number(cell, Mark::comma) : std::nullopt;
       if (!with_point && !with_comma) {
+        // A model fitted in Python takes a column of true and false for numbers.
+        if (const auto truth = parse_boolean(cell); truth && request_.every_row) return *truth;
         check_width(row);
         refuse(why_no_number(cell, style.mark));
       }

@@ -22,10 +22,11 @@ std::vector<std::string> names_asked_for(const Roles& roles) {
   return names;
 }
 
-bool named_like_an_identifier(const std::string& name) {
-  const auto ends_with = [&name](std::string_view end) { return name.ends_with(end); };
-  return name == "id" || name == "Id" || name == "ID" || ends_with("_id") || ends_with("_ID") ||
-         ends_with(" ID");
+/// Spreadsheets can save a date as a count of days, which only the name then gives away.
+bool named_like_a_label(const std::string& name) {
+  const std::string folded = fold_case(name);
+  const std::string last_word = folded.substr(folded.find_last_of("_. ") + 1);
+  return last_word == "id" || last_word == "date";
 }
 
 /// Works in positions of the first table.
@@ -156,7 +157,7 @@ class SchemaBuilder {
     const bool listed = !roles_.features.empty();
     if (kind == Kind::number || kind == Kind::boolean || kind == Kind::category) {
       schema_.features.push_back(slot(column, kind != Kind::number));
-      if (kind == Kind::number && !listed && named_like_an_identifier(name)) {
+      if (kind == Kind::number && !listed && named_like_a_label(name)) {
         suspects_.push_back(in_quotes(name));
       }
     } else if (kind == Kind::quantity) {
@@ -214,8 +215,9 @@ class SchemaBuilder {
                                       : "identifiers; --categorical makes levels of them"));
     }
     if (suspects_.empty()) return;
-    options_.notice(fmt::format("{}: {} is used as a number; if it is an identifier, use --drop",
-                                file_, list_some(suspects_)));
+    options_.notice(
+        fmt::format("{}: {} is used as a number; if it is an identifier or date, see --drop", file_,
+                    list_some(suspects_)));
   }
 
   void make_requests() {
