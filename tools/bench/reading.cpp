@@ -1,0 +1,40 @@
+// Times the reader on one file, and prints the seconds, rows and features. reading.py and
+// streaming.py drive it.
+//
+//     bench_reading keep|discard THREADS FILE
+//
+// `keep` does all that the command line does to get a matrix; `discard` parses every number and
+// keeps none. The target is the column y.
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "io/training.hpp"
+
+int main(int argc, char** argv) try {
+  namespace io = navereg::io;
+  if (argc != 4) throw std::invalid_argument("usage: bench_reading keep|discard THREADS FILE");
+  const io::ReadOptions options{.threads = std::stoul(argv[2])};
+  const io::Roles roles{.target = "y"};
+  const auto start = std::chrono::steady_clock::now();
+  const auto report = [start](std::size_t rows, std::size_t features) {
+    const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
+    fmt::print("{} {} {}\n", time.count(), rows, features);
+  };
+  const io::Input input = io::Input::open(argv[3]);
+  if (std::string_view(argv[1]) == "keep") {
+    const io::Training training =
+        io::read_training({&input, 1}, roles, options, io::Streaming::never);
+    report(training.rows, training.encoding.features());
+  } else {
+    const io::Schema schema = io::find_schema({&input, 1}, roles, options);
+    std::size_t rows = 0;
+    io::scan(schema.tables[0], schema.requests[0], options, false,
+             [&rows](const io::Record&) { ++rows; });
+    report(rows, schema.features.size());
+  }
+  return 0;
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
+}
