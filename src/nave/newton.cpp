@@ -10,6 +10,7 @@ namespace {
 constexpr double kArmijo = 1e-4;
 constexpr double kShortestStep = 1e-10;
 constexpr double kShrink = 0.2;
+constexpr double kFinishShift = 1e-3;
 constexpr std::size_t kMostFailures = 6;
 
 /// Follows the solutions of the smoothed equations as r falls, by damped Newton steps, and leaves
@@ -25,6 +26,10 @@ class Loop {
   NewtonResult run() {
     const Stop stop = iterate();
     if (r_ != 0.0) norm_ = measure(x_, 0.0, residual_);
+    if (norm_ > options_.tolerance && best_norm_ < norm_) {
+      x_ = best_;
+      norm_ = measure(x_, 0.0, residual_);
+    }
     return {norm_ <= options_.tolerance ? Stop::converged : stop, iterations_, norm_, r_};
   }
 
@@ -33,6 +38,7 @@ class Loop {
     norm_ = measure(x_, 0.0, residual_);
     if (!std::isfinite(norm_)) return Stop::not_finite;
     if (norm_ <= options_.tolerance || finish(options_.warm_steps)) return Stop::converged;
+    remember(x_, norm_);
     first_r_ = std::max(norm_ / root_size_, options_.tolerance);
     set_r(first_r_);
     for (std::size_t failures = 0; !halted();) {
@@ -52,10 +58,7 @@ class Loop {
   /// One Newton step at the current r, shortened until ½‖residual‖² falls enough.
   std::optional<Stop> damped_step() {
     ++iterations_;
-    if (!system_.direction(residual_, 0.0, step_) &&
-        !system_.direction(residual_, std::min(1.0, r_ / first_r_), step_)) {
-      return Stop::singular;
-    }
+    if (!find_direction(r_ / first_r_)) return Stop::singular;
     double trial_norm = 0.0;
     for (double length = 1.0; length >= kShortestStep; length /= 2) {
       trial_ = x_ + length * step_;
@@ -80,11 +83,14 @@ class Loop {
     double norm = warm ? norm_ : measure(trial_, 0.0, residual_);
     for (std::size_t taken = 1; norm > options_.tolerance && !halted(); ++taken) {
       ++iterations_;
-      if (!system_.direction(residual_, 0.0, step_)) break;
+      // Near a set of solutions the Jacobian is singular; a shift that falls with the residual
+      // keeps convergence fast.
+      if (!find_direction(warm ? 0.0 : kFinishShift * norm / (first_r_ * root_size_))) break;
       trial_ += step_;
       const double before = norm;
       norm = measure(trial_, 0.0, residual_);
       notify(trial_, 0.0, norm);
+      if (!warm && norm > options_.tolerance) remember(trial_, norm);
       if (warm && norm < norm_) {
         x_ = trial_;
         norm_ = norm;
@@ -96,6 +102,19 @@ class Loop {
     norm_ = norm;
     r_ = 0.0;
     return true;
+  }
+
+  /// The Newton direction or, if there is none, that of the Jacobian with this shift.
+  bool find_direction(double shift) {
+    return system_.direction(residual_, 0.0, step_) ||
+           (shift > 0.0 && system_.direction(residual_, std::min(1.0, shift), step_));
+  }
+
+  /// Keeps the point to return if nothing converges.
+  void remember(const arma::vec& x, double unsmoothed_norm) {
+    if (unsmoothed_norm >= best_norm_) return;
+    best_ = x;
+    best_norm_ = unsmoothed_norm;
   }
 
   void set_r(double r) {
@@ -118,7 +137,8 @@ class Loop {
   const NewtonOptions& options_;
   arma::vec& x_;
   const double root_size_;
-  arma::vec residual_, step_, trial_;
+  arma::vec residual_, step_, trial_, best_;
+  double best_norm_ = arma::datum::inf;
   double r_ = 0.0;
   double first_r_ = 0.0;
   double norm_ = 0.0;
