@@ -181,7 +181,8 @@ arma::uvec descend(const arma::mat& matrix, arma::uword depth, std::mt19937_64* 
       return clearly_negative(matrix, witness) ? witness : arma::uvec{};
     }
     arma::uword next = random ? k + (*random)() % (order - k) : pair.first;
-    if (schur.at(next, next) < 1e-12) next = k + arma::vec(schur.diag()).tail(order - k).index_max();
+    if (schur.at(next, next) < 1e-12)
+      next = k + arma::vec(schur.diag()).tail(order - k).index_max();
     if (schur.at(next, next) < 1e-12) break;
     schur.swap_rows(k, next);
     schur.swap_cols(k, next);

@@ -12,6 +12,9 @@ constexpr double kShortestStep = 1e-10;
 constexpr double kShrink = 0.2;
 constexpr double kFinishShift = 1e-3;
 constexpr std::size_t kMostFailures = 6;
+/// This many steps in a row that each keep this much of the residual count as a failure.
+constexpr std::size_t kMostSlowSteps = 10;
+constexpr double kSlow = 0.999;
 
 /// Follows the solutions of the smoothed equations as r falls, by damped Newton steps, and leaves
 /// that curve for the true equation as soon as unsmoothed steps converge.
@@ -64,10 +67,11 @@ class Loop {
       trial_ = x_ + length * step_;
       trial_norm = measure(trial_, r_, residual_);
       if (trial_norm <= std::max((1.0 - kArmijo * length) * norm_, 0.1 * r_)) {
+        slow_steps_ = trial_norm > kSlow * norm_ ? slow_steps_ + 1 : 0;
         x_ = trial_;
         norm_ = trial_norm;
         notify(x_, r_, norm_);
-        return std::nullopt;
+        return slow_steps_ < kMostSlowSteps ? std::nullopt : std::optional(Stop::no_progress);
       }
     }
     return std::isfinite(trial_norm) ? Stop::no_progress : Stop::not_finite;
@@ -119,6 +123,7 @@ class Loop {
 
   void set_r(double r) {
     r_ = r;
+    slow_steps_ = 0;
     norm_ = measure(x_, r_, residual_);
   }
 
@@ -143,6 +148,7 @@ class Loop {
   double first_r_ = 0.0;
   double norm_ = 0.0;
   std::size_t iterations_ = 0;
+  std::size_t slow_steps_ = 0;
   bool cancelled_ = false;
 };
 

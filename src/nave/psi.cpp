@@ -41,7 +41,8 @@ std::string shape_fault(const Psi& psi, double half) {
   for (int eighth = -8 * 20; eighth <= 8 * kOctaves; ++eighth) {
     const double t = half * std::exp2(eighth / 8.0);
     const double value = psi(t);
-    if (!std::isfinite(value) || value < -kPsiNoise || (value <= 0.0 && at_middle > 1e-9)) {
+    const bool underflow = value >= -kPsiNoise && psi(0.8 * t) < 1e-9;
+    if (!std::isfinite(value) || (value <= 0.0 && !underflow)) {
       return fmt::format("ψ({:.3g}) is {:.3g}, not a positive number", t, value);
     }
     if (value > at_middle + kPsiNoise) return fmt::format("ψ increases near t = {:.3g}", t);

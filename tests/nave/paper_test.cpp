@@ -23,7 +23,6 @@ void check_table(const std::vector<paper::Row>& table, double most_steps) {
     for (std::size_t which = 0; which < 2; ++which) {
       BOOST_TEST_CONTEXT(row.name << " θ" << which + 1) {
         const arma::vec steps = steps_taken(row, kSmoothings[which]);
-        BOOST_TEST_MESSAGE(row.name << ": " << arma::median(steps) << ", at most " << steps.max());
         BOOST_TEST(arma::median(steps) <= row.published[which].steps);
         BOOST_TEST(steps.max() <= most_steps);
       }

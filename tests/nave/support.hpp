@@ -12,7 +12,7 @@ namespace navereg::nave::testing {
 
 using paper::Random;
 
-constexpr std::array kSmoothings{Smoothing::rational, Smoothing::exponential};
+inline constexpr std::array kSmoothings{Smoothing::rational, Smoothing::exponential};
 
 /// Recomputed, so that no test takes the solver's word for it.
 inline double true_residual(const Problem& problem, const arma::vec& x) {

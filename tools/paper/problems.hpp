@@ -107,7 +107,8 @@ struct Published {
   std::size_t steps;
 };
 
-/// A row of Table 1 or 2. `published` is for θ1 and θ2, then in Table 2 soft-max and interior point.
+/// A row of Table 1 or 2. `published` is for θ1 and θ2, then in Table 2 soft-max and interior
+/// point.
 struct Row {
   std::string name;
   std::size_t draws;  ///< 1 unless the data are random.
@@ -117,10 +118,11 @@ struct Row {
 
 inline std::vector<Row> table_1() {
   const auto row = [](int lambda, int mu, arma::uword m, Published first, Published second) {
-    return Row{"λ=" + std::to_string(lambda) + " μ=" + std::to_string(mu) + " m=" + std::to_string(m),
-               100,
-               [=](std::uint64_t seed) { return ridge(lambda, mu, m, seed); },
-               {first, second}};
+    return Row{
+        "λ=" + std::to_string(lambda) + " μ=" + std::to_string(mu) + " m=" + std::to_string(m),
+        100,
+        [=](std::uint64_t seed) { return ridge(lambda, mu, m, seed); },
+        {first, second}};
   };
   return {row(0, 1000, 3, {2.1e-11, 20}, {7.7e-17, 28}),
           row(0, 1000, 5, {1.4e-11, 21}, {6.2e-17, 27}),
