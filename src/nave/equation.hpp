@@ -29,6 +29,8 @@ struct Functions {
   /// ∇F at a point, given F there. The result must last until the next call.
   std::function<const Matrix&(const arma::vec& point, const arma::vec& value)> jacobian;
   arma::vec b;
+  /// For complementarity: F is taken at y times these, so that y and z are of like size.
+  arma::vec units = {};
 };
 
 /// A user's equation as a Newton system. F and ∇F are called once for each point.
@@ -46,9 +48,9 @@ class Equation final : public System {
     next_point_.set_size(x.n_elem);
     for (arma::uword i = 0; i < x.n_elem; ++i) {
       const auto [y, slope] = smoother_(x[i], r);
-      next_point_[i] = absolute ? x[i] : y;
+      next_point_[i] = absolute ? x[i] : y * functions_.units[i];
       residual[i] = absolute ? x[i] - 2 * y : x[i] - y;
-      columns_[i] = absolute ? 1.0 : slope;
+      columns_[i] = absolute ? 1.0 : slope * functions_.units[i];
       diagonal_[i] = absolute ? 1.0 - 2 * slope : 1.0 - slope;
     }
     if (!std::equal(point_.begin(), point_.end(), next_point_.begin(), next_point_.end())) {
@@ -79,7 +81,8 @@ class Equation final : public System {
 
   /// For each entry of the last residual, the round-off to expect in it.
   arma::vec round_off() {
-    arma::vec sizes = arma::abs(value_) + arma::abs(point_) + arma::abs(functions_.b);
+    arma::vec sizes = arma::abs(value_) + arma::abs(functions_.b);
+    if (functions_.form == Form::absolute_value) sizes += arma::abs(point_);
     for_each_entry(jacobian(), [&](arma::uword row, arma::uword column, double value) {
       if (std::isfinite(value)) sizes[row] += std::abs(value * point_[column]);
     });

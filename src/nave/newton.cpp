@@ -12,7 +12,15 @@ constexpr double kShortestStep = 1e-10;
 constexpr double kShrink = 0.2;
 constexpr double kFinishShift = 1e-3;
 constexpr std::size_t kMostFailures = 6;
-/// This many steps in a row that each keep this much of the residual count as a failure.
+
+// These are for a search that is not monotone.
+
+/// The first step at each r may raise the residual by this factor, before and after a failure. The
+/// allowance halves with each step. Strict descent would crawl along the curved valleys of a badly
+/// scaled problem, which full steps cross.
+constexpr double kRise = 3.0;
+constexpr double kRiseAfterFailure = 100.0;
+/// This many steps in a row that stay above this much of the least residual count as a failure.
 constexpr std::size_t kMostSlowSteps = 10;
 constexpr double kSlow = 0.999;
 
@@ -44,34 +52,45 @@ class Loop {
     remember(x_, norm_);
     first_r_ = std::max(norm_ / root_size_, options_.tolerance);
     set_r(first_r_);
-    for (std::size_t failures = 0; !halted();) {
+    while (!halted()) {
       if (const std::optional<Stop> failure = damped_step()) {
-        // A failure at a tiny r means that round-off has been reached; otherwise smooth more.
-        if (++failures == kMostFailures) return *failure;
-        set_r(std::max(r_ / kShrink, norm_ / root_size_));
+        if (!back_up()) return *failure;
       } else if (norm_ <= r_ * root_size_) {
         if (finish(0)) return Stop::converged;
         if (r_ < 1e-3 * options_.tolerance / root_size_) return Stop::no_progress;
-        set_r(kShrink * r_);
+        set_r(shrink_ * r_);
       }
     }
     return cancelled_ ? Stop::cancelled : Stop::iteration_limit;
   }
 
-  /// One Newton step at the current r, shortened until ½‖residual‖² falls enough.
+  /// Steps fail where the iterate has strayed from the curve. So smooth more and, unless the search
+  /// is monotone, lower r more gently from now on. False once that has been tried enough.
+  bool back_up() {
+    if (++failures_ == kMostFailures) return false;
+    if (!options_.monotone) shrink_ = std::pow(shrink_, 0.7);
+    set_r(std::max(r_ / kShrink, norm_ / root_size_));
+    return true;
+  }
+
+  /// One Newton step at the current r, shortened until the residual is low enough.
   std::optional<Stop> damped_step() {
     ++iterations_;
     if (!find_direction(r_ / first_r_)) return Stop::singular;
+    const double ceiling = std::max(norm_, allowance_);
+    allowance_ /= 2;
     double trial_norm = 0.0;
     for (double length = 1.0; length >= kShortestStep; length /= 2) {
       trial_ = x_ + length * step_;
       trial_norm = measure(trial_, r_, residual_);
-      if (trial_norm <= std::max((1.0 - kArmijo * length) * norm_, 0.1 * r_)) {
-        slow_steps_ = trial_norm > kSlow * norm_ ? slow_steps_ + 1 : 0;
+      if (trial_norm <= std::max((1.0 - kArmijo * length) * ceiling, 0.1 * r_)) {
+        slow_steps_ = trial_norm > kSlow * least_norm_ ? slow_steps_ + 1 : 0;
+        least_norm_ = std::min(least_norm_, trial_norm);
         x_ = trial_;
         norm_ = trial_norm;
         notify(x_, r_, norm_);
-        return slow_steps_ < kMostSlowSteps ? std::nullopt : std::optional(Stop::no_progress);
+        if (!options_.monotone && slow_steps_ == kMostSlowSteps) return Stop::no_progress;
+        return std::nullopt;
       }
     }
     return std::isfinite(trial_norm) ? Stop::no_progress : Stop::not_finite;
@@ -116,7 +135,7 @@ class Loop {
 
   /// Keeps the point to return if nothing converges.
   void remember(const arma::vec& x, double unsmoothed_norm) {
-    if (unsmoothed_norm >= best_norm_) return;
+    if (options_.monotone || unsmoothed_norm >= best_norm_) return;
     best_ = x;
     best_norm_ = unsmoothed_norm;
   }
@@ -124,7 +143,8 @@ class Loop {
   void set_r(double r) {
     r_ = r;
     slow_steps_ = 0;
-    norm_ = measure(x_, r_, residual_);
+    least_norm_ = norm_ = measure(x_, r_, residual_);
+    if (!options_.monotone) allowance_ = norm_ * (failures_ == 0 ? kRise : kRiseAfterFailure);
   }
 
   double measure(const arma::vec& x, double r, arma::vec& residual) {
@@ -146,8 +166,12 @@ class Loop {
   double best_norm_ = arma::datum::inf;
   double r_ = 0.0;
   double first_r_ = 0.0;
+  double shrink_ = kShrink;
   double norm_ = 0.0;
+  double least_norm_ = 0.0;  ///< At this r.
+  double allowance_ = 0.0;
   std::size_t iterations_ = 0;
+  std::size_t failures_ = 0;
   std::size_t slow_steps_ = 0;
   bool cancelled_ = false;
 };

@@ -27,6 +27,10 @@ struct NewtonOptions {
   std::size_t warm_steps = 0;
   /// Called after each step with the iterate, r and the smoothed residual's norm; false stops.
   std::function<bool(const arma::vec& x, double r, double residual)> observer = nullptr;
+  /// Whether every smoothed step must lower the residual, however slowly: best for an equation that
+  /// is known to be well scaled and solvable. If not, the residual may rise for a few steps, slow
+  /// progress counts as a failure, and the best point met is returned if nothing converges.
+  bool monotone = true;
 };
 
 enum class Stop { converged, iteration_limit, no_progress, singular, not_finite, cancelled };

@@ -37,12 +37,14 @@ class Run {
  public:
   Run(const Functions<Matrix>& functions, const Options& options)
       : options_(options),
-        form_(functions.form),
+        functions_(functions),
         smoother_(options),
         equation_(functions, smoother_) {}
 
   Solution from(arma::vec x) {
-    NewtonOptions settings{options_.tolerance, options_.max_iterations};
+    NewtonOptions settings{.tolerance = options_.tolerance,
+                           .max_iterations = options_.max_iterations,
+                           .monotone = false};
     if (options_.callback) {
       settings.observer = [this](const arma::vec& at, double r, double norm) {
         return options_.callback(describe(at, r, norm));
@@ -104,7 +106,7 @@ class Run {
                     .complementarity_bound = gap,
                     .product_bound = smoother_.product_bound(r, arma::abs(x).max())};
     double largest = smoothed + 2 * gap;
-    if (form_ == Form::complementarity) {
+    if (functions_.form == Form::complementarity) {
       arma::vec residual;
       equation_.evaluate(x, 0.0, residual);
       largest = iterate.residual_bound = arma::norm(residual);
@@ -116,13 +118,13 @@ class Run {
     return iterate;
   }
 
-  [[nodiscard]] arma::vec answer(arma::vec x) const {
-    if (form_ == Form::complementarity) x.clamp(0.0, arma::datum::inf);
-    return x;
+  [[nodiscard]] arma::vec answer(const arma::vec& x) const {
+    if (functions_.form == Form::absolute_value) return x;
+    return arma::clamp(x, 0.0, arma::datum::inf) % functions_.units;
   }
 
   const Options& options_;
-  Form form_;
+  const Functions<Matrix>& functions_;
   Smoother smoother_;
   Equation<Matrix> equation_;
   std::size_t steps_ = 0;
@@ -135,7 +137,8 @@ Solution run_solver(const Functions<Matrix>& functions, const Options& options) 
   arma::vec start = options.start;
   if (start.empty()) start.zeros(dimension);
   if (functions.form == Form::complementarity && !options.start.empty()) {
-    start -= arma::clamp(functions.map(start) - functions.b, 0.0, arma::datum::inf);
+    const arma::vec z = arma::clamp(functions.map(start) - functions.b, 0.0, arma::datum::inf);
+    start = start / functions.units - z;
   }
   Solution solution = Run<Matrix>(functions, options).from(std::move(start));
   if (!options.check_p0) solution.p0.reason = "not checked";
@@ -198,6 +201,17 @@ Solution solve_nonlinear(const Problem& problem, const Options& options, double 
   return solution;
 }
 
+/// The powers of two that bring each column's largest entry near 1.
+template <class Matrix>
+arma::vec column_units(const Matrix& matrix) {
+  arma::vec units(matrix.n_cols, arma::fill::zeros);
+  for_each_entry(matrix, [&](arma::uword, arma::uword column, double value) {
+    units[column] = std::max(units[column], std::abs(value));
+  });
+  for (double& unit : units) unit = std::isnormal(unit) ? std::ldexp(1.0, -std::ilogb(unit)) : 1.0;
+  return units;
+}
+
 template <class Matrix>
 Solution solve_with_matrix(Form form, const Matrix& matrix, const arma::vec& vector,
                            const Options& options) {
@@ -207,7 +221,7 @@ Solution solve_with_matrix(Form form, const Matrix& matrix, const arma::vec& vec
   Solution solution = run_solver<Matrix>(
       {form, [&](const arma::vec& x) -> arma::vec { return matrix * x; },
        [&](const arma::vec&, const arma::vec&) -> const Matrix& { return matrix; },
-       (lcp ? -1.0 : 1.0) * vector},
+       (lcp ? -1.0 : 1.0) * vector, lcp ? column_units(matrix) : arma::vec{}},
       options);
   if (options.check_p0) solution.p0 = lcp ? check_p0(matrix) : check_both_cases(matrix);
   if (solution.p0.verdict == Verdict::not_p0) solution.witness_point = solution.x;

@@ -67,6 +67,26 @@ BOOST_AUTO_TEST_CASE(monotone_lcps_are_solved_when_singular_degenerate_or_ill_co
   }
 }
 
+BOOST_AUTO_TEST_CASE(badly_scaled_lcps_with_a_p_matrix_are_solved) {
+  Random random(5);
+  for (arma::uword trial = 0; trial < 400; ++trial) {
+    const arma::uword order = 2 + trial % 13;
+    arma::mat m = arma::trimatu(random.uniform(order, order, -2, 2));
+    m.diag() = random.uniform(order, 1, 0.3, 1);
+    if (trial % 4 < 2) {
+      m = monotone_matrix(random, order, 3, 1) + 1e-4 * arma::eye(order, order);
+      m.each_col() %= arma::exp10(random.uniform(order, 1, -2, 2));
+    }
+    const arma::vec x = random.uniform(order, 1, -1, 1);
+    const arma::vec y = arma::clamp(x, 0, 1);
+    const arma::vec q = y - x - m * y;
+    const Solution solution =
+        solve_lcp(m, q, {.smoothing = kSmoothings[trial % 2], .check_p0 = false});
+    BOOST_TEST(solution.converged(), trial << ": " << to_string(solution.status));
+    BOOST_TEST(lcp_violation(m, q, solution.x) <= 1e-10);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(an_lcp_has_a_verdict_a_start_and_error_bounds) {
   Random random(3);
   const arma::mat m = monotone_matrix(random, 8, 8, 2) + arma::eye(8, 8);

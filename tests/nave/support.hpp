@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <boost/test/unit_test.hpp>
 #include <navereg/nave.hpp>
 #include <stdexcept>
@@ -10,16 +9,9 @@
 
 namespace navereg::nave::testing {
 
+using paper::kSmoothings;
 using paper::Random;
-
-inline constexpr std::array kSmoothings{Smoothing::rational, Smoothing::exponential};
-
-/// Recomputed, so that no test takes the solver's word for it.
-inline double true_residual(const Problem& problem, const arma::vec& x) {
-  arma::vec residual = problem.map(x) - arma::abs(x);
-  if (!problem.b.empty()) residual -= problem.b;
-  return arma::norm(residual);
-}
+using paper::true_residual;
 
 /// BBᵀ of the given rank plus a skew-symmetric part: monotone, so P0.
 inline arma::mat monotone_matrix(Random& random, arma::uword order, arma::uword rank, double skew) {

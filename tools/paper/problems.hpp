@@ -13,6 +13,15 @@
 /// The problems of the paper's section 4, shared by the experiments and the tests.
 namespace navereg::paper {
 
+inline constexpr std::array kSmoothings{nave::Smoothing::rational, nave::Smoothing::exponential};
+
+/// Recomputed, so that nothing takes the solver's word for it.
+inline double true_residual(const nave::Problem& problem, const arma::vec& x) {
+  arma::vec residual = problem.map(x) - arma::abs(x);
+  if (!problem.b.empty()) residual -= problem.b;
+  return arma::norm(residual);
+}
+
 /// Uniform numbers that are the same on every platform.
 class Random {
  public:
