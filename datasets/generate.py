@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.datasets import load_breast_cancer, load_diabetes
-from statsmodels.datasets import longley, randhie
+
 
 FOLDER = Path(__file__).parent
 
@@ -56,6 +55,10 @@ def marketing(weeks: int = 104, seed: int = 1) -> pd.DataFrame:
 
 
 def main() -> None:
+    # Imported here so that simulating needs NumPy and pandas alone.
+    from sklearn.datasets import load_breast_cancer, load_diabetes
+    from statsmodels.datasets import longley, randhie
+
     cancer = load_breast_cancer(as_frame=True).frame
     tables = {
         "diabetes": load_diabetes(as_frame=True, scaled=False).frame.rename(

@@ -1,0 +1,90 @@
+#include "linalg/dense.hpp"
+
+#include <boost/test/unit_test.hpp>
+
+#include "linalg/cholesky.hpp"
+#include "linalg/threads.hpp"
+#include "support/problems.hpp"
+
+namespace navereg::testing {
+namespace {
+
+using linalg::As;
+
+arma::mat definite(Random& random, std::size_t order) {
+  const arma::mat root = random.normal(order + 10, order);
+  return root.t() * root;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(dense)
+
+BOOST_AUTO_TEST_CASE(products_of_every_height) {
+  Random random(1);
+  for (std::size_t rows = 1; rows <= 50; ++rows) {
+    const std::size_t inner = rows % 10 == 0 ? 1100 : 1 + random.below(40);
+    const arma::mat a = random.normal(rows, inner);
+    const arma::mat b = random.normal(inner, 1 + random.below(30));
+    const arma::mat transposed = b.t();
+    for (const As as : {As::stored, As::transposed}) {
+      // The rows above and below must be left alone.
+      arma::mat out = random.normal(rows + 2, b.n_cols);
+      arma::mat expected = out;
+      expected.rows(1, rows) = 3.0 * out.rows(1, rows) - 2.0 * a * b;
+      linalg::multiply(a, As::stored, as == As::stored ? b : transposed, as,
+                       linalg::View(out).row_block(1, rows), -2.0, 3.0);
+      BOOST_TEST(relative_error(out, expected) < 1e-13, rows << " rows");
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(factors_and_solves) {
+  Random random(2);
+  for (const std::size_t order : {1, 7, 33, 300}) {
+    const arma::mat matrix = definite(random, order);
+    arma::mat lower = matrix;
+    BOOST_TEST(linalg::factor_cholesky(lower, 2));
+    BOOST_TEST(relative_error(arma::trimatl(lower), arma::chol(matrix, "lower")) < 1e-12);
+    for (const std::size_t count : {1, 2, 5, 16, 27, 70}) {
+      const arma::mat expected = random.normal(count, order);
+      arma::mat rows = expected * matrix;
+      linalg::solve_lower_rows(lower, rows);
+      linalg::solve_upper_rows(lower, rows);
+      BOOST_TEST(relative_error(rows, expected) < 1e-10);
+    }
+    arma::mat indefinite = matrix;
+    indefinite(order - 1, order - 1) = -1.0;
+    BOOST_TEST(!linalg::factor_cholesky(indefinite));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(an_updated_factor_equals_a_fresh_one) {
+  Random random(3);
+  const arma::mat matrix = definite(random, 40);
+  linalg::Cholesky factor;
+  factor.append(arma::mat(30, 0), arma::chol(matrix.submat(0, 0, 29, 29), "lower"));
+  arma::mat border = matrix.submat(30, 0, 39, 29);
+  linalg::solve_lower_rows(factor.lower(), border);
+  arma::uvec kept = arma::regspace<arma::uvec>(0, 39);
+  for (const std::size_t position : {29, 0, 12}) {
+    factor.remove(position, border);
+    kept.shed_row(position);
+  }
+  factor.append(border, arma::chol(matrix.submat(30, 30, 39, 39) - border * border.t(), "lower"));
+  const arma::vec expected = random.normal(37);
+  arma::vec x = matrix(kept, kept) * expected;
+  factor.solve(x);
+  BOOST_TEST(relative_error(x, expected) < 1e-11);
+}
+
+BOOST_AUTO_TEST_CASE(parallel_tasks_report_the_earliest_failure) {
+  const auto task = [](std::size_t index) {
+    if (index >= 5) throw std::invalid_argument("task " + std::to_string(index));
+  };
+  BOOST_TEST(refuses([&] { linalg::parallel_for(10, 2, task); }, "task 5"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace navereg::testing

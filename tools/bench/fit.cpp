@@ -1,0 +1,134 @@
+// Times one job of the benchmark through the public interface. jobs.py describes the files.
+#include <cblas.h>
+#include <fmt/format.h>
+
+#include <chrono>
+#include <filesystem>
+#include <fstream>
+#include <navereg/navereg.hpp>
+#include <nlohmann/json.hpp>
+
+#include "linalg/dense.hpp"
+
+namespace {
+
+using Folder = std::filesystem::path;
+
+template <typename Number>
+arma::Col<Number> read(const Folder& file) {
+  arma::Col<Number> values;
+  if (!values.load(file.string(), arma::raw_binary))
+    throw std::runtime_error("cannot read " + file.string());
+  return values;
+}
+
+arma::uvec read_indices(const Folder& file) {
+  return arma::conv_to<arma::uvec>::from(read<int>(file));
+}
+
+double megabytes(const std::string& field) {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with(field)) return std::stod(line.substr(field.size() + 1)) / 1024;
+  }
+  return 0.0;
+}
+
+/// The times of the job's repeats, after one to warm up, and the peak memory of that one.
+template <typename Call>
+nlohmann::json measure(const nlohmann::json& job, Call call) {
+  const auto timed = [&] {
+    const auto start = std::chrono::steady_clock::now();
+    call();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
+  std::ofstream("/proc/self/clear_refs") << "5";
+  const double before = megabytes("VmRSS");
+  std::vector<double> seconds{timed()};
+  const double peak = megabytes("VmHWM");
+  for (double spent = seconds[0]; spent < job["budget"] && seconds.size() <= job["repeats"];
+       spent += seconds.back()) {
+    seconds.push_back(timed());
+  }
+  return {{"seconds", seconds},
+          {"added_mb", peak - before},
+          {"peak_mb", peak},
+          {"kernel", openblas_get_corename()}};
+}
+
+/// One syrk for tall data; ten passes over X for wide.
+nlohmann::json measure_floor(const nlohmann::json& job, const arma::mat& x, const arma::vec& y) {
+  using navereg::linalg::As;
+  const bool tall = x.n_rows > x.n_cols;
+  arma::mat out(x.n_cols, tall ? x.n_cols : 1);
+  return measure(job, [&] {
+    if (tall) return navereg::linalg::outer_products(x, As::transposed, out);
+    for (int pass = 0; pass < 10; ++pass)
+      navereg::linalg::multiply(x, As::transposed, y, As::stored, out);
+  });
+}
+
+void write(const navereg::Path& path, const Folder& folder) {
+  std::ofstream starts(folder / "starts", std::ios::binary);
+  std::ofstream rows(folder / "rows", std::ios::binary);
+  std::ofstream values(folder / "values", std::ios::binary);
+  arma::Col<int> ends(path.size() + 1, arma::fill::zeros);
+  for (std::size_t l = 0; l < path.size(); ++l) {
+    const arma::vec beta = path[l].coefficients();
+    const arma::uvec support = arma::find(beta);
+    arma::conv_to<arma::Col<int>>::from(support).save(rows, arma::raw_binary);
+    arma::vec(beta(support)).save(values, arma::raw_binary);
+    ends[l + 1] = ends[l] + static_cast<int>(support.n_elem);
+  }
+  ends.save(starts, arma::raw_binary);
+  path.intercepts().save((folder / "intercepts").string(), arma::raw_binary);
+}
+
+nlohmann::json measure_fit(const nlohmann::json& job, const navereg::Data& data,
+                           const Folder& out) {
+  navereg::Estimator estimator{.penalty = navereg::Penalty::elastic_net(job["l1_ratio"]),
+                               .threads = job["threads"]};
+  estimator.penalty.negative = {job["negative_weight"].get<double>()};
+  if (job["family"] == "binomial") estimator.family = navereg::Family::binomial;
+  if (job["family"] == "poisson") estimator.family = navereg::Family::poisson;
+  const arma::vec lambdas(job["lambdas"].get<std::vector<double>>());
+  const std::size_t folds = job["folds"];
+
+  navereg::Path path;
+  nlohmann::json result = measure(job, [&] {
+    path = {};
+    path = folds == 0 ? estimator.path(data, lambdas)
+                      : navereg::select(estimator, data, {.folds = folds, .lambdas = lambdas}).path;
+  });
+  write(path, out);
+  if (!path.converged()) throw std::runtime_error("did not converge");
+  return result;
+}
+
+nlohmann::json run(const Folder& out) {
+  const nlohmann::json job = nlohmann::json::parse(std::ifstream(out / "job.json"));
+  const Folder data = job["data"].get<std::string>();
+  const arma::vec y = read<double>(data / job["family"].get<std::string>());
+  const arma::uword p = job["features"];
+  if (job["sparse"]) {
+    const arma::sp_mat x(read_indices(data / "rows"), read_indices(data / "starts"),
+                         read<double>(data / "values"), y.n_elem, p);
+    return measure_fit(job, {x, y}, out);
+  }
+  arma::vec values = read<double>(data / "values");
+  const arma::mat x(values.memptr(), y.n_elem, p, false, true);
+  return job["solver"] == "floor" ? measure_floor(job, x, y) : measure_fit(job, {x, y}, out);
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  try {
+    if (count != 2) throw std::invalid_argument("usage: bench_fit FOLDER");
+    fmt::print("{}\n", run(arguments[1]).dump());
+    return 0;
+  } catch (const std::exception& error) {
+    std::fputs(error.what(), stderr);
+    return 1;
+  }
+}

@@ -1,0 +1,60 @@
+# Times one job of the benchmark with glmnet. jobs.py describes the files.
+suppressMessages(library(glmnet))
+out <- commandArgs(trailingOnly = TRUE)[1]
+job <- jsonlite::fromJSON(file.path(out, "job.json"))
+
+read <- function(name, type = "double") {
+  file <- file.path(job$data, name)
+  readBin(file, type, file.size(file) / ifelse(type == "double", 8, 4))
+}
+megabytes <- function(field) {
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  as.numeric(gsub("[^0-9]", "", line)) / 1024
+}
+
+y <- read(job$family)
+p <- job$features
+x <- read("values")
+if (job$sparse) {
+  x <- new("dgCMatrix", i = read("rows", "integer"), p = read("starts", "integer"), x = x,
+           Dim = c(length(y), p))
+} else {
+  dim(x) <- c(length(y), p)
+}
+
+# The Gaussian y has unit spread, so glmnet's own scaling of it changes nothing.
+settings <- list(family = job$family, alpha = job$l1_ratio, lambda = job$lambdas)
+imitation <- job$negative_weight != 1
+if (imitation) {
+  x <- cbind(x, -x)
+  weights <- rep(c(1, job$negative_weight), each = p)
+  settings <- modifyList(settings, list(lambda = job$lambdas * mean(weights), lower.limits = 0,
+                                        standardize = FALSE, penalty.factor = weights))
+}
+if (job$tight) settings <- c(settings, thresh = 1e-14, maxit = 1e9)
+call <- function() {
+  if (job$folds == 0) return(do.call(function(...) glmnet(x, y, ...), settings))
+  do.call(function(...) cv.glmnet(x, y, nfolds = job$folds, ...), settings)$glmnet.fit
+}
+timed <- function() {
+  start <- Sys.time()
+  fit <<- call()
+  as.numeric(Sys.time() - start, units = "secs")
+}
+
+invisible(gc())
+cat("5", file = "/proc/self/clear_refs")
+before <- megabytes("VmRSS")
+invisible(file.create(file.path(out, "timing")))
+seconds <- timed()
+peak <- megabytes("VmHWM")
+unlink(file.path(out, "timing"))
+while (sum(seconds) < job$budget && length(seconds) <= job$repeats) seconds <- c(seconds, timed())
+
+beta <- if (imitation) fit$beta[1:p, , drop = FALSE] - fit$beta[p + 1:p, , drop = FALSE] else fit$beta
+writeBin(beta@p, file.path(out, "starts"))
+writeBin(beta@i, file.path(out, "rows"))
+writeBin(beta@x, file.path(out, "values"))
+writeBin(unname(fit$a0), file.path(out, "intercepts"))
+cat(jsonlite::toJSON(list(seconds = I(seconds), added_mb = peak - before, peak_mb = peak,
+                          version = format(packageVersion("glmnet"))), auto_unbox = TRUE, digits = 8))

@@ -1,0 +1,100 @@
+"""Runs navereg and its peers side by side, and prints the tables of docs/benchmarks.md."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import tables
+from jobs import PENALTIES, Job, Result, Runner
+from workloads import LARGE, MAIN, WORKLOADS
+
+
+def peers(job: Job, tall: bool, everyone: bool) -> list[str]:
+    """Who runs beside us. By default the slowest peers run on the main workloads alone."""
+    if job.family != "gaussian" or job.task == "cv" or job.workload == "sparse":
+        return ["glmnet"]
+    if job.penalty == "ridge":
+        return ["glmnet", "numpy"]
+    if job.task == "cold" and not everyone:
+        return ["glmnet"]
+    adelie = ["adelie gram"] if tall else ["adelie", "adelie threads"]
+    lars = ["lars"] if job.penalty == "lasso" else []
+    if everyone or (job.workload in MAIN and lars):
+        return ["glmnet", "sklearn", *lars, *(["adelie"] if tall else []), *adelie, "skglm", "celer"]
+    if job.workload in LARGE:
+        return ["glmnet", adelie[0], *(lars if tall else [])]
+    return ["glmnet", "sklearn", *lars, adelie[0]]
+
+
+def problems(name: str) -> Iterator[Job]:
+    if name == "sparse":
+        yield Job(name)
+        return
+    for task in ("path", "cold"):
+        yield from (Job(name, penalty, task=task) for penalty in PENALTIES)
+    if name in ("tall", "square", "wide"):
+        yield from (Job(name, family=family) for family in ("binomial", "poisson"))
+    if name == "tall":
+        yield Job(name, task="cv")
+
+
+def beside(job: Job, tall: bool, everyone: bool) -> Iterator[Job]:
+    if job == Job(job.workload) and job.workload != "sparse":
+        yield replace(job, solver="floor")
+        if job.workload in MAIN:
+            yield replace(job, solver="python")
+    tight = everyone or (job.workload in MAIN and job == Job(job.workload))
+    for solver in peers(job, tall, everyone):
+        yield replace(job, solver=solver)
+        if tight and solver not in ("lars", "numpy", "adelie threads"):
+            yield replace(job, solver=solver, tight=True)
+
+
+def time_cap(job: Job, ours: float) -> float:
+    if job.task == "cv" or job.workload == "sparse":
+        return 120.0
+    if job.workload in MAIN and job.task == "path":
+        return max(8.0, 4 * ours)
+    return max(2.5, min(8 * ours, 20.0), 1.5 * ours)
+
+
+def measure(name: str, options: argparse.Namespace) -> dict[Job, Result]:
+    runner = Runner(options.build.resolve(), name, WORKLOADS[name]())
+    rows, features = runner.data.x.shape
+    results: dict[Job, Result] = {}
+    for job in problems(name):
+        results[job] = runner.run(job, 3600.0)
+        print(job, results[job], file=sys.stderr)
+        for other in beside(job, rows > features, options.everyone):
+            results[other] = runner.run(other, options.cap or time_cap(job, results[job].seconds))
+            print(other, results[other], file=sys.stderr)
+    runner.close()
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help="the CMake build folder")
+    parser.add_argument("--workloads", nargs="*", choices=list(WORKLOADS), default=list(WORKLOADS))
+    parser.add_argument("--everyone", action="store_true", help="every peer, on every problem")
+    parser.add_argument("--cap", type=float, help="seconds after which a peer is stopped")
+    parser.add_argument("--keep", action="store_true", help="keep other workloads' last results")
+    options = parser.parse_args()
+
+    record = options.build / "solvers.json"
+    kept = json.loads(record.read_text()) if options.keep else []
+    results = {Job(**job): Result(**result) for job, result in kept}
+    for name in options.workloads:
+        results |= measure(name, options)
+        record.write_text(json.dumps([[asdict(job), asdict(one)] for job, one in results.items()]))
+    print(tables.markdown(results))
+    tables.plot(results, options.build / "time-and-accuracy.svg")
+
+
+if __name__ == "__main__":
+    main()
