@@ -1,0 +1,104 @@
+#pragma once
+
+// What the parts of navereg._core share. The module is private to the package, which converts
+// arguments before the call and wraps the plain values that come back.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <armadillo>
+#include <chrono>
+#include <memory>
+#include <navereg/model.hpp>
+#include <navereg/nave.hpp>
+#include <utility>
+
+namespace navereg::python {
+
+namespace nb = nanobind;
+
+template <typename Element>
+using Array = nb::ndarray<const Element, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Vector = Array<double>;
+using Indices = Array<arma::uword>;
+/// Contiguous, in either order.
+using Dense = nb::ndarray<const double, nb::ndim<2>, nb::any_contig, nb::device::cpu>;
+/// Compressed columns in canonical form: the height, row indices, column starts and values.
+using Sparse = std::tuple<std::size_t, Indices, Indices, Vector>;
+
+template <typename Element>
+arma::Col<Element> to_column(const Array<Element>& values) {
+  if (values.size() == 0) return {};
+  return {values.data(), values.size()};
+}
+
+inline arma::sp_mat to_matrix(const Sparse& x) {
+  const auto borrow = []<typename Element>(const Array<Element>& array) {
+    return arma::Col<Element>(const_cast<Element*>(array.data()), array.size(), false, false);
+  };
+  const auto& [height, indices, starts, values] = x;
+  return {borrow(indices), borrow(starts), borrow(values), height, starts.size() - 1};
+}
+
+/// Runs `work(go_on)` without the GIL. The work calls `go_on()` often, on this thread, and stops
+/// when it returns false: a signal handler has then raised, as Ctrl-C's does, and that is rethrown.
+template <typename Work>
+auto interruptibly(Work work) {
+  using Clock = std::chrono::steady_clock;
+  // Taking the GIL can mean waiting for another thread, so it is done seldom.
+  static constexpr auto kInterval = std::chrono::milliseconds(100);
+  auto due = Clock::now() + kInterval;
+  std::exception_ptr raised;
+  const auto go_on = [&] {
+    if (!raised && Clock::now() >= due) {
+      const nb::gil_scoped_acquire locked;
+      if (PyErr_CheckSignals() != 0) raised = std::make_exception_ptr(nb::python_error());
+      due = Clock::now() + kInterval;
+    }
+    return !raised;
+  };
+  try {
+    const nb::gil_scoped_release unlocked;
+    auto result = work(go_on);
+    if (!raised) return result;
+  } catch (...) {
+    if (!raised) throw;
+  }
+  std::rethrow_exception(raised);
+}
+
+/// A Python object that keeps `value` alive, and the value's new place.
+template <typename Value>
+std::pair<nb::capsule, const Value*> keep(Value value) {
+  auto held = std::make_unique<Value>(std::move(value));
+  nb::capsule owner(held.get(), [](void* kept) noexcept { delete static_cast<Value*>(kept); });
+  return {std::move(owner), held.release()};
+}
+
+/// A NumPy array over `values`, which `owner` keeps alive.
+template <typename Element>
+nb::object view(const arma::Col<Element>& values, nb::handle owner) {
+  return nb::cast(nb::ndarray<nb::numpy, Element>(const_cast<Element*>(values.memptr()),
+                                                  {values.n_elem}, owner));
+}
+
+template <typename Element>
+nb::object to_numpy(arma::Col<Element> values) {
+  const auto [owner, kept] = keep(std::move(values));
+  return view(*kept, owner);
+}
+
+/// The fields of navereg._results.Fit, for a model that `owner` keeps alive.
+nb::tuple describe(const Model& model, nb::handle owner);
+
+void bind_regression(nb::module_& module);
+void bind_model_file(nb::module_& module);
+void bind_nave(nb::module_& module);
+
+}  // namespace navereg::python

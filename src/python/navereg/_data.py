@@ -1,0 +1,94 @@
+"""Hands arrays to the library, and applies coefficients to them."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse, special
+from sklearn.utils import check_array
+
+from . import _core
+from ._arguments import Floats
+
+#: An array, a data frame, a SciPy sparse matrix or a Dask collection.
+Matrix: TypeAlias = Any
+
+#: How scikit-learn is to convert X for a fit. The library checks finiteness as it reads.
+FIT_CONVERSION = {"dtype": np.float64, "accept_sparse": ("csc", "csr"), "ensure_all_finite": False}
+
+
+def is_dask(value: object) -> bool:
+    return hasattr(value, "__dask_graph__") and hasattr(value, "to_delayed")
+
+
+def column_names(X: Matrix) -> Sequence[str] | None:
+    """The names of a data frame's columns, if all are text."""
+    names = list(getattr(X, "columns", ()))
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def per_row(name: str, values: ArrayLike | None, rows: int) -> Floats:
+    """A value for each row, or an empty array for None. One number serves all rows."""
+    if values is None:
+        return np.empty(0)
+    array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} is complex, but must be real")
+    if array.ndim == 0:
+        array = np.full(rows, array)
+    if array.shape != (rows,):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must have one value for each of the {rows} rows "
+            "of X"
+        )
+    try:
+        return np.require(array, np.float64, ["C", "A"])
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+
+
+def rows(
+    X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
+) -> _core.Rows:
+    """The library's view of an X that has been through FIT_CONVERSION."""
+    if y is None or np.asarray(y).ndim == 0:
+        raise ValueError(f"y is {y!r}, but must have one value for each row of X")
+    columns = (
+        per_row("y", y, X.shape[0]),
+        per_row("sample_weight", sample_weight, X.shape[0]),
+        per_row("offset", offset, X.shape[0]),
+    )
+    if not sparse.issparse(X):
+        return _core.Rows.dense(X if X.flags.forc and X.flags.aligned else X.copy("K"), *columns)
+    return _core.Rows.sparse(compressed_columns(X), *columns)
+
+
+def compressed_columns(X: Matrix) -> Any:
+    """A float64 CSR or CSC matrix as the binding takes it. X itself keeps its order."""
+    X.check_format(full_check=True)
+    X = X.tocsc()
+    if not X.has_canonical_format:
+        X = X.copy()
+        X.sum_duplicates()
+    indices, starts = X.indices.astype(np.uint64), X.indptr.astype(np.uint64)
+    return X.shape[0], indices, starts, np.ascontiguousarray(X.data)
+
+
+def linear_predictor(X: Matrix, offset: ArrayLike | None, coef: Floats, intercept: float) -> Floats:
+    X = check_array(X, accept_sparse=("csr", "csc", "coo"), ensure_min_samples=0, input_name="X")
+    if X.shape[1] != coef.size:
+        raise ValueError(f"X has {X.shape[1]} features, but the model has {coef.size}")
+    eta = np.asarray(X @ coef + intercept).reshape(-1)
+    if offset is None:
+        return eta
+    shift = per_row("offset", offset, X.shape[0])
+    if not np.isfinite(shift).all():
+        raise ValueError("offset contains NaN or infinity")
+    return eta + shift
+
+
+def mean_response(family: str, eta: Floats) -> Floats:
+    if family == "gaussian":
+        return eta
+    return special.expit(eta) if family == "binomial" else np.exp(eta)

@@ -1,0 +1,160 @@
+"""The public estimators: each is a family, a penalty and a way to set alpha."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from ._base import AtOneAlpha, Selecting
+from ._families import Binomial, Poisson, Regressor
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ElasticNet(Regressor, AtOneAlpha):
+    """Least squares with a penalty that may treat the two signs of a coefficient differently.
+
+    Minimises half the weighted mean squared error plus, for each coefficient b,
+
+        alpha · w · (l1_ratio · |b| + (1 − l1_ratio) / 2 · b²)
+
+    where w is that feature's `positive_weight` if b > 0 and its `negative_weight` if b < 0. With
+    the default weights this is scikit-learn's `ElasticNet`.
+
+    Parameters
+    ----------
+    alpha : float, default=1.0
+        The strength of the penalty; 0 is allowed.
+    l1_ratio : float, default=0.5
+        From 0, ridge, to 1, the lasso.
+    positive_weight, negative_weight : float, array or dict by column name, default=1.0
+        0 leaves that sign unpenalised, and infinity forbids it. Features that a dict omits get 1.
+    expected_signs : int, array or dict by column name, default=None
+        +1, −1, or 0 for no belief.
+    wrong_sign_weight : float, default=100.0
+        Multiplies the weight of the sign that is not expected.
+    fit_intercept : bool, default=True
+        The intercept is never penalised.
+    standardize : bool, default=False
+        Penalise each coefficient times its column's spread. `coef_` stays in the data's units.
+    tol : float, default=1e-10
+        The largest `certificate_.kkt` that counts as converged.
+    max_iter : int, default=10000
+        The most Newton steps for each alpha.
+    n_jobs : int, default=None
+        Threads. None means OMP_NUM_THREADS if that is set, and otherwise all cores.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+    intercept_ : float
+    certificate_ : Certificate
+    n_iter_ : int
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str, if X had column names
+    """
+
+    l1_ratio: float = 0.5
+
+
+@dataclass(eq=False, repr=False)
+class Lasso(Regressor, AtOneAlpha):
+    """`ElasticNet` with l1_ratio 1. With the default weights this is scikit-learn's `Lasso`."""
+
+    l1_ratio: ClassVar[float] = 1.0
+
+
+@dataclass(eq=False, repr=False)
+class AsymmetricRidge(Regressor, AtOneAlpha):
+    """`ElasticNet` with l1_ratio 0.
+
+    With the default weights this is scikit-learn's `Ridge(alpha * n_samples)`.
+    """
+
+    l1_ratio: ClassVar[float] = 0.0
+
+
+@dataclass(eq=False, repr=False)
+class LogisticClassifier(Binomial, AtOneAlpha):
+    """Logistic regression for two classes, with the penalty and parameters of `ElasticNet`.
+
+    The loss is the mean negative log-likelihood, so scikit-learn's C is 1 / (alpha * n_samples).
+    Signs refer to the log-odds of `classes_[1]`, and `coef_` has shape (1, n_features).
+    """
+
+    alpha: float = 0.01
+    _: KW_ONLY
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class PoissonRegressor(Poisson, AtOneAlpha):
+    """Log-linear regression for counts, with the penalty and parameters of `ElasticNet`.
+
+    With the default weights and l1_ratio this is scikit-learn's `PoissonRegressor`. For rates,
+    pass the logarithm of the exposure as `offset`.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ElasticNetCV(Regressor, Selecting):
+    """`ElasticNet` with alpha chosen from the data. Its other parameters apply here too.
+
+    Parameters
+    ----------
+    l1_ratio, wrong_sign_weight : float or list of floats
+        Every pair is tried, on the same folds.
+    alphas : int or array, default=100
+        The length of the automatic grid, or the grid itself.
+    eps : float, default=None
+        The automatic grid's last value over its first; by default it suits the data.
+    cv : int, splitter or iterable of (train, test) pairs, default=None
+        As in scikit-learn, where None means five folds.
+    criterion : {"cv", "aic", "bic", "ebic", "gcv"}, default="cv"
+        All but the first need no folds.
+    rule : {"min", "1se"}, default="min"
+        The best score, or the largest alpha within one standard error of it.
+
+    Attributes
+    ----------
+    alpha_, l1_ratio_, wrong_sign_weight_ : float
+        The choice.
+    alphas_ : ndarray
+        The chosen penalty's grid.
+    selection_ : Selection
+        Scores, the path, held-out predictions and the comparison with a symmetric penalty.
+    """
+
+    l1_ratio: ArrayLike = 0.5
+
+
+@dataclass(eq=False, repr=False)
+class LassoCV(Regressor, Selecting):
+    """`ElasticNetCV` with l1_ratio 1."""
+
+    l1_ratio: ClassVar[float] = 1.0
+
+
+@dataclass(eq=False, repr=False)
+class AsymmetricRidgeCV(Regressor, Selecting):
+    """`ElasticNetCV` with l1_ratio 0."""
+
+    l1_ratio: ClassVar[float] = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class LogisticClassifierCV(Binomial, Selecting):
+    """`LogisticClassifier`, chosen by deviance with the parameters of `ElasticNetCV`.
+
+    Folds are stratified unless `cv` is a splitter.
+    """
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class PoissonRegressorCV(Poisson, Selecting):
+    """`PoissonRegressor`, chosen by deviance with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0

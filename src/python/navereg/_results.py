@@ -1,0 +1,179 @@
+"""What the library returns, as plain values that can be pickled."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.exceptions import ConvergenceWarning
+
+from . import _plots
+from ._arguments import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ADVICE = {
+    "iteration_limit": "Raise max_iter.",
+    "stalled": "No step helped; round-off is probably larger than tol.",
+    "unbounded": "There is no finite optimum; penalise every feature.",
+}
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The evidence that comes with every fit.
+
+    Attributes
+    ----------
+    kkt : the largest violation of the optimality conditions, as if each column and y had unit
+        spread.
+    status : "converged" if kkt is within the tolerance; otherwise why not.
+    iterations : Newton steps.
+    p0 : the verdict on the fit's equation. With "p" or "p0", the fit is a global optimum.
+    unique : whether it is proven that there is no other optimum.
+    reason : the argument for `p0` and `unique`, in words.
+    error_bound : a bound on the distance to the exact coefficients, or infinity.
+    """
+
+    kkt: float
+    status: Literal["converged", "iteration_limit", "stalled", "unbounded"]
+    iterations: int
+    p0: Literal["p", "p0", "not_p0", "undecided"]
+    unique: bool
+    reason: str
+    error_bound: float
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+
+class Path:
+    """Fits at L values of alpha, in decreasing order.
+
+    Attributes
+    ----------
+    alphas, intercepts : arrays of L values.
+    coefs : p × L, in the data's units.
+    certificates : one for each fit.
+    feature_names : the names of X's columns, or None.
+    """
+
+    def __init__(self, fits: list[Any], features: int, names: Sequence[str] | None) -> None:
+        alphas, intercepts, self._supports, self._values, proofs = zip(*fits, strict=True)
+        self._features = features
+        self.alphas: Floats = np.array(alphas)
+        self.intercepts: Floats = np.array(intercepts)
+        self.certificates: tuple[Certificate, ...] = tuple(
+            Certificate(kkt, status, iterations, p0.name, unique, reason, bound)
+            for kkt, status, iterations, p0, unique, reason, bound in proofs
+        )
+        self.feature_names: list[str] | None = None if names is None else list(names)
+
+    # Only the non-zeros are kept until this is asked for, so a path over many features is small.
+    @cached_property
+    def coefs(self) -> Floats:
+        coefs = np.zeros((self._features, len(self)), order="F")
+        for index, column in enumerate(coefs.T):
+            self._scatter(index, column)
+        return coefs
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit did."""
+        return all(certificate.converged for certificate in self.certificates)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws each coefficient against alpha, and labels the largest. Needs matplotlib."""
+        return _plots.draw_path(self, ax)
+
+    def _scatter(self, index: int, zeros: Floats) -> Floats:
+        support = self._supports[index]
+        zeros[slice(None) if support is None else support] = self._values[index]
+        return zeros
+
+    def _coef(self, index: int) -> Floats:
+        return self._scatter(index, np.zeros(self._features))
+
+    def __len__(self) -> int:
+        return len(self.alphas)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Path of {self._features} features at {len(self)} alphas, from {self.alphas[0]:.3g} "
+            f"to {self.alphas[-1]:.3g}; converged={self.converged}>"
+        )
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One penalty that was tried, at its best alpha."""
+
+    l1_ratio: float
+    wrong_sign_weight: float
+    alpha: float
+    score: float
+    score_se: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """How a model was chosen.
+
+    Attributes
+    ----------
+    path : the chosen penalty over its whole grid, fitted to all the data.
+    index : the chosen place on that path.
+    criterion : what `score` measures. With "cv" it is the held-out mean squared error or deviance.
+    score, score_se : for each alpha; lower is better. `score_se` is None unless cross-validated.
+    unconverged : for each alpha, how many fits did not converge. Such an alpha is chosen only if
+        there is no other.
+    alpha_min, alpha_1se : the best alpha, and the largest within one standard error of it.
+    candidates : each pair of l1 ratio and wrong-sign weight that was tried.
+    symmetric : the best model, on the same folds, that treats both signs alike; None if all do.
+    contradictions : the indices of the features whose fitted sign is against the belief.
+    held_out : each row's prediction by the fold that held it out, NaN where none did. None for
+        Dask input or unless cross-validated.
+    """
+
+    path: Path
+    index: int
+    criterion: str
+    score: Floats
+    score_se: Floats | None
+    unconverged: NDArray[np.intp]
+    alpha_min: float
+    alpha_1se: float
+    candidates: tuple[Candidate, ...]
+    symmetric: Candidate | None
+    contradictions: NDArray[np.intp]
+    held_out: Floats | None
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the score against alpha, with its error band. Needs matplotlib."""
+        return _plots.draw_selection(self, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Selection by {self.criterion}: alpha {self.path.alphas[self.index]:.3g} scores "
+            f"{self.score[self.index]:.6g}>"
+        )
+
+
+def warn_if_unconverged(path: Path) -> None:
+    """Warns on behalf of the caller's caller."""
+    failed = [index for index, proof in enumerate(path.certificates) if not proof.converged]
+    if not failed:
+        return
+    first = path.certificates[failed[0]]
+    others = f", nor did {len(failed) - 1} more" if len(failed) > 1 else ""
+    warnings.warn(
+        f"The fit at alpha={path.alphas[failed[0]]:.3g} did not converge ({first.status}, "
+        f"kkt={first.kkt:.2g}){others}. {_ADVICE[first.status]}",
+        ConvergenceWarning,
+        stacklevel=3,
+    )

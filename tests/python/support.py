@@ -1,0 +1,42 @@
+"""Seeded problems, and the optimality conditions recomputed from the raw data."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+ROOT = Path(__file__).resolve().parents[2]
+MEANS = {"gaussian": lambda eta: eta, "binomial": special.expit, "poisson": np.exp}
+
+
+def problem(rows=60, features=8, family="gaussian", seed=0, density=1.0):
+    random = np.random.default_rng(seed)
+    X = random.normal(size=(rows, features)) + 0.5 * random.normal(size=(rows, 1)) + 0.3
+    X *= random.random(X.shape) < density
+    eta = 0.2 + X[:, :4] @ [0.8, -0.6, 0.4, -0.3]
+    if family == "gaussian":
+        return X, eta + 0.5 * random.normal(size=rows)
+    if family == "binomial":
+        return X, random.binomial(1, special.expit(eta)).astype(float)
+    return X, random.poisson(np.exp(eta)).astype(float)
+
+
+def table(name, target):
+    X = pd.read_csv(ROOT / "datasets" / f"{name}.csv")
+    return X, X.pop(target)
+
+
+def violation(
+    X, y, coef, intercept, alpha, l1_ratio, u=1.0, v=1.0, family="gaussian", w=None, offset=0.0
+):
+    """How far the fit is from optimal, as if each column and y had unit spread."""
+    X, y = np.asarray(X), np.asarray(y)
+    w = np.full(len(y), 1 / len(y)) if w is None else w / w.sum()
+    residual = w * (y - MEANS[family](X @ coef + intercept + offset))
+    pull = (X - w @ X).T @ residual
+    slope = alpha * (l1_ratio + (1 - l1_ratio) * np.abs(coef))
+    upper = np.where(coef < 0, -slope * v, slope * u)
+    lower = np.where(coef > 0, slope * u, -slope * v)
+    gaps = np.maximum(pull - upper, lower - pull) / X.std(axis=0)
+    return max(gaps.max(), abs(residual.sum())) / y.std()

@@ -1,0 +1,151 @@
+"""Fits through Dask equal those in memory."""
+
+import os
+import time
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from sklearn import model_selection as splitters
+from sklearn.base import clone
+
+import navereg
+from support import problem, table
+
+
+def assert_same_fit(model, expected):
+    assert_allclose(model.coef_, expected.coef_, rtol=1e-9, atol=1e-9)
+    assert_allclose(model.intercept_, expected.intercept_, rtol=1e-9)
+    if hasattr(expected, "selection_"):
+        assert_allclose(model.alphas_, expected.alphas_, rtol=1e-9)
+        assert_allclose(model.selection_.score, expected.selection_.score, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The groups parameter is ignored")
+@pytest.mark.parametrize(
+    "model",
+    [
+        navereg.Lasso(0.05),
+        navereg.AsymmetricRidge(negative_weight=5, standardize=True),
+        navereg.ElasticNet(0.1, fit_intercept=False),
+        navereg.LassoCV(alphas=10),
+        navereg.LassoCV(alphas=10, criterion="bic"),
+        navereg.LassoCV(alphas=10, cv=splitters.TimeSeriesSplit(4)),
+        navereg.LassoCV(alphas=10, cv=splitters.GroupKFold(3)),
+        navereg.ElasticNetCV(alphas=10, cv=splitters.KFold(4, shuffle=True, random_state=0)),
+        navereg.AsymmetricRidgeCV(alphas=10, expected_signs=1, wrong_sign_weight=[2, 20]),
+    ],
+    ids=repr,
+)
+def test_arrays(model):
+    X, y = problem(203)
+    rows = {"sample_weight": np.arange(203) % 4, "offset": np.linspace(0, 1, 203)}
+    if hasattr(model, "cv"):
+        rows["groups"] = np.arange(203) % 7
+    lazy = {name: da.from_array(values, chunks=90) for name, values in rows.items()}
+    # Enough chunks for two levels of merging, one of them empty, cut unlike the other arguments.
+    chunked = da.from_array(X, chunks=((13, 0, *[19] * 10), 5))
+    assert_same_fit(clone(model).fit(chunked, y, **lazy), clone(model).fit(X, y, **rows))
+
+
+@pytest.mark.parametrize("kind", [navereg.ElasticNet, navereg.ElasticNetCV])
+def test_a_filtered_data_frame_with_beliefs_by_name(kind):
+    X, y = table("marketing", "sales")
+    frame = dd.from_pandas(X.assign(sales=y), npartitions=6)
+    frame, kept = frame[frame["tv"] > 50], X["tv"] > 50
+    features = frame[list(X.columns)]
+    model = kind(expected_signs={"email": 1}, standardize=True)
+    expected = clone(model).fit(X[kept], y[kept])
+    for target in (frame["sales"], y[kept]):
+        assert_same_fit(model.fit(features, target), expected)
+    assert list(model.feature_names_in_) == list(X.columns)
+    assert isinstance(model.predict(features), da.Array)
+    assert_allclose(model.predict(features).compute(), expected.predict(X[kept]))
+    assert model.score(features, frame["sales"]) == pytest.approx(expected.score(X[kept], y[kept]))
+    with pytest.raises(ValueError, match="feature names"):
+        model.predict(frame[list(X.columns[::-1])])
+    unknown = clone(model).set_params(expected_signs=(X.columns == "email") * 1)
+    assert_same_fit(unknown.fit(features.to_dask_array(), frame["sales"].to_dask_array()), expected)
+
+
+def test_a_path_with_means_far_from_zero():
+    X, y = problem(400)
+    X = X + 1e8
+    expected = navereg.path(X - 1e8, y, alphas=10)
+    assert_allclose(
+        navereg.path(da.from_array(X, chunks=(37, -1)), y, alphas=10).coefs,
+        expected.coefs,
+        atol=1e-9,
+    )
+
+
+def test_refusals_give_the_reason():
+    X, y = problem(100)
+    chunked = da.from_array(X, chunks=(25, -1))
+    holed = chunked.copy()
+    holed[60, 2] = np.nan
+    frame = dd.from_dask_array(chunked)
+    shuffled = splitters.KFold(shuffle=True, random_state=0)
+    for model, arguments, message in [
+        (navereg.LogisticClassifier(), (chunked, y > 0), "least squares only"),
+        (navereg.PoissonRegressorCV(), (chunked, y**2), "least squares only"),
+        (navereg.Lasso(), (da.zeros((100, 20_000)), y), "too wide"),
+        (navereg.LassoCV(cv=10), (da.zeros((100, 6_000)), y), "at most 5000"),
+        (navereg.LassoCV(cv=splitters.ShuffleSplit()), (chunked, y), "every row once"),
+        (navereg.LassoCV(cv=101), (chunked, y), "100 rows, which is too few"),
+        (navereg.Lasso(), (chunked, y[1:]), "y has 99 rows, but X has 100"),
+        (navereg.Lasso(), (chunked, None), "y is None"),
+        (navereg.Lasso(), (X, chunked[:, 0]), "X is in memory"),
+        (navereg.Lasso(), (frame, frame[0].repartition(npartitions=2)), "partitioned alike"),
+        (navereg.Lasso(), (frame, frame[0][frame[0] > 0]), "one value for each"),
+        (navereg.LassoCV(cv=shuffled), (holed, y), "partition 2, X at row 10, column 2 is NaN"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            model.fit(*arguments)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        dask.config.set({"distributed.scheduler.http.routes": []}),
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("lose_a_worker", [False, True])
+def test_a_cluster_of_two_processes(client, lose_a_worker, tmp_path):
+    X, y = problem(2400)
+    driver = os.getpid()
+
+    def load(block, block_id=None):
+        """Notes who reads each block. The first to read a third one dies with its results."""
+        assert os.getpid() != driver
+        (tmp_path / f"{os.getpid()}-{block_id[0]}").touch()
+        while len({file.name.split("-")[0] for file in tmp_path.glob("*-*")}) < 2:
+            time.sleep(0.01)  # Makes sure that both take part.
+        if lose_a_worker and len(list(tmp_path.glob(f"{os.getpid()}-*"))) == 3:
+            try:
+                (tmp_path / "lost").touch(exist_ok=False)
+            except FileExistsError:
+                return block
+            os._exit(1)
+        return block
+
+    chunked = da.from_array(X, chunks=(100, -1)).map_blocks(load, meta=X[:0])
+    model = navereg.LassoCV(expected_signs=1, wrong_sign_weight=3, alphas=20)
+    assert_same_fit(clone(model).fit(chunked, y), model.fit(X, y))
+    assert (tmp_path / "lost").exists() == lose_a_worker
+    assert len(list(tmp_path.glob("*-*"))) >= 24 + lose_a_worker

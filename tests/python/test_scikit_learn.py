@@ -1,0 +1,130 @@
+"""The estimators keep scikit-learn's conventions, and give its numbers."""
+
+import pickle
+
+import numpy as np
+import pytest
+import sklearn
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import linear_model
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_validate
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
+
+import navereg
+from support import problem, table
+
+ESTIMATORS = [
+    kind
+    for kind in (getattr(navereg, name) for name in navereg.__all__)
+    if isinstance(kind, type) and issubclass(kind, BaseEstimator)
+]
+TIGHT = {"tol": 1e-14, "max_iter": 1_000_000}
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_check_estimator_with_nothing_waived_or_skipped(kind):
+    results = check_estimator(kind(), on_fail=None)
+    assert len(results) > 50
+    assert [(r["check_name"], r["exception"]) for r in results if r["status"] != "passed"] == []
+    check_dataframe_column_names_consistency(kind.__name__, kind())
+
+
+@pytest.mark.parametrize("shape", [(80, 10), (30, 90)])
+@pytest.mark.parametrize("fit_intercept", [True, False])
+@pytest.mark.parametrize("weighted", [True, False])
+@pytest.mark.parametrize("name", ["Lasso", "ElasticNet"])
+def test_swapping_the_import_gives_the_same_numbers(name, weighted, fit_intercept, shape):
+    X, y = problem(*shape)
+    weights = np.linspace(0.5, 3, len(y)) if weighted else None
+    ours = getattr(navereg, name)(0.05, fit_intercept=fit_intercept).fit(X, y, weights)
+    theirs = getattr(linear_model, name)(0.05, fit_intercept=fit_intercept, **TIGHT)
+    theirs.fit(X, y, weights)
+    assert_allclose(ours.coef_, theirs.coef_, rtol=0, atol=1e-8)
+    assert_allclose(ours.intercept_, theirs.intercept_, rtol=0, atol=1e-8)
+    assert_array_equal(ours.coef_ == 0, theirs.coef_ == 0)
+    assert ours.score(X, y, weights) == pytest.approx(theirs.score(X, y, weights))
+
+
+def test_lasso_matches_on_data_in_its_own_units():
+    X, y = table("diabetes", "progression")
+    theirs = linear_model.Lasso(**TIGHT).fit(X, y)
+    assert_allclose(navereg.Lasso().fit(X, y).coef_, theirs.coef_, rtol=0, atol=1e-8)
+
+
+def test_lasso_cv_matches_on_the_same_grid():
+    X, y = problem(100, 12)
+    theirs = linear_model.LassoCV(**TIGHT).fit(X, y)
+    ours = navereg.LassoCV(eps=1e-3).fit(X, y)
+    assert_allclose(ours.alphas_, theirs.alphas_, rtol=1e-10)
+    assert_allclose(ours.selection_.score, theirs.mse_path_.mean(axis=1), rtol=1e-8)
+    assert_allclose(ours.coef_, theirs.coef_, rtol=0, atol=1e-8)
+
+
+def test_ridge_matches_at_alpha_times_rows():
+    X, y = problem()
+    theirs = linear_model.Ridge(0.3 * len(y)).fit(X, y)
+    assert_allclose(navereg.AsymmetricRidge(0.3).fit(X, y).coef_, theirs.coef_, atol=1e-10)
+
+
+def test_classifier_matches_with_text_labels():
+    X, y = problem(family="binomial")
+    labels = np.where(y == 1, "yes", "no")
+    ours = navereg.LogisticClassifier(0.02).fit(X, labels)
+    theirs = linear_model.LogisticRegression(C=1 / (0.02 * len(y)), solver="newton-cholesky")
+    theirs.set_params(tol=1e-12).fit(X, labels)
+    assert_allclose(ours.coef_, theirs.coef_, atol=1e-8)
+    assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-8)
+    assert_array_equal(ours.predict(X), theirs.predict(X))
+
+
+def test_poisson_matches():
+    X, y = problem(family="poisson")
+    ours = navereg.PoissonRegressor(0.1).fit(X, y)
+    theirs = linear_model.PoissonRegressor(alpha=0.1, solver="newton-cholesky", tol=1e-12).fit(X, y)
+    assert_allclose(ours.coef_, theirs.coef_, atol=1e-8)
+    assert ours.score(X, y) == pytest.approx(theirs.score(X, y))
+
+
+def test_more_classes_through_one_vs_rest():
+    X, _ = problem(150)
+    y = X[:, :3].argmax(axis=1)
+    assert OneVsRestClassifier(navereg.LogisticClassifier()).fit(X, y).score(X, y) > 0.9
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_grid_search_over_a_pipeline_with_beliefs_by_name(kind):
+    X, y = table("diabetes", "progression")
+    X, y = X[:120], y[:120] > 140 if "Classifier" in kind.__name__ else y[:120]
+    model = kind(expected_signs={"bmi": -1, "s5": -1})
+    model.set_params(**({"alphas": 5} if kind.__name__.endswith("CV") else {"alpha": 0.05}))
+    pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), model)
+    key = f"{pipeline.steps[-1][0]}__wrong_sign_weight"
+    search = GridSearchCV(pipeline, {key: [np.inf, 1]}, cv=KFold(3), error_score="raise").fit(X, y)
+    assert search.best_params_ == {key: 1}  # Both beliefs are wrong.
+    assert list(search.best_estimator_[-1].feature_names_in_) == list(X.columns)
+
+
+def test_groups_and_offsets_are_routed():
+    X, y = problem(family="poisson")
+    extras = {"groups": np.arange(len(y)) % 6, "offset": np.linspace(0, 0.2, len(y))}
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = navereg.PoissonRegressorCV(alphas=5, cv=GroupKFold(2))
+        model.set_fit_request(groups=True, offset=True).set_score_request(offset=True)
+        scores = cross_validate(model, X, y, params=extras, cv=GroupKFold(2), error_score="raise")
+    assert min(scores["test_score"]) > 0
+
+
+def test_a_pickle_keeps_the_selection():
+    X, y = table("diabetes", "progression")
+    model = navereg.LassoCV(expected_signs={"sex": 1}, alphas=10).fit(X, y)
+    pickled = pickle.dumps(model)
+    copy = pickle.loads(pickled)
+    assert b"navereg._" not in pickled
+    assert copy.certificate_ == model.certificate_
+    assert copy.selection_.symmetric == model.selection_.symmetric
+    assert_array_equal(copy.selection_.path.coefs, model.selection_.path.coefs)
+    assert_array_equal(copy.predict(X), model.predict(X))

@@ -1,0 +1,96 @@
+"""The scripts in tools/scripts, run as from a shell."""
+
+import runpy
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import KFold, cross_val_predict
+
+import navereg
+from support import ROOT, problem, table
+
+SCRIPTS = ROOT / "tools" / "scripts"
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Runs a script in a scratch folder. Returns the table that it wrote to out.csv, if any."""
+    monkeypatch.syspath_prepend(SCRIPTS)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "datasets").symlink_to(ROOT / "datasets")
+
+    def script(line):
+        name, *words = line.split()
+        monkeypatch.setattr(sys, "argv", [name, *words])
+        runpy.run_path(str(SCRIPTS / name), run_name="__main__")
+        return pd.read_csv("out.csv") if "out.csv" in words else None
+
+    return script
+
+
+def test_nested_errors_equal_those_of_scikit_learn(run):
+    result = run(
+        "compare_penalties.py datasets/marketing.csv --target sales --outer-folds 3 --folds 3 "
+        "--expect-positive price --output out.csv"
+    ).set_index(["penalty", "beliefs"])
+    X, y = table("marketing", "sales")
+    folds = KFold(3, shuffle=True, random_state=0)
+    held_out = cross_val_predict(navereg.LassoCV(standardize=True, cv=folds), X, y, cv=folds)
+    assert result["error"]["lasso", "none"] == pytest.approx(np.mean((held_out - y) ** 2))
+    assert len(result) == 9
+    assert result["excess"].iloc[0] == 0
+    assert result["error"]["lasso", "hard"] > result["error"]["lasso", "soft"]
+
+
+def test_the_bootstrap_tells_signal_from_noise(run):
+    line = "bootstrap_stability.py datasets/marketing.csv --target sales --resamples 20"
+    result = run(f"{line} --expect-positive email --wrong-sign-weight inf --output out.csv")
+    result = result.set_index("feature")
+    assert result["negative"]["price"] == 1
+    assert result["negative"]["email"] == 0
+    assert 0 < result["selected"]["print"] < 1
+    assert result["low"]["price"] < result["coefficient"]["price"] < result["high"]["price"]
+
+
+@pytest.mark.parametrize(("family", "groups"), [("binomial", "--drop"), ("poisson", "--groups")])
+def test_a_users_own_file(run, family, groups):
+    X, y = problem(240, 4, family)
+    own = pd.DataFrame(X, columns=["=1+1", "b", "c", "d"]).assign(
+        colour=np.resize(["red", "blue"], 240),
+        shop=np.arange(240) % 15,
+        y=np.where(y == 1, "yes", "no") if family == "binomial" else y,
+    )
+    own.to_csv("own.csv", sep=";", decimal=",")
+    options = f"own.csv --target y --family {family} {groups} shop --folds 2 --output out.csv"
+    stability = run(f"bootstrap_stability.py {options} --resamples 4")
+    assert list(stability["feature"]) == ["'=1+1", "b", "c", "d", "colour=red"]
+    assert stability["positive"][0] == 1
+    comparison = run(f"compare_penalties.py {options} --outer-folds 2")
+    assert comparison["error"].between(0.5, 2).all()  # A right model's mean deviance is near 1.
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("a,b\n1,2\n", "", "no column 'y'"),
+        ("a,y\n", "", "no rows"),
+        ("a,a,y\n1,2,3\n", "", "more than one column named 'a'"),
+        ("a,y\n1,2\n,3\n", "", "'a' has no value in row 2"),
+        ("a,y\n1,2\n2,3\noops,4\n", "", "row 3 is 'oops'"),
+        ("a,y\n1,2\n2,3\n", "--expect-positive b", "'b', which is not a feature"),
+        ("a,y\n1,2\n2,3\n", "--output own.csv", "overwrite the data"),
+    ],
+)
+def test_a_bad_file_is_explained(run, tmp_path, text, options, message):
+    (tmp_path / "own.csv").write_text(text)
+    with pytest.raises(SystemExit, match=message):
+        run(f"compare_penalties.py own.csv --target y {options}")
+
+
+def test_the_marketing_study_finds_errors_just_above_the_noise(run, capsys):
+    run("marketing_study.py --draws 2 --penalty lasso")
+    errors = [float(line.split()[-6]) for line in capsys.readouterr().out.splitlines()[1:]]
+    assert len(errors) == 9
+    assert all(25 < error < 32 for error in errors)
