@@ -10,6 +10,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit, which is several times faster" ON)
 option(BUILD_TESTING "Build the tests" ON)
 option(NAVEREG_BUILD_EXPERIMENTS "Build the benchmarks and the paper's experiments" OFF)
 option(NAVEREG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -32,7 +32,7 @@ quietly() {
 configure() {
   local folder=$1
   shift
-  quietly cmake -S "$root" -B "$folder" -G Ninja -DCMAKE_UNITY_BUILD=ON "$@"
+  quietly cmake -S "$root" -B "$folder" -G Ninja  "$@"
 }
 
 # compile FOLDER [TARGETS]

@@ -34,6 +34,22 @@ NAVEREG_VECTORISED void standardise_products(const double* centre, const double*
   }
 }
 
+/// Turns coefficients of Z into coefficients of X, and adds what centring takes away to `shifts`.
+NAVEREG_VECTORISED void scale_coefficients(const double* centre, const double* inverse_spread,
+                                           linalg::ConstView vectors, linalg::View scaled,
+                                           double* __restrict shifts) {
+  for (std::size_t j = 0; j < vectors.cols; ++j) {
+    const double* __restrict source = vectors.col(j);
+    double* __restrict target = scaled.col(j);
+    const double shift = centre[j];
+    const double scale = inverse_spread[j];
+    for (std::size_t l = 0; l < vectors.rows; ++l) {
+      target[l] = source[l] * scale;
+      shifts[l] += target[l] * shift;
+    }
+  }
+}
+
 }  // namespace
 
 Design::Design(const Matrix& x, arma::vec centre, const arma::vec& spread, std::size_t threads)
@@ -101,14 +117,9 @@ void Design::correlate(const arma::mat& vectors, arma::mat& out) const {
 }
 
 void Design::combine(const arma::mat& vectors, arma::mat& out) const {
-  arma::mat scaled(arma::size(vectors), arma::fill::none);
+  arma::mat scaled = linalg::scratch(vectors.n_rows, cols());
   arma::vec shifts(vectors.n_rows, arma::fill::zeros);
-  for (std::size_t j = 0; j < cols(); ++j) {
-    for (arma::uword l = 0; l < vectors.n_rows; ++l) {
-      scaled.at(l, j) = vectors.at(l, j) * inverse_spread_[j];
-      shifts[l] += scaled.at(l, j) * centre_[j];
-    }
-  }
+  scale_coefficients(centre_.memptr(), inverse_spread_.memptr(), vectors, scaled, shifts.memptr());
   x_->combine(scaled, out, threads_);
   out.each_col() -= shifts;
 }

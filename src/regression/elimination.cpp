@@ -8,11 +8,6 @@
 namespace navereg::regression {
 namespace {
 
-/// A squared pivot above this fraction of its diagonal entry is safely clear of round-off.
-constexpr double kSafePivot = 1e-9;
-/// A column waits for the next round if the others admitted with it leave less of it than this.
-constexpr double kCrowdedPivot = 1e-5;
-
 double sign_of(double value) { return value > 0.0 ? 1.0 : -1.0; }
 
 /// The second elements of the `count` pairs with the smallest first elements, in that order.
@@ -29,7 +24,7 @@ std::vector<std::size_t> first_few(std::vector<std::pair<double, std::size_t>>& 
 }  // namespace
 
 Elimination::Elimination(const arma::mat& gram, std::size_t rank, const Settings& settings)
-    : gram_(gram), rank_(rank), settings_(settings), settled_(gram) {}
+    : gram_(gram), settings_(settings), settled_(gram, rank) {}
 
 void Elimination::solve(const arma::vec& linear, const Costs& costs, std::optional<double> lambda,
                         Fit& fit) {
@@ -147,8 +142,8 @@ void Elimination::choose_entrants(const arma::vec& pull, double margin) {
 void Elimination::admit(bool may_exchange) {
   border_ = settled_.border(settled_right_side(), undecided_);
   while (undecided_.size() > formerly_settled_) {
-    const arma::mat schur = schur_complement(border_, undecided_);
-    arma::uvec kept = independent(schur, undecided_, formerly_settled_);
+    const arma::mat schur = settled_.schur_complement(border_, undecided_);
+    arma::uvec kept = settled_.independent(schur, undecided_, formerly_settled_);
     if (may_exchange && (kept.empty() || kept[0] != 0)) {
       if (exchange()) continue;
       kept = {0};
@@ -188,7 +183,7 @@ bool Elimination::exchange() {
       blocking = k;
     }
   }
-  if (pivot > 1e-14 * round_off && (settled_.size() < rank_ || pivot > 1e-12 * round_off))
+  if (pivot > 1e-14 * round_off && (settled_.size() < settled_.rank() || pivot > 1e-12 * round_off))
     return false;
 
   if (length == kInfinity) {
@@ -255,7 +250,7 @@ Elimination::Decision Elimination::decide(Fit& fit) {
     ++fit.iterations;
     return decision;
   }
-  const arma::mat schur = schur_complement(border_, undecided_);
+  const arma::mat schur = settled_.schur_complement(border_, undecided_);
   const arma::vec eliminated = border_ * border_.row(0).t();
   arma::vec linear(count);
   arma::vec beta(count);
@@ -355,9 +350,10 @@ bool Elimination::proves_uniqueness() const {
       std::all_of(settled_.members().begin(), settled_.members().end(),
                   [&](const Member& now) { return (*costs_)[now.index].side(now.sign).free(); });
   if (at_bound.empty() || (unpenalised && all_bounded)) return true;
-  if (at_bound.size() > rank_) return false;
+  if (at_bound.size() > settled_.rank()) return false;
   const arma::mat border = settled_.border(arma::zeros(settled_.size()), at_bound);
-  return independent(schur_complement(border, at_bound), at_bound, 0).n_elem == at_bound.size();
+  return settled_.independent(settled_.schur_complement(border, at_bound), at_bound, 0).n_elem ==
+         at_bound.size();
 }
 
 Member Elimination::member(arma::uword index, double sign) const {
@@ -378,44 +374,6 @@ arma::vec Elimination::settled_right_side() const {
     right_side[k] = linear_[now.index] - (*costs_)[now.index].slope(now.sign, 0.0);
   }
   return right_side;
-}
-
-arma::mat Elimination::schur_complement(const arma::mat& border,
-                                        const std::vector<Member>& others) const {
-  arma::mat schur(others.size(), others.size(), arma::fill::none);
-  for (std::size_t k = 0; k < others.size(); ++k) {
-    const double* column = gram_.colptr(others[k].index);
-    for (std::size_t i = 0; i < others.size(); ++i) schur.at(i, k) = column[others[i].index];
-  }
-  if (border.n_cols == 0) return schur;
-  const linalg::ConstView rows = linalg::ConstView(border).row_block(1, others.size());
-  linalg::multiply(rows, linalg::As::stored, rows, linalg::As::transposed, schur, -1.0, 1.0);
-  return schur;
-}
-
-/// The positions of those of `others` that a Cholesky factorisation, in order, finds independent.
-/// The first `certain` are known to be.
-arma::uvec Elimination::independent(arma::mat schur, const std::vector<Member>& others,
-                                    std::size_t certain) const {
-  const std::size_t count = others.size();
-  std::vector<arma::uword> kept;
-  std::vector<double> multipliers;
-  for (std::size_t k = 0; k < count; ++k) {
-    const double alone = schur.at(k, k) += others[k].ridge;
-    multipliers.clear();
-    for (const arma::uword earlier : kept) multipliers.push_back(schur.at(k, earlier));
-    linalg::subtract_columns(linalg::ConstView(schur).row_block(k, count - k), kept,
-                             multipliers.data(), &schur.at(k, k));
-    const double diagonal = others[k].diagonal;
-    const double pivot = k < certain ? std::max(schur.at(k, k), 1e-15 * diagonal) : schur.at(k, k);
-    const bool room =
-        settled_.size() + kept.size() < rank_ || others[k].ridge > 0.0 || pivot > 1e-6 * diagonal;
-    if (k >= certain && !(room && pivot > kSafePivot * diagonal && pivot > kCrowdedPivot * alone))
-      continue;
-    schur.col(k).tail(count - k) /= std::sqrt(pivot);
-    kept.push_back(k);
-  }
-  return arma::uvec(kept);
 }
 
 }  // namespace navereg::regression

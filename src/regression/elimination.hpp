@@ -66,10 +66,6 @@ class Elimination {
   [[nodiscard]] Member member(arma::uword index, double sign) const;
   [[nodiscard]] bool contradicts(const Member& member, double value) const;
   [[nodiscard]] arma::vec settled_right_side() const;
-  [[nodiscard]] arma::mat schur_complement(const arma::mat& border,
-                                           const std::vector<Member>& others) const;
-  [[nodiscard]] arma::uvec independent(arma::mat schur, const std::vector<Member>& others,
-                                       std::size_t certain) const;
 
   /// The undecided coefficients that came out non-zero, and the factor of their block of Q′.
   struct Decision {
@@ -81,7 +77,7 @@ class Elimination {
   Decision decide(Fit& fit);
 
   const arma::mat& gram_;
-  std::size_t rank_;
+
   Settings settings_;
   arma::vec linear_;
   const Costs* costs_ = nullptr;

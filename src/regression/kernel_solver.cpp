@@ -120,8 +120,10 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
     attraction = lend(loan, lambdas, system_.beta().cols(flat_), base);
     unknown.zeros();
   }
+  arma::mat betas = linalg::scratch(design_.cols(), count);
+  betas = system_.beta().t();
   for (std::size_t l = 0; l < count; ++l) {
-    fits[l].set_coefficients(system_.beta().row(l).t());
+    fits[l].set_coefficients(betas.unsafe_col(l));
     fits[l].iterations = iterations;
     fits[l].exhausted = iterations >= settings_.max_iterations;
     fits[l].unique = proves_uniqueness(lambdas[l], l);

@@ -68,4 +68,40 @@ void SettledBlock::append(const std::vector<Member>& members, const arma::mat& b
   }
 }
 
+arma::mat SettledBlock::schur_complement(const arma::mat& border,
+                                         const std::vector<Member>& others) const {
+  arma::mat schur(others.size(), others.size(), arma::fill::none);
+  for (std::size_t k = 0; k < others.size(); ++k) {
+    const double* column = gram_.colptr(others[k].index);
+    for (std::size_t i = 0; i < others.size(); ++i) schur.at(i, k) = column[others[i].index];
+  }
+  if (border.n_cols == 0) return schur;
+  const linalg::ConstView rows = linalg::ConstView(border).row_block(1, others.size());
+  linalg::multiply(rows, linalg::As::stored, rows, linalg::As::transposed, schur, -1.0, 1.0);
+  return schur;
+}
+
+arma::uvec SettledBlock::independent(arma::mat schur, const std::vector<Member>& others,
+                                     std::size_t certain) const {
+  const std::size_t count = others.size();
+  std::vector<arma::uword> kept;
+  std::vector<double> multipliers;
+  for (std::size_t k = 0; k < count; ++k) {
+    const double alone = schur.at(k, k) += others[k].ridge;
+    multipliers.clear();
+    for (const arma::uword earlier : kept) multipliers.push_back(schur.at(k, earlier));
+    linalg::subtract_columns(linalg::ConstView(schur).row_block(k, count - k), kept,
+                             multipliers.data(), &schur.at(k, k));
+    const double diagonal = others[k].diagonal;
+    const double pivot = k < certain ? std::max(schur.at(k, k), 1e-15 * diagonal) : schur.at(k, k);
+    const bool room =
+        size() + kept.size() < rank_ || others[k].ridge > 0.0 || pivot > 1e-6 * diagonal;
+    if (k >= certain && !(room && pivot > kSafePivot * diagonal && pivot > kCrowdedPivot * alone))
+      continue;
+    schur.col(k).tail(count - k) /= std::sqrt(pivot);
+    kept.push_back(k);
+  }
+  return arma::uvec(kept);
+}
+
 }  // namespace navereg::regression

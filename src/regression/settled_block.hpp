@@ -8,6 +8,11 @@
 
 namespace navereg::regression {
 
+/// A squared pivot above this fraction of its diagonal entry is safely clear of round-off.
+constexpr double kSafePivot = 1e-9;
+/// A column waits for the next round if the others admitted with it leave less of it than this.
+constexpr double kCrowdedPivot = 1e-5;
+
 /// A coefficient together with the sign it is taken to have, and that sign's ridge.
 struct Member {
   arma::uword index;
@@ -20,8 +25,10 @@ struct Member {
 /// Q + diag(ridge). Their columns are always independent.
 class SettledBlock {
  public:
-  explicit SettledBlock(const arma::mat& gram) : gram_(gram) {}
+  /// `rank` is an upper bound on that of Q.
+  SettledBlock(const arma::mat& gram, std::size_t rank) : gram_(gram), rank_(rank) {}
 
+  [[nodiscard]] std::size_t rank() const { return rank_; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
   [[nodiscard]] Indices indices() const { return indices_; }
@@ -37,6 +44,14 @@ class SettledBlock {
   [[nodiscard]] arma::mat border(const arma::vec& right_side,
                                  const std::vector<Member>& others) const;
 
+  /// The block of Q for `others` once the members are eliminated, given that border.
+  [[nodiscard]] arma::mat schur_complement(const arma::mat& border,
+                                           const std::vector<Member>& others) const;
+  /// The positions of those of `others` that a Cholesky factorisation, in order, finds independent.
+  /// The first `certain` are known to be.
+  [[nodiscard]] arma::uvec independent(arma::mat schur, const std::vector<Member>& others,
+                                       std::size_t certain) const;
+
   /// Removes the members at `positions`. If `border` is not empty it is kept true, and with
   /// `extend` it gains a row for each of them, in the order given.
   void remove(const std::vector<std::size_t>& positions, arma::mat& border, bool extend);
@@ -45,6 +60,7 @@ class SettledBlock {
 
  private:
   const arma::mat& gram_;
+  std::size_t rank_;
   linalg::Cholesky factor_;
   std::vector<Member> members_;
   std::vector<arma::uword> indices_;

@@ -11,7 +11,7 @@ const std::vector<Penalty> kPenalties{Penalty::ridge(),
                                       Penalty::lasso(),
                                       Penalty::elastic_net(),
                                       {.l1_ratio = 0.0, .positive = {1.0}, .negative = {10.0}},
-                                      {.l1_ratio = 1.0, .positive = {3.0}, .negative = {0.5}}};
+                                      {.l1_ratio = 1.0, .positive = {0.5}, .negative = {3.0}}};
 
 /// Calls `check` with each penalty, on tall and on wide data.
 template <typename Check>
