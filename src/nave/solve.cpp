@@ -44,6 +44,7 @@ class Run {
   Solution from(arma::vec x) {
     NewtonOptions settings{.tolerance = options_.tolerance,
                            .max_iterations = options_.max_iterations,
+                           .warm_steps = options_.start.empty() ? 0U : 1U,
                            .monotone = false};
     if (options_.callback) {
       settings.observer = [this](const arma::vec& at, double r, double norm) {

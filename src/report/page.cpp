@@ -297,10 +297,15 @@ class Page {
 
   [[nodiscard]] std::string held_out() const {
     if (selection_.held_out.empty() || dataset_.actual.empty()) return {};
+    const std::string sample =
+        dataset_.actual.n_elem < dataset_.rows
+            ? fmt::format(" The plot shows a sample of the {}.", counted(dataset_.rows, "row"))
+            : "";
     return "<h2>Predictions</h2>\n" +
            paragraph(
                "Each row is predicted by a fit that did not see it. The same rows chose λ, so "
-               "new data may do a little worse.") +
+               "new data may do a little worse." +
+               sample) +
            figure("held-out",
                   held_out_plot(dataset_.actual, selection_.held_out, estimator_.family));
   }

@@ -14,7 +14,8 @@ struct Dataset {
   std::string source = {};  ///< The file's name.
   std::size_t rows = 0;
   arma::vec spreads = {};  ///< Each feature's standard deviation.
-  arma::vec actual = {};   ///< The response; empty if the rows were not kept.
+  arma::vec actual =
+      {};  ///< The response of the rows in Selection::held_out, which may be a sample.
 };
 
 /// One self-contained HTML page about `select(estimator, data, options)`.

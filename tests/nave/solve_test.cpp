@@ -80,6 +80,8 @@ BOOST_AUTO_TEST_CASE(the_start_chooses_among_solutions) {
   BOOST_CHECK_CLOSE(solve(problem, {.start{-3.0}}).x[0], -2, 1e-8);
   BOOST_TEST(solve(problem, {.start{6.0}}).iterations == 0U);
   check_status(problem, Status::converged);
+  // Smoothing |x| = 1 by as much as the residual at 5 leaves no root.
+  BOOST_TEST(solve_linear(arma::mat{0.0}, {-1.0}, {.start{5.0}}).x[0] == 1.0);
 }
 
 BOOST_AUTO_TEST_CASE(steps_are_shortened_to_stay_in_the_domain) {

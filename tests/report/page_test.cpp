@@ -29,6 +29,9 @@ BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
 }
 
 BOOST_AUTO_TEST_CASE(parts_without_content_are_left_out) {
+  BOOST_TEST(occurrences(page(), "a sample of") == 0U);
+  dataset.rows = 5000;
+  BOOST_TEST(occurrences(page(), "a sample of the 5,000 rows") == 1U);
   dataset.actual.clear();
   BOOST_TEST(occurrences(page(), "<svg") == 2U);
   dataset = {.features = dataset.features, .actual = sample.y};
