@@ -10,6 +10,17 @@ double lcp_violation(const arma::mat& m, const arma::vec& q, const arma::vec& y)
   return arma::abs(arma::min(y, m * y + q)).max();
 }
 
+/// Solves the LCP that has y = x⁺ and My + q = x⁻ as a solution.
+void check_planted_lcp(const arma::mat& m, const arma::vec& x, arma::uword trial) {
+  const arma::vec y = arma::clamp(x, 0, arma::datum::inf);
+  const arma::vec q = y - x - m * y;
+  const Solution solution =
+      solve_lcp(m, q, {.smoothing = kSmoothings[trial % 2], .check_p0 = false});
+  BOOST_TEST(solution.converged(), trial << ": " << to_string(solution.status));
+  BOOST_TEST(lcp_violation(m, q, solution.x) <= 1e-10);
+  BOOST_TEST(solution.x.min() >= 0);
+}
+
 /// The five-point Laplacian plus 2I, whose bands are too far apart for band storage.
 arma::sp_mat grid_matrix(arma::uword side) {
   const arma::sp_mat line = paper::band_matrix(side, 1, {-1, 3, -1});
@@ -57,13 +68,7 @@ BOOST_AUTO_TEST_CASE(monotone_lcps_are_solved_when_singular_degenerate_or_ill_co
     if (trial % 5 > 0) m.diag() += std::pow(10.0, -2.0 * static_cast<double>(trial % 5));
     arma::vec x = random.uniform(order, 1, -1, 1);
     if (trial % 7 == 0) x.head(order / 3).zeros();
-    const arma::vec y = arma::clamp(x, 0, 1);
-    const arma::vec q = y - x - m * y;
-    const Solution solution =
-        solve_lcp(m, q, {.smoothing = kSmoothings[trial % 2], .check_p0 = false});
-    BOOST_TEST(solution.converged(), trial << ": " << to_string(solution.status));
-    BOOST_TEST(lcp_violation(m, q, solution.x) <= 1e-10);
-    BOOST_TEST(solution.x.min() >= 0);
+    check_planted_lcp(m, x, trial);
   }
 }
 
@@ -78,12 +83,7 @@ BOOST_AUTO_TEST_CASE(badly_scaled_lcps_with_a_p_matrix_are_solved) {
       m.each_col() %= arma::exp10(random.uniform(order, 1, -2, 2));
     }
     const arma::vec x = random.uniform(order, 1, -1, 1);
-    const arma::vec y = arma::clamp(x, 0, 1);
-    const arma::vec q = y - x - m * y;
-    const Solution solution =
-        solve_lcp(m, q, {.smoothing = kSmoothings[trial % 2], .check_p0 = false});
-    BOOST_TEST(solution.converged(), trial << ": " << to_string(solution.status));
-    BOOST_TEST(lcp_violation(m, q, solution.x) <= 1e-10);
+    check_planted_lcp(m, x, trial);
   }
 }
 

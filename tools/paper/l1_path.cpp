@@ -124,8 +124,8 @@ bool l1_path(const std::filesystem::path& figures) {
   draw(figures / "l1-lasso.svg", "The lasso", lambdas, optima, order.head(30), range);
   for (std::size_t which = 0; which < roots.size(); ++which) {
     draw(figures / fmt::format("l1-theta{}.svg", which + 1),
-         fmt::format("The necessary condition, smoothed by θ{}", which + 1), lambdas, roots[which],
-         order.head(30), range);
+         fmt::format("The best point found for the necessary condition (θ{})", which + 1), lambdas,
+         roots[which], order.head(30), range);
   }
   fmt::print("\nThe figures are in {}.\n", figures.string());
   return met;
