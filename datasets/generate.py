@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-
 FOLDER = Path(__file__).parent
 
 # Weekly sales gained for one unit of each feature. Several effects are small beside the noise,

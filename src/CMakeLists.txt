@@ -28,7 +28,9 @@ target_include_directories(navereg
 target_link_libraries(navereg
   PUBLIC navereg::armadillo
   PRIVATE fmt::fmt Threads::Threads ZLIB::ZLIB $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-target_precompile_headers(navereg PRIVATE <armadillo> <fmt/format.h>)
+if(NOT CMAKE_UNITY_BUILD)
+  target_precompile_headers(navereg PRIVATE <armadillo> <fmt/format.h>)
+endif()
 
 # The library with its private headers, for this project's own programs.
 add_library(navereg_internal INTERFACE)

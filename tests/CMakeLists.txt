@@ -15,6 +15,8 @@ foreach(folder linalg nave regression selection io report cli)
   target_link_libraries(test_${folder} PRIVATE test_main)
   target_include_directories(test_${folder} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(test_${folder} PRIVATE NAVEREG_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # Tests spend their time in the library, and this halves the time to compile them.
+  target_compile_options(test_${folder} PRIVATE $<$<CONFIG:Release>:-O1>)
   add_test(NAME ${folder} COMMAND test_${folder})
   include(${CMAKE_CURRENT_SOURCE_DIR}/${folder}/setup.cmake OPTIONAL)
 endforeach()

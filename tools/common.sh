@@ -17,9 +17,9 @@ install_packages() {
   ((${#missing[@]})) || return 0
   echo "Installing the Debian packages that are missing: ${missing[*]}" >&2
   ((EUID == 0)) || as_root=(sudo)
-  quietly "${as_root[@]}" apt-get update
-  quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y --no-install-recommends "${missing[@]}"
+  # The lock lets several of these scripts run at once.
+  quietly flock "$root/tools" "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive sh -c \
+    'apt-get update && apt-get install -y --no-install-recommends "$@"' sh "${missing[@]}"
 }
 
 # Runs a command, and shows its output only if it fails. Standard input is left for the caller.
@@ -32,7 +32,7 @@ quietly() {
 configure() {
   local folder=$1
   shift
-  quietly cmake -S "$root" -B "$folder" -G Ninja  "$@"
+  quietly cmake -S "$root" -B "$folder" -G Ninja "$@"
 }
 
 # compile FOLDER [TARGETS]

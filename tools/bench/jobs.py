@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
 import scipy.special
+
 from workloads import Array, Workload
 
 HERE = Path(__file__).resolve().parent
@@ -101,7 +101,9 @@ class Runner:
         (out / "job.json").write_text(json.dumps(asdict(job) | settings))
         with (out / "errors").open("w") as errors:
             try:
-                worker = subprocess.Popen([*self.command(job.solver), out], stdout=subprocess.PIPE, stderr=errors)
+                worker = subprocess.Popen(
+                    [*self.command(job.solver), out], stdout=subprocess.PIPE, stderr=errors
+                )
             except FileNotFoundError:
                 return Result(0.0, failure="not installed")
             if overruns(worker, out / "timing", cap):
@@ -109,7 +111,9 @@ class Runner:
         printed = worker.communicate()[0]
         if worker.returncode != 0:
             cause = (out / "errors").read_text().strip().rsplit("\n", 1)[-1]
-            return Result(0.0, failure="not installed" if "ModuleNotFound" in cause else cause or "crashed")
+            return Result(
+                0.0, failure="not installed" if "ModuleNotFound" in cause else cause or "crashed"
+            )
 
         report: dict[str, Any] = json.loads(printed)
         # The first call is a warm-up, unless it took the whole budget.
@@ -136,7 +140,9 @@ class Runner:
             stored = slice(starts[index], starts[index + 1])
             beta = np.zeros(self.data.x.shape[1])
             beta[rows[stored]] = values[stored]
-            worst = float(np.maximum(worst, violation(self.data, job, strength, beta, intercepts[index])))
+            worst = float(
+                np.maximum(worst, violation(self.data, job, strength, beta, intercepts[index]))
+            )
         return worst, int(np.count_nonzero(beta))
 
 

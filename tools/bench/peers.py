@@ -37,7 +37,9 @@ def lars(job: Any, x: Any, y: Any) -> Result:
     from sklearn.linear_model import lars_path
 
     gram = "auto" if job.rows > job.features else None
-    knots, _, coefs = lars_path(x, y, Gram=gram, method="lasso", alpha_min=job.lambdas[-1], max_iter=10**6)
+    knots, _, coefs = lars_path(
+        x, y, Gram=gram, method="lasso", alpha_min=job.lambdas[-1], max_iter=10**6
+    )
     # The path is linear between its knots.
     position = np.interp(-job.lambdas, -knots, np.arange(len(knots)))
     below = np.minimum(position.astype(int), len(knots) - 2)
@@ -102,7 +104,9 @@ def refactoring(job: Any, x: Any, y: Any) -> Result:
         for _ in range(100):
             shifted = matrix.copy().T
             shifted[np.diag_indices_from(shifted)] += strength * (weights if n > p else 1)
-            factor = scipy.linalg.cho_factor(shifted, lower=True, overwrite_a=True, check_finite=False)
+            factor = scipy.linalg.cho_factor(
+                shifted, lower=True, overwrite_a=True, check_finite=False
+            )
             solved = scipy.linalg.cho_solve(factor, linear if n > p else y / n, check_finite=False)
             coefs[:, index] = solved if n > p else x.T @ solved / weights
             wanted = np.where(coefs[:, index] < 0, job.negative_weight, 1.0)

@@ -25,7 +25,15 @@ def peers(job: Job, tall: bool, everyone: bool) -> list[str]:
     adelie = ["adelie gram"] if tall else ["adelie", "adelie threads"]
     lars = ["lars"] if job.penalty == "lasso" else []
     if everyone or (job.workload in MAIN and lars):
-        return ["glmnet", "sklearn", *lars, *(["adelie"] if tall else []), *adelie, "skglm", "celer"]
+        return [
+            "glmnet",
+            "sklearn",
+            *lars,
+            *(["adelie"] if tall else []),
+            *adelie,
+            "skglm",
+            "celer",
+        ]
     if job.workload in LARGE:
         return ["glmnet", adelie[0], *(lars if tall else [])]
     return ["glmnet", "sklearn", *lars, adelie[0]]

@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import matplotlib as mpl
-from jobs import PENALTIES, Job, Result
 from matplotlib.figure import Figure
+
+from jobs import PENALTIES, Job, Result
 from workloads import MAIN, WORKLOADS
 
 Results = dict[Job, Result]
@@ -23,7 +24,11 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> s
 
 def best(results: Results, job: Job, peer: str) -> Result | None:
     """The fastest of a peer's modes."""
-    found = [one for key, one in results.items() if key.solver.startswith(peer) and replace(key, solver=job.solver) == job]
+    found = [
+        one
+        for key, one in results.items()
+        if key.solver.startswith(peer) and replace(key, solver=job.solver) == job
+    ]
     return min(found, key=lambda one: (bool(one.failure), one.capped, one.seconds), default=None)
 
 
@@ -61,16 +66,27 @@ def overheads(results: Results) -> str:
     for name in WORKLOADS:
         if (ours := results.get(Job(name))) is None:
             continue
-        floor, python, glmnet = (results.get(Job(name, solver=solver)) for solver in ("floor", "python", "glmnet"))
-        rows.append([
-            name,
-            f"{ours.non_zeros:,}",
-            f"{ours.seconds / floor.seconds:.2f}" if floor else "",
-            (python.failure or f"{python.seconds / ours.seconds:.2f}") if python else "",
-            f"{ours.added_mb:.0f} ({ours.peak_mb:.0f})",
-            f"{glmnet.added_mb:.0f}" if glmnet and glmnet.peak_mb else "",
-        ])
-    header = ["workload", "last non-zeros", "time / floor", "Python / C++", "MB added (whole process)", "glmnet's MB added"]
+        floor, python, glmnet = (
+            results.get(Job(name, solver=solver)) for solver in ("floor", "python", "glmnet")
+        )
+        rows.append(
+            [
+                name,
+                f"{ours.non_zeros:,}",
+                f"{ours.seconds / floor.seconds:.2f}" if floor else "",
+                (python.failure or f"{python.seconds / ours.seconds:.2f}") if python else "",
+                f"{ours.added_mb:.0f} ({ours.peak_mb:.0f})",
+                f"{glmnet.added_mb:.0f}" if glmnet and glmnet.peak_mb else "",
+            ]
+        )
+    header = [
+        "workload",
+        "last non-zeros",
+        "time / floor",
+        "Python / C++",
+        "MB added (whole process)",
+        "glmnet's MB added",
+    ]
     return table("Floors, Python and memory, for the lasso path", header, rows)
 
 
@@ -79,23 +95,35 @@ def markdown(results: Results) -> str:
         return {name: Job(name, penalty, task=task, tight=tight) for name in WORKLOADS}
 
     def labelled(task: str) -> dict[str, Job]:
-        return {f"{name}, {penalty}": job for penalty in PENALTIES for name, job in each(penalty, task).items()}
+        return {
+            f"{name}, {penalty}": job
+            for penalty in PENALTIES
+            for name, job in each(penalty, task).items()
+        }
 
-    others = {f"{name}, {family}": Job(name, family=family) for family in ("binomial", "poisson") for name in WORKLOADS}
+    others = {
+        f"{name}, {family}": Job(name, family=family)
+        for family in ("binomial", "poisson")
+        for name in WORKLOADS
+    }
     others["tall, 10-fold cross-validation"] = Job("tall", task="cv")
     versions = {job.solver.split()[0]: one.version for job, one in results.items() if one.version}
     kernels = {one.kernel for one in results.values() if one.kernel}
-    return "\n\n".join([
-        comparison("Lasso paths", results, each("lasso")),
-        comparison("Lasso paths, peers at a tight tolerance", results, each("lasso", tight=True)),
-        comparison("Elastic net paths", results, each("elastic net")),
-        comparison("Asymmetric ridge paths", results, each("ridge")),
-        comparison("Other families and cross-validation, with the lasso", results, others),
-        comparison("One cold fit at the smallest λ", results, labelled("cold")),
-        overheads(results),
-        f"Threads: {len(os.sched_getaffinity(0))}. OpenBLAS kernels: {', '.join(sorted(kernels))}. "
-        f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}.",
-    ])
+    return "\n\n".join(
+        [
+            comparison("Lasso paths", results, each("lasso")),
+            comparison(
+                "Lasso paths, peers at a tight tolerance", results, each("lasso", tight=True)
+            ),
+            comparison("Elastic net paths", results, each("elastic net")),
+            comparison("Asymmetric ridge paths", results, each("ridge")),
+            comparison("Other families and cross-validation, with the lasso", results, others),
+            comparison("One cold fit at the smallest λ", results, labelled("cold")),
+            overheads(results),
+            f"Threads: {len(os.sched_getaffinity(0))}. OpenBLAS kernels: {', '.join(sorted(kernels))}. "
+            f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}.",
+        ]
+    )
 
 
 def plot(results: Results, file: Path) -> None:
@@ -106,7 +134,13 @@ def plot(results: Results, file: Path) -> None:
         for index, solver in enumerate(("navereg", *PEERS[:-1])):
             runs = [best(results, Job(name, tight=tight), solver) for tight in (False, True)]
             done = [one for one in runs if one and not one.capped and not one.failure]
-            panel.loglog([one.seconds for one in done], [one.kkt for one in done], marker="*osD^vP"[index], markersize=6 if index else 13, label=solver)
+            panel.loglog(
+                [one.seconds for one in done],
+                [one.kkt for one in done],
+                marker="*osD^vP"[index],
+                markersize=6 if index else 13,
+                label=solver,
+            )
         panel.set(title=name, xlabel="seconds")
     axes[0].set_ylabel("worst violation of optimality")
     drawing.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
