@@ -173,10 +173,11 @@ nb::tuple describe(const Model& model, nb::handle owner) {
   const Certificate& proof = model.certificate();
   const arma::vec& values = Access::values(model);
   const bool full = values.n_elem == Access::features(model);
-  return nb::make_tuple(model.lambda(), model.intercept(),
-                        full ? nb::none() : to_numpy(Access::support(model)), view(values, owner),
-                        nb::make_tuple(proof.kkt, to_string(proof.status), proof.iterations,
-                                       proof.p0, proof.unique, proof.reason, proof.error_bound));
+  return nb::make_tuple(
+      model.lambda(), model.intercept(), full ? nb::none() : to_numpy(Access::support(model)),
+      view(values, owner),
+      nb::make_tuple(proof.kkt, to_string(proof.status), proof.iterations, to_string(proof.p0),
+                     proof.unique, proof.reason, proof.error_bound));
 }
 
 void bind_regression(nb::module_& module) {

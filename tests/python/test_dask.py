@@ -96,7 +96,7 @@ def test_refusals_give_the_reason():
         (navereg.Lasso(), (da.zeros((100, 20_000)), y), "too wide"),
         (navereg.LassoCV(cv=10), (da.zeros((100, 6_000)), y), "at most 5000"),
         (navereg.LassoCV(cv=splitters.ShuffleSplit()), (chunked, y), "every row once"),
-        (navereg.LassoCV(cv=101), (chunked, y), "100 rows, which is too few"),
+        (navereg.LassoCV(cv=101), (chunked, y), "n_samples=100 is too few"),
         (navereg.Lasso(), (chunked, y[1:]), "y has 99 rows, but X has 100"),
         (navereg.Lasso(), (chunked, None), "y is None"),
         (navereg.Lasso(), (X, chunked[:, 0]), "X is in memory"),

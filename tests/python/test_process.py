@@ -48,7 +48,7 @@ def test_tall_float64_data_is_not_copied():
     ],
 )
 def test_sparse_data_is_never_made_dense(model, form):
-    size = 150_000  # 180 GB if dense.
+    size = 90_000  # 65 GB if dense.
     y = (np.arange(size) % 3 == 0) * 1.0
     X = sparse.hstack([sparse.csr_array(y[:, None]), sparse.eye(size)], format=form)
     assert list(np.flatnonzero(model.fit(X, y).coef_)) == [0]

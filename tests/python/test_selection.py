@@ -54,6 +54,13 @@ def test_scores_equal_those_of_separate_fits(cv, family):
     assert model.alpha_ == model.alphas_[np.argmin(losses)]
 
 
+@pytest.mark.parametrize("cv", [splitters.KFold(7), splitters.TimeSeriesSplit(3, test_size=9)])
+def test_consecutive_blocks_are_cut_as_the_splitter_cuts_them(cv):
+    X, y = problem()
+    direct, listed = (navereg.LassoCV(alphas=5, cv=c).fit(X, y) for c in (cv, list(cv.split(X))))
+    assert_allclose(direct.selection_.score, listed.selection_.score, rtol=1e-10)
+
+
 def test_held_out_predictions_and_the_one_standard_error_rule():
     X, y = problem()
     model = navereg.LassoCV(rule="1se").fit(X, y)
@@ -105,7 +112,7 @@ def test_sparse_input_and_the_thread_count_change_nothing(family):
     [
         ({"cv": 61}, "n_splits=61"),
         ({"cv": []}, "no splits"),
-        ({"cv": [([0, 1], [60])]}, "row numbers below 60"),
+        ({"cv": [([0, 1], [60])]}, "row numbers from 0 to 59"),
         ({"cv": [([0, 1], [])]}, "no test rows"),
         ({"rule": "max"}, "rule is 'max'"),
         ({"rule": "1se", "criterion": "aic"}, "rule is '1se'"),

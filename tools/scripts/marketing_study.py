@@ -58,7 +58,7 @@ def one_draw(seed: int, l1_ratio: float) -> pd.DataFrame:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--draws", type=dataset.at_least(2), default=500, help="default: 500")
+    arguments.add_argument("--draws", type=dataset.at_least(2), default=300, help="default: 300")
     arguments.add_argument("--penalty", choices=dataset.L1_RATIOS, default="ridge")
     options = arguments.parse_args()
     draws = pd.concat(

@@ -169,8 +169,8 @@ class Selecting(Penalised):
         if not _data.is_dask(X):
             source = _data.rows(X, y, sample_weight, offset)
             if self.criterion == "cv":
-                splits = check_cv(self.cv, y, classifier=is_classifier(self)).split(X, y, groups)
-                _folds.use(_folds.listed(splits, X.shape[0]), X.shape[0], options)
+                splitter = check_cv(self.cv, y, classifier=is_classifier(self))
+                _folds.use(splitter, X, y, groups, options)
         elif self.criterion == "cv":
             source, options.time_series = _dask.fold_moments(
                 X, y, sample_weight, offset, self.cv, groups

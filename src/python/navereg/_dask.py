@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import KFold, TimeSeriesSplit, check_cv
+from sklearn.model_selection import TimeSeriesSplit, check_cv
 from sklearn.utils import check_array
 
 from . import _arguments, _core, _data, _folds
@@ -173,17 +173,6 @@ def moments(X: Any, y: Any, sample_weight: Any, offset: Any) -> Floats:
     return _reduce(parts, [{0: slice(None)}] * len(parts), 1)[0]
 
 
-def _consecutive_blocks(splitter: Any, rows: int) -> list[int] | None:
-    """The sizes of the blocks, if the splitter only cuts the rows where they lie."""
-    if type(splitter) is KFold and not splitter.shuffle:
-        size, longer = divmod(rows, splitter.n_splits)
-        return [size + 1] * longer + [size] * (splitter.n_splits - longer)
-    if type(splitter) is TimeSeriesSplit and not splitter.gap and not splitter.max_train_size:
-        size = splitter.test_size or rows // (splitter.n_splits + 1)
-        return [rows - size * splitter.n_splits] + [size] * splitter.n_splits
-    return None
-
-
 def _slices(blocks: list[int], lengths: tuple[int, ...]) -> Iterable[dict[int, slice]]:
     """For each partition, the rows that it holds of each block."""
     edges = np.cumsum([0, *blocks])
@@ -204,25 +193,23 @@ def fold_moments(
     lengths = _lengths(X, count=True) or ()
     rows = sum(lengths)
     parts = _aligned(X, lengths, y=y, sample_weight=sample_weight, offset=offset)
-    if blocks := _consecutive_blocks(splitter, rows):
-        if min(blocks) < 1:
-            raise ValueError(f"X has {rows} rows, which is too few for {splitter}")
+    if blocks := _folds.consecutive_blocks(splitter, rows):
         _require_room(X, len(blocks))
         series = isinstance(splitter, TimeSeriesSplit)
         return _reduce(parts, _slices(blocks, lengths), len(blocks)), series
 
     # Any other splitter runs here, where it sees y and the groups but no features.
     arguments = (np.empty((rows, 0)), *dask.compute(y, groups))
-    _require_room(X, splitter.get_n_splits(*arguments))
-    splits = _folds.listed(splitter.split(*arguments), rows)
-    labels = _folds.fold_of_each_row(splits, rows)
-    if labels is None:
+    count = splitter.get_n_splits(*arguments)
+    _require_room(X, count)
+    labels = _folds.labels_or_splits(splitter.split(*arguments), rows)
+    if not isinstance(labels, np.ndarray):
         raise ValueError(
             "with Dask input, cv must test every row once on a fit to all the other folds, as "
             "KFold and GroupKFold do, or be a TimeSeriesSplit with no gap or max_train_size"
         )
     pieces = np.split(labels.astype(np.uint16), np.cumsum(lengths[:-1]))
-    return _reduce(parts, pieces, len(splits)), False
+    return _reduce(parts, pieces, count), False
 
 
 def linear_predictor(X: Any, offset: Any, coef: Floats, intercept: float) -> Any:

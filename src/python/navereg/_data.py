@@ -28,6 +28,12 @@ def column_names(X: Matrix) -> Sequence[str] | None:
     return names if names and all(isinstance(name, str) for name in names) else None
 
 
+def converted(X: Matrix) -> Matrix:
+    if type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size:
+        return X
+    return check_array(X, input_name="X", **FIT_CONVERSION)
+
+
 def per_row(name: str, values: ArrayLike | None, rows: int) -> Floats:
     """A value for each row, or an empty array for None. One number serves all rows."""
     if values is None:

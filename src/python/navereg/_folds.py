@@ -1,52 +1,79 @@
-"""Turns a scikit-learn splitter into the library's folds."""
+"""Turns a scikit-learn splitter into the library's folds.
 
-from collections.abc import Iterable
+Told that the folds are disjoint blocks of rows, the library reads each row once and not once for
+each fold, so it pays to find that out.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.model_selection import KFold, TimeSeriesSplit
 
 from . import _core
 
 Split = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
+def consecutive_blocks(splitter: Any, rows: int) -> list[int] | None:
+    """The sizes of the blocks, if the splitter only cuts the rows where they lie."""
+    if type(splitter) is KFold and not splitter.shuffle:
+        size, longer = divmod(rows, splitter.n_splits)
+        blocks = [size + 1] * longer + [size] * (splitter.n_splits - longer)
+    elif type(splitter) is TimeSeriesSplit and not splitter.gap and not splitter.max_train_size:
+        size = splitter.test_size or rows // (splitter.n_splits + 1)
+        blocks = [rows - size * splitter.n_splits] + [size] * splitter.n_splits
+    else:
+        return None
+    if min(blocks) < 1:
+        raise ValueError(f"n_samples={rows} is too few rows for {splitter}")
+    return blocks
+
+
 def _row_numbers(part: Any, rows: int) -> NDArray[np.intp]:
     part = np.asarray(part)
     if part.dtype == bool and part.shape == (rows,):
-        return np.flatnonzero(part)
+        part = np.flatnonzero(part)
     if part.size == 0:
         raise ValueError("cv gave a split with no training rows or no test rows")
-    if part.ndim != 1 or part.dtype.kind not in "iu" or part.min() < -rows or part.max() >= rows:
-        raise ValueError(f"cv must give pairs of arrays of row numbers below {rows}")
-    return part.astype(np.intp) % rows
+    if part.ndim != 1 or part.dtype.kind not in "iu" or part.min() < 0 or part.max() >= rows:
+        raise ValueError(f"cv must give pairs of arrays of row numbers from 0 to {rows - 1}")
+    return part.astype(np.intp, copy=False)
 
 
-def listed(splits: Iterable[Any], rows: int) -> list[Split]:
-    result = [(_row_numbers(train, rows), _row_numbers(test, rows)) for train, test in splits]
-    if not result:
-        raise ValueError("cv gave no splits; a generator can be used only once")
-    return result
-
-
-def fold_of_each_row(splits: list[Split], rows: int) -> NDArray[np.uint64] | None:
-    """If every row is tested once, on a fit to all other folds: the fold that tests it."""
-    if len(splits) < 2 or sum(test.size for _, test in splits) != rows:
-        return None
-    labels = np.full(rows, len(splits), np.uint64)
-    for fold, (train, test) in enumerate(splits):
+def labels_or_splits(given: Iterable[Any], rows: int) -> NDArray[np.intp] | Iterator[Split]:
+    """The fold of each row, if each is tested once on a fit to all other folds; else the splits."""
+    splits = ((_row_numbers(train, rows), _row_numbers(test, rows)) for train, test in given)
+    labels = np.full(rows, -1, np.intp)
+    folds = 0
+    misfit = []
+    for train, test in splits:
         seen = np.zeros(rows, bool)
         seen[train] = seen[test] = True
-        if train.size + test.size != rows or not seen.all():
-            return None
-        labels[test] = fold
-    return labels if labels.max() < len(splits) else None
+        if train.size + test.size != rows or not seen.all() or labels[test].max() >= 0:
+            misfit.append((train, test))
+            break
+        labels[test] = folds
+        folds += 1
+    if not misfit and folds == 0:
+        raise ValueError("cv gave no splits; a generator can be used only once")
+    if not misfit and labels.min() >= 0:
+        return labels
+    earlier = ((np.flatnonzero(labels != k), np.flatnonzero(labels == k)) for k in range(folds))
+    return chain(earlier, misfit, splits)
 
 
-def use(splits: list[Split], rows: int, options: _core.SelectOptions) -> None:
-    # Told that the folds are disjoint, the library reads each row once and not once for each fold.
-    if (labels := fold_of_each_row(splits, rows)) is not None:
-        options.use_groups(labels)
+def use(splitter: Any, X: Any, y: Any, groups: Any, options: _core.SelectOptions) -> None:
+    # Groups that a splitter would ignore go to it all the same, so that it warns.
+    if groups is None and (blocks := consecutive_blocks(splitter, X.shape[0])):
+        options.use_groups(np.repeat(np.arange(len(blocks), dtype=np.uint64), blocks))
+        options.time_series = isinstance(splitter, TimeSeriesSplit)
         return
-    for train, test in splits:
+    folds = labels_or_splits(splitter.split(X, y, groups), X.shape[0])
+    if isinstance(folds, np.ndarray):
+        options.use_groups(folds.astype(np.uint64))
+        return
+    for train, test in folds:
         options.add_split(train.astype(np.uint64), test.astype(np.uint64))

@@ -3,7 +3,6 @@
 from typing import Literal
 
 from numpy.typing import ArrayLike
-from sklearn.utils import check_array
 
 from . import _arguments, _core, _dask, _data
 from ._arguments import Floats, PerFeature
@@ -52,7 +51,7 @@ def path(
     grid = _arguments.grid(solver, alphas, eps)
     lazy = _dask.involved(family, X, y, sample_weight, offset)
     if not lazy:
-        X = check_array(X, input_name="X", **_data.FIT_CONVERSION)
+        X = _data.converted(X)
     features = _dask.width(X) if lazy else X.shape[1]
     signs = _arguments.signs(expected_signs, features, names)
     solver.expect(signs, _arguments.number("wrong_sign_weight", wrong_sign_weight))

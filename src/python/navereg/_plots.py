@@ -67,5 +67,5 @@ def draw_selection(selection: "Selection", ax: "Axes | None") -> "Axes":
     if selection.symmetric is not None:
         ax.axhline(selection.symmetric.score, color="C1", label="best symmetric model")
     ax.set_ylabel(selection.criterion.upper() if error is None else "held-out error")
-    ax.legend(frameon=False)
+    ax.legend(framealpha=1)
     return ax

@@ -64,14 +64,10 @@ class Path:
     """
 
     def __init__(self, fits: list[Any], features: int, names: Sequence[str] | None) -> None:
-        alphas, intercepts, self._supports, self._values, proofs = zip(*fits, strict=True)
+        alphas, intercepts, self._supports, self._values, self._proofs = zip(*fits, strict=True)
         self._features = features
         self.alphas: Floats = np.array(alphas)
         self.intercepts: Floats = np.array(intercepts)
-        self.certificates: tuple[Certificate, ...] = tuple(
-            Certificate(kkt, status, iterations, p0.name, unique, reason, bound)
-            for kkt, status, iterations, p0, unique, reason, bound in proofs
-        )
         self.feature_names: list[str] | None = None if names is None else list(names)
 
     # Only the non-zeros are kept until this is asked for, so a path over many features is small.
@@ -82,10 +78,14 @@ class Path:
             self._scatter(index, column)
         return coefs
 
+    @cached_property
+    def certificates(self) -> tuple[Certificate, ...]:
+        return tuple(Certificate(*fields) for fields in self._proofs)
+
     @property
     def converged(self) -> bool:
         """Whether every fit did."""
-        return all(certificate.converged for certificate in self.certificates)
+        return all(status == "converged" for _, status, *_ in self._proofs)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws each coefficient against alpha, and labels the largest. Needs matplotlib."""
@@ -166,9 +166,9 @@ class Selection:
 
 def warn_if_unconverged(path: Path) -> None:
     """Warns on behalf of the caller's caller."""
-    failed = [index for index, proof in enumerate(path.certificates) if not proof.converged]
-    if not failed:
+    if path.converged:
         return
+    failed = [index for index, proof in enumerate(path.certificates) if not proof.converged]
     first = path.certificates[failed[0]]
     others = f", nor did {len(failed) - 1} more" if len(failed) > 1 else ""
     warnings.warn(
