@@ -1,8 +1,8 @@
 """Runs one solver on one problem, in a process of its own, and judges its answer.
 
 A worker (fit.cpp, glmnet.R or peers.py) is given a folder with job.json. It reads X and y from
-the job's data folder, keeps a file named `timing` during a first call that may be capped, repeats the call
-within the budget, and prints its measurements as JSON. It leaves `intercepts`, and the
+the job's data folder, keeps a file named `timing` during a first call that may be capped, repeats
+the call within the budget, and prints its measurements as JSON. It leaves `intercepts`, and the
 coefficients in compressed columns: `starts` and `rows` (32-bit integers) and `values`.
 """
 

@@ -120,7 +120,8 @@ def markdown(results: Results) -> str:
             comparison("Other families and cross-validation, with the lasso", results, others),
             comparison("One cold fit at the smallest λ", results, labelled("cold")),
             overheads(results),
-            f"Threads: {len(os.sched_getaffinity(0))}. OpenBLAS kernels: {', '.join(sorted(kernels))}. "
+            f"Threads: {len(os.sched_getaffinity(0))}. "
+            f"OpenBLAS kernels: {', '.join(sorted(kernels))}. "
             f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}.",
         ]
     )
