@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "io/error.hpp"
+#include "linalg/threads.hpp"
 
 namespace navereg::io {
 
@@ -18,7 +19,10 @@ double memory_limit() {
     if (double share = 0; std::ifstream(file) >> share) limit = std::min(limit, share);
   }
   if (rlimit process{}; getrlimit(RLIMIT_AS, &process) == 0 && process.rlim_cur != RLIM_INFINITY) {
-    limit = std::min(limit, static_cast<double>(process.rlim_cur));
+    // OpenBLAS maps 128 MiB for each thread, and where that fails it tries again for ever.
+    const double reserved = 0x1p27 * static_cast<double>(linalg::thread_count(0) + 1);
+    const auto space = static_cast<double>(process.rlim_cur);
+    limit = std::min(limit, std::max(space - reserved, space / 4));
   }
   return limit;
 }
