@@ -51,8 +51,9 @@ class FoldDealer {
 /// Collects rows by fold, and adds them to the moments a few megabytes at a time.
 class FoldMoments {
  public:
-  FoldMoments(std::size_t folds, std::size_t features, std::size_t threads)
-      : features_(features),
+  FoldMoments(std::size_t folds, std::size_t features, bool weighted, std::size_t threads)
+      : weighted_(weighted),
+        features_(features),
         threads_(threads),
         // Each addition merges a p × p matrix, which a few hundred rows make worthwhile.
         capacity_(std::max((std::size_t{1} << 18) / (features + 2),
@@ -64,7 +65,7 @@ class FoldMoments {
   std::vector<double>& add(std::size_t fold, double y, double weight) {
     if (count_++ == capacity_) flush();
     waiting_[fold].y.push_back(y);
-    waiting_[fold].weights.push_back(weight);
+    if (weighted_) waiting_[fold].weights.push_back(weight);
     return waiting_[fold].x;
   }
 
@@ -92,13 +93,14 @@ class FoldMoments {
     count_ = 1;
   }
 
+  bool weighted_;
   std::size_t features_, threads_, capacity_;
   std::size_t count_ = 0;
   std::vector<Waiting> waiting_;
   std::vector<Moments> moments_;
 };
 
-/// An even sample of the rows, in fixed memory (Vitter's algorithm R).
+/// An even sample of the rows, in fixed memory (Li's algorithm L, which jumps between those kept).
 class Reservoir {
  public:
   explicit Reservoir(std::size_t features)
@@ -106,8 +108,9 @@ class Reservoir {
         size_(std::clamp<std::size_t>((std::size_t{1} << 19) / features, 200, 10'000)) {}
 
   void offer(const double* x, const Row& row, double y, std::size_t fold) {
-    const std::size_t at = ++seen_ <= size_ ? seen_ - 1 : engine_() % seen_;
-    if (at >= size_) return;
+    if (++seen_ > size_ && seen_ < next_) return;
+    const std::size_t at = seen_ <= size_ ? seen_ - 1 : engine_() % size_;
+    if (seen_ >= size_) draw_next();
     if (at == y_.size()) {
       x_.resize(x_.size() + features_);
       y_.emplace_back();
@@ -128,8 +131,16 @@ class Reservoir {
   }
 
  private:
+  double log_uniform() { return std::log((static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52); }
+
+  void draw_next() {
+    threshold_ *= std::exp(log_uniform() / static_cast<double>(size_));
+    next_ = seen_ + 1 + static_cast<std::uint64_t>(log_uniform() / std::log1p(-threshold_));
+  }
+
   std::size_t features_, size_;
-  std::uint64_t seen_ = 0;
+  std::uint64_t seen_ = 0, next_ = 0;
+  double threshold_ = 1.0;
   std::mt19937_64 engine_;
   std::vector<double> x_, y_, offset_;
   std::vector<arma::uword> folds_;
@@ -149,7 +160,7 @@ Training stream_training(const Schema& schema, RowReader& reader, const SelectOp
       fmt::format("the moments of {} features in {}", features, count_of(dealer.count(), "fold")),
       "use fewer features or folds");
 
-  FoldMoments moments(dealer.count(), features, options.threads);
+  FoldMoments moments(dealer.count(), features, schema.weights.has_value(), options.threads);
   Reservoir sample(features);
   reader.read([&](const Row& row) {
     const double y = responses.empty() ? row.y : responses[static_cast<std::size_t>(row.y)];

@@ -51,11 +51,12 @@ StoredRows store_rows(const Schema& schema, RowReader& reader) {
     require_memory(estimate * row_bytes, schema.name(), memory_advice);
 
   StoredRows stored;
-  reserve_in_large_pages(stored.numbers, std::min(1.25 * estimate + 2, 0.8 * limit / row_bytes) *
-                                             static_cast<double>(numbers));
+  const double room = std::min(1.25 * estimate + 2, 0.8 * limit / row_bytes);
+  reserve_in_large_pages(stored.numbers, room * static_cast<double>(numbers));
+  reserve_in_large_pages(stored.y, room);
   reader.read([&](const Row& row) {
     stored.numbers.insert(stored.numbers.end(), row.numbers, row.numbers + numbers);
-    stored.codes.insert(stored.codes.end(), row.codes, row.codes + codes);
+    if (codes > 0) stored.codes.insert(stored.codes.end(), row.codes, row.codes + codes);
     stored.gaps = stored.gaps || row.gaps;
     stored.y.push_back(row.y);
     if (schema.weights) stored.weights.push_back(row.weight);

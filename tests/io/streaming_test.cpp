@@ -98,7 +98,14 @@ BOOST_AUTO_TEST_CASE(threads_and_chunks_change_no_bit) {
   const Estimator estimator{.n_lambda = 5};
   check_close(select(estimator, one.training.folds, options).score,
               select(estimator, Read({table}, roles).training.data(), options).score);
-  BOOST_TEST(one.training.y.n_elem == 10'000);
+}
+
+BOOST_AUTO_TEST_CASE(the_sample_comes_evenly_from_the_whole_file) {
+  const std::string table = "x,y\n" + repeated("1,0\n", 30'000) + repeated("2,1\n", 10'000);
+  const SelectOptions options;
+  const Read read({table}, {"y"}, {}, io::Streaming::always, &options);
+  BOOST_TEST(read.training.y.n_elem == 10'000);
+  BOOST_TEST(std::abs(arma::mean(read.training.y) - 0.25) < 0.02);
 }
 
 BOOST_AUTO_TEST_CASE(too_few_rows_for_the_folds) {
