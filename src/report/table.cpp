@@ -48,7 +48,7 @@ std::string heading(const Results& results) {
   const Family family = results.estimator.family;
   return fmt::format("{}{}{}{}: {}, {}\n\n", arma::any(results.expected_signs) ? "asymmetric " : "",
                      penalty_words(results.estimator.penalty.l1_ratio),
-                     family == Family::gaussian ? "" : fmt::format(", {},", to_string(family)),
+                     family == Family::gaussian ? "" : fmt::format(" ({})", to_string(family)),
                      results.target.empty() ? "" : " for " + io::printable(results.target),
                      count_of(results.rows, "row"), count_of(results.features.size(), "feature"));
 }
