@@ -20,7 +20,10 @@ set_target_properties(navereg PROPERTIES UNITY_BUILD_MODE GROUP)
 target_compile_features(navereg PUBLIC cxx_std_20)
 # Lets `omp simd` loops vectorise, comparisons and square roots included. No result changes.
 target_compile_options(navereg PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)
-target_compile_definitions(navereg PRIVATE NAVEREG_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(navereg
+  PRIVATE NAVEREG_VERSION="${PROJECT_VERSION}"
+  INTERFACE NAVEREG_VERSION_MAJOR=${PROJECT_VERSION_MAJOR}
+            NAVEREG_VERSION_MINOR=${PROJECT_VERSION_MINOR})
 target_include_directories(navereg
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>

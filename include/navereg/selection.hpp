@@ -23,7 +23,7 @@ struct Split {
 
 struct SelectOptions {
   Criterion criterion = Criterion::cv;
-  /// By default 10, or with `groups` one for each group.
+  /// By default 10, or with `groups` one for each group (at most 10 in a time series).
   std::optional<std::size_t> folds = std::nullopt;
   std::uint64_t seed = 0;  ///< A seed gives the same folds on every platform.
   Rule rule = Rule::min;
@@ -67,7 +67,7 @@ struct Selection {
   std::size_t folds = 0;    ///< 0 unless cross-validated.
 
   std::vector<Candidate> candidates;
-  std::size_t chosen = 0;  ///< The index of the best candidate.
+  std::size_t candidate_index = 0;  ///< Of the best one.
   /// If the penalty or the search tells the signs apart: the best model, on the same folds, that
   /// gives both signs of each feature the smaller of its two weights.
   std::optional<Candidate> symmetric;

@@ -285,18 +285,27 @@ ModelFile read_model(const std::filesystem::path& path) {
 
 namespace navereg {
 
-void save_model(const std::filesystem::path& file, const Model& model,
-                const std::vector<std::string>& features) {
-  io::Encoding encoding = io::Encoding::numeric(features);
-  for (std::size_t j = 0; features.empty() && j < detail::Access::features(model); ++j) {
+void save_model(const std::filesystem::path& file, const NamedModel& named) {
+  if (!named.classes.empty() &&
+      (named.classes.size() != 2 || named.model.family() != Family::binomial)) {
+    throw std::invalid_argument(
+        fmt::format("classes has {} labels, but must have two for a binomial model, or none",
+                    named.classes.size()));
+  }
+  io::Encoding encoding = io::Encoding::numeric(named.features);
+  encoding.offset = named.offset;
+  encoding.classes = named.classes;
+  for (std::size_t j = 0; named.features.empty() && j < detail::Access::features(named.model);
+       ++j) {
     encoding.columns.push_back({io::default_name(j)});
   }
-  io::write_model(file, {model, std::move(encoding)});
+  io::write_model(file, {named.model, std::move(encoding)});
 }
 
 NamedModel load_model(const std::filesystem::path& file) {
   io::ModelFile loaded = io::read_model(file);
-  return {std::move(loaded.model), loaded.encoding.feature_names()};
+  return {std::move(loaded.model), loaded.encoding.feature_names(), loaded.encoding.offset,
+          loaded.encoding.classes};
 }
 
 }  // namespace navereg

@@ -175,7 +175,7 @@ bool factor_cholesky(View matrix, std::size_t threads) {
     if (first > 0) outer_products(left, As::stored, diagonal, -1.0, 1.0);
     if (!factor_cholesky(diagonal)) return false;
     const std::size_t pieces =
-        2 * (below * (first + width) * width / 6'000'000 > 0) + 2 * (below / 1024);
+        (below * (first + width) * width >= 6'000'000 ? 2 : 0) + 2 * (below / 1024);
     const auto finish_rows = [&](std::size_t top, std::size_t count) {
       const View panel = matrix.block(first + width + top, first, count, width);
       multiply(matrix.block(first + width + top, 0, count, first), As::stored, left, As::transposed,

@@ -78,7 +78,7 @@ nb::dict run_selection(const Estimator& estimator, const Source& source,
   result["alpha_min"] = selection->lambda_min;
   result["alpha_1se"] = selection->lambda_1se;
   result["candidates"] = candidates;
-  result["chosen"] = selection->chosen;
+  result["chosen"] = selection->candidate_index;
   result["symmetric"] =
       selection->symmetric ? nb::object(describe_candidate(*selection->symmetric)) : nb::none();
   result["contradictions"] = view(selection->contradictions, owner);

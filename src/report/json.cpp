@@ -75,7 +75,7 @@ void write_selection(const Results& results, ObjectWriter& out) {
   out.add("selected_lambda", selection.model.lambda());
   out.add("selected_index", selection.index);
   out.add("wrong_sign_weight",
-          weight_json(selection.candidates[selection.chosen].wrong_sign_weight));
+          weight_json(selection.candidates[selection.candidate_index].wrong_sign_weight));
   out.add_each("candidates", selection.candidates, candidate_json);
   out.add("symmetric", selection.symmetric ? candidate_json(*selection.symmetric) : OrderedJson());
   out.add_each("contradictions", selection.contradictions,

@@ -208,7 +208,7 @@ class Page {
     std::string rows;
     for (std::size_t k = 0; k < selection_.candidates.size(); ++k) {
       const Candidate& candidate = selection_.candidates[k];
-      const bool chosen = k == selection_.chosen;
+      const bool chosen = k == selection_.candidate_index;
       rows += row({penalty_name(candidate.l1_ratio) + (chosen ? " (chosen)" : ""),
                    beliefs ? number(candidate.wrong_sign_weight) : "–", number(candidate.lambda),
                    score(candidate.score, candidate.score_se)},
@@ -220,7 +220,7 @@ class Page {
   [[nodiscard]] std::string symmetry() const {
     if (!selection_.symmetric) return {};
     const Candidate& plain = *selection_.symmetric;
-    const Candidate& best = selection_.candidates.at(selection_.chosen);
+    const Candidate& best = selection_.candidates.at(selection_.candidate_index);
     const double gain = plain.score - best.score;
     std::string verdict = "The two score the same.";
     if (!std::isfinite(gain)) {

@@ -193,7 +193,7 @@ std::string scores(const Results& results) {
                     error(candidate.score_se), chosen ? "selected" : ""});
   };
   for (std::size_t k = 0; k < selection.candidates.size(); ++k)
-    add(selection.candidates[k], "", k == selection.chosen);
+    add(selection.candidates[k], "", k == selection.candidate_index);
   if (selection.symmetric) add(*selection.symmetric, "symmetric ", false);
   return text + aligned(rows) + '\n';
 }

@@ -87,7 +87,10 @@ Folds::Folds(const Data& data, const SelectOptions& options, bool stratify)
   const auto [items, total] = items_of(rows, data, options, stratify);
   const std::size_t extra = options.time_series ? 1 : 0;
   if (grouped && total < 2) refuse("the number of groups", total, "be at least 2");
-  const std::size_t folds = options.folds.value_or(grouped ? total - extra : 10);
+  const std::size_t usual = !grouped              ? 10
+                            : options.time_series ? std::min<std::size_t>(total - 1, 10)
+                                                  : total;
+  const std::size_t folds = options.folds.value_or(usual);
   if (folds < 2 - extra) refuse("folds", folds, fmt::format("be at least {}", 2 - extra));
   if (folds > total - extra) {
     refuse("folds", folds,

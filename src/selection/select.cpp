@@ -210,7 +210,7 @@ class Search {
     result.model = winner.path[result.index];
 
     for (const Trial& trial : trials_) {
-      if (&trial == &winner) result.chosen = result.candidates.size();
+      if (&trial == &winner) result.candidate_index = result.candidates.size();
       if (trial.candidate) result.candidates.push_back(trial.summary());
       if (!trial.symmetric) result.symmetric = best_of(&Trial::symmetric).summary();
     }

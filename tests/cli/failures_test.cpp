@@ -137,6 +137,15 @@ BOOST_AUTO_TEST_CASE(an_interrupt_leaves_nothing_behind) {
   BOOST_TEST((read("m.json") == "old" && files() == 4));
 }
 
+BOOST_AUTO_TEST_CASE(doubtful_options_get_a_warning) {
+  const Outcome outcome =
+      run("path data.csv --target y --expect-positive a --wrong-sign-weight 0.1 --plot p.png "
+          "--output o.tsv");
+  for (const char* text : {"below 1", "writes SVG", "gets the table"})
+    BOOST_TEST(contains(outcome.err, text), text);
+  BOOST_TEST(run("path data.csv --target y --plot p.svg --output o.csv").err.empty());
+}
+
 BOOST_AUTO_TEST_CASE(progress_is_shown_only_on_a_terminal) {
   // The bar waits a moment before it appears, and the pause in the input outlasts that.
   const std::string command =

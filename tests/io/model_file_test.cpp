@@ -39,12 +39,16 @@ BOOST_AUTO_TEST_CASE(a_loaded_model_predicts_bit_for_bit) {
     for (const Penalty& penalty : {Penalty::ridge(), Penalty::lasso()}) {
       const Sample sample = simulate(random, 60, 12, 0.5, family);
       const Model model = Estimator{.penalty = penalty, .family = family}.fit(sample.data(), 0.03);
-      save_model(scratch.path("m.json"), model);
+      const auto classes = family == Family::binomial ? std::vector<std::string>{"no", "yes"}
+                                                      : std::vector<std::string>{};
+      save_model(scratch.path("m.json"),
+                 {.model = model, .offset = "exposure", .classes = classes});
       const NamedModel loaded = load_model(scratch.path("m.json"));
       BOOST_TEST(arma::all(loaded.model.predict(sample.x) == model.predict(sample.x)));
       BOOST_TEST(loaded.model.lambda() == model.lambda());
       BOOST_TEST(loaded.model.certificate().kkt == model.certificate().kkt);
       BOOST_TEST(loaded.features.back() == "V12");
+      BOOST_TEST((loaded.offset == "exposure" && loaded.classes == classes));
     }
   }
   BOOST_TEST(scratch.files() == 1);
@@ -94,9 +98,10 @@ BOOST_AUTO_TEST_CASE(a_failed_save_keeps_the_old_file) {
   const Scratch scratch;
   const std::string path = scratch.write("m.json", stored_model());
   const Model model = load_model(path).model;
-  BOOST_CHECK_THROW(save_model(path, model, {"too", "few"}), std::invalid_argument);
-  BOOST_CHECK_THROW(save_model(path, model, {"a", "b", "a"}), std::invalid_argument);
-  BOOST_CHECK_THROW(save_model(scratch.path("absent/m.json"), model), std::runtime_error);
+  BOOST_CHECK_THROW(save_model(path, {model, {"too", "few"}}), std::invalid_argument);
+  BOOST_CHECK_THROW(save_model(path, {model, {"a", "b", "a"}}), std::invalid_argument);
+  BOOST_CHECK_THROW(save_model(path, {.model = model, .classes = {"one"}}), std::invalid_argument);
+  BOOST_CHECK_THROW(save_model(scratch.path("absent/m.json"), {model}), std::runtime_error);
   BOOST_TEST(scratch.read("m.json") == stored_model());
   BOOST_TEST(scratch.files() == 1);
 }

@@ -1,5 +1,7 @@
 #include <navereg/navereg.hpp>
 
+static_assert(NAVEREG_VERSION_MAJOR >= 1);
+
 int main() try {
   const arma::mat x = arma::vec{1.0, 2.0, 3.0, 4.0};
   const arma::vec y{8.0, 6.0, 4.0, 2.0};

@@ -52,7 +52,7 @@ def test_python_to_the_command_line(kind, command, tmp_path):
     navereg.save_model(tmp_path / "model.json", estimator)
     predict = estimator.predict_proba if binomial else estimator.predict
     expected = predict(X, offset=offset).reshape(len(y), -1)[:, -1]
-    rows = X.iloc[:, ::-1].assign(exposure=offset)
+    rows = X.iloc[:, ::-1].assign(offset=offset, exposure=np.exp(offset))
     assert_allclose(predictions(command, tmp_path, rows), expected, rtol=1e-12)
     model = navereg.load_model(tmp_path / "model.json")
     assert_allclose(model.predict(rows), expected, rtol=1e-12)

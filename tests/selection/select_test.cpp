@@ -116,6 +116,10 @@ BOOST_AUTO_TEST_CASE(time_series_trains_on_the_past) {
   const Selection best = select({}, sample.data(), {.folds = 3, .time_series = true});
   check_scores(best, {}, sample, splits);
   BOOST_TEST(arma::find_nonfinite(best.held_out).eval().n_elem == 13);
+  BOOST_TEST(select({}, sample.data(), {.groups = counting(43) / 2, .time_series = true}).folds ==
+             10);
+  BOOST_TEST(select({}, sample.data(), {.groups = counting(43) / 10, .time_series = true}).folds ==
+             4);
 }
 
 BOOST_AUTO_TEST_CASE(moments_give_the_scores_of_rows) {
@@ -198,7 +202,7 @@ BOOST_AUTO_TEST_CASE(the_data_weigh_the_beliefs) {
 
   options.expected_signs *= -1;
   const Selection wrong = select({.n_lambda = 30}, sample.data(), options);
-  BOOST_TEST(wrong.candidates[wrong.chosen].wrong_sign_weight == 3.0);
+  BOOST_TEST(wrong.candidates[wrong.candidate_index].wrong_sign_weight == 3.0);
   BOOST_TEST(arma::all(wrong.contradictions == arma::find(wrong.model.coefficients() > 0)));
   BOOST_TEST(!wrong.contradictions.empty());
 }

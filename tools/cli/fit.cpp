@@ -20,6 +20,11 @@ std::vector<std::string> files_read(const Arguments& arguments) {
   return files;
 }
 
+/// Whether the last step gained enough that a longer grid might be worth trying.
+bool still_falling(const arma::vec& score) {
+  return score[score.n_elem - 2] - score.back() > 1e-4 * std::abs(score.back());
+}
+
 /// One run of `path`, `fit` or `select`.
 class FitCommand {
  public:
@@ -36,7 +41,7 @@ class FitCommand {
   Exit run() {
     read();
     options_.expected_signs = read_beliefs(arguments_, training_.encoding, estimator_.penalty);
-    warn_of_idle_options();
+    warn_of_options();
     check_memory();
     estimator_.progress = [this](double fraction) {
       terminal_.progress("fitting", fraction);
@@ -75,10 +80,21 @@ class FitCommand {
       training_.encoding.means.assign(means.begin(), means.end());
   }
 
-  void warn_of_idle_options() {
+  void warn_of_options() {
     if (arguments_.has("wrong-sign-weight") && !arma::any(options_.expected_signs)) {
       terminal_.warning(
           "--wrong-sign-weight does nothing without --expect-positive or --expect-negative");
+    }
+    if (arma::any(options_.wrong_sign_weights < 1.0))
+      terminal_.warning("a --wrong-sign-weight below 1 favours the sign that is not expected");
+    if (arguments_.command == "path" && arguments_.has("output") && !output_format(arguments_)) {
+      terminal_.warning(
+          "--output gets the table, which may leave out some results; --format csv or json gives "
+          "all");
+    }
+    if (const auto plot = arguments_.text("plot");
+        plot && !io::fold_case(*plot).ends_with(".svg")) {
+      terminal_.warning("--plot writes SVG, whatever the file is called");
     }
     for (const char* option : {"folds", "fold-column", "time-series"}) {
       if (options_.criterion == Criterion::cv || !arguments_.has(option)) continue;
@@ -122,7 +138,7 @@ class FitCommand {
     if (validating && arguments_.has("fold-column")) options_.groups = training_.groups;
     if (!training_.streamed()) result_ = select(estimator_, training_.data(), options_);
     if (result_.path.size() > 1 && result_.lambda_min > 0 &&
-        result_.lambda_min == result_.path.lambdas().min()) {
+        result_.lambda_min == result_.path.lambdas().min() && still_falling(result_.score)) {
       terminal_.notice(
           "the best score is at the smallest lambda tried; see --lambda-min-ratio or --lambda");
     }

@@ -54,10 +54,8 @@ class Penalised(BaseEstimator):
         # A fit that fails must not leave old coefficients beside new feature names.
         if hasattr(self, "coef_"):
             delattr(self, "coef_")
-        self._offset_name = None
-        if offset is not None:
-            name = None if hasattr(offset, "chunks") else getattr(offset, "name", None)
-            self._offset_name = name if isinstance(name, str) else "offset"
+        # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
+        self._offset_name = None if offset is None else "offset"
         if _dask.involved(self._family, X, y, sample_weight, offset):
             self._check_dask_features(X, reset=True)
             return X, y
