@@ -227,7 +227,7 @@ inline Discretised arctan_equation(arma::uword steps) {
   const arma::sp_mat a = second_differences(h, steps);
   const auto jacobian = [a](const arma::vec& x) {
     arma::sp_mat sum = a;
-    sum.diag() += arma::vec(1 / (1 + x % x));
+    sum.diag() += arma::vec(1 / (1 + arma::square(x)));
     return sum;
   };
   return {{.dimension = steps,
