@@ -95,20 +95,20 @@ def celer(job: Any, x: Any, y: Any) -> Result:
 
 def refactoring(job: Any, x: Any, y: Any) -> Result:
     """Asymmetric ridge: factor for the present signs, in min(n, p) dimensions, until they hold."""
+    # SciPy's BLAS throughout: NumPy's has threads of its own, which would compete with it.
+    blas, solve, factor = scipy.linalg.blas, scipy.linalg.cho_solve, scipy.linalg.cho_factor
     n, p = x.shape
     weights = np.ones(p)
-    matrix = (x.T @ x if n > p else x @ x.T) / n
-    linear = x.T @ y / n
+    matrix = blas.dsyrk(1 / n, x, trans=n > p, lower=True)
+    right = blas.dgemv(1 / n, x, y, trans=True) if n > p else y / n
     coefs = np.empty((p, len(job.lambdas)), order="F")
     for index, strength in enumerate(job.lambdas):
         for _ in range(100):
-            shifted = matrix.copy().T
+            shifted = matrix.copy(order="F")
             shifted[np.diag_indices_from(shifted)] += strength * (weights if n > p else 1)
-            factor = scipy.linalg.cho_factor(
-                shifted, lower=True, overwrite_a=True, check_finite=False
-            )
-            solved = scipy.linalg.cho_solve(factor, linear if n > p else y / n, check_finite=False)
-            coefs[:, index] = solved if n > p else x.T @ solved / weights
+            lower = factor(shifted, lower=True, overwrite_a=True, check_finite=False)
+            solved = solve(lower, right, check_finite=False)
+            coefs[:, index] = solved if n > p else blas.dgemv(1, x, solved, trans=True) / weights
             wanted = np.where(coefs[:, index] < 0, job.negative_weight, 1.0)
             flipped = np.flatnonzero(wanted != weights)
             if len(flipped) == 0:
@@ -116,8 +116,7 @@ def refactoring(job: Any, x: Any, y: Any) -> Result:
             if n <= p:
                 columns = x[:, flipped]
                 change = (1 / wanted[flipped] - 1 / weights[flipped]) / n
-                # SciPy's BLAS, whose threads are the ones already running.
-                matrix += scipy.linalg.blas.dgemm(1.0, columns * change, columns, trans_b=True).T
+                blas.dgemm(1, columns * change, columns, 1, matrix, trans_b=True, overwrite_c=True)
             weights = wanted
     return coefs, 0
 
