@@ -32,6 +32,7 @@ PenalisedNave::PenalisedNave(const arma::mat& q, const arma::vec& c, std::span<c
 nave::NewtonResult PenalisedNave::solve(arma::vec& beta, nave::NewtonOptions options) {
   beta /= scale_;
   arma::vec s = beta + c_ - q_ * beta;
+  reach_ = 30.0 * (arma::norm(s) + arma::norm(c_));
   // Only the signs of the answer are kept, so the tolerance is relative to where we start.
   arma::vec residual;
   evaluate(s, 0.0, residual);
@@ -43,6 +44,7 @@ nave::NewtonResult PenalisedNave::solve(arma::vec& beta, nave::NewtonOptions opt
 
 void PenalisedNave::evaluate(const arma::vec& s, double r, arma::vec& residual) {
   residual.set_size(s.n_elem);
+  loan_ = r > 0.0 ? r / reach_ : 0.0;
   for (arma::uword j = 0; j < s.n_elem; ++j) {
     const Cost& cost = costs_[j];
     if (cost.kinked()) {
@@ -55,12 +57,13 @@ void PenalisedNave::evaluate(const arma::vec& s, double r, arma::vec& residual) 
       beta_[j] = s[j];
       slope_[j] = 1.0;
     }
-    residual[j] = s[j] - beta_[j] - c_[j];
+    residual[j] = s[j] - (1.0 - loan_) * beta_[j] - c_[j];
   }
   linalg::multiply(q_, linalg::As::stored, beta_, linalg::As::stored, residual, 1.0, 1.0);
 }
 
 bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec& step) {
+  shift += loan_;
   moving_.clear();
   for (arma::uword j = 0; j < slope_.n_elem; ++j) {
     if (slope_[j] > 1e-30) moving_.push_back(j);

@@ -43,6 +43,10 @@ class PenalisedNave final : public nave::System {
   arma::mat q_;
   arma::vec c_;
   Costs costs_;
+  /// Where Q is singular the residual can stay small far from the solution. So Q is lent a ridge of
+  /// r / reach_, which bounds the iterates and vanishes with r.
+  double reach_ = 1.0;
+  double loan_ = 0.0;
   arma::vec beta_;
   arma::vec slope_;
   arma::mat matrix_;

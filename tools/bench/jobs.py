@@ -29,6 +29,11 @@ HERE = Path(__file__).resolve().parent
 PENALTIES = {"lasso": (1.0, 1.0), "elastic net": (0.5, 1.0), "ridge": (0.0, 10.0)}
 
 
+#: NumPy and SciPy each have an OpenBLAS, whose idle threads spin against the other's unless told
+#: to sleep. That helps some solvers and hurts others, so it is a mode of its own.
+SLEEPING = {"OPENBLAS_THREAD_TIMEOUT": "4"}
+
+
 @dataclass(frozen=True)
 class Job:
     workload: str
@@ -102,7 +107,10 @@ class Runner:
         with (out / "errors").open("w") as errors:
             try:
                 worker = subprocess.Popen(
-                    [*self.command(job.solver), out], stdout=subprocess.PIPE, stderr=errors
+                    [*self.command(job.solver), out],
+                    stdout=subprocess.PIPE,
+                    stderr=errors,
+                    env=os.environ | (SLEEPING if job.solver.endswith("sleeping") else {}),
                 )
             except FileNotFoundError:
                 return Result(0.0, failure="not installed")

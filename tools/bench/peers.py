@@ -130,6 +130,7 @@ def binding(job: Any, x: Any, y: Any) -> Result:
 
 SOLVERS: dict[str, tuple[str, Callable[[Any, Any, Any], Result]]] = {
     "sklearn": ("scikit-learn", sklearn_path),
+    "sklearn sleeping": ("scikit-learn", sklearn_path),
     "lars": ("scikit-learn", lars),
     "adelie": ("adelie", adelie),
     "adelie threads": ("adelie", adelie),

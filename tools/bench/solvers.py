@@ -22,21 +22,12 @@ def peers(job: Job, tall: bool, everyone: bool) -> list[str]:
         return ["glmnet", "numpy"]
     if job.task == "cold" and not everyone:
         return ["glmnet"]
-    adelie = ["adelie gram"] if tall else ["adelie", "adelie threads"]
     lars = ["lars"] if job.penalty == "lasso" else []
+    quickest = ["sklearn sleeping", "adelie gram"] if tall else ["adelie"]
     if everyone or (job.workload in MAIN and lars):
-        return [
-            "glmnet",
-            "sklearn",
-            *lars,
-            *(["adelie"] if tall else []),
-            *adelie,
-            "skglm",
-            "celer",
-        ]
-    if job.workload in LARGE:
-        return ["glmnet", adelie[0], *(lars if tall else [])]
-    return ["glmnet", "sklearn", *lars, adelie[0]]
+        adelie = "adelie" if tall else "adelie threads"
+        return ["glmnet", *quickest, "sklearn", *lars, adelie, "skglm", "celer"]
+    return ["glmnet", *quickest, *([] if tall or job.workload in LARGE else ["sklearn", *lars])]
 
 
 def problems(name: str) -> Iterator[Job]:
@@ -59,7 +50,7 @@ def beside(job: Job, tall: bool, everyone: bool) -> Iterator[Job]:
     tight = everyone or (job.workload in MAIN and job == Job(job.workload))
     for solver in peers(job, tall, everyone):
         yield replace(job, solver=solver)
-        if tight and solver not in ("lars", "numpy", "adelie threads"):
+        if tight and solver not in ("lars", "numpy", "adelie threads", "sklearn sleeping"):
             yield replace(job, solver=solver, tight=True)
 
 

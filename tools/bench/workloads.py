@@ -83,7 +83,7 @@ def simulated(n: int, p: int, kind: str, rho: float = 0.5, active: int = 50) -> 
 
 
 #: Ends the sparse path just past 2,000 non-zeros.
-SPARSE_RATIO = 0.052
+SPARSE_RATIO = 0.0515
 
 
 def sparse() -> Workload:
