@@ -4,7 +4,8 @@ namespace navereg::regression {
 
 GramSolver::GramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs,
                        std::size_t rank, const Settings& settings, AccuratePull accurate_pull)
-    : linear_(linear),
+    : gram_(gram),
+      linear_(linear),
       costs_(costs),
       current_(costs.size()),
       settings_(settings),
@@ -18,16 +19,37 @@ arma::vec GramSolver::start() {
 }
 
 void GramSolver::advance(Ledger& ledger) {
-  const double lambda = ledger.remaining().front();
-  Fit fit = ledger.open();
+  // Once most coefficients are non-zero, one pass over Q checks many λ for little more than one.
+  const bool batched = !drifts_ && costs_.size() > 128 && 2 * non_zeros() > costs_.size();
+  elimination_.trust(batched);
+  const std::span<const double> lambdas = ledger.batch(batched ? 16 : 1, kInfinity);
+  std::vector<Fit> fits;
+  arma::mat betas(lambdas.size(), costs_.size(), arma::fill::none);
+  for (std::size_t l = 0; l < lambdas.size(); ++l) {
+    fits.push_back(complete(lambdas[l], ledger.open(l, l > 0 ? fits.back() : ledger.last())));
+    betas.row(l) = elimination_.beta().t();
+  }
+  arma::mat pulls = arma::repmat((batched ? linear_ : elimination_.pull()).t(), lambdas.size(), 1);
+  if (batched)
+    linalg::multiply(betas, linalg::As::stored, gram_, linalg::As::stored, pulls, -1.0, 1.0);
+  const arma::vec worst = worst_violations(costs_, lambdas, betas, pulls);
+  for (std::size_t l = 0; l < lambdas.size(); ++l) {
+    fits[l].kkt = worst[l];
+    if (batched && worst[l] > 0.1 * settings_.tolerance && !fits[l].exhausted)
+      return void(drifts_ = true);
+    ledger.record(std::move(fits[l]));
+  }
+}
+
+/// The fit at `lambda`, all but its kkt.
+Fit GramSolver::complete(double lambda, Fit fit) {
   solve(lambda, fit);
   if (accurate_pull_ && !fit.exhausted && elimination_.settled().least_pivot() < 1e-6) {
     for (int pass = 0; pass < 3; ++pass) elimination_.refine(accurate_pull_(elimination_.beta()));
   }
   fit.set_coefficients(elimination_.beta());
-  fit.kkt = worst_violation(costs_, lambda, elimination_.beta(), elimination_.pull());
   fit.unique = elimination_.proves_uniqueness();
-  ledger.record(std::move(fit));
+  return fit;
 }
 
 void GramSolver::solve(double lambda, Fit& fit) {

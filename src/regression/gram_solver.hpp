@@ -21,14 +21,17 @@ class GramSolver final : public PrimalSolver {
   [[nodiscard]] std::size_t non_zeros() const override { return elimination_.settled().size(); }
 
  private:
+  Fit complete(double lambda, Fit fit);
   void solve(double lambda, Fit& fit);
 
+  const arma::mat& gram_;
   const arma::vec& linear_;
   const Costs& costs_;
   Costs current_;
   Settings settings_;
   AccuratePull accurate_pull_;
   Elimination elimination_;
+  bool drifts_ = false;  ///< A batch failed its check, so each λ is now checked as it is solved.
 };
 
 }  // namespace navereg::regression

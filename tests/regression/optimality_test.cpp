@@ -118,6 +118,9 @@ BOOST_AUTO_TEST_CASE(tall) { check_random_paths(0, 1200, {30, 80, 1, 25}); }
 BOOST_AUTO_TEST_CASE(small_and_wide) { check_random_paths(100000, 1200, {2, 20, 10, 60}); }
 BOOST_AUTO_TEST_CASE(wide) { check_random_paths(200000, 400, {10, 50, 70, 300}); }
 BOOST_AUTO_TEST_CASE(nearly_square) { check_random_paths(300000, 60, {100, 140, 100, 200}); }
+BOOST_AUTO_TEST_CASE(tall_with_many_features) {
+  check_random_paths(800000, 40, {200, 300, 130, 180});
+}
 BOOST_AUTO_TEST_CASE(binomial_tall) {
   check_random_paths(400000, 200, {60, 150, 1, 20}, Family::binomial);
 }
