@@ -57,7 +57,7 @@ def test_python_to_the_command_line(kind, command, tmp_path):
     model = navereg.load_model(tmp_path / "model.json")
     assert_allclose(model.predict(rows), expected, rtol=1e-12)
     assert model.classes == (["better", "worse"] if binomial else None)
-    with pytest.raises(ValueError, match="a column 'exposure'"):
+    with pytest.raises(ValueError, match="a column 'offset'"):
         model.predict(X)
 
 
