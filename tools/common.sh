@@ -39,7 +39,7 @@ configure() {
 compile() {
   local folder=$1
   shift
-  if [[ $(ninja -C "$folder" -n "$@") != *"no work to do"* ]]; then
+  if [[ ! -f $folder/src/libnavereg.a ]]; then
     echo "Building in $folder; the first time takes a few minutes." >&2
   fi
   quietly ninja -C "$folder" -j "$jobs" "$@"
