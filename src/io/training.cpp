@@ -1,13 +1,12 @@
 #include "io/training.hpp"
 
-#include <sys/mman.h>
-
 #include "io/error.hpp"
 #include "io/limits.hpp"
 #include "io/rows.hpp"
 #include "io/sparse_rows.hpp"
 #include "io/streaming.hpp"
 #include "io/text.hpp"
+#include "linalg/pages.hpp"
 
 namespace navereg::io {
 namespace {
@@ -15,15 +14,9 @@ namespace {
 constexpr std::string_view memory_advice =
     "use fewer rows or columns (only least squares on tall data can be streamed)";
 
-/// Touching fresh memory in small pages would take a third as long as parsing what goes into it.
 void reserve_in_large_pages(std::vector<double>& values, double count) {
   values.reserve(static_cast<std::size_t>(count));
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t page = std::size_t{2} << 20;
-  void* start = values.data();
-  std::size_t bytes = values.capacity() * sizeof(double);
-  if (std::align(page, page, start, bytes) != nullptr) ::madvise(start, bytes, MADV_HUGEPAGE);
-#endif
+  linalg::prefer_huge_pages(values.data(), values.capacity());
 }
 
 /// Whether nearly all features are indicators that are zero.

@@ -29,9 +29,10 @@ class Cholesky {
   /// x ← A⁻¹x.
   void solve(arma::vec& x) const;
 
- private:
+  /// Makes room for that order. Pages that the factor never reaches cost nothing.
   void reserve(std::size_t order);
 
+ private:
   arma::mat storage_;
   std::size_t order_ = 0;
 };

@@ -1,14 +1,14 @@
 #include "linalg/dense.hpp"
 
 #include <cblas.h>
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
+
 #include <vector>
 
+#include "linalg/pages.hpp"
 #include "linalg/thin.hpp"
 #include "linalg/threads.hpp"
 
@@ -236,15 +236,7 @@ void solve_upper_rows(ConstView lower, View rows) {
 
 arma::mat scratch(std::size_t rows, std::size_t cols) {
   arma::mat matrix(rows, cols, arma::fill::none);
-#ifdef MADV_HUGEPAGE
-  constexpr std::uintptr_t kPage = 4096;
-  const std::size_t bytes = matrix.n_elem * sizeof(double);
-  if (bytes >= std::size_t{4} << 20U) {
-    char* start = reinterpret_cast<char*>(matrix.memptr());
-    const std::size_t skip = (kPage - reinterpret_cast<std::uintptr_t>(start) % kPage) % kPage;
-    madvise(start + skip, bytes - skip, MADV_HUGEPAGE);  // Only advice: failure is harmless.
-  }
-#endif
+  prefer_huge_pages(matrix.memptr(), matrix.n_elem);
   return matrix;
 }
 

@@ -4,13 +4,7 @@
 #include <cstddef>
 #include <span>
 
-/// Compiles a function for several instruction sets; the loader picks the best that runs.
-#if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__clang__)
-#define NAVEREG_VECTORISED \
-  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define NAVEREG_VECTORISED
-#endif
+#include "linalg/vectors.hpp"
 
 namespace navereg::linalg {
 
@@ -82,8 +76,7 @@ void solve_upper(ConstView lower, double* x);
 void solve_lower_rows(ConstView lower, View rows);
 void solve_upper_rows(ConstView lower, View rows);
 
-/// An uninitialised matrix. Where the system allows, a large one gets huge pages: touching ordinary
-/// pages for the first time can cost more than the arithmetic done on them.
+/// An uninitialised matrix, in huge pages if it is large.
 arma::mat scratch(std::size_t rows, std::size_t cols);
 
 }  // namespace navereg::linalg

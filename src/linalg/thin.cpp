@@ -4,6 +4,8 @@
 #include <array>
 #include <cstring>
 
+#include "linalg/vectors.hpp"
+
 namespace navereg::linalg {
 namespace {
 
@@ -113,26 +115,13 @@ void over_strips(std::size_t rows, const Work& work) {
   }
 }
 
-#ifdef __x86_64__
-template <typename Work>
-[[gnu::target("avx512f,avx512vl,fma"), gnu::flatten]] void with_avx512(std::size_t rows,
-                                                                       const Work& work) {
-  over_strips<8, 8>(rows, work);
-}
-
-template <typename Work>
-[[gnu::target("avx2,fma"), gnu::flatten]] void with_avx2(std::size_t rows, const Work& work) {
-  over_strips<4, 4>(rows, work);
-}
-#endif
-
 template <typename Work>
 void with_best_vectors(std::size_t rows, const Work& work) {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512vl")) return with_avx512(rows, work);
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(rows, work);
-#endif
-  over_strips<2, 4>(rows, work);
+  with_lanes([&](auto lanes) {
+    over_strips<lanes(), lanes() == 8 ? 8 : 4>(rows, [&](const auto& strip, auto width) {
+      compiled_for(lanes, [&] { work(strip, width); });
+    });
+  });
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "regression/cross_products.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -9,34 +10,47 @@
 namespace navereg::regression {
 namespace {
 
-/// Rows in a block: enough for syrk to run at full speed, few enough to stay in cache.
+/// Rows in a block: enough for the products to run at full speed, few enough to stay in cache.
 constexpr std::size_t kBlockRows = 239;
 
+constexpr std::size_t kWidth = linalg::Panels::kWidth;
+/// One value for each column of a panel.
+using PanelRow = std::array<double, kWidth>;
+
 struct Scan {
-  double mean;
-  double largest;
+  PanelRow mean;
+  PanelRow largest;
 };
 
-NAVEREG_VECTORISED Scan scan_column(const double* values, const double* shares, std::size_t size) {
-  double mean = 0.0;
-  double largest = 0.0;
-#pragma omp simd reduction(+ : mean) reduction(max : largest)
-  for (std::size_t i = 0; i < size; ++i) {
-    mean += shares[i] * values[i];
-    const double magnitude = std::abs(values[i]);
-    largest = magnitude > largest ? magnitude : largest;
+NAVEREG_VECTORISED Scan scan_panel(const double* values, const arma::vec& shares) {
+  Scan scan{};
+  for (const double share : shares) {
+#pragma omp simd
+    for (std::size_t k = 0; k < kWidth; ++k) {
+      scan.mean[k] += share * values[k];
+      const double magnitude = std::abs(values[k]);
+      scan.largest[k] = magnitude > scan.largest[k] ? magnitude : scan.largest[k];
+    }
+    values += kWidth;
   }
-  return {mean, largest};
+  return scan;
 }
 
 /// values ← (values − mean) · roots; returns the part of the true mean that `mean` missed.
-NAVEREG_VECTORISED double centre_column(double* __restrict values, double mean,
-                                        const double* shares, const double* roots,
-                                        std::size_t size) {
-  double missed = 0.0;
-#pragma omp simd reduction(+ : missed)
-  for (std::size_t i = 0; i < size; ++i) missed += shares[i] * (values[i] - mean);
-  for (std::size_t i = 0; i < size; ++i) values[i] = (values[i] - mean - missed) * roots[i];
+NAVEREG_VECTORISED PanelRow centre_panel(double* __restrict values, PanelRow mean,
+                                         const arma::vec& shares, const arma::vec& roots) {
+  PanelRow missed{};
+  for (std::size_t i = 0; i < shares.n_elem; ++i) {
+    const double share = shares[i];
+#pragma omp simd
+    for (std::size_t k = 0; k < kWidth; ++k)
+      missed[k] += share * (values[i * kWidth + k] - mean[k]);
+  }
+  for (const double root : roots) {
+#pragma omp simd
+    for (std::size_t k = 0; k < kWidth; ++k) values[k] = (values[k] - mean[k] - missed[k]) * root;
+    values += kWidth;
+  }
   return missed;
 }
 
@@ -50,11 +64,7 @@ class StretchReader {
  public:
   StretchReader(const Matrix& x, const arma::vec& y, const arma::vec& weights,
                 const arma::uvec& group, std::size_t length)
-      : x_(x),
-        y_(y),
-        weights_(weights),
-        group_(group),
-        block_(linalg::scratch(length / 16 * 16 + 24, x.cols() + 1)) {}
+      : x_(x), y_(y), weights_(weights), group_(group), block_(length + 1, x.cols() + 1) {}
 
   void add(std::size_t begin, std::size_t end, std::vector<CrossProducts>& sums) {
     // Rows of weight 0 come first, in a group of their own.
@@ -67,7 +77,7 @@ class StretchReader {
     x_.copy_rows(rows, block_);
     arma::vec weights(rows.size(), arma::fill::none);
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      block_.at(i, x_.cols()) = y_[rows[i]];
+      block_(i, x_.cols()) = y_[rows[i]];
       weights[i] = weight(rows[i]);
     }
     // From the last group to the first, since each overwrites the row after it.
@@ -76,8 +86,7 @@ class StretchReader {
       while (first > 0 && rank(rows[first - 1]) == current) --first;
       if (current == 0) return inspect(last);
       CrossProducts& sum = sums[current - 1];
-      sum.absorb(linalg::View(block_).row_block(first, last - first + 1),
-                 weights.subvec(first, last - 1));
+      sum.absorb(block_, first, weights.subvec(first, last - 1));
       for (std::size_t j = 0; j < x_.cols(); ++j) {
         if (!std::isfinite(sum.remainder[j])) refuse_column(x_, j);
       }
@@ -90,9 +99,11 @@ class StretchReader {
   }
 
   /// Rows of weight 0 play no part, but a NaN there is still a fault in the data.
-  void inspect(std::size_t count) const {
+  void inspect(std::size_t count) {
     for (std::size_t j = 0; j < x_.cols(); ++j) {
-      if (!block_.col(j).head(count).is_finite()) refuse_column(x_, j);
+      for (std::size_t i = 0; i < count; ++i) {
+        if (!std::isfinite(block_(i, j))) refuse_column(x_, j);
+      }
     }
   }
 
@@ -100,7 +111,7 @@ class StretchReader {
   const arma::vec& y_;
   const arma::vec& weights_;
   const arma::uvec& group_;
-  arma::mat block_;
+  linalg::Panels block_;
 };
 
 /// The lower triangle of sum += diag(ratio) · other · diag(ratio) + between · δδᵀ.
@@ -138,32 +149,43 @@ void CrossProducts::raise_unit(std::size_t column, double larger) {
   unit[column] = larger;
 }
 
-void CrossProducts::absorb(linalg::View block, const arma::vec& weights) {
+double CrossProducts::move_mean(std::size_t column, double mean, double missed, double share) {
+  // The heavier side gives the origin, which so stays near the mean.
+  if (share > 0.5) {
+    remainder[column] += origin[column] - mean;
+    origin[column] = mean;
+  }
+  const double difference = (mean - origin[column]) + (missed - remainder[column]);
+  remainder[column] = missed + (mean - origin[column]) - (1.0 - share) * difference;
+  return difference;
+}
+
+void CrossProducts::absorb(linalg::Panels& block, std::size_t first, const arma::vec& weights) {
   const std::size_t count = weights.n_elem;
   const double added = arma::accu(weights);
   const arma::vec shares = weights / added;
   const arma::vec roots = arma::sqrt(weights);
   const double share = added / (weight + added);
   const double between = std::sqrt(weight * share);
-  for (std::size_t j = 0; j < columns(); ++j) {
-    double* values = block.col(j);
-    Scan scan = scan_column(values, shares.memptr(), count);
-    raise_unit(j, unit_for(scan.largest));
-    if (unit[j] != 1.0 && unit[j] != 0.0) {
-      for (std::size_t i = 0; i < count; ++i) values[i] /= unit[j];
-      scan = scan_column(values, shares.memptr(), count);
+  for (std::size_t left = 0; left < columns(); left += kWidth) {
+    const std::size_t width = std::min(kWidth, columns() - left);
+    double* const values = block.at(first, left);
+    Scan scan = scan_panel(values, shares);
+    bool rescaled = false;
+    for (std::size_t k = 0, j = left; k < width; ++k, ++j) {
+      raise_unit(j, unit_for(scan.largest[k]));
+      if (unit[j] == 1.0 || unit[j] == 0.0) continue;
+      for (std::size_t i = 0; i < count; ++i) block(first + i, j) /= unit[j];
+      rescaled = true;
     }
-    const double missed = centre_column(values, scan.mean, shares.memptr(), roots.memptr(), count);
-    // The heavier side gives the origin, which so stays near the mean.
-    if (share > 0.5) {
-      remainder[j] += origin[j] - scan.mean;
-      origin[j] = scan.mean;
+    if (rescaled) scan = scan_panel(values, shares);
+    const PanelRow missed = centre_panel(values, scan.mean, shares, roots);
+    for (std::size_t k = 0; k < width; ++k) {
+      block(first + count, left + k) =
+          between * move_mean(left + k, scan.mean[k], missed[k], share);
     }
-    const double difference = (scan.mean - origin[j]) + (missed - remainder[j]);
-    remainder[j] = missed + (scan.mean - origin[j]) - (1.0 - share) * difference;
-    values[count] = between * difference;
   }
-  linalg::outer_products(block, linalg::As::transposed, products, 1.0, 1.0);
+  block.add_products(first, count + 1, products);
   weight += added;
   rows += count;
 }

@@ -30,11 +30,13 @@ struct CrossProducts {
   [[nodiscard]] arma::vec means() const { return (origin + remainder) % unit; }
   void merge(const CrossProducts& other);
 
-  /// Adds the rows of `block`, which is overwritten. It has one spare row more than `weights`.
-  void absorb(linalg::View block, const arma::vec& weights);
+  /// Adds a row of `block` for each weight, from `first` on. Overwrites them and the row after.
+  void absorb(linalg::Panels& block, std::size_t first, const arma::vec& weights);
 
  private:
   void raise_unit(std::size_t column, double larger);
+  /// Takes in rows with that `share` of the weight, whose mean is `mean` + `missed`. Returns δ.
+  double move_mean(std::size_t column, double mean, double missed, double share);
 };
 
 /// The cross-products of each of `groups` sets of rows: row i belongs to set group[i], or with no

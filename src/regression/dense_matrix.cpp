@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <numeric>
 
 #include "regression/matrix.hpp"
@@ -42,34 +43,42 @@ class DenseMatrix final : public Matrix {
       }
       return;
     }
-    copy_transposed([](std::size_t i) { return i; }, rows(),
-                    [&](std::size_t k) { return columns[k]; }, columns.size(), out);
+    // Eight rows at a time, so that each cache line of `out` is written whole.
+    for (std::size_t top = 0; top < rows(); top += 8) {
+      const std::size_t bottom = std::min(top + 8, rows());
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        for (std::size_t i = top; i < bottom; ++i) out(i, k) = values_(columns[k], i);
+      }
+    }
   }
 
-  void copy_rows(Indices rows, linalg::View out) const override {
+  void copy_rows(Indices rows, linalg::Panels& out) const override {
+    constexpr std::size_t kWidth = linalg::Panels::kWidth;
+    const std::size_t whole = cols() / kWidth * kWidth;
+    const linalg::ConstView x = values_;
     if (as_ == As::transposed) {
-      copy_transposed([&](std::size_t i) { return rows[i]; }, rows.size(),
-                      [](std::size_t k) { return k; }, cols(), out);
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        const double* row = x.col(rows[i]);
+        const double* ahead = x.col(rows[std::min(i + 1, rows.size() - 1)]);
+        for (std::size_t j = 0; j < whole; j += kWidth) {
+          __builtin_prefetch(ahead + j);
+          std::memcpy(out.at(i, j), row + j, kWidth * sizeof(double));
+        }
+        for (std::size_t j = whole; j < cols(); ++j) out(i, j) = row[j];
+      }
       return;
     }
-    const bool run =
-        std::adjacent_find(rows.begin(), rows.end(), [](arma::uword row, arma::uword next) {
-          return next != row + 1;
-        }) == rows.end();
-    for (std::size_t j = 0; j < cols() && !rows.empty(); ++j) {
-      const double* column = values_.col(j);
-      // Short runs of each column are too brief for the processor to see them coming.
-      const double* ahead = values_.col(std::min(j + (run ? 2 : 1), cols() - 1));
-      double* target = out.col(j);
-      if (run) {
-        for (std::size_t i = 0; i < rows.size(); i += 8) __builtin_prefetch(ahead + rows[i]);
-        std::copy_n(column + rows[0], rows.size(), target);
-        continue;
+    for (std::size_t j = 0; j < whole; j += kWidth) {
+      double* target = out.at(0, j);
+      for (const arma::uword row : rows) {
+        // Short runs of each column are too brief for the processor to see them coming.
+        __builtin_prefetch(&x(row, std::min<std::size_t>(j + kWidth + row % kWidth, cols() - 1)), 0,
+                           2);
+        for (std::size_t k = 0; k < kWidth; ++k) *target++ = x(row, j + k);
       }
-      for (std::size_t i = 0; i < rows.size(); ++i) {
-        __builtin_prefetch(ahead + rows[i]);
-        target[i] = column[rows[i]];
-      }
+    }
+    for (std::size_t j = whole; j < cols(); ++j) {
+      for (std::size_t i = 0; i < rows.size(); ++i) out(i, j) = x(rows[i], j);
     }
   }
 
@@ -100,20 +109,6 @@ class DenseMatrix final : public Matrix {
 
  private:
   static constexpr std::size_t kTile = 32;
-
-  /// Eight rows at a time, so that each cache line of `out` is written whole.
-  template <typename Row, typename Column>
-  void copy_transposed(Row row, std::size_t height, Column column, std::size_t width,
-                       linalg::View out) const {
-    for (std::size_t top = 0; top < height; top += 8) {
-      const std::size_t count = std::min<std::size_t>(8, height - top);
-      std::array<const double*, 8> sources{};
-      for (std::size_t i = 0; i < count; ++i) sources[i] = values_.col(row(top + i));
-      for (std::size_t k = 0; k < width; ++k) {
-        for (std::size_t i = 0; i < count; ++i) out(top + i, k) = sources[i][column(k)];
-      }
-    }
-  }
 
   linalg::ConstView values_;
   As as_;

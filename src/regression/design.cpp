@@ -13,6 +13,9 @@ namespace {
 /// the columns are centred once, in a copy.
 constexpr double kFarFromZero = 2000.0;
 
+/// Columns are copied in groups that stay in cache until they are scaled.
+constexpr std::size_t kAtOnce = 32;
+
 arma::uvec far_columns(const arma::vec& centre, const arma::vec& spread) {
   return arma::find(spread > 0.0 && arma::abs(centre) > kFarFromZero * spread);
 }
@@ -92,7 +95,6 @@ Design Design::select(Indices columns) const {
 }
 
 void Design::copy_columns(Indices columns, linalg::View out) const {
-  constexpr std::size_t kAtOnce = 32;
   for (std::size_t first = 0; first < columns.size();) {
     if (columns[first] == cols()) {
       std::fill_n(out.col(first++), rows(), 1.0);
@@ -138,14 +140,15 @@ arma::vec Design::combine(const arma::vec& vector) const {
 
 void Design::add_to_kernel(Indices columns, const arma::vec& factors, const arma::vec& row_scale,
                            arma::mat& kernel) const {
-  constexpr std::size_t kBlock = 256;
+  constexpr std::size_t kBlock = 224;
   const std::size_t blocks = (columns.size() + kBlock - 1) / kBlock;
   // Each part sums into a matrix of its own, so a large kernel gets few.
   const std::size_t parts = std::min<std::size_t>(blocks, rows() <= 500 ? 8 : 2);
   std::vector<arma::mat> sums(parts);
   linalg::parallel_for(parts, threads_, [&](std::size_t part) {
     if (part > 0) sums[part] = linalg::scratch(rows(), rows()).zeros();
-    arma::mat block(rows(), kBlock, arma::fill::none);
+    arma::mat some(rows(), kAtOnce, arma::fill::none);
+    linalg::Panels block(kBlock, rows());
     std::vector<arma::uword> chosen;
     const std::size_t end = columns.size() * (part + 1) / parts;
     for (const double sign : {1.0, -1.0}) {
@@ -156,10 +159,17 @@ void Design::add_to_kernel(Indices columns, const arma::vec& factors, const arma
           chosen.push_back(columns[k]);
           roots.push_back(std::sqrt(sign * factors[k]));
         }
-        const linalg::View used = linalg::View(block).columns(0, chosen.size());
-        copy_columns(chosen, used);
-        for (std::size_t c = 0; c < chosen.size(); ++c) block.col(c) %= row_scale * roots[c];
-        linalg::outer_products(used, linalg::As::stored, part > 0 ? sums[part] : kernel, sign, 1.0);
+        for (std::size_t first = 0; first < chosen.size(); first += kAtOnce) {
+          const std::size_t count = std::min(kAtOnce, chosen.size() - first);
+          copy_columns(Indices(chosen).subspan(first, count), some);
+          block.fill(
+              count, rows(),
+              [&](std::size_t c, std::size_t i) {
+                return some.at(i, c) * (row_scale[i] * roots[first + c]);
+              },
+              first);
+        }
+        block.add_products(0, chosen.size(), part > 0 ? sums[part] : kernel, sign);
       }
     }
   });

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "linalg/dense.hpp"
+#include "linalg/panels.hpp"
 
 namespace navereg::regression {
 
@@ -39,7 +40,7 @@ class Matrix {
   virtual void summarise_columns(std::size_t first, const arma::vec& weights,
                                  std::span<Summary> out) const = 0;
   virtual void copy_columns(Indices columns, linalg::View out) const = 0;
-  virtual void copy_rows(Indices rows, linalg::View out) const = 0;
+  virtual void copy_rows(Indices rows, linalg::Panels& out) const = 0;
 
   /// out = vectors · X, and out = vectors · Xᵀ.
   virtual void correlate(const arma::mat& vectors, arma::mat& out, std::size_t threads) const = 0;

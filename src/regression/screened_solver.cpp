@@ -228,10 +228,8 @@ arma::mat ScreenedLeastSquares::residuals(const arma::mat& coefficients) {
   return residuals;
 }
 
-void ScreenedLeastSquares::placed(const std::vector<arma::uword>& /*slots*/) {
-  arma::mat products;
-  set_.correlate((y_ % weights_).t(), products);
-  linear_ = products.t();
+void ScreenedLeastSquares::placed(const std::vector<arma::uword>& slots) {
+  set_.correlate(y_ % weights_, slots, linear_);
 }
 
 }  // namespace navereg::regression

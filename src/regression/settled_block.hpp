@@ -26,7 +26,9 @@ struct Member {
 class SettledBlock {
  public:
   /// `rank` is an upper bound on that of Q.
-  SettledBlock(const arma::mat& gram, std::size_t rank) : gram_(gram), rank_(rank) {}
+  SettledBlock(const arma::mat& gram, std::size_t rank) : gram_(gram), rank_(rank) {
+    factor_.reserve(std::min<std::size_t>({gram.n_rows, rank, 1000}));
+  }
 
   [[nodiscard]] std::size_t rank() const { return rank_; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }

@@ -60,12 +60,16 @@ class SparseMatrix final : public Matrix {
   }
 
   void copy_columns(Indices columns, linalg::View out) const override {
-    for (std::size_t k = 0; k < columns.size(); ++k) scatter(x_, columns[k], out.col(k), 1);
+    for (std::size_t k = 0; k < columns.size(); ++k) scatter(x_, columns[k], out.col(k));
   }
 
-  void copy_rows(Indices rows, linalg::View out) const override {
+  void copy_rows(Indices rows, linalg::Panels& out) const override {
     std::call_once(transposing_, [&] { by_row_ = x_.t(); });
-    for (std::size_t i = 0; i < rows.size(); ++i) scatter(by_row_, rows[i], &out(i, 0), out.stride);
+    out.fill(rows.size(), cols(), [](std::size_t, std::size_t) { return 0.0; });
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      for (arma::uword k = by_row_.col_ptrs[rows[i]]; k < by_row_.col_ptrs[rows[i] + 1]; ++k)
+        out(i, by_row_.row_indices[k]) = by_row_.values[k];
+    }
   }
 
   void correlate(const arma::mat& vectors, arma::mat& out, std::size_t threads) const override {
@@ -91,7 +95,7 @@ class SparseMatrix final : public Matrix {
     for (std::size_t k = 0; k < columns.size(); ++k) {
       const arma::uword j = columns[k];
       if (shifts[k] != 0.0) {
-        j < cols() ? scatter(x_, j, full.memptr(), 1) : void(full.zeros());
+        j < cols() ? scatter(x_, j, full.memptr()) : void(full.zeros());
         for (arma::uword i = 0; i < rows(); ++i) {
           row_indices.push_back(i);
           values.push_back(full[i] - shifts[k]);
@@ -108,10 +112,10 @@ class SparseMatrix final : public Matrix {
   }
 
  private:
-  static void scatter(const arma::sp_mat& x, arma::uword column, double* out, std::size_t stride) {
-    for (std::size_t i = 0; i < x.n_rows; ++i) out[i * stride] = 0.0;
+  static void scatter(const arma::sp_mat& x, arma::uword column, double* out) {
+    std::fill_n(out, x.n_rows, 0.0);
     for (arma::uword k = x.col_ptrs[column]; k < x.col_ptrs[column + 1]; ++k) {
-      out[x.row_indices[k] * stride] = x.values[k];
+      out[x.row_indices[k]] = x.values[k];
     }
   }
 

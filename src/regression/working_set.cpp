@@ -31,15 +31,27 @@ std::vector<arma::uword> WorkingSet::place(Indices columns, std::vector<arma::uw
   if (design_.sparse()) {
     sparse_ = design_.select(columns_);
   } else {
-    // Runs of neighbouring slots are copied together, which matters for X stored by rows.
-    for (std::size_t first = 0, last = 0; first < columns.size(); first = last) {
-      for (last = first + 1; last < columns.size() && spare[last] == spare[last - 1] + 1;) ++last;
-      design_.copy_columns(columns.subspan(first, last - first),
-                           linalg::View(panel_).columns(spare[first], last - first));
-    }
+    copy_into(spare, columns);
   }
   fill_gram(spare);
   return spare;
+}
+
+void WorkingSet::copy_into(Indices slots, Indices columns) {
+  // Runs of neighbouring slots are copied together, which matters for X stored by rows.
+  constexpr std::size_t kLongestRun = 32;
+  std::vector<std::size_t> starts;
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    if (k == 0 || slots[k] != slots[k - 1] + 1 || k == starts.back() + kLongestRun)
+      starts.push_back(k);
+  }
+  starts.push_back(slots.size());
+  const std::size_t threads = design_.rows() * slots.size() < 50'000 ? 1 : design_.threads();
+  linalg::parallel_for(starts.size() - 1, threads, [&](std::size_t run) {
+    const std::size_t count = starts[run + 1] - starts[run];
+    design_.copy_columns(columns.subspan(starts[run], count),
+                         linalg::View(panel_).columns(slots[starts[run]], count));
+  });
 }
 
 void WorkingSet::reweight(arma::vec row_weights) {
@@ -47,29 +59,25 @@ void WorkingSet::reweight(arma::vec row_weights) {
   if (size() == 0) return;
   if (design_.sparse()) return fill_gram(indices(arma::regspace<arma::uvec>(0, size() - 1)));
 
-  constexpr std::size_t kRows = 248;
+  constexpr std::size_t kRows = 200;
   const std::size_t rows = design_.rows();
   const std::size_t parts = rows * size() * size() < 4'000'000
                                 ? 1
                                 : std::clamp<std::size_t>(rows / (20 * size()) * 2, 2, 16);
   const arma::vec roots = arma::sqrt(row_weights_);
   const linalg::View gram = linalg::View(gram_).block(0, 0, size(), size());
+  gram_.submat(0, 0, size() - 1, size() - 1).zeros();
   std::vector<arma::mat> sums(parts);
   linalg::parallel_for(parts, design_.threads(), [&](std::size_t part) {
-    if (part > 0) sums[part].set_size(size(), size());
-    arma::mat block(kRows, size(), arma::fill::none);
-    const std::size_t begin = rows * part / parts;
+    if (part > 0) sums[part].zeros(size(), size());
+    linalg::Panels block(kRows, size());
     const std::size_t end = rows * (part + 1) / parts;
-    for (std::size_t top = begin; top == begin || top < end; top += kRows) {
+    for (std::size_t top = rows * part / parts; top < end; top += kRows) {
       const std::size_t height = std::min(kRows, end - top);
-      for (std::size_t j = 0; j < size(); ++j) {
-        const double* source = panel_.colptr(j) + top;
-        double* target = block.colptr(j);
-        for (std::size_t i = 0; i < height; ++i) target[i] = source[i] * roots[top + i];
-      }
-      linalg::outer_products(linalg::View(block).row_block(0, height), As::transposed,
-                             part > 0 ? linalg::View(sums[part]) : gram, 1.0,
-                             top > begin ? 1.0 : 0.0);
+      block.fill(height, size(), [&](std::size_t i, std::size_t j) {
+        return panel_.at(top + i, j) * roots[top + i];
+      });
+      block.add_products(0, height, part > 0 ? linalg::View(sums[part]) : gram);
     }
   });
   for (std::size_t part = 1; part < parts; ++part) {
@@ -84,6 +92,14 @@ void WorkingSet::correlate(const arma::mat& vectors, arma::mat& out) const {
   if (sparse_) return sparse_->correlate(vectors, out);
   out.set_size(vectors.n_rows, size());
   linalg::multiply_in_parallel(vectors, As::stored, panel(), As::stored, out, design_.threads());
+}
+
+void WorkingSet::correlate(const arma::vec& vector, Indices slots, arma::vec& out) const {
+  if (sparse_) return void(out = sparse_->correlate(vector));
+  out.resize(size());
+  for (const arma::uword slot : slots) out[slot] = 0.0;
+  const arma::vec negated = -vector;
+  linalg::subtract_dots(panel(), slots, negated.memptr(), out.memptr());
 }
 
 void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
@@ -125,33 +141,59 @@ void WorkingSet::reserve(std::size_t wanted) {
 }
 
 void WorkingSet::fill_gram(Indices slots) {
-  const std::size_t rows = design_.rows();
-  const std::size_t step = std::clamp<std::size_t>(2'000'000 / rows, 1, sparse_ ? 16 : 192);
-  arma::mat weighted(rows, std::min(step, slots.size()), arma::fill::none);
-  arma::mat products;  // One column for each of `some`.
+  const std::size_t step =
+      std::clamp<std::size_t>(2'000'000 / design_.rows(), sparse_ ? 1 : 8, sparse_ ? 16 : 192);
   for (std::size_t first = 0; first < slots.size(); first += step) {
     const Indices some = slots.subspan(first, std::min(step, slots.size() - first));
-    if (sparse_) {
-      sparse_->copy_columns(some, weighted);
-      correlate((weighted.head_cols(some.size()).eval().each_col() % row_weights_).t(), products);
-      arma::inplace_trans(products);
-    } else {
-      for (std::size_t k = 0; k < some.size(); ++k)
-        weighted.col(k) = panel_.unsafe_col(some[k]) % row_weights_;
-      // Slots still to come fill in their own products with these.
-      std::size_t known = size();
-      for (std::size_t k = slots.size(); k > first + some.size() && slots[k - 1] + 1 == known; --k)
-        --known;
-      products.set_size(known, some.size());
-      linalg::multiply_in_parallel(panel().columns(0, known), As::transposed,
-                                   linalg::View(weighted).columns(0, some.size()), As::stored,
-                                   products, design_.threads());
-    }
-    for (std::size_t k = 0; k < some.size(); ++k)
-      std::copy_n(products.colptr(k), products.n_rows, gram_.colptr(some[k]));
-    for (std::size_t j = 0; j < products.n_rows; ++j) {
-      double* column = gram_.colptr(j);
-      for (std::size_t k = 0; k < some.size(); ++k) column[some[k]] = products.at(j, k);
+    // Slots still to come fill in their own products with these.
+    std::size_t known = size();
+    for (std::size_t k = slots.size(); k > first + some.size() && slots[k - 1] + 1 == known; --k)
+      --known;
+    sparse_ ? fill_sparse(some) : fill_dense(some, known);
+  }
+}
+
+void WorkingSet::fill_sparse(Indices slots) {
+  arma::mat weighted(design_.rows(), slots.size(), arma::fill::none);
+  sparse_->copy_columns(slots, weighted);
+  weighted.each_col() %= row_weights_;
+  arma::mat products;
+  correlate(weighted.t(), products);
+  store(slots, 0, products);
+}
+
+/// The products of those slots with the first `known`.
+void WorkingSet::fill_dense(Indices slots, std::size_t known) {
+  const std::size_t rows = design_.rows();
+  linalg::Panels weighted(rows, slots.size());
+  weighted.fill(rows, slots.size(), [&](std::size_t i, std::size_t k) {
+    return panel_.at(i, slots[k]) * row_weights_[i];
+  });
+  constexpr std::size_t kPiece = 64;
+  const std::size_t threads = rows * known * slots.size() < 4'000'000 ? 1 : design_.threads();
+  linalg::parallel_for((known + kPiece - 1) / kPiece, threads, [&](std::size_t piece) {
+    const std::size_t first = piece * kPiece;
+    arma::mat products(slots.size(), std::min(kPiece, known - first), arma::fill::zeros);
+    weighted.add_products_with(panel().columns(first, products.n_cols), products);
+    store(slots, first, products);
+  });
+}
+
+/// Stores the products of `slots`, one in each row, with the slots from `first` on. Calls for
+/// different ranges write different entries.
+void WorkingSet::store(Indices slots, std::size_t first, const arma::mat& products) {
+  std::vector<char> among(products.n_cols, 0);
+  for (const arma::uword slot : slots) {
+    if (slot >= first && slot < first + products.n_cols) among[slot - first] = 1;
+  }
+  for (std::size_t j = 0; j < products.n_cols; ++j) {
+    double* column = gram_.colptr(first + j);
+    for (std::size_t k = 0; k < slots.size(); ++k) column[slots[k]] = products.at(k, j);
+  }
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    double* column = gram_.colptr(slots[k]) + first;
+    for (std::size_t j = 0; j < products.n_cols; ++j) {
+      if (among[j] == 0) column[j] = products.at(k, j);
     }
   }
 }

@@ -27,10 +27,16 @@ class WorkingSet {
   /// out = vectors · Z_W and out = vectors · Z_Wᵀ, with one vector in each row.
   void correlate(const arma::mat& vectors, arma::mat& out) const;
   void combine(const arma::mat& vectors, arma::mat& out) const;
+  /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
+  void correlate(const arma::vec& vector, Indices slots, arma::vec& out) const;
 
  private:
   void reserve(std::size_t size);
+  void copy_into(Indices slots, Indices columns);
   void fill_gram(Indices slots);
+  void fill_sparse(Indices slots);
+  void fill_dense(Indices slots, std::size_t known);
+  void store(Indices slots, std::size_t first, const arma::mat& products);
   [[nodiscard]] linalg::ConstView panel() const {
     return linalg::ConstView(panel_).columns(0, size());
   }

@@ -3,6 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "linalg/cholesky.hpp"
+#include "linalg/panels.hpp"
 #include "linalg/threads.hpp"
 #include "support/problems.hpp"
 
@@ -35,6 +36,36 @@ BOOST_AUTO_TEST_CASE(products_of_every_height) {
       linalg::multiply(a, As::stored, as == As::stored ? b : transposed, as,
                        linalg::View(out).row_block(1, rows), -2.0, 3.0);
       BOOST_TEST(relative_error(out, expected) < 1e-13, rows << " rows");
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(products_of_panels_with_every_width_of_vector) {
+  Random random(7);
+  for (std::size_t lanes = 2; lanes <= linalg::widest_lanes(); lanes *= 2) {
+    for (const std::size_t cols : {1, 2, 7, 8, 9, 16, 23, 24, 25, 41, 168, 169, 350}) {
+      const std::size_t rows = cols == 9 ? 600 : 3 + random.below(40);
+      const arma::mat a = random.normal(rows, cols);
+      linalg::Panels panels(rows, cols);
+      panels.fill(rows, cols, [&](std::size_t i, std::size_t j) { return a(i, j); });
+
+      // The row below must be left alone.
+      const arma::mat before = random.normal(cols + 1, cols);
+      arma::mat out = before;
+      panels.add_products(1, rows - 2, linalg::View(out).row_block(0, cols), -2.0, lanes);
+      const arma::mat some = a.rows(1, rows - 2);
+      BOOST_TEST(
+          relative_error(arma::trimatl(out.head_rows(cols)),
+                         arma::trimatl(before.head_rows(cols) - 2.0 * some.t() * some)) < 1e-13,
+          cols << " columns, " << lanes << " lanes");
+      BOOST_TEST(arma::all(out.row(cols) == before.row(cols)));
+
+      const arma::mat other = random.normal(rows, 1 + random.below(30));
+      out = random.normal(cols + 1, other.n_cols);
+      arma::mat expected = out;
+      expected.head_rows(cols) += a.t() * other;
+      panels.add_products_with(other, linalg::View(out).row_block(0, cols), lanes);
+      BOOST_TEST(relative_error(out, expected) < 1e-13, cols << " columns, " << lanes << " lanes");
     }
   }
 }
