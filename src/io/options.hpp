@@ -19,7 +19,7 @@ struct ReadOptions {
   std::string encoding = {};
   std::vector<std::string> missing_values = {};    ///< Besides the usual ones.
   std::size_t threads = 0;                         ///< 0 for all cores.
-  std::size_t chunk_bytes = std::size_t{1} << 19;  ///< One thread's task; no result depends on it.
+  std::size_t chunk_bytes = std::size_t{1} << 18;  ///< One thread's task; no result depends on it.
 
   /// Told of each decision that the user might not expect. All three run on the calling thread.
   std::function<void(const std::string& message)> notice = [](const std::string&) {};

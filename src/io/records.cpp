@@ -7,14 +7,21 @@
 #include "io/limits.hpp"
 #include "io/plain_number.hpp"
 #include "io/text.hpp"
+#include "linalg/vectors.hpp"
 
 namespace navereg::io {
 namespace {
 
-std::size_t count_lines(std::string_view text) {
+NAVEREG_VECTORISED std::size_t count_lines(std::string_view text) {
+  // Counts that fit in a byte are taken a whole vector at a time.
+  constexpr std::size_t stretch = 192;
   std::size_t count = 0;
-  for (auto at = text.find('\n'); at != text.npos; at = text.find('\n', at + 1)) ++count;
-  return count;
+  for (; text.size() >= stretch; text.remove_prefix(stretch)) {
+    std::uint8_t some = 0;
+    for (std::size_t i = 0; i < stretch; ++i) some += text[i] == '\n' ? 1 : 0;
+    count += some;
+  }
+  return count + std::ranges::count(text, '\n');
 }
 
 /// Turns each lone CR into LF, but for one at the very end, whose LF may be still to come. The CR

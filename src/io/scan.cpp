@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 
 #include "io/error.hpp"
 #include "io/pipeline.hpp"
+#include "io/plain_fields.hpp"
 #include "io/plain_number.hpp"
 #include "io/text.hpp"
 
@@ -43,15 +45,16 @@ class Parser {
     for (std::size_t k = 0; k < request.numbers.size(); ++k) {
       Slot& slot = slots_[request.numbers[k]];
       slot.number = static_cast<std::uint32_t>(k);
-      // With no usable mark the quick path takes whole numbers only; no cell holds this byte.
+      // With no usable mark the quick path takes whole numbers only: no digit follows the digits.
       const char mark = static_cast<char>(request.styles[k].mark);
-      slot.mark = mark == separator || mark == '\0' ? '\xFF' : mark;
+      slot.mark = mark == separator || mark == '\0' ? '0' : mark;
       slot.quick = !numeric_marker;
     }
     for (std::size_t k = 0; k < request.texts.size(); ++k) {
       slots_[request.texts[k]].text = static_cast<std::uint32_t>(k);
       slots_[request.texts[k]].quick = false;
     }
+    find_runs();
   }
 
   void parse(const Chunk& chunk, Block& block) const {
@@ -60,13 +63,14 @@ class Parser {
     block.totals_line = 0;
     block.error = nullptr;
     const char* const totals = chunk.last && !request_.every_row ? find_totals(chunk) : nullptr;
+    PlainFields ahead(chunk.text(), table_.dialect.separator, common_mark_);
     try {
       for (Cursor cursor(chunk.text(), chunk.line, table_.dialect); !cursor.done();) {
         if (cursor.at == totals) {
           block.totals_line = cursor.line;
           break;
         }
-        parse_line(cursor, block);
+        parse_line(cursor, ahead, block);
       }
     } catch (const FileError&) {
       block.error = std::current_exception();
@@ -80,9 +84,30 @@ class Parser {
     std::uint32_t text = unused;
     char mark = '.';
     bool quick = false;
+    /// How many slots from here on PlainFields can fill with one copy.
+    std::uint32_t run = 0;
   };
 
-  void parse_line(Cursor& cursor, Block& block) const {
+  /// Reading every field ahead pays if most are wanted, as numbers with the same mark.
+  void find_runs() {
+    const auto with_mark = [this](char mark) {
+      return 2 * std::ranges::count_if(
+                     slots_, [mark](const Slot& slot) { return slot.quick && slot.mark == mark; }) >
+             std::ssize(slots_);
+    };
+    const std::string_view marks = ".,0";
+    const auto* const common = std::ranges::find_if(marks, with_mark);
+    if (common == marks.end()) return;
+    common_mark_ = *common;
+    for (std::size_t k = slots_.size(); k-- > 0;) {
+      Slot& slot = slots_[k];
+      if (!slot.quick || slot.mark != common_mark_) continue;
+      const bool joins = k + 1 < slots_.size() && slots_[k + 1].number == slot.number + 1;
+      slot.run = 1 + (joins ? slots_[k + 1].run : 0);
+    }
+  }
+
+  void parse_line(Cursor& cursor, PlainFields& ahead, Block& block) const {
     const LineKind kind = cursor.peek(slots_.size());
     // In a file of one column, a blank line is how a missing value looks.
     const bool empty_row =
@@ -96,7 +121,7 @@ class Parser {
     Field* const texts = room(block.texts, block.rows.size(), request_.texts.size());
     const std::size_t line = cursor.line;
     if (kind == LineKind::record) {
-      block.rows.push_back({line, parse_row(cursor, numbers, texts)});
+      block.rows.push_back({line, parse_row(cursor, ahead, numbers, texts)});
     } else {
       std::fill_n(numbers, request_.numbers.size(), NAN);
       std::fill_n(texts, request_.texts.size(), Field{});
@@ -112,13 +137,13 @@ class Parser {
   }
 
   /// Returns whether a number is missing.
-  bool parse_row(Cursor& cursor, double* numbers, Field* texts) const {
+  bool parse_row(Cursor& cursor, PlainFields& ahead, double* numbers, Field* texts) const {
     const Cursor start = cursor;
     bool gaps = false;
     std::size_t column = 0;
     try {
       for (bool more = true; more; more = cursor.advance(), ++column) {
-        if (read_plain_run(cursor, column, numbers)) continue;
+        if (read_plain_run(cursor, ahead, column, numbers)) continue;
         const Field field = cursor.field();
         if (column >= slots_.size()) {
           if (!field.text.empty()) fail_width(start);
@@ -139,7 +164,8 @@ class Parser {
 
   /// The hot loop: reads plain numbers for as long as they follow each other. Returns true at the
   /// end of the row's last field, and false at the start of a field that needs more care.
-  bool read_plain_run(Cursor& cursor, std::size_t& column, double* numbers) const {
+  bool read_plain_run(Cursor& cursor, PlainFields& ahead, std::size_t& column,
+                      double* numbers) const {
     const char separator = table_.dialect.separator;
     const Slot* slot = slots_.data() + std::min(column, slots_.size());
     const Slot* const first = slot;
@@ -147,7 +173,15 @@ class Parser {
     const char* at = cursor.at;
     bool ended = false;
     for (; slot <= last && slot->quick; ++slot) {
-      const char* end = plain::read(at, slot->mark, numbers[slot->number]);
+      const char* end = nullptr;
+      if (const auto run = slot->run > 0 ? ahead.run(at, slot->run) : PlainFields::Run{}; run.end) {
+        std::memcpy(numbers + slot->number, run.values.data(), run.values.size_bytes());
+        slot += run.values.size() - 1;
+        at = run.last;
+        end = run.end;
+      } else {
+        end = plain::read(at, slot->mark, numbers[slot->number]);
+      }
       if (end == nullptr) break;
       if (*end != separator || slot == last || (separator == ' ' && end[1] <= ' ')) {
         end += *end == '\r' ? 1 : 0;
@@ -268,6 +302,7 @@ class Parser {
   const Request& request_;
   const ReadOptions& options_;
   std::vector<Slot> slots_;
+  char common_mark_ = '.';
 };
 
 }  // namespace
