@@ -84,7 +84,7 @@ class Runner:
     def close(self) -> None:
         shutil.rmtree(self.folder)
 
-    def run(self, job: Job, cap: float) -> Result:
+    def run(self, job: Job, cap: float, judged: bool = True) -> Result:
         out = self.folder / "out"
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir()
@@ -100,7 +100,7 @@ class Runner:
             "lambdas": lambdas.tolist(),
             "folds": 10 if job.task == "cv" else 0,
             "threads": len(os.sched_getaffinity(0)),
-            "budget": 1.5,
+            "budget": 1.0,
             "repeats": 15,
         }
         (out / "job.json").write_text(json.dumps(asdict(job) | settings))
@@ -126,7 +126,7 @@ class Runner:
         report: dict[str, Any] = json.loads(printed)
         # The first call is a warm-up, unless it took the whole budget.
         report["seconds"] = statistics.median(report["seconds"][1:] or report["seconds"])
-        if job.solver != "floor":
+        if judged and job.solver != "floor":
             report["kkt"], report["non_zeros"] = self.judge(job, lambdas, out)
         return Result(**report)
 

@@ -1,7 +1,7 @@
 """Time the CSV reader on one thread beside pandas.read_csv, and check that it scales linearly.
 
-Each time is the best of a few runs on a file in the page cache, from opening it to holding the
-matrix. The exit status is 1 if a target is missed.
+Each time is the best of a few runs, taken in turn, on a file in the page cache, from opening it to
+holding the matrix. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -74,14 +74,15 @@ def main() -> int:
             }
             for path, shape in shapes.items():
                 write_table(path, *shape, style, distinct_rows=rows // 20)
+            large, small = shapes
+            size = large.stat().st_size / 1e6
             speeds = dict.fromkeys(shapes, 0.0)
+            theirs = 0.0
             for _ in range(arguments.repeats):
                 for path, shape in shapes.items():
                     seconds = time_reader(arguments.build, "keep", 1, path, shape)
                     speeds[path] = max(speeds[path], path.stat().st_size / 1e6 / seconds)
-            large, small = shapes
-            size = large.stat().st_size / 1e6
-            theirs = size / min(time_pandas(large) for _ in range(2))
+                theirs = max(theirs, size / time_pandas(large))
         ours, growth = speeds[large], speeds[small] / speeds[large]
         met &= ours >= LEAST_SPEED and ours >= LEAST_LEAD * theirs and growth <= MOST_GROWTH
         print(

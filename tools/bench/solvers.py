@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import statistics
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -12,6 +13,11 @@ from pathlib import Path
 import tables
 from jobs import PENALTIES, Job, Result, Runner
 from workloads import LARGE, MAIN, WORKLOADS
+
+
+def headline(job: Job) -> bool:
+    """Whether this is the lasso path on a main workload."""
+    return job.workload in MAIN and job == Job(job.workload)
 
 
 def peers(job: Job, tall: bool, everyone: bool) -> list[str]:
@@ -47,7 +53,7 @@ def beside(job: Job, tall: bool, everyone: bool) -> Iterator[Job]:
         yield replace(job, solver="floor")
         if job.workload in MAIN:
             yield replace(job, solver="python")
-    tight = everyone or (job.workload in MAIN and job == Job(job.workload))
+    tight = everyone or headline(job)
     for solver in peers(job, tall, everyone):
         yield replace(job, solver=solver)
         if tight and solver not in ("lars", "numpy", "adelie threads", "sklearn sleeping"):
@@ -62,16 +68,41 @@ def time_cap(job: Job, ours: float) -> float:
     return max(2.5, min(8 * ours, 20.0), 1.5 * ours)
 
 
+def compare(runner: Runner, job: Job, options: argparse.Namespace) -> dict[Job, Result]:
+    """Runs everyone once, then those near us again in turn, and keeps each one's median time.
+
+    A shared machine is slow for seconds at a time, so runs far apart cannot be compared closely.
+    """
+    rows, features = runner.data.x.shape
+    results = {job: runner.run(job, 3600.0)}
+    ours = results[job].seconds
+    cap = options.cap or time_cap(job, ours)
+    for other in beside(job, rows > features, options.everyone):
+        results[other] = runner.run(other, cap)
+    rounds, reach = (7, 5.0) if headline(job) else (3, 2.5)
+    times = {
+        key: [one.seconds]
+        for key, one in results.items()
+        if not (one.failure or one.capped or key.tight) and one.seconds <= reach * ours
+    }
+    for _ in range(rounds - 1 if len(times) > 1 and ours < 2.0 else 0):
+        for key, seconds in times.items():
+            again = runner.run(key, cap, judged=False)
+            if again.failure:
+                raise RuntimeError(f"{key} ran once, and then failed: {again.failure}")
+            seconds.append(again.seconds)
+    for key, seconds in times.items():
+        results[key] = replace(results[key], seconds=statistics.median(seconds))
+    return results
+
+
 def measure(name: str, options: argparse.Namespace) -> dict[Job, Result]:
     runner = Runner(options.build.resolve(), name, WORKLOADS[name]())
-    rows, features = runner.data.x.shape
     results: dict[Job, Result] = {}
     for job in problems(name):
-        results[job] = runner.run(job, 3600.0)
-        print(job, results[job], file=sys.stderr)
-        for other in beside(job, rows > features, options.everyone):
-            results[other] = runner.run(other, options.cap or time_cap(job, results[job].seconds))
-            print(other, results[other], file=sys.stderr)
+        for key, one in compare(runner, job, options).items():
+            print(key, one, file=sys.stderr)
+            results[key] = one
     runner.close()
     return results
 
