@@ -214,7 +214,7 @@ class Parser {
         // A model fitted in Python takes a column of true and false for numbers.
         if (const auto truth = parse_boolean(cell); truth && request_.every_row) return *truth;
         check_width(row);
-        refuse(why_no_number(cell, style.mark));
+        refuse(why_no_number(cell, style.mark, slot.number < request_.features));
       }
       if (with_point && with_comma && with_point->value != with_comma->value) {
         refuse(fmt::format("could be {} or {}; say which with --decimal point or --decimal comma",
@@ -238,16 +238,14 @@ class Parser {
     });
   }
 
-  [[nodiscard]] std::string why_no_number(std::string_view cell, Mark mark) const {
+  [[nodiscard]] static std::string why_no_number(std::string_view cell, Mark mark, bool feature) {
     if (is_number(cell)) {
       return fmt::format("is not a number when the decimal mark is a {} (--decimal)",
                          mark == Mark::comma ? "comma" : "point");
     }
     return fmt::format(
         "is not a number. If it marks a missing value, list it in --missing-values{}",
-        request_.every_row ? ""
-                           : "; if the column is not numeric, use --categorical "
-                             "or --drop");
+        feature ? "; if the column is not numeric, use --categorical or --drop" : "");
   }
 
   /// A row of the wrong width puts cells in the wrong columns, so that is the error to report.

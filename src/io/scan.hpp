@@ -16,6 +16,8 @@ struct Request {
   std::vector<std::size_t> texts;
   /// For prediction: rows of empty fields and a row of totals count too.
   bool every_row = false;
+  /// How many of `numbers`, from the first, could be dropped or read as levels instead.
+  std::size_t features = 0;
 };
 
 /// One row, in the order of the request. It is valid during the call that receives it.

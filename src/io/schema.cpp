@@ -225,7 +225,10 @@ class SchemaBuilder {
     auto texts = in_each_table(texts_);
     for (std::size_t t = 0; t < schema_.tables.size(); ++t) {
       auto styles = find_styles(schema_.tables[t], numbers[t], options_);
-      schema_.requests.push_back({std::move(numbers[t]), std::move(styles), std::move(texts[t])});
+      schema_.requests.push_back({.numbers = std::move(numbers[t]),
+                                  .styles = std::move(styles),
+                                  .texts = std::move(texts[t]),
+                                  .features = schema_.numeric_features});
     }
   }
 

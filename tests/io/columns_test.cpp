@@ -133,6 +133,12 @@ BOOST_AUTO_TEST_CASE(weights) {
   BOOST_TEST(Read({"g,w,y\na,0,1\nb,1,2\nc,2,3\nb,1,4\n"}, roles).features() == "g=c");
   check_unreadable("x,w,y\n1,1,1\n2,-1,2\n", {"line 3, column 2", "negative"}, roles);
   check_unreadable("x,w,y\n1,0,1\n2,0,2\n", {"every weight is 0"}, roles);
+  // Only a feature can be dropped, or read as levels.
+  check_unreadable("x,w,y\n1,1,1\n2,2,2\nlow,1,3\n", {"'low' is not a number", "--categorical"},
+                   roles);
+  BOOST_CHECK_EXCEPTION(Read({"x,w,y\n1,low,1\n"}, roles), io::FileError, [](const auto& error) {
+    return contains(error.what(), "'low' is not a number") && !contains(error.what(), "--drop");
+  });
 }
 
 BOOST_AUTO_TEST_CASE(targets_suit_the_family) {

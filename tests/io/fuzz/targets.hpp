@@ -56,10 +56,12 @@ inline bool table(const std::string& bytes) {
     const io::Training whole = io::read_training({&input, 1}, roles, options, io::Streaming::never);
     check_training(whole);
 
+    // Such short chunks are also read one number at a time, where long ones are read in batches.
     options.chunk_bytes = 16;
     try {
       const io::Training cut = io::read_training({&input, 1}, roles, options, io::Streaming::never);
       expect(totals || (cut.rows == whole.rows && arma::all(cut.y == whole.y) &&
+                        cut.dense == whole.dense &&
                         cut.encoding.feature_names() == whole.encoding.feature_names()),
              "the size of a chunk changes nothing");
     } catch (const io::FileError& error) {
