@@ -88,6 +88,7 @@ class Reading {
  public:
   Reading(const Excerpt& excerpt, const std::unordered_set<std::string>& expected, Dialect dialect)
       : excerpt_(&excerpt), dialect_(dialect), lines_(split_lines(excerpt, dialect)) {
+    keep_expected_hashes(expected);
     find_width();
     if (excerpt.header != false) find_named_header(expected);
     if (excerpt.header != false && header_ == none) guess_header();
@@ -157,6 +158,16 @@ class Reading {
   [[nodiscard]] std::size_t header_cells() const { return lines_[header_].fields.size(); }
   [[nodiscard]] bool fits(const Line& line) const {
     return line.fields.size() + 1 >= width_ && line.extent <= width_;
+  }
+
+  /// "# rooms" starts a name rather than a comment, if that name is asked for.
+  void keep_expected_hashes(const std::unordered_set<std::string>& expected) {
+    for (Line& line : lines_) {
+      if (!line.text.starts_with("# ") || line.fields.empty()) continue;
+      std::string_view& first = line.fields[0].text;
+      const std::string_view whole(line.text.data(), first.data() + first.size());
+      if (expected.contains(fold_case(whole))) first = whole;
+    }
   }
 
   /// The width of the lines that hold most of the cells; a title holds few.
@@ -248,6 +259,8 @@ class Reading {
            header.error);
     }
     layout.header = header.fields;
+    layout.header_commented =
+        header.text.starts_with("# ") && header.fields[0].text.data() != header.text.data();
     layout.header_short = header_short();
     if (layout.header_short) return check_row_labels();
     // An unnamed last column counts only if most rows fill it. A value here and there is more

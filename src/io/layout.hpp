@@ -23,9 +23,10 @@ struct Excerpt {
 
 struct Layout {
   Dialect dialect;
-  std::size_t width = 0;      ///< Without the empty columns of trailing separators.
-  std::vector<Field> header;  ///< Empty if there is none.
-  bool header_short = false;  ///< It has no field for the row labels.
+  std::size_t width = 0;          ///< Without the empty columns of trailing separators.
+  std::vector<Field> header;      ///< Empty if there is none.
+  bool header_commented = false;  ///< It starts with "# ", which is not part of its first name.
+  bool header_short = false;      ///< It has no field for the row labels.
   std::size_t data_offset = 0;
   std::size_t data_line = 1;
   std::size_t skipped = 0;  ///< Lines of text above the table, comments aside.

@@ -67,6 +67,11 @@ class TablePredictor {
         expander_(expander_for(encoding_)),
         block_rows_(
             std::clamp<std::size_t>((std::size_t{1} << 16) / (expander_.features() + 1), 8, 4096)) {
+    if (table.header_short) {
+      options.notice(
+          table.input.name() +
+          ": the rows have one more field than the header, so the first is taken for a row label");
+    }
     const NameIndex index(table.names, table.input.name());
     const std::vector<std::size_t> positions = match_columns(encoding_, table, index, options);
     for (std::size_t k = 0; k < positions.size(); ++k) {

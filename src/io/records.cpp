@@ -41,6 +41,11 @@ std::string field_too_long() {
 
 }  // namespace
 
+bool can_separate(char c) {
+  return is_ascii({&c, 1}) && !is_digit(c) && !is_letter(c) &&
+         std::string_view("\"\r\n.+-").find(c) == std::string_view::npos;
+}
+
 std::string Field::unescaped(const Dialect& dialect) const {
   if (!escaped) return std::string(text);
   std::string plain;
@@ -237,8 +242,11 @@ bool Chunker::next(Chunk& chunk) {
     }
     unify_line_ends(buffer.data(), size);
     const std::string_view text(buffer.data(), size);
-    // The last line of text is held back, so that the last record is in the last chunk.
-    chunk.size = ended_ ? size : whole_records(text.substr(0, text.find_last_not_of("\r\n") + 1));
+    // The end of the text is held back, so that the last record and any notes below it are in the
+    // last chunk.
+    const std::size_t filled = text.find_last_not_of("\r\n") + 1;
+    const std::size_t held = std::min({filled, bytes_ / 8, std::size_t{4096}});
+    chunk.size = ended_ ? size : whole_records(text.substr(0, filled - held));
     if (ended_) break;
   }
   carried_.assign(buffer, chunk.size, size - chunk.size);

@@ -14,6 +14,9 @@ namespace navereg::io {
 /// The separator of a file with one column.
 inline constexpr char no_separator = '\x1f';
 
+/// Whether `c` may be a separator: no letter, quote, line end or part of a number may.
+bool can_separate(char c);
+
 struct Dialect {
   char separator = ',';    ///< A space stands for runs of spaces and tabs.
   bool backslash = false;  ///< Quotes are escaped as \" (R's write.table) as well as "".

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "io/error.hpp"
+#include "io/limits.hpp"
 #include "io/pipeline.hpp"
 #include "io/plain_fields.hpp"
 #include "io/plain_number.hpp"
@@ -31,8 +32,16 @@ struct Block {
 bool is_totals_label(std::string_view cell) {
   static constexpr std::array labels{"total", "totals", "total:", "grand total", "sum",
                                      "summe", "gesamt", "totale", "totaal"};
-  return cell.size() < 16 &&
-         std::find(labels.begin(), labels.end(), fold_case(cell)) != labels.end();
+  // pandas labels its margins "All", but "ALL" is as likely to be an abbreviation.
+  return cell == "All" ||
+         (cell.size() < 16 && std::ranges::find(labels, fold_case(cell)) != labels.end());
+}
+
+/// A line below a table, such as "Source: …": one filled cell, which is no number.
+bool is_footnote(const std::vector<Field>& fields) {
+  const auto filled = [](const Field& field) { return !field.text.empty(); };
+  return std::ranges::count_if(fields, filled) == 1 &&
+         !is_number(std::ranges::find_if(fields, filled)->text);
 }
 
 class Parser {
@@ -45,7 +54,7 @@ class Parser {
     for (std::size_t k = 0; k < request.numbers.size(); ++k) {
       Slot& slot = slots_[request.numbers[k]];
       slot.number = static_cast<std::uint32_t>(k);
-      // With no usable mark the quick path takes whole numbers only: no digit follows the digits.
+      // With no usable mark the quick path takes whole numbers only, as a digit never matches.
       const char mark = static_cast<char>(request.styles[k].mark);
       slot.mark = mark == separator || mark == '\0' ? '0' : mark;
       slot.quick = !numeric_marker;
@@ -273,7 +282,8 @@ class Parser {
          in_quotes(text));
   }
 
-  /// The start of the last row, if its first filled cell says "Total" and no other row's does.
+  /// The start of the last row but for footnotes, if its first filled cell says "Total" and no
+  /// other row's does.
   [[nodiscard]] const char* find_totals(const Chunk& chunk) const {
     const char* found = nullptr;
     std::vector<Field> fields;
@@ -283,7 +293,11 @@ class Parser {
           cursor.skip_line();
           continue;
         }
-        if (found != nullptr) return nullptr;
+        if (found != nullptr) {
+          cursor.record(fields, max_columns);
+          if (is_footnote(fields)) continue;
+          return nullptr;
+        }
         const char* const start = cursor.at;
         cursor.record(fields, 3);
         const auto label = std::find_if(fields.begin(), fields.end(),
@@ -329,14 +343,17 @@ void scan(const Table& table, const Request& request, const ReadOptions& options
         comments += block.comments.size();
         if (report && block.totals_line > 0) {
           options.notice(
-              fmt::format("{}, line {}: left out the row of totals", file, block.totals_line));
+              fmt::format("{}, line {}: left out the row of totals, and any notes below it", file,
+                          block.totals_line));
         }
         options.progress(static_cast<double>(chunk.position) /
                          static_cast<double>(table.input.size()));
       });
   if (report && comments > 0) {
-    options.notice(fmt::format("{}: skipped {} among the rows, the first on line {}", file,
-                               count_of(comments, "comment"), first_comment));
+    // Predictions are expected to match the rows one for one.
+    (request.every_row ? options.warning : options.notice)(
+        fmt::format("{}: skipped {} among the rows, the first on line {}", file,
+                    count_of(comments, "comment"), first_comment));
   }
 }
 

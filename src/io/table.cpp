@@ -57,7 +57,7 @@ std::optional<char> take_declared_separator(Head& head) {
   const std::size_t end = rest.find('\n');
   std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
   if (line.size() == 7 && line.front() == '"' && line.back() == '"') line = line.substr(1, 5);
-  if (line.size() != 5 || !line.starts_with("sep=") || line[4] == '"') return std::nullopt;
+  if (line.size() != 5 || !line.starts_with("sep=") || !can_separate(line[4])) return std::nullopt;
   head.start += end + 1;
   ++head.line;
   return line[4];
@@ -78,6 +78,7 @@ void refuse_other_formats(std::string_view text, const std::string& name) {
 
 void name_columns(Table& table, const Layout& layout, const ReadOptions& options) {
   const std::string& file = table.input.name();
+  table.header_short = layout.header_short;
   if (layout.header_short) table.names.emplace_back();
   bool utf8 = true;
   for (const Field& field : layout.header) {
@@ -97,6 +98,12 @@ void name_columns(Table& table, const Layout& layout, const ReadOptions& options
   }
   if (layout.header.empty() && !options.header) {
     options.notice(file + " has no header, so its columns are named V1, V2, … (--header)");
+  }
+  if (layout.header_commented) {
+    options.notice(
+        fmt::format("{}: the header is a comment, so its first name is read as {}; quote a name "
+                    "that starts with #",
+                    file, in_quotes(table.names[layout.header_short ? 1 : 0])));
   }
   if (layout.skipped > 0) {
     options.notice(fmt::format("{}: skipped {} above the table, starting with {}", file,

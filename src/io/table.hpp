@@ -20,6 +20,7 @@ struct Table {
   Dialect dialect = {};
   std::vector<std::string> names = {};
   bool row_labels = false;        ///< The first column is unnamed.
+  bool header_short = false;      ///< The header has no field for that column.
   std::uint64_t data_offset = 0;  ///< Where the rows start, in bytes of text.
   std::size_t data_line = 1;
   double estimated_rows = 0;

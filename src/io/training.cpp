@@ -1,5 +1,4 @@
 #include "io/training.hpp"
-
 #include "io/error.hpp"
 #include "io/limits.hpp"
 #include "io/rows.hpp"

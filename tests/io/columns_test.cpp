@@ -179,6 +179,12 @@ BOOST_AUTO_TEST_CASE(prediction_matches_columns_by_name) {
                 {"new.csv has no column 'g'"});
 }
 
+BOOST_AUTO_TEST_CASE(prediction_says_when_it_passes_over_row_labels) {
+  const Predicted labelled(small_model(), "x,g\n7,1,a\n8,2,b\n");
+  BOOST_TEST(labelled.values == "101 112 ");
+  BOOST_TEST(contains(labelled.messages, "the first is taken for a row label"));
+}
+
 BOOST_AUTO_TEST_CASE(prediction_answers_every_row_in_order) {
   const std::string table = "id,x,g\n007,1,b\nTotal,,a\n,,\n\"a,b\",4,new\n";
   const Predicted dropped(small_model(), table, {"id", "x"});

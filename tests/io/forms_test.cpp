@@ -174,6 +174,24 @@ BOOST_AUTO_TEST_CASE(lines_that_are_not_rows) {
   check_reads_as_clean("\"Sales, by city\",,,\nSpring 2024,,,\n,,,\n" + clean_table);
   check_reads_as_clean("a,b,c,y\n1,2,3,4\n" + clean_table, {.skip_lines = 2});
   BOOST_TEST(contains(check_reads_as_clean(clean_table + "Total,1.375,,14.75\n"), "totals"));
+  check_reads_as_clean(clean_table + "All,1.375,,14.75\n\nSource: the census,,,\nRevised\n");
+}
+
+BOOST_AUTO_TEST_CASE(totals_above_a_footnote_are_found_wherever_the_chunks_end) {
+  for (std::size_t rows = 60; rows < 130; ++rows) {
+    const std::string table = "g,x,y\n" + repeated("a,1,2\n", rows) + "Total,9,9\nSource: us\n";
+    BOOST_TEST(Read({table}, {"y"}, {.chunk_bytes = 400}).training.rows == rows);
+  }
+  // A row below shows that it was a level.
+  BOOST_TEST(Read({"g,x,y\na,1,2\na,2,3\nTotal,9,9\na,3,4\n"}).training.rows == 4U);
+}
+
+BOOST_AUTO_TEST_CASE(a_first_name_that_looks_like_a_comment) {
+  const std::string table = "# sold,x,y\n1,2,3\n4,5,7\n";
+  BOOST_TEST(Read({table}, {"# sold"}).holds({{2, 3, 1}, {5, 7, 4}}));
+  const Read unasked({table});
+  BOOST_TEST(unasked.features() == "sold|x");
+  BOOST_TEST(unasked.said("its first name is read as 'sold'"));
 }
 
 BOOST_AUTO_TEST_CASE(trailing_separators) {

@@ -168,6 +168,7 @@ def test_failure_to_converge_is_never_silent():
         ({"negative_weight": {"TV": 2}}, ValueError, r"names \['TV'\]"),
         ({"expected_signs": {"tv": 0.5}}, ValueError, r"expected_signs\[2\] is 0.5"),
         ({"expected_signs": [1, 1]}, ValueError, "length of expected_signs is 2"),
+        ({"expected_signs": [1]}, ValueError, "length of expected_signs is 1"),
         ({"wrong_sign_weight": -1}, ValueError, "wrong_sign_weight is -1"),
         ({"tol": 0}, ValueError, "tol is 0"),
         ({"max_iter": 0}, ValueError, "max_iter is 0"),

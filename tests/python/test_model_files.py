@@ -81,6 +81,16 @@ def test_the_command_line_to_python_with_categories_and_gaps(missing, command, t
         model.predict(X.drop(columns="tv"))
 
 
+def test_codes_that_pandas_reads_as_numbers_find_their_levels(command, tmp_path):
+    (tmp_path / "train.csv").write_text("zip,y\n01234,1\n02134,5\n90210,3\n")
+    fit = "fit train.csv --target y --categorical zip --lambda 0 --model model.json"
+    command(*fit.split())
+    model = navereg.load_model(tmp_path / "model.json")
+    assert_allclose(model.predict(pd.read_csv(tmp_path / "train.csv")), [1, 5, 3])
+    with pytest.raises(ValueError, match="never saw"):
+        model.predict(pd.DataFrame({"zip": ["1234"]}))
+
+
 def test_errors(tmp_path):
     file = tmp_path / "model.json"
     with pytest.raises(FileNotFoundError):

@@ -98,8 +98,7 @@ std::optional<char> read_separator(const Arguments& arguments) {
   const auto word = arguments.text("separator");
   if (word && word->size() == 1) {
     const char c = word->front();
-    if (io::is_digit(c) || io::is_letter(c) || !io::is_ascii(*word) ||
-        word->find_first_of("\"\r\n.+-") == 0) {
+    if (!io::can_separate(c)) {
       Arguments::refuse("separator", *word, "no letter, quote or part of a number");
     }
     return c;

@@ -120,10 +120,10 @@ def signs(
     if expected is None:
         return np.empty(0, np.int64)
     values = _per_feature("expected_signs", expected, 0.0, names)
-    if values.size not in (1, features):
+    if values.size != features and (values.size > 1 or np.asarray(expected).shape == (1,)):
         raise ValueError(
-            f"the length of expected_signs is {values.size}, but must be 1 or the number of "
-            f"features, {features}"
+            f"the length of expected_signs is {values.size}, but must be the number of "
+            f"features, {features}. A single number stands for all of them"
         )
     if (bad := np.flatnonzero(~np.isin(values, (-1, 0, 1)))).size:
         raise ValueError(f"expected_signs[{bad[0]}] is {values[bad[0]]}, but must be -1, 0 or 1")

@@ -121,6 +121,10 @@ def _indicators(name: str, column: Any, levels: list[str]) -> Floats:
     rows = np.full((len(values) + 1, len(levels) - 1), np.nan)
     for row, value in enumerate(values):
         level = _core.level_name(str(value))
+        if level not in levels and not isinstance(value, str):
+            # pandas reads a code such as 01234 as a number.
+            padded = [known for known in levels if known.lstrip("0") == level.lstrip("0")]
+            level = padded[0] if len(padded) == 1 else level
         if level not in levels:
             raise ValueError(f"column {name!r} has the level {value!r}, which the model never saw")
         rows[row] = np.arange(1, len(levels)) == levels.index(level)

@@ -37,7 +37,7 @@ inline bool table(const std::string& bytes) {
   const io::Input input = io::Input::from_memory(bytes, "fuzz");
   bool totals = false;
   io::ReadOptions options{.threads = 1, .notice = [&totals](const std::string& message) {
-                            totals = totals || message.ends_with("row of totals");
+                            totals = totals || message.find("row of totals") != message.npos;
                           }};
   // The length picks the options, which leaves the seeds ordinary files.
   const Family family = bytes.size() % 5 == 0 ? Family::binomial : Family::gaussian;
