@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-
 #include <vector>
 
 #include "linalg/pages.hpp"

@@ -1,5 +1,6 @@
 #include "linalg/panels.hpp"
 
+#include <array>
 #include <memory>
 
 namespace navereg::linalg {
@@ -98,11 +99,12 @@ struct Tiles {
 
 // An odd number of cache lines in a panel keeps the panels in different cache sets.
 Panels::Panels(std::size_t rows, std::size_t cols)
-    : stride_((rows | 1U) * kWidth), storage_(scratch(stride_ * (cols / kWidth + 1) + kWidth, 1)) {
+    : stride_((rows | 1U) * kWidth),
+      storage_(scratch(stride_ * ((cols + kWidth - 1) / kWidth) + kWidth, 1)) {
   void* start = storage_.memptr();
   std::size_t bytes = storage_.n_elem * sizeof(double);
   data_ = static_cast<double*>(std::align(kWidth * sizeof(double), 1, start, bytes));
-  std::fill_n(at(0, cols), stride_, 0.0);
+  if (cols % kWidth != 0) std::fill_n(at(0, cols), stride_, 0.0);
 }
 
 void Panels::add_products(std::size_t first, std::size_t count, View out, double scale,

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <algorithm>
-#include <array>
-
 #include "linalg/dense.hpp"
 #include "linalg/vectors.hpp"
 
 namespace navereg::linalg {
 
-/// A block A of a few hundred rows, laid out for forming AᵀA: in panels of eight columns, each
-/// stored row by row.
+/// A matrix A laid out for forming AᵀA or AᵀB: in panels of eight columns, each stored row by row.
 ///
 /// Callers must copy their rows anyway, to centre or weight them. BLAS's syrk would copy them twice
 /// more, and takes over half as long again.
@@ -42,12 +38,12 @@ class Panels {
     }
   }
 
-  /// The lower triangle of out += scale · AᵀA, over `count` rows from `first`. Entries just above
-  /// the diagonal change too.
+  /// The lower triangle of out += scale · AᵀA, over `count` rows from `first`: a few hundred
+  /// suit the cache. Entries just above the diagonal change too.
   void add_products(std::size_t first, std::size_t count, View out, double scale = 1.0,
                     std::size_t lanes = widest_lanes()) const;
 
-  /// out += AᵀB, over as many rows and columns of A as fit. A may have any number of rows.
+  /// out += AᵀB, over as many of the rows and columns of A as the other two have.
   void add_products_with(ConstView other, View out, std::size_t lanes = widest_lanes()) const;
 
  private:

@@ -27,6 +27,7 @@ class SettledBlock {
  public:
   /// `rank` is an upper bound on that of Q.
   SettledBlock(const arma::mat& gram, std::size_t rank) : gram_(gram), rank_(rank) {
+    // Spares a small factor the copying as it grows; a large one may never be needed.
     factor_.reserve(std::min<std::size_t>({gram.n_rows, rank, 1000}));
   }
 

@@ -8,6 +8,14 @@ namespace navereg::regression {
 
 using linalg::As;
 
+namespace {
+
+/// How many rows are packed at a time, unless there are few enough to pack them all.
+constexpr std::size_t kRows = 240;
+constexpr std::size_t kManyRows = 8000;
+
+}  // namespace
+
 WorkingSet::WorkingSet(const Design& design, arma::vec row_weights)
     : design_(design), row_weights_(std::move(row_weights)), held_(design.cols() + 1, 0) {
   // Pages that are never touched cost nothing, and growing later would mean copying.
@@ -59,7 +67,6 @@ void WorkingSet::reweight(arma::vec row_weights) {
   if (size() == 0) return;
   if (design_.sparse()) return fill_gram(indices(arma::regspace<arma::uvec>(0, size() - 1)));
 
-  constexpr std::size_t kRows = 200;
   const std::size_t rows = design_.rows();
   const std::size_t parts = rows * size() * size() < 4'000'000
                                 ? 1
@@ -142,7 +149,7 @@ void WorkingSet::reserve(std::size_t wanted) {
 
 void WorkingSet::fill_gram(Indices slots) {
   const std::size_t step =
-      std::clamp<std::size_t>(2'000'000 / design_.rows(), sparse_ ? 1 : 8, sparse_ ? 16 : 192);
+      sparse_ ? std::clamp<std::size_t>(2'000'000 / design_.rows(), 1, 16) : 192;
   for (std::size_t first = 0; first < slots.size(); first += step) {
     const Indices some = slots.subspan(first, std::min(step, slots.size() - first));
     // Slots still to come fill in their own products with these.
@@ -162,21 +169,41 @@ void WorkingSet::fill_sparse(Indices slots) {
   store(slots, 0, products);
 }
 
-/// The products of those slots with the first `known`.
+/// The products of those slots with the first `known`. Threads share out the known slots or, for
+/// tall data, the rows.
 void WorkingSet::fill_dense(Indices slots, std::size_t known) {
   const std::size_t rows = design_.rows();
-  linalg::Panels weighted(rows, slots.size());
-  weighted.fill(rows, slots.size(), [&](std::size_t i, std::size_t k) {
-    return panel_.at(i, slots[k]) * row_weights_[i];
-  });
-  constexpr std::size_t kPiece = 64;
+  const auto weigh = [&](std::size_t top, std::size_t height, linalg::Panels& weighted) {
+    weighted.fill(height, slots.size(), [&](std::size_t i, std::size_t k) {
+      return panel_.at(top + i, slots[k]) * row_weights_[top + i];
+    });
+  };
   const std::size_t threads = rows * known * slots.size() < 4'000'000 ? 1 : design_.threads();
-  linalg::parallel_for((known + kPiece - 1) / kPiece, threads, [&](std::size_t piece) {
-    const std::size_t first = piece * kPiece;
-    arma::mat products(slots.size(), std::min(kPiece, known - first), arma::fill::zeros);
-    weighted.add_products_with(panel().columns(first, products.n_cols), products);
-    store(slots, first, products);
+  if (rows <= kManyRows) {
+    constexpr std::size_t kPiece = 64;
+    linalg::Panels weighted(rows, slots.size());
+    weigh(0, rows, weighted);
+    linalg::parallel_for((known + kPiece - 1) / kPiece, threads, [&](std::size_t piece) {
+      const std::size_t first = piece * kPiece;
+      arma::mat products(slots.size(), std::min(kPiece, known - first), arma::fill::zeros);
+      weighted.add_products_with(panel().columns(first, products.n_cols), products);
+      store(slots, first, products);
+    });
+    return;
+  }
+  std::vector<arma::mat> sums(std::min<std::size_t>(rows / kManyRows * 2, 16));
+  linalg::parallel_for(sums.size(), threads, [&](std::size_t part) {
+    sums[part].zeros(slots.size(), known);
+    linalg::Panels weighted(kRows, slots.size());
+    const std::size_t end = rows * (part + 1) / sums.size();
+    for (std::size_t top = rows * part / sums.size(); top < end; top += kRows) {
+      const std::size_t height = std::min(kRows, end - top);
+      weigh(top, height, weighted);
+      weighted.add_products_with(panel().block(top, 0, height, known), sums[part]);
+    }
   });
+  for (std::size_t part = 1; part < sums.size(); ++part) sums[0] += sums[part];
+  store(slots, 0, sums[0]);
 }
 
 /// Stores the products of `slots`, one in each row, with the slots from `first` on. Calls for

@@ -27,6 +27,19 @@ BOOST_AUTO_TEST_CASE(real_data) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(many_rows_give_the_same_fit_on_any_number_of_threads) {
+  Random random(11);
+  const Sample sample = simulate(random, 17001, 21, 0.5, Family::binomial);
+  Estimator estimator{.penalty = Penalty::lasso(), .family = Family::binomial, .n_lambda = 5};
+  const Path path = estimator.path(sample.data());
+  BOOST_TEST(worst_kkt(estimator, sample, path) < 1e-9);
+  // A wrong Hessian would reach the same optimum, but slowly.
+  for (const Model& model : path) BOOST_TEST(model.certificate().iterations < 100U);
+  estimator.threads = 1;
+  BOOST_TEST(relative_error(estimator.path(sample.data()).coefficients(), path.coefficients()) ==
+             0.0);
+}
+
 BOOST_AUTO_TEST_CASE(predictions_are_means) {
   for (const Family family : {Family::gaussian, Family::binomial, Family::poisson}) {
     Random random(1);
