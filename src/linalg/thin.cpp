@@ -100,8 +100,9 @@ struct Strip {
 template <std::size_t Lanes, std::size_t Width, typename Work>
 void over_strips(std::size_t rows, const Work& work) {
   const std::integral_constant<std::size_t, Width> width;
+  if (rows == Lanes) return work(Strip<Lanes, 1>{0, rows}, width);
   if constexpr (Lanes > 2) {
-    if (rows <= Lanes) return over_strips<Lanes / 2, Width>(rows, work);
+    if (rows < Lanes) return over_strips<Lanes / 2, Width>(rows, work);
   }
   for (std::size_t first = 0; first < rows;) {
     const std::size_t left = rows - first;

@@ -28,13 +28,19 @@ void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
 
 arma::mat SettledBlock::border(const arma::vec& right_side,
                                const std::vector<Member>& others) const {
-  arma::mat rows(others.size() + 1, size(), arma::fill::none);
+  // Rows of zeros fill one whole vector, which is quicker to solve for than part of one.
+  const std::size_t count = others.size() + 1;
+  const std::size_t padded =
+      count > 1 && size() > 64 ? std::max(count, linalg::widest_lanes()) : count;
+  arma::mat rows(padded, size(), arma::fill::none);
+  if (padded > count) rows.zeros();
   rows.row(0) = right_side.t();
   for (std::size_t r = 0; r < others.size(); ++r) {
     const double* column = gram_.colptr(others[r].index);
     for (std::size_t k = 0; k < size(); ++k) rows.at(r + 1, k) = column[indices_[k]];
   }
   linalg::solve_lower_rows(factor_.lower(), rows);
+  if (padded > count) rows.resize(count, size());
   return rows;
 }
 
