@@ -1,16 +1,15 @@
 #include "io/scan.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstring>
 
 #include "io/error.hpp"
-#include "io/limits.hpp"
 #include "io/pipeline.hpp"
 #include "io/plain_fields.hpp"
 #include "io/plain_number.hpp"
 #include "io/text.hpp"
+#include "io/totals.hpp"
 
 namespace navereg::io {
 namespace {
@@ -28,21 +27,6 @@ struct Block {
   std::size_t totals_line = 0;
   std::exception_ptr error;  ///< What stopped the parser after `rows`.
 };
-
-bool is_totals_label(std::string_view cell) {
-  static constexpr std::array labels{"total", "totals", "total:", "grand total", "sum",
-                                     "summe", "gesamt", "totale", "totaal"};
-  // pandas labels its margins "All", but "ALL" is as likely to be an abbreviation.
-  return cell == "All" ||
-         (cell.size() < 16 && std::ranges::find(labels, fold_case(cell)) != labels.end());
-}
-
-/// A line below a table, such as "Source: …": one filled cell, which is no number.
-bool is_footnote(const std::vector<Field>& fields) {
-  const auto filled = [](const Field& field) { return !field.text.empty(); };
-  return std::ranges::count_if(fields, filled) == 1 &&
-         !is_number(std::ranges::find_if(fields, filled)->text);
-}
 
 class Parser {
  public:
@@ -71,7 +55,9 @@ class Parser {
     block.comments.clear();
     block.totals_line = 0;
     block.error = nullptr;
-    const char* const totals = chunk.last && !request_.every_row ? find_totals(chunk) : nullptr;
+    const char* const totals = chunk.last && !request_.every_row
+                                   ? find_totals(chunk, table_.dialect, slots_.size())
+                                   : nullptr;
     PlainFields ahead(chunk.text(), table_.dialect.separator, common_mark_);
     try {
       for (Cursor cursor(chunk.text(), chunk.line, table_.dialect); !cursor.done();) {
@@ -280,34 +266,6 @@ class Parser {
          slots_.size(),
          count > slots_.size() ? " (a cell that holds the separator needs quotes)" : "",
          in_quotes(text));
-  }
-
-  /// The start of the last row but for footnotes, if its first filled cell says "Total" and no
-  /// other row's does.
-  [[nodiscard]] const char* find_totals(const Chunk& chunk) const {
-    const char* found = nullptr;
-    std::vector<Field> fields;
-    try {
-      for (Cursor cursor(chunk.text(), chunk.line, table_.dialect); !cursor.done();) {
-        if (cursor.peek(slots_.size()) != LineKind::record) {
-          cursor.skip_line();
-          continue;
-        }
-        if (found != nullptr) {
-          cursor.record(fields, max_columns);
-          if (is_footnote(fields)) continue;
-          return nullptr;
-        }
-        const char* const start = cursor.at;
-        cursor.record(fields, 3);
-        const auto label = std::find_if(fields.begin(), fields.end(),
-                                        [](const Field& field) { return !field.text.empty(); });
-        if (label != fields.end() && is_totals_label(label->text)) found = start;
-      }
-    } catch (const SyntaxError&) {
-      return nullptr;  // The parser reports it.
-    }
-    return found;
   }
 
   const Table& table_;
