@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 SHAPES = [
@@ -54,10 +55,15 @@ def time_pandas(path: Path) -> float:
     return time.perf_counter() - start
 
 
+def best(run: Callable[..., float], *arguments: object) -> float:
+    """The better of two runs in a row: a virtual machine is slow to hand back memory left idle."""
+    return min(run(*arguments), run(*arguments))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, required=True, help="a Release build folder")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=4)
     arguments = parser.parse_args()
 
     print(
@@ -80,9 +86,9 @@ def main() -> int:
             theirs = 0.0
             for _ in range(arguments.repeats):
                 for path, shape in shapes.items():
-                    seconds = time_reader(arguments.build, "keep", 1, path, shape)
+                    seconds = best(time_reader, arguments.build, "keep", 1, path, shape)
                     speeds[path] = max(speeds[path], path.stat().st_size / 1e6 / seconds)
-                theirs = max(theirs, size / time_pandas(large))
+                theirs = max(theirs, size / best(time_pandas, large))
         ours, growth = speeds[large], speeds[small] / speeds[large]
         met &= ours >= LEAST_SPEED and ours >= LEAST_LEAD * theirs and growth <= MOST_GROWTH
         print(

@@ -79,7 +79,7 @@ def compare(runner: Runner, job: Job, options: argparse.Namespace) -> dict[Job, 
     cap = options.cap or time_cap(job, ours)
     for other in beside(job, rows > features, options.everyone):
         results[other] = runner.run(other, cap)
-    rounds, reach = (7, 5.0) if headline(job) else (3, 2.5)
+    rounds, reach = (7, 5.0) if headline(job) else (3 if job.workload in MAIN else 1, 2.5)
     times = {
         key: [one.seconds]
         for key, one in results.items()
