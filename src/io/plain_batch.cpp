@@ -28,10 +28,14 @@ NAVEREG_TARGET Words with_lane(Words words, std::size_t lane, long long value) {
   return words;
 }
 
-/// One bit for each byte of a comparison's result, and one for each lane.
-NAVEREG_TARGET std::uint64_t byte_bits(Words truths) {
-  return static_cast<std::uint32_t>(_mm256_movemask_epi8(truths));
+/// One bit for each byte that is the separator or, as a signed number, less than a space.
+NAVEREG_TARGET std::uint64_t end_bits(Words bytes, char separator) {
+  return static_cast<std::uint32_t>(
+      _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(separator)) |
+                           _mm256_cmpgt_epi8(_mm256_set1_epi8(' '), bytes)));
 }
+
+/// One bit for each lane of a comparison's result.
 NAVEREG_TARGET unsigned lane_bits(Words truths) {
   return _mm256_movemask_pd(_mm256_castsi256_pd(truths));
 }
@@ -53,7 +57,11 @@ NAVEREG_TARGET Words with_lane(Words words, std::size_t lane, long long value) {
   return _mm512_mask_set1_epi64(words, 1U << lane, value);
 }
 
-NAVEREG_TARGET std::uint64_t byte_bits(Words truths) { return _mm512_movepi8_mask(truths); }
+NAVEREG_TARGET std::uint64_t end_bits(Words bytes, char separator) {
+  return _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(separator)) |
+         _mm512_cmplt_epi8_mask(bytes, _mm512_set1_epi8(' '));
+}
+
 NAVEREG_TARGET unsigned lane_bits(Words truths) { return _mm512_movepi64_mask(truths); }
 
 #include "io/plain_batch_kernel.inc"

@@ -84,14 +84,12 @@ struct Decimals {
 NAVEREG_TARGET void find_ends(std::size_t size, PlainBatch& batch) {
   constexpr std::size_t block = 64;
   const char* const base = batch.base;
-  const auto separator = static_cast<signed char>(batch.separator);
+  const char separator = batch.separator;
   std::size_t count = 0;
   for (std::size_t at = 0; at + block + 8 <= size && count < PlainBatch::wanted; at += block) {
     std::uint64_t found = 0;
-    for (std::size_t part = 0; part < block; part += sizeof(Bytes)) {
-      const auto bytes = load<Bytes>(base + at + part);
-      found |= byte_bits(Words((bytes == separator) | (bytes < ' '))) << part;
-    }
+    for (std::size_t part = 0; part < block; part += sizeof(Words))
+      found |= end_bits(load<Words>(base + at + part), separator) << part;
     std::int64_t* next = &batch.ends[count];
     count += std::popcount(found);
     // Four at a time, needed or not, makes the branch predictable.
@@ -123,35 +121,52 @@ NAVEREG_TARGET int measure(PlainBatch& batch) {
 }
 
 template <long long words>
-NAVEREG_TARGET void convert(PlainBatch& batch) {
-  const char* const base = batch.base;
-  const std::size_t count = batch.count;
-  const char separator = batch.separator;
-  const char mark = batch.mark;
-  std::size_t continued = 0;
-  for (std::size_t k = 0; k < count; k += lanes) {
-    const auto lengths = load<Words>(&batch.lengths[k]);
-    Decimals decimals{.later_words = all(1.0)};
+NAVEREG_TARGET Decimals take_digits(const PlainBatch& batch, std::size_t k) {
+  const auto lengths = load<Words>(&batch.lengths[k]);
+  Decimals decimals{.later_words = all(1.0)};
 #pragma GCC unroll 3
-    for (long long back = 8 * words; back > 0; back -= 8)
-      decimals.add(words_at(base - back, &batch.ends[k + 1]), back - lengths, mark);
-    const Reals size =
-        words == 1 ? decimals.trailing / decimals.divisor() : decimals.corrected_quotient();
+  for (long long back = 8 * words; back > 0; back -= 8)
+    decimals.add(words_at(batch.base - back, &batch.ends[k + 1]), back - lengths, batch.mark);
+  decimals.faults |= Bits(Bits(lengths - 1) >= 8 * words);
+  return decimals;
+}
 
-    const Bits head = load<Bits>(&batch.heads[k]) >> 8;
-    const Bits first = ((head & 0xFF) == '-' ? head >> 8 : head) & 0xFF;
-    const Words good =
-        (decimals.faults == 0) & (Words(first) != mark) & (Bits(lengths - 1) < 8 * words);
-    // A lane with all its bits set is a NaN.
-    const Words values = Words((head & 0xFF) == '-' ? -size : size) | ~good;
-    std::memcpy(&batch.values[k], &values, sizeof values);
+/// Stores the fields from k on, and returns how many of them continue.
+NAVEREG_TARGET int store(PlainBatch& batch, std::size_t k, Reals size, Bits faults, char mark,
+                         char separator) {
+  const Bits head = load<Bits>(&batch.heads[k]) >> 8;
+  const Bits first = ((head & 0xFF) == '-' ? head >> 8 : head) & 0xFF;
+  const Words good = (faults == 0) & (Words(first) != mark);
+  // A lane with all its bits set is a NaN.
+  const Words values = Words((head & 0xFF) == '-' ? -size : size) | ~good;
+  std::memcpy(&batch.values[k], &values, sizeof values);
 
-    const std::uint64_t bits =
-        lane_bits(good & ((load<Words>(&batch.heads[k + 1]) & 0xFF) == separator));
-    // Byte i keeps bit i.
-    const std::uint64_t flags = bits * 0x0101010101010101 & 0x8040201008040201;
-    std::memcpy(&batch.continues[k], &flags, lanes);
-    continued += std::popcount(bits);
+  const std::uint64_t bits =
+      lane_bits(good & ((load<Words>(&batch.heads[k + 1]) & 0xFF) == separator));
+  // Byte i keeps bit i.
+  const std::uint64_t flags = bits * 0x0101010101010101 & 0x8040201008040201;
+  std::memcpy(&batch.continues[k], &flags, lanes);
+  return std::popcount(bits);
+}
+
+/// Two short loops rather than one long one, so that the processor overlaps their rounds.
+template <long long words>
+NAVEREG_TARGET void convert(PlainBatch& batch) {
+  const std::size_t vectors = (batch.count + lanes - 1) / lanes;
+  const char mark = batch.mark;
+  const char separator = batch.separator;
+  std::size_t continued = 0;
+  std::array<Decimals, 16> some;
+  for (std::size_t first = 0; first < vectors; first += some.size()) {
+    const std::size_t count = std::min(some.size(), vectors - first);
+    for (std::size_t v = 0; v < count; ++v)
+      some[v] = take_digits<words>(batch, (first + v) * lanes);
+    for (std::size_t v = 0; v < count; ++v) {
+      Decimals decimals = some[v];
+      const Reals size =
+          words == 1 ? decimals.trailing / decimals.divisor() : decimals.corrected_quotient();
+      continued += store(batch, (first + v) * lanes, size, decimals.faults, mark, separator);
+    }
   }
   batch.continued = continued;
 }

@@ -89,7 +89,9 @@ class TablePredictor {
   }
 
   void run() {
-    scan(table_, request_, options_, true, [this](const Record& record) { add(record); });
+    scan(table_, request_, options_, true, [this](std::span<const Record> records) {
+      for (const Record& record : records) add(record);
+    });
     flush();
     report();
   }

@@ -1,7 +1,9 @@
 #include "io/records.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
+#include <numeric>
 
 #include "io/error.hpp"
 #include "io/limits.hpp"
@@ -12,27 +14,51 @@
 namespace navereg::io {
 namespace {
 
-NAVEREG_VECTORISED std::size_t count_lines(std::string_view text) {
-  // Counts that fit in a byte are taken a whole vector at a time.
-  constexpr std::size_t stretch = 192;
+/// What one pass over some text can tell.
+struct Census {
+  std::size_t lines = 0;
+  bool returns = false;
+  bool quotes = false;
+};
+
+NAVEREG_VECTORISED Census census_of(std::string_view text) {
+  // Each place in a vector has a count of its own, which must fit in a byte, and the least
+  // difference from each of the other two characters. Comparing with those would make branches.
+  using Bytes = std::array<std::uint8_t, 64>;
+  Bytes returns, quotes;
+  returns.fill(1);
+  quotes.fill(1);
   std::size_t count = 0;
-  for (; text.size() >= stretch; text.remove_prefix(stretch)) {
-    std::uint8_t some = 0;
-    for (std::size_t i = 0; i < stretch; ++i) some += text[i] == '\n' ? 1 : 0;
-    count += some;
+  while (text.size() >= sizeof(Bytes)) {
+    Bytes lines{};
+    const std::size_t rounds = std::min<std::size_t>(text.size() / sizeof(Bytes), 255);
+    for (std::size_t round = 0; round < rounds; ++round, text.remove_prefix(sizeof(Bytes))) {
+      for (std::size_t i = 0; i < sizeof(Bytes); ++i) {
+        lines[i] += text[i] == '\n' ? 1 : 0;
+        returns[i] = std::min<std::uint8_t>(returns[i], text[i] ^ '\r');
+        quotes[i] = std::min<std::uint8_t>(quotes[i], text[i] ^ '"');
+      }
+    }
+    count = std::accumulate(lines.begin(), lines.end(), count);
   }
-  return count + std::ranges::count(text, '\n');
+  return {count + std::ranges::count(text, '\n'),
+          std::ranges::min(returns) == 0 || text.find('\r') != text.npos,
+          std::ranges::min(quotes) == 0 || text.find('"') != text.npos};
 }
 
 /// Turns each lone CR into LF, but for one at the very end, whose LF may be still to come. The CR
-/// of a CRLF stays, and counts as padding.
-void unify_line_ends(char* data, std::size_t size) {
+/// of a CRLF stays, and counts as padding. Returns whether anything changed.
+bool unify_line_ends(char* data, std::size_t size) {
   const std::string_view text(data, size);
+  bool changed = false;
   for (auto at = text.find('\r'); at < size - 1 && at != text.npos; at = text.find('\r', at + 1)) {
     // Python on Windows writes CR CR LF.
     const std::string_view next = text.substr(at + 1, 2);
-    if (next[0] != '\n' && next != "\r\n" && next != "\r") data[at] = '\n';
+    if (next[0] == '\n' || next == "\r\n" || next == "\r") continue;
+    data[at] = '\n';
+    changed = true;
   }
+  return changed;
 }
 
 std::string field_too_long() {
@@ -134,7 +160,7 @@ Field Cursor::quoted_field() {
                       line);
   }
   at = after;
-  line += count_lines(text);
+  line += std::ranges::count(text, '\n');
   return {trim(text), escaped};
 }
 
@@ -202,9 +228,9 @@ std::size_t Chunker::fill(std::string& buffer, std::size_t size, std::size_t wan
   return size;
 }
 
-std::size_t Chunker::whole_records(std::string_view text) const {
+std::size_t Chunker::whole_records(std::string_view text, bool quotes) const {
   text = text.substr(0, text.rfind('\n') + 1);
-  if (!dialect_ || text.find('"') == text.npos) return text.size();
+  if (!dialect_ || !quotes) return text.size();
   Cursor cursor(text, line_, *dialect_);
   while (!cursor.done()) {
     const Cursor start = cursor;
@@ -230,6 +256,7 @@ bool Chunker::next(Chunk& chunk) {
   std::string& buffer = chunk.buffer;
   buffer.replace(0, carried_.size(), carried_);
   std::size_t size = carried_.size();
+  Census census;
   for (chunk.size = 0; chunk.size == 0;) {
     if (size > max_line_bytes) {
       fail("{}, line {}: the line passes the limit of {} MiB", name_, line_, max_line_bytes >> 20);
@@ -240,20 +267,21 @@ bool Chunker::next(Chunk& chunk) {
       size = std::string_view(buffer.data(), size).find_last_not_of(" \r\n\x1a") + 1;
       if (size > 0) buffer[size++] = '\n';
     }
-    unify_line_ends(buffer.data(), size);
     const std::string_view text(buffer.data(), size);
+    census = census_of(text);
+    if (census.returns && unify_line_ends(buffer.data(), size)) census = census_of(text);
     // The end of the text is held back, so that the last record and any notes below it are in the
     // last chunk.
     const std::size_t filled = text.find_last_not_of("\r\n") + 1;
     const std::size_t held = std::min({filled, bytes_ / 8, std::size_t{4096}});
-    chunk.size = ended_ ? size : whole_records(text.substr(0, filled - held));
+    chunk.size = ended_ ? size : whole_records(text.substr(0, filled - held), census.quotes);
     if (ended_) break;
   }
   carried_.assign(buffer, chunk.size, size - chunk.size);
   chunk.line = line_;
   chunk.last = ended_;
   chunk.position = stream_.position();
-  line_ += count_lines(chunk.text());
+  line_ += census.lines - census_of(carried_).lines;
   return chunk.size > 0;
 }
 

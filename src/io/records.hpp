@@ -104,7 +104,7 @@ class Chunker {
 
  private:
   std::size_t fill(std::string& buffer, std::size_t size, std::size_t wanted);
-  [[nodiscard]] std::size_t whole_records(std::string_view text) const;
+  [[nodiscard]] std::size_t whole_records(std::string_view text, bool quotes) const;
 
   std::string name_;
   TextStream stream_;

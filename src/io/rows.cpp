@@ -65,19 +65,14 @@ bool RowReader::needs_pass() const {
   return first_pass_ && (!texts_.empty() || schema_.missing == Missing::mean);
 }
 
-void RowReader::read(const std::function<void(const Row&)>& use) {
-  std::size_t rows = 0;
-  Row row{.codes = codes_.data()};
+void RowReader::pass(const std::function<void(std::span<const Record>, std::size_t)>& use) {
+  taken_ = 0;
   for (std::size_t t = 0; t < schema_.tables.size(); ++t) {
     scan(schema_.tables[t], schema_.requests[t], part_of_pass(options_, schema_.tables, t),
-         first_pass_, [&](const Record& record) {
-           if (!take(record, t, row)) return;
-           if (++rows > rows_ && !first_pass_) fail("{} changed while being read", schema_.name());
-           use(row);
-         });
+         first_pass_, [&](std::span<const Record> records) { use(records, t); });
   }
   if (!std::exchange(first_pass_, false)) return;
-  rows_ = rows;
+  rows_ = taken_;
   report();
 }
 
@@ -112,9 +107,10 @@ bool RowReader::take(const Record& record, std::size_t table, Row& row) {
   if (schema_.offset) row.offset = record.numbers[schema_.offset->index];
   if (schema_.groups) row.group = texts_[schema_.groups->index].code;
   if (first_pass_) {
-    check_values(row, table, record.line);
-    count(row);
+    if (row.weight < 0 || schema_.family != Family::gaussian) check_values(row, table, record.line);
+    if (!texts_.empty() || !means_.empty()) count(row);
   }
+  if (++taken_ > rows_ && !first_pass_) fail("{} changed while being read", schema_.name());
   return true;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "io/expander.hpp"
@@ -28,7 +29,15 @@ class RowReader {
 
   /// One pass over all the tables. The first pass takes the counts behind the methods below, and
   /// gives the notices.
-  void read(const std::function<void(const Row&)>& use);
+  template <class Use>
+  void read(const Use& use) {
+    Row row{.codes = codes_.data()};
+    pass([&](std::span<const Record> records, std::size_t table) {
+      for (const Record& record : records) {
+        if (take(record, table, row)) use(std::as_const(row));
+      }
+    });
+  }
 
   /// Whether those methods have to wait for a pass.
   [[nodiscard]] bool needs_pass() const;
@@ -50,6 +59,7 @@ class RowReader {
     [[nodiscard]] std::vector<std::uint32_t> ranks_in(const std::vector<std::string>& order) const;
   };
 
+  void pass(const std::function<void(std::span<const Record>, std::size_t)>& use);
   bool take(const Record& record, std::size_t table, Row& row);
   bool admit_gaps(const Record& record, std::size_t table);
   void check_values(const Row& row, std::size_t table, std::size_t line);
@@ -65,6 +75,7 @@ class RowReader {
   std::vector<Text> texts_;
   std::vector<std::uint32_t> codes_;
   bool first_pass_ = true;
+  std::size_t taken_ = 0;  ///< Rows, in this pass.
 
   std::size_t rows_ = 0, dropped_ = 0, filled_ = 0, weightless_ = 0;
   std::vector<std::size_t> causes_, fills_;  ///< For each slot, rows dropped and cells filled.

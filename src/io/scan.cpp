@@ -16,11 +16,7 @@ namespace {
 
 /// The rows of one chunk. The vectors only grow, so that a recycled block costs nothing.
 struct Block {
-  struct Row {
-    std::size_t line;
-    bool gaps;
-  };
-  std::vector<Row> rows;
+  std::vector<Record> rows;
   std::vector<double> numbers;
   std::vector<Field> texts;
   std::vector<std::size_t> comments;  ///< Lines that start with # and could have been rows.
@@ -70,6 +66,13 @@ class Parser {
     } catch (const FileError&) {
       block.error = std::current_exception();
     }
+    // Only now have the vectors stopped moving.
+    const std::size_t numbers = request_.numbers.size();
+    const std::size_t texts = request_.texts.size();
+    for (std::size_t i = 0; i < block.rows.size(); ++i) {
+      block.rows[i].numbers = {block.numbers.data() + i * numbers, numbers};
+      block.rows[i].texts = {block.texts.data() + i * texts, texts};
+    }
   }
 
  private:
@@ -103,7 +106,8 @@ class Parser {
   }
 
   void parse_line(Cursor& cursor, PlainFields& ahead, Block& block) const {
-    const LineKind kind = cursor.peek(slots_.size());
+    const bool number = is_digit(*cursor.at) | (*cursor.at == '-');
+    const LineKind kind = number ? LineKind::record : cursor.peek(slots_.size());
     // In a file of one column, a blank line is how a missing value looks.
     const bool empty_row =
         kind == LineKind::separators || (kind == LineKind::blank && slots_.size() == 1);
@@ -116,11 +120,11 @@ class Parser {
     Field* const texts = room(block.texts, block.rows.size(), request_.texts.size());
     const std::size_t line = cursor.line;
     if (kind == LineKind::record) {
-      block.rows.push_back({line, parse_row(cursor, ahead, numbers, texts)});
+      block.rows.push_back({.line = line, .gaps = parse_row(cursor, ahead, numbers, texts)});
     } else {
       std::fill_n(numbers, request_.numbers.size(), NAN);
       std::fill_n(texts, request_.texts.size(), Field{});
-      block.rows.push_back({line, true});
+      block.rows.push_back({.line = line, .gaps = true});
       cursor.skip_line();
     }
   }
@@ -278,11 +282,9 @@ class Parser {
 }  // namespace
 
 void scan(const Table& table, const Request& request, const ReadOptions& options, bool report,
-          const std::function<void(const Record&)>& use) {
+          const std::function<void(std::span<const Record>)>& use) {
   const Parser parser(table, request, options);
   const std::string& file = table.input.name();
-  const std::size_t numbers = request.numbers.size();
-  const std::size_t texts = request.texts.size();
   std::size_t comments = 0;
   std::size_t first_comment = 0;
   Chunker chunker = table.chunks(options);
@@ -290,12 +292,7 @@ void scan(const Table& table, const Request& request, const ReadOptions& options
       chunker, options.threads,
       [&parser](const Chunk& chunk, Block& block) { parser.parse(chunk, block); },
       [&](const Chunk& chunk, const Block& block) {
-        for (std::size_t i = 0; i < block.rows.size(); ++i) {
-          use({.numbers = std::span(block.numbers).subspan(i * numbers, numbers),
-               .texts = std::span(block.texts).subspan(i * texts, texts),
-               .line = block.rows[i].line,
-               .gaps = block.rows[i].gaps});
-        }
+        use(block.rows);
         if (block.error) std::rethrow_exception(block.error);
         if (comments == 0 && !block.comments.empty()) first_comment = block.comments[0];
         comments += block.comments.size();

@@ -28,10 +28,10 @@ struct Record {
   bool gaps = false;  ///< Some number is missing.
 };
 
-/// Parses the whole table on all threads, and hands its rows to `use` in order on this one.
-/// `report` says whether to tell of lines passed over, which one pass of several should.
+/// Parses the whole table on all threads, and hands its rows to `use` in order on this one, some at
+/// a time. `report` says whether to tell of lines passed over, which one pass of several should.
 void scan(const Table& table, const Request& request, const ReadOptions& options, bool report,
-          const std::function<void(const Record&)>& use);
+          const std::function<void(std::span<const Record>)>& use);
 
 /// Options whose progress, for tables[index], is that of a pass over all the tables.
 ReadOptions part_of_pass(const ReadOptions& options, std::span<const Table> tables,

@@ -30,7 +30,7 @@ int main(int argc, char** argv) try {
     const io::Schema schema = io::find_schema({&input, 1}, roles, options);
     std::size_t rows = 0;
     io::scan(schema.tables[0], schema.requests[0], options, false,
-             [&rows](const io::Record&) { ++rows; });
+             [&rows](std::span<const io::Record> records) { rows += records.size(); });
     report(rows, schema.features.size());
   }
   return 0;
