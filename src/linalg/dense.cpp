@@ -233,6 +233,37 @@ void solve_upper_rows(ConstView lower, View rows) {
   }
 }
 
+void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads) {
+  const std::size_t order = lower.rows;
+  const std::size_t step = order > 2048 ? 512 : order;
+  const View all(rows);
+  arma::mat product;
+  for (std::size_t first = 0; first < order; first += step) {
+    const std::size_t width = std::min(step, order - first);
+    const std::size_t rest = order - first - width;
+    solve_lower_rows(lower.block(first, first, width, width), all.columns(first, width));
+    if (rest == 0) break;
+    product.set_size(rows.n_rows, rest);
+    multiply_in_parallel(all.columns(first, width), As::stored,
+                         lower.block(first + width, first, rest, width), As::transposed, product,
+                         threads);
+    rows.tail_cols(rest) -= product;
+  }
+  for (std::size_t end = order; end > 0;) {
+    const std::size_t width = std::min(step, end);
+    const std::size_t first = end - width;
+    if (end < order) {
+      product.set_size(rows.n_rows, width);
+      multiply_in_parallel(all.columns(end, order - end), As::stored,
+                           lower.block(end, first, order - end, width), As::stored, product,
+                           threads);
+      rows.cols(first, end - 1) -= product;
+    }
+    solve_upper_rows(lower.block(first, first, width, width), all.columns(first, width));
+    end = first;
+  }
+}
+
 arma::mat scratch(std::size_t rows, std::size_t cols) {
   arma::mat matrix(rows, cols, arma::fill::none);
   prefer_huge_pages(matrix.memptr(), matrix.n_elem);

@@ -75,6 +75,8 @@ void solve_upper(ConstView lower, double* x);
 /// The same for each row of `rows`, which suits a few right-hand sides at once.
 void solve_lower_rows(ConstView lower, View rows);
 void solve_upper_rows(ConstView lower, View rows);
+/// One and then the other, so rows ← rows · (LLᵀ)⁻¹. Threads share the reading of a large factor.
+void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads);
 
 /// An uninitialised matrix, in huge pages if it is large.
 arma::mat scratch(std::size_t rows, std::size_t cols);

@@ -185,24 +185,23 @@ bool KernelNave::refactor() {
 bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
                        arma::mat& step) const {
   const Design part = design_.select(changed.columns);
-  const linalg::NearbySystems systems{.precondition =
-                                          [&](arma::mat& rows) {
-                                            settings_.monitor->advance();
-                                            if (!use_kernel_) return void(rows /= factor_lambda_);
-                                            linalg::solve_lower_rows(factor_, rows);
-                                            linalg::solve_upper_rows(factor_, rows);
-                                          },
-                                      .perturbation =
-                                          [&](const arma::mat& rows) {
-                                            arma::mat result =
-                                                rows.each_col() % (lambdas_ - factor_lambda_);
-                                            if (changed.columns.empty()) return result;
-                                            arma::mat pulls;
-                                            arma::mat sums;
-                                            part.correlate(rows.each_row() % root_.t(), pulls);
-                                            part.combine(pulls % changed.amounts, sums);
-                                            return arma::mat(result + sums.each_row() % root_.t());
-                                          }};
+  const linalg::NearbySystems systems{
+      .precondition =
+          [&](arma::mat& rows) {
+            settings_.monitor->advance();
+            if (!use_kernel_) return void(rows /= factor_lambda_);
+            linalg::solve_factored_rows(factor_, rows, settings_.threads);
+          },
+      .perturbation =
+          [&](const arma::mat& rows) {
+            arma::mat result = rows.each_col() % (lambdas_ - factor_lambda_);
+            if (changed.columns.empty()) return result;
+            arma::mat pulls;
+            arma::mat sums;
+            part.correlate(rows.each_row() % root_.t(), pulls);
+            part.combine(pulls % changed.amounts, sums);
+            return arma::mat(result + sums.each_row() % root_.t());
+          }};
   // While signs are still changing, an exact solve is wasted: the more so, the dearer it is beside
   // a pass over X.
   const double dearness = use_kernel_ ? std::min(1.0, 2.0 * static_cast<double>(design_.rows()) /

@@ -90,6 +90,24 @@ BOOST_AUTO_TEST_CASE(factors_and_solves) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(threads_share_a_large_factor_without_changing_the_answer) {
+  Random random(4);
+  for (const std::size_t order : {40, 2101}) {
+    arma::mat stored = random.normal(order, order) / static_cast<double>(order);
+    stored.diag() += 1.0;
+    const arma::mat lower = arma::trimatl(stored);
+    for (const std::size_t count : {1, 5}) {
+      const arma::mat expected = random.normal(count, order);
+      arma::mat alone = arma::mat(expected * lower) * lower.t();
+      arma::mat shared = alone;
+      linalg::solve_factored_rows(stored, alone, 1);
+      linalg::solve_factored_rows(stored, shared, 2);
+      BOOST_TEST(relative_error(alone, expected) < 1e-13);
+      BOOST_TEST(arma::approx_equal(alone, shared, "absdiff", 0.0));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(an_updated_factor_equals_a_fresh_one) {
   Random random(3);
   const arma::mat matrix = definite(random, 40);
