@@ -261,6 +261,24 @@ BOOST_AUTO_TEST_CASE(a_stray_word_among_numbers_is_an_error) {
   check_unreadable("x,y\n1,2\n1e999,3\n", {"line 3", "not a finite number"});
 }
 
+BOOST_AUTO_TEST_CASE(lines_are_counted_across_large_chunks) {
+  // Short rows put a line end at the same place in every vector of text.
+  for (const std::string_view end : {"\n", "\r", "\r\n"}) {
+    const std::string rows = repeated("1,2\n", 150000);
+    check_unreadable(replaced("x,y\n" + rows + "?,1\n3,4\n", "\n", end), {"line 150002, column 1"});
+  }
+}
+
+BOOST_AUTO_TEST_CASE(one_lone_return_or_quoted_line_end_is_seen_wherever_it_is) {
+  for (std::size_t before = 0; before < 120; ++before) {
+    for (const char* odd : {"1,2,a\r", "1,2,\"a\n\nb\"\n"}) {
+      const std::string table =
+          "x,y,z\n" + repeated("1,2,b\n", before) + odd + repeated("3,4,c\n", 120 - before);
+      BOOST_TEST(Read({table}, {"y"}, {.chunk_bytes = 300}).training.rows == 121);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(broken_structure_is_placed) {
   check_unreadable("a,b,y\n1,2,3\n4,5\n6,7,8\n", {"line 3", "2 fields where the table has 3"});
   check_unreadable("a,b,y\n1,2,3\n4,5,6,7\n6,7,8\n1,1,1\n", {"line 3", "4 fields"});
