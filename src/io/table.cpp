@@ -7,6 +7,7 @@
 #include "io/limits.hpp"
 #include "io/names.hpp"
 #include "io/text.hpp"
+#include "linalg/threads.hpp"
 
 namespace navereg::io {
 namespace {
@@ -116,7 +117,10 @@ void name_columns(Table& table, const Layout& layout, const ReadOptions& options
 Chunker Table::chunks(const ReadOptions& options) const {
   // Several rows to a chunk, or most of each would be read and then carried over to the next.
   const auto row_bytes = std::min(16 * names.size(), std::size_t{1} << 21);
-  Chunker chunker(input, options.encoding, dialect, std::max(options.chunk_bytes, 4 * row_bytes));
+  // One thread gains from chunks that stay in its cache, and several from starting fewer tasks.
+  const std::size_t bytes =
+      options.chunk_bytes * (linalg::thread_count(options.threads) > 1 ? 4 : 1);
+  Chunker chunker(input, options.encoding, dialect, std::max(bytes, 4 * row_bytes));
   chunker.skip(data_offset, data_line);
   return chunker;
 }

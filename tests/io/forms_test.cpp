@@ -180,7 +180,7 @@ BOOST_AUTO_TEST_CASE(lines_that_are_not_rows) {
 BOOST_AUTO_TEST_CASE(totals_above_a_footnote_are_found_wherever_the_chunks_end) {
   for (std::size_t rows = 60; rows < 130; ++rows) {
     const std::string table = "g,x,y\n" + repeated("a,1,2\n", rows) + "Total,9,9\nSource: us\n";
-    BOOST_TEST(Read({table}, {"y"}, {.chunk_bytes = 400}).training.rows == rows);
+    BOOST_TEST(Read({table}, {"y"}, {.threads = 1, .chunk_bytes = 400}).training.rows == rows);
   }
   // A row below shows that it was a level.
   BOOST_TEST(Read({"g,x,y\na,1,2\na,2,3\nTotal,9,9\na,3,4\n"}).training.rows == 4U);
@@ -274,7 +274,7 @@ BOOST_AUTO_TEST_CASE(one_lone_return_or_quoted_line_end_is_seen_wherever_it_is) 
     for (const char* odd : {"1,2,a\r", "1,2,\"a\n\nb\"\n"}) {
       const std::string table =
           "x,y,z\n" + repeated("1,2,b\n", before) + odd + repeated("3,4,c\n", 120 - before);
-      BOOST_TEST(Read({table}, {"y"}, {.chunk_bytes = 300}).training.rows == 121);
+      BOOST_TEST(Read({table}, {"y"}, {.threads = 1, .chunk_bytes = 300}).training.rows == 121);
     }
   }
 }
