@@ -8,9 +8,11 @@ add_library(test_main OBJECT support/main.cpp)
 target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
 
 # One executable for each folder of src/, and one that drives the command line.
-foreach(folder linalg nave regression selection io report cli)
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(TRANSFORM suites REPLACE "/.*" "")
+list(REMOVE_DUPLICATES suites)
+foreach(folder ${suites})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  
   navereg_add_program(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE test_main)
   target_include_directories(test_${folder} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

@@ -6,13 +6,13 @@
 #include <navereg/model_file.hpp>
 #include <nlohmann/json.hpp>
 
+#include "fit/access.hpp"
 #include "io/error.hpp"
 #include "io/limits.hpp"
 #include "io/names.hpp"
 #include "io/output.hpp"
 #include "io/source.hpp"
 #include "io/text.hpp"
-#include "regression/access.hpp"
 
 namespace navereg::io {
 namespace {

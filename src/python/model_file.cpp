@@ -1,8 +1,8 @@
 #include "io/model_file.hpp"
 
+#include "fit/access.hpp"
 #include "io/error.hpp"
 #include "python/binding.hpp"
-#include "regression/access.hpp"
 
 namespace navereg::python {
 namespace {

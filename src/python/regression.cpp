@@ -1,8 +1,8 @@
 #include <navereg/estimator.hpp>
 #include <navereg/selection.hpp>
 
+#include "fit/access.hpp"
 #include "python/binding.hpp"
-#include "regression/access.hpp"
 
 namespace navereg::python {
 namespace {

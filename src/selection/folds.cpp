@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "regression/access.hpp"
-#include "regression/validation.hpp"
+#include "fit/access.hpp"
+#include "fit/validation.hpp"
 
 namespace navereg::selection {
 namespace {

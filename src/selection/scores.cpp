@@ -1,8 +1,8 @@
 #include "selection/scores.hpp"
 
-#include "regression/access.hpp"
-#include "regression/validation.hpp"
-#include "regression/working_set.hpp"
+#include "design/working_set.hpp"
+#include "fit/access.hpp"
+#include "fit/validation.hpp"
 
 namespace navereg::selection {
 namespace {

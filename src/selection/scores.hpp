@@ -3,7 +3,7 @@
 #include <navereg/selection.hpp>
 #include <span>
 
-#include "regression/problem.hpp"
+#include "fit/problem.hpp"
 
 namespace navereg::selection {
 

@@ -1,8 +1,8 @@
 #include <navereg/selection.hpp>
 
+#include "fit/path_driver.hpp"
+#include "fit/validation.hpp"
 #include "linalg/threads.hpp"
-#include "regression/path_driver.hpp"
-#include "regression/validation.hpp"
 #include "selection/scores.hpp"
 #include "selection/source.hpp"
 

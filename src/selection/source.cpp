@@ -1,7 +1,7 @@
 #include "selection/source.hpp"
 
-#include "regression/access.hpp"
-#include "regression/validation.hpp"
+#include "fit/access.hpp"
+#include "fit/validation.hpp"
 #include "selection/scores.hpp"
 
 namespace navereg::selection {

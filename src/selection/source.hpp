@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "regression/problem.hpp"
+#include "fit/problem.hpp"
 #include "selection/folds.hpp"
 
 namespace navereg::selection {

@@ -1,5 +1,5 @@
+#include "fit/access.hpp"
 #include "io/prediction.hpp"
-#include "regression/access.hpp"
 #include "tables.hpp"
 
 namespace navereg::testing {

@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "regression/access.hpp"
+#include "fit/access.hpp"
 #include "report/examples.hpp"
 #include "report/svg.hpp"
 

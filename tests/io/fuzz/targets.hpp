@@ -3,11 +3,11 @@
 #include <stdexcept>
 #include <string>
 
+#include "fit/access.hpp"
 #include "io/error.hpp"
 #include "io/prediction.hpp"
 #include "io/svmlight.hpp"
 #include "io/table.hpp"
-#include "regression/access.hpp"
 
 // What must hold for any bytes at all: they are read, or refused with a FileError. libFuzzer drives
 // these functions, and the test suite replays the files in tables/ and models/ through them.

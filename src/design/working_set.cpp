@@ -1,0 +1,228 @@
+#include "design/working_set.hpp"
+
+#include <algorithm>
+
+#include "linalg/threads.hpp"
+
+namespace navereg::regression {
+
+using linalg::As;
+
+namespace {
+
+/// How many rows are packed at a time, unless there are few enough to pack them all.
+constexpr std::size_t kRows = 240;
+constexpr std::size_t kManyRows = 8000;
+
+}  // namespace
+
+WorkingSet::WorkingSet(const Design& design, arma::vec row_weights)
+    : design_(design), row_weights_(std::move(row_weights)), held_(design.cols() + 1, 0) {
+  // Pages that are never touched cost nothing, and growing later would mean copying.
+  if (!design.sparse()) {
+    panel_ = linalg::scratch(design.rows(), std::min(design.cols() + 1, 4 * design.rows() + 256));
+  }
+}
+
+std::vector<arma::uword> WorkingSet::place(Indices columns, std::vector<arma::uword> spare) {
+  spare.resize(std::min(spare.size(), columns.size()));
+  reserve(size() + columns.size() - spare.size());
+  for (const arma::uword slot : spare) held_[columns_[slot]] = 0;
+  while (spare.size() < columns.size()) {
+    spare.push_back(size());
+    columns_.push_back(0);
+  }
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    columns_[spare[k]] = columns[k];
+    held_[columns[k]] = 1;
+  }
+  if (design_.sparse()) {
+    sparse_ = design_.select(columns_);
+  } else {
+    copy_into(spare, columns);
+  }
+  fill_gram(spare);
+  return spare;
+}
+
+void WorkingSet::copy_into(Indices slots, Indices columns) {
+  // Runs of neighbouring slots are copied together, which matters for X stored by rows.
+  constexpr std::size_t kLongestRun = 32;
+  std::vector<std::size_t> starts;
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    if (k == 0 || slots[k] != slots[k - 1] + 1 || k == starts.back() + kLongestRun)
+      starts.push_back(k);
+  }
+  starts.push_back(slots.size());
+  const std::size_t threads = design_.rows() * slots.size() < 50'000 ? 1 : design_.threads();
+  linalg::parallel_for(starts.size() - 1, threads, [&](std::size_t run) {
+    const std::size_t count = starts[run + 1] - starts[run];
+    design_.copy_columns(columns.subspan(starts[run], count),
+                         linalg::View(panel_).columns(slots[starts[run]], count));
+  });
+}
+
+void WorkingSet::reweight(arma::vec row_weights) {
+  row_weights_ = std::move(row_weights);
+  if (size() == 0) return;
+  if (design_.sparse()) return fill_gram(indices(arma::regspace<arma::uvec>(0, size() - 1)));
+
+  const std::size_t rows = design_.rows();
+  const std::size_t parts = rows * size() * size() < 4'000'000
+                                ? 1
+                                : std::clamp<std::size_t>(rows / (20 * size()) * 2, 2, 16);
+  const arma::vec roots = arma::sqrt(row_weights_);
+  const linalg::View gram = linalg::View(gram_).block(0, 0, size(), size());
+  gram_.submat(0, 0, size() - 1, size() - 1).zeros();
+  std::vector<arma::mat> sums(parts);
+  linalg::parallel_for(parts, design_.threads(), [&](std::size_t part) {
+    if (part > 0) sums[part].zeros(size(), size());
+    linalg::Panels block(kRows, size());
+    const std::size_t end = rows * (part + 1) / parts;
+    for (std::size_t top = rows * part / parts; top < end; top += kRows) {
+      const std::size_t height = std::min(kRows, end - top);
+      block.fill(height, size(), [&](std::size_t i, std::size_t j) {
+        return panel_.at(top + i, j) * roots[top + i];
+      });
+      block.add_products(0, height, part > 0 ? linalg::View(sums[part]) : gram);
+    }
+  });
+  for (std::size_t part = 1; part < parts; ++part) {
+    for (std::size_t j = 0; j < size(); ++j) {
+      for (std::size_t i = j; i < size(); ++i) gram(i, j) += sums[part].at(i, j);
+    }
+  }
+  linalg::mirror_lower(gram);
+}
+
+void WorkingSet::correlate(const arma::mat& vectors, arma::mat& out) const {
+  if (sparse_) return sparse_->correlate(vectors, out);
+  out.set_size(vectors.n_rows, size());
+  linalg::multiply_in_parallel(vectors, As::stored, panel(), As::stored, out, design_.threads());
+}
+
+void WorkingSet::correlate(const arma::vec& vector, Indices slots, arma::vec& out) const {
+  if (sparse_) return void(out = sparse_->correlate(vector));
+  out.resize(size());
+  for (const arma::uword slot : slots) out[slot] = 0.0;
+  const arma::vec negated = -vector;
+  linalg::subtract_dots(panel(), slots, negated.memptr(), out.memptr());
+}
+
+void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
+  if (sparse_) return sparse_->combine(vectors, out);
+  out.zeros(vectors.n_rows, design_.rows());
+  if (size() == 0) return;
+  if (vectors.n_rows > 1) {
+    return linalg::multiply_in_parallel(vectors, As::stored, panel(), As::transposed, out,
+                                        design_.threads());
+  }
+  // One vector waits on memory alone, so its zeros are worth skipping.
+  const arma::uvec support = arma::find(vectors);
+  const arma::vec values = -arma::vectorise(vectors.elem(support));
+  const std::size_t rows = design_.rows();
+  const std::size_t pieces = rows * support.n_elem < 200'000 ? 1 : 2 + rows / 8192 * 2;
+  linalg::parallel_for(pieces, design_.threads(), [&](std::size_t piece) {
+    const std::size_t top = rows * piece / pieces;
+    linalg::subtract_columns(panel().row_block(top, rows * (piece + 1) / pieces - top),
+                             indices(support), values.memptr(), out.memptr() + top);
+  });
+}
+
+void WorkingSet::reserve(std::size_t wanted) {
+  const auto larger = [&](std::size_t capacity) {
+    return std::min(std::max({wanted + wanted / 4, 2 * capacity, std::size_t{248}}) / 16 * 16 + 24,
+                    design_.cols() + 1);
+  };
+  if (wanted > gram_.n_rows) {
+    const std::size_t capacity = larger(gram_.n_rows);
+    arma::mat gram = linalg::scratch(capacity, capacity);
+    for (std::size_t j = 0; j < size(); ++j) std::copy_n(gram_.colptr(j), size(), gram.colptr(j));
+    gram_ = std::move(gram);
+  }
+  if (!design_.sparse() && wanted > panel_.n_cols) {
+    arma::mat panel = linalg::scratch(design_.rows(), larger(panel_.n_cols));
+    std::copy_n(panel_.memptr(), design_.rows() * size(), panel.memptr());
+    panel_ = std::move(panel);
+  }
+}
+
+void WorkingSet::fill_gram(Indices slots) {
+  const std::size_t step =
+      sparse_ ? std::clamp<std::size_t>(2'000'000 / design_.rows(), 1, 16) : 192;
+  for (std::size_t first = 0; first < slots.size(); first += step) {
+    const Indices some = slots.subspan(first, std::min(step, slots.size() - first));
+    // Slots still to come fill in their own products with these.
+    std::size_t known = size();
+    for (std::size_t k = slots.size(); k > first + some.size() && slots[k - 1] + 1 == known; --k)
+      --known;
+    sparse_ ? fill_sparse(some) : fill_dense(some, known);
+  }
+}
+
+void WorkingSet::fill_sparse(Indices slots) {
+  arma::mat weighted(design_.rows(), slots.size(), arma::fill::none);
+  sparse_->copy_columns(slots, weighted);
+  weighted.each_col() %= row_weights_;
+  arma::mat products;
+  correlate(weighted.t(), products);
+  store(slots, 0, products);
+}
+
+/// The products of those slots with the first `known`. Threads share out the known slots or, for
+/// tall data, the rows.
+void WorkingSet::fill_dense(Indices slots, std::size_t known) {
+  const std::size_t rows = design_.rows();
+  const auto weigh = [&](std::size_t top, std::size_t height, linalg::Panels& weighted) {
+    weighted.fill(height, slots.size(), [&](std::size_t i, std::size_t k) {
+      return panel_.at(top + i, slots[k]) * row_weights_[top + i];
+    });
+  };
+  const std::size_t threads = rows * known * slots.size() < 4'000'000 ? 1 : design_.threads();
+  if (rows <= kManyRows) {
+    constexpr std::size_t kPiece = 64;
+    linalg::Panels weighted(rows, slots.size());
+    weigh(0, rows, weighted);
+    linalg::parallel_for((known + kPiece - 1) / kPiece, threads, [&](std::size_t piece) {
+      const std::size_t first = piece * kPiece;
+      arma::mat products(slots.size(), std::min(kPiece, known - first), arma::fill::zeros);
+      weighted.add_products_with(panel().columns(first, products.n_cols), products);
+      store(slots, first, products);
+    });
+    return;
+  }
+  std::vector<arma::mat> sums(std::min<std::size_t>(rows / kManyRows * 2, 16));
+  linalg::parallel_for(sums.size(), threads, [&](std::size_t part) {
+    sums[part].zeros(slots.size(), known);
+    linalg::Panels weighted(kRows, slots.size());
+    const std::size_t end = rows * (part + 1) / sums.size();
+    for (std::size_t top = rows * part / sums.size(); top < end; top += kRows) {
+      const std::size_t height = std::min(kRows, end - top);
+      weigh(top, height, weighted);
+      weighted.add_products_with(panel().block(top, 0, height, known), sums[part]);
+    }
+  });
+  for (std::size_t part = 1; part < sums.size(); ++part) sums[0] += sums[part];
+  store(slots, 0, sums[0]);
+}
+
+/// Stores the products of `slots`, one in each row, with the slots from `first` on. Calls for
+/// different ranges write different entries.
+void WorkingSet::store(Indices slots, std::size_t first, const arma::mat& products) {
+  std::vector<char> among(products.n_cols, 0);
+  for (const arma::uword slot : slots) {
+    if (slot >= first && slot < first + products.n_cols) among[slot - first] = 1;
+  }
+  for (std::size_t j = 0; j < products.n_cols; ++j) {
+    double* column = gram_.colptr(first + j);
+    for (std::size_t k = 0; k < slots.size(); ++k) column[slots[k]] = products.at(k, j);
+  }
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    double* column = gram_.colptr(slots[k]) + first;
+    for (std::size_t j = 0; j < products.n_cols; ++j) {
+      if (among[j] == 0) column[j] = products.at(k, j);
+    }
+  }
+}
+
+}  // namespace navereg::regression

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <armadillo>
+#include <optional>
+#include <vector>
+
+#include "design/design.hpp"
+
+namespace navereg::regression {
+
+/// Some columns Z_W of the design, each in a numbered slot, and their Gram matrix Z_Wᵀ H Z_W for a
+/// diagonal H of row weights. Slots are reused, so that a column keeps its number while it stays.
+class WorkingSet {
+ public:
+  WorkingSet(const Design& design, arma::vec row_weights);
+
+  [[nodiscard]] std::size_t size() const { return columns_.size(); }
+  [[nodiscard]] const std::vector<arma::uword>& columns() const { return columns_; }
+  [[nodiscard]] bool holds(arma::uword column) const { return held_[column] != 0; }
+  /// Its leading size() × size() block is the Gram matrix.
+  [[nodiscard]] const arma::mat& gram() const { return gram_; }
+
+  /// Puts `columns` into the `spare` slots and then into new ones, and returns their slots.
+  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
+  void reweight(arma::vec row_weights);
+
+  /// out = vectors · Z_W and out = vectors · Z_Wᵀ, with one vector in each row.
+  void correlate(const arma::mat& vectors, arma::mat& out) const;
+  void combine(const arma::mat& vectors, arma::mat& out) const;
+  /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
+  void correlate(const arma::vec& vector, Indices slots, arma::vec& out) const;
+
+ private:
+  void reserve(std::size_t size);
+  void copy_into(Indices slots, Indices columns);
+  void fill_gram(Indices slots);
+  void fill_sparse(Indices slots);
+  void fill_dense(Indices slots, std::size_t known);
+  void store(Indices slots, std::size_t first, const arma::mat& products);
+  [[nodiscard]] linalg::ConstView panel() const {
+    return linalg::ConstView(panel_).columns(0, size());
+  }
+
+  const Design& design_;
+  arma::vec row_weights_;
+  std::vector<arma::uword> columns_;
+  std::vector<char> held_;
+  arma::mat gram_;
+  // Dense columns are kept side by side, standardised. Sparse ones stay sparse.
+  arma::mat panel_;
+  std::optional<Design> sparse_;
+};
+
+}  // namespace navereg::regression

@@ -1,0 +1,151 @@
+#include "fit/problem.hpp"
+
+#include <cmath>
+
+#include "fit/access.hpp"
+#include "linalg/threads.hpp"
+
+namespace navereg::regression {
+namespace {
+
+/// The origin and unit of a column. Without an intercept nothing is centred.
+Summary scale_of(Summary summary, bool intercept) {
+  if (!intercept) return {0.0, std::hypot(summary.mean, summary.deviation)};
+  // A spread of a few units in the last place is round-off.
+  const bool constant = summary.deviation <= 4 * arma::datum::eps * std::abs(summary.mean);
+  return {summary.mean, constant ? 0.0 : summary.deviation};
+}
+
+std::size_t count_rows(const Data& data, const arma::vec& weights) {
+  return weights.empty() ? data.rows() : arma::accu(weights > 0.0);
+}
+
+}  // namespace
+
+bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights) {
+  constexpr std::size_t kFew = 64;
+  return least_squares(estimator) &&
+         (data.features() <= kFew ||
+          (!detail::Access::x(data).sparse() && count_rows(data, weights) > data.features()));
+}
+
+arma::vec response_after_offset(const Data& data) {
+  const arma::vec& offset = detail::Access::offset(data);
+  return offset.empty() ? detail::Access::y(data) : detail::Access::y(data) - offset;
+}
+
+Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& row_weights,
+                 Monitor& monitor)
+    : intercept(estimator.intercept), rows(count_rows(data, row_weights)) {
+  weights = row_weights.empty() ? arma::vec(data.rows(), arma::fill::ones)
+                                : row_weights / row_weights.max();
+  weights /= arma::accu(weights);
+  const Matrix& x = detail::Access::x(data);
+  const arma::vec response =
+      least_squares(estimator) ? response_after_offset(data) : detail::Access::y(data);
+  if (suits_cross_products(estimator, data, row_weights)) {
+    standardise(cross_products(x, response, weights, {}, 1, estimator.threads, monitor)[0]);
+    // Only ever used for refinement, which is no reason to copy columns that are far from zero.
+    if (!Design::needs_copy(centre, spread)) design.emplace(x, centre, spread, estimator.threads);
+  } else {
+    standardise(x, response, estimator.threads, monitor);
+    design.emplace(x, centre, spread, estimator.threads);
+  }
+  const bool constant_y = y_spread == 0.0;
+  if (constant_y)
+    y_spread = y_centre != 0.0 && !least_squares(estimator) ? std::abs(y_centre) : 1.0;
+  if (least_squares(estimator)) {
+    y = constant_y ? arma::vec(data.rows(), arma::fill::zeros) : (response - y_centre) / y_spread;
+    y.elem(arma::find(weights == 0.0)).zeros();
+    if (intercept) y -= arma::dot(weights, y);
+  } else {
+    likelihood.emplace(estimator, response, weights, detail::Access::offset(data), y_spread);
+  }
+}
+
+Problem::Problem(const Estimator& estimator, const CrossProducts& moments)
+    : intercept(estimator.intercept), rows(moments.rows) {
+  standardise(moments);
+  if (y_spread == 0.0) y_spread = 1.0;
+}
+
+void Problem::standardise(const CrossProducts& moments) {
+  const std::size_t p = moments.columns() - 1;
+  const arma::vec means = moments.origin + moments.remainder;
+  arma::vec centres(p + 1);
+  arma::vec spreads(p + 1);
+  for (std::size_t j = 0; j <= p; ++j) {
+    const Summary scale = scale_of(
+        {means[j], std::sqrt(std::abs(moments.products(j, j)) / moments.weight)}, intercept);
+    centres[j] = scale.mean;
+    spreads[j] = scale.deviation;
+  }
+  arma::vec inverse = 1.0 / spreads;
+  inverse.elem(arma::find(spreads == 0.0)).zeros();
+  const arma::vec shifts = (means - centres) % inverse;
+  const auto entry = [&](std::size_t i, std::size_t j) {
+    return moments.products.at(i, j) * inverse[i] * (inverse[j] / moments.weight) +
+           shifts[i] * shifts[j];
+  };
+  gram = linalg::scratch(p, p);
+  linear.set_size(p);
+  for (std::size_t j = 0; j < p; ++j) {
+    for (std::size_t i = j; i < p; ++i) gram.at(i, j) = entry(i, j);
+    linear[j] = entry(p, j);
+  }
+  linalg::mirror_lower(gram);
+  gram_from_rows = moments.from_rows;
+
+  centres %= moments.unit;
+  spreads %= moments.unit;
+  centre = centres.head(p);
+  spread = spreads.head(p);
+  y_centre = centres[p];
+  y_spread = spreads[p];
+}
+
+void Problem::standardise(const Matrix& x, const arma::vec& response, std::size_t threads,
+                          Monitor& monitor) {
+  std::vector<Summary> summaries(x.cols());
+  const std::size_t step = x.sparse() ? 16384 : std::max<std::size_t>(250'000 / x.rows(), 32);
+  linalg::parallel_for((x.cols() + step - 1) / step, threads, [&](std::size_t piece) {
+    monitor.advance();
+    const std::size_t first = piece * step;
+    x.summarise_columns(first, weights,
+                        std::span(summaries).subspan(first, std::min(step, x.cols() - first)));
+  });
+  centre.set_size(x.cols());
+  spread.set_size(x.cols());
+  for (std::size_t j = 0; j < x.cols(); ++j) {
+    if (!std::isfinite(summaries[j].mean + summaries[j].deviation)) refuse_column(x, j);
+    const Summary scale = scale_of(summaries[j], intercept);
+    centre[j] = scale.mean;
+    spread[j] = scale.deviation;
+  }
+  const Summary scale =
+      scale_of(summarise(response.memptr(), weights.memptr(), x.rows()), intercept);
+  y_centre = scale.mean;
+  y_spread = scale.deviation;
+}
+
+// The objective is divided by y_spread · coefficient_unit, and a standardised coefficient b enters
+// the penalty as b · coefficient_unit, or without `standardize` as that over its column's spread.
+Costs Problem::costs(const Estimator& estimator) const {
+  const Penalty& penalty = estimator.penalty;
+  const double bound = penalty.l1_ratio / y_spread;
+  const double ridge = (1.0 - penalty.l1_ratio) * (coefficient_unit() / y_spread);
+  Costs result(features());
+  for (std::size_t j = 0; j < features(); ++j) {
+    const double scale = estimator.standardize ? 1.0 : 1.0 / spread[j];
+    const auto side = [&](const arma::vec& side_weights) {
+      const double weight = side_weights[side_weights.n_elem == 1 ? 0 : j];
+      if (spread[j] == 0.0 || std::isinf(weight)) return kForbidden;
+      return SideCost{std::min(bound * weight * scale, kHugeLambda),
+                      std::min(ridge * weight * scale * scale, kHugeLambda)};
+    };
+    result[j] = {side(penalty.positive), side(penalty.negative)};
+  }
+  return result;
+}
+
+}  // namespace navereg::regression

@@ -1,0 +1,103 @@
+#include "fit/validation.hpp"
+
+#include <cmath>
+
+#include "fit/access.hpp"
+#include "fit/problem.hpp"
+
+namespace navereg::regression {
+namespace {
+
+bool finite_value(double value) { return std::isfinite(value); }
+bool finite_and_not_negative(double value) { return std::isfinite(value) && value >= 0.0; }
+
+void validate_settings(const Estimator& estimator, std::size_t features) {
+  validate(estimator.penalty, features);
+  if (estimator.n_lambda == 0 || estimator.n_lambda > 1'000'000) {
+    refuse("n_lambda", estimator.n_lambda, "be from 1 to 1000000");
+  }
+  if (const auto ratio = estimator.lambda_min_ratio; ratio && !(*ratio > 0.0 && *ratio < 1.0)) {
+    refuse("lambda_min_ratio", *ratio, "lie strictly between 0 and 1");
+  }
+  if (!(estimator.tolerance > 0.0 && std::isfinite(estimator.tolerance))) {
+    refuse("tolerance", estimator.tolerance, "be positive and finite");
+  }
+  if (estimator.max_iterations == 0) refuse("max_iterations", 0, "be at least 1");
+  if (!estimator.loss) return;
+  if (!estimator.loss->value || !estimator.loss->first || !estimator.loss->second) {
+    refuse("loss", "incomplete", "have value, first and second");
+  }
+  if (estimator.family != Family::gaussian) {
+    refuse("family", to_string(estimator.family), "be left unset when a loss is given");
+  }
+}
+
+}  // namespace
+
+void validate(const Penalty& penalty, std::size_t features) {
+  if (!(penalty.l1_ratio >= 0.0 && penalty.l1_ratio <= 1.0))
+    refuse("penalty.l1_ratio", penalty.l1_ratio, "be from 0 to 1");
+  for (const auto& [field, weights] : {std::pair{"penalty.positive", &penalty.positive},
+                                       std::pair{"penalty.negative", &penalty.negative}}) {
+    if (weights->n_elem != 1 && weights->n_elem != features) {
+      refuse(fmt::format("the length of {}", field), weights->n_elem,
+             fmt::format("be 1 or the number of features, {}", features));
+    }
+    require_each(
+        field, *weights, [](double weight) { return weight >= 0.0; }, "be 0 or more");
+  }
+}
+
+void validate(const Data& data) {
+  using detail::Access;
+  if (data.features() == 0) refuse("the number of columns of x", 0, "be at least 1");
+  const auto require_length = [&](std::string_view field, const arma::vec& values, bool optional) {
+    if (values.n_elem == data.rows() || (optional && values.empty())) return;
+    refuse(fmt::format("the length of {}", field), values.n_elem,
+           fmt::format("be the number of rows of x, {}", data.rows()));
+  };
+  require_length("y", Access::y(data), false);
+  require_length("weights", Access::weights(data), true);
+  require_length("offset", Access::offset(data), true);
+  require_each("y", Access::y(data), finite_value, "be finite");
+  require_each("weights", Access::weights(data), finite_and_not_negative,
+               "be finite and not negative");
+  require_each("offset", Access::offset(data), finite_value, "be finite");
+}
+
+void validate(const Estimator& estimator, const Data& data) {
+  if (data.rows() == 0) refuse("the number of rows of x", 0, "be at least 1");
+  validate(data);
+  validate_settings(estimator, data.features());
+  const arma::vec& weights = detail::Access::weights(data);
+  if (!weights.empty() && weights.max() == 0.0)
+    refuse("every one of the weights", "zero", "be positive for some row");
+  const arma::vec& y = detail::Access::y(data);
+  if (estimator.family == Family::binomial) {
+    require_each(
+        "y", y, [](double value) { return value >= 0.0 && value <= 1.0; },
+        "be from 0 to 1 for the binomial family");
+  } else if (estimator.family == Family::poisson) {
+    require_each("y", y, finite_and_not_negative,
+                 "be a count, not negative, for the Poisson family");
+  }
+}
+
+void validate(const Estimator& estimator, const Moments& moments) {
+  if (!least_squares(estimator)) {
+    refuse("family", estimator.loss ? "a custom loss" : to_string(estimator.family),
+           "be gaussian to fit from moments, since other losses need the rows");
+  }
+  if (moments.rows() == 0) refuse("the number of rows in the moments", 0, "be at least 1");
+  validate_settings(estimator, moments.features());
+}
+
+arma::vec validated_grid(const arma::vec& lambdas) {
+  if (lambdas.empty()) refuse("the length of lambdas", 0, "be at least 1");
+  if (lambdas.n_elem == 1 && !finite_and_not_negative(lambdas[0]))
+    refuse("lambda", lambdas[0], "be finite and not negative");
+  require_each("lambdas", lambdas, finite_and_not_negative, "be finite and not negative");
+  return arma::sort(lambdas, "descend");
+}
+
+}  // namespace navereg::regression

@@ -1,0 +1,220 @@
+#include "solve/kernel/kernel_nave.hpp"
+
+#include <numeric>
+#include <optional>
+
+#include "linalg/conjugate_gradients.hpp"
+#include "nave/smoothing.hpp"
+
+namespace navereg::regression {
+namespace {
+
+double inverse_ridge(const SideCost& side) { return side.allowed() ? 1.0 / side.ridge : 0.0; }
+
+NAVEREG_VECTORISED void unsmoothed_coefficients(const Costs& costs, const arma::vec& lambdas,
+                                                linalg::ConstView pulls, linalg::View betas) {
+  const arma::vec inverses = 1.0 / lambdas;
+  const double* __restrict inverse = inverses.memptr();
+  for (std::size_t j = 0; j < costs.size(); ++j) {
+    const double* __restrict pull = pulls.col(j);
+    double* __restrict beta = betas.col(j);
+    const Cost cost = costs[j];
+    const double up = inverse_ridge(cost.up);
+    const double down = inverse_ridge(cost.down);
+#pragma omp simd
+    for (std::size_t l = 0; l < pulls.rows; ++l) {
+      const double above = pull[l] * inverse[l] - cost.up.bound;
+      const double below = -pull[l] * inverse[l] - cost.down.bound;
+      beta[l] = (above > 0.0 ? above : 0.0) * up - (below > 0.0 ? below : 0.0) * down;
+    }
+  }
+}
+
+/// β and λβ′, with the kinks smoothed in units of β.
+nave::Ramp smoothed_coefficient(const Cost& cost, double lambda, double pull,
+                                nave::Smoothing smoothing, double r) {
+  nave::Ramp sum{0.0, 0.0};
+  for (const double sign : {1.0, -1.0}) {
+    const SideCost& side = cost.side(sign);
+    if (!side.allowed()) continue;
+    const nave::Ramp ramp =
+        nave::positive_part(smoothing, (sign * pull / lambda - side.bound) / side.ridge, r);
+    sum.value += sign * ramp.value;
+    sum.slope += ramp.slope / side.ridge;
+  }
+  return sum;
+}
+
+}  // namespace
+
+KernelNave::KernelNave(const Design& design, arma::vec root, const Settings& settings)
+    : design_(design),
+      root_(std::move(root)),
+      settings_(settings),
+      use_kernel_(!design.sparse() ||
+                  design.rows() * design.rows() * design.cols() < 4'000'000'000),
+      kernel_slopes_(design.cols(), arma::fill::zeros) {}
+
+void KernelNave::pose(const Costs& costs, std::span<const double> lambdas, arma::mat target,
+                      arma::mat base, double tolerance) {
+  factored_ = false;
+  costs_ = &costs;
+  lambdas_ = arma::vec(lambdas.data(), lambdas.size());
+  target_ = std::move(target);
+  base_ = std::move(base);
+  tolerance_ = tolerance;
+}
+
+void KernelNave::correlate(arma::mat rows, arma::mat& out) const {
+  rows.each_row() %= root_.t();
+  design_.correlate(rows, out);
+}
+
+void KernelNave::evaluate(const arma::vec& theta, double r, arma::vec& residual) {
+  settings_.monitor->advance();
+  r_ = r;
+  correlate(arma::reshape(theta, arma::size(target_)), pull_);
+  if (!base_.empty()) pull_ += base_;
+  beta_.set_size(arma::size(pull_));
+  if (r == 0.0) {
+    unsmoothed_coefficients(*costs_, lambdas_, pull_, beta_);
+  } else {
+    for (std::size_t j = 0; j < beta_.n_cols; ++j) {
+      for (std::size_t l = 0; l < beta_.n_rows; ++l) {
+        beta_.at(l, j) =
+            smoothed_coefficient((*costs_)[j], lambdas_[l], pull_.at(l, j), settings_.smoothing, r)
+                .value;
+      }
+    }
+  }
+  design_.combine(beta_, fitted_);
+  fitted_.each_row() %= root_.t();
+  residual = theta + arma::vectorise(fitted_ - target_);
+}
+
+bool KernelNave::direction(const arma::vec& residual, double /*shift*/, arma::vec& step) {
+  const arma::mat rows = arma::reshape(residual, arma::size(target_));
+  bool fresh = !factored_;
+  if (fresh && !refactor()) return false;
+  Departures changed = departures();
+  arma::mat solution;
+  // For one λ, a new factor is cheaper than the steps that many departures would take.
+  const bool outdated =
+      use_kernel_ && lambdas_.n_elem == 1 && changed.columns.size() > design_.rows() / 40;
+  if ((outdated || !solve(changed, rows, solution)) && use_kernel_ && !fresh) {
+    if (!refactor()) return false;
+    solve(departures(), rows, solution);
+  }
+  // Even an unfinished solve points downhill.
+  step = arma::vectorise(solution);
+  return step.is_finite();
+}
+
+void KernelNave::slopes(std::size_t feature, double* out) const {
+  const Cost& cost = (*costs_)[feature];
+  const double* pull = pull_.colptr(feature);
+  if (r_ > 0.0) {
+    for (std::size_t l = 0; l < lambdas_.n_elem; ++l) {
+      out[l] = smoothed_coefficient(cost, lambdas_[l], pull[l], settings_.smoothing, r_).slope;
+    }
+    return;
+  }
+  const double up = inverse_ridge(cost.up);
+  const double down = inverse_ridge(cost.down);
+  const double zero = cost.kinked() ? 0.0 : up;
+  const double* beta = beta_.colptr(feature);
+  for (std::size_t l = 0; l < lambdas_.n_elem; ++l)
+    out[l] = beta[l] > 0.0 ? up : beta[l] < 0.0 ? down : zero;
+}
+
+KernelNave::Departures KernelNave::departures() const {
+  Departures result;
+  std::vector<double> amounts;
+  std::vector<double> now(lambdas_.n_elem);
+  for (std::size_t j = 0; j < design_.cols(); ++j) {
+    slopes(j, now.data());
+    double total = 0.0;
+    for (double& slope : now) total += std::abs(slope -= kernel_slopes_[j]);
+    if (total == 0.0) continue;
+    result.columns.push_back(j);
+    amounts.insert(amounts.end(), now.begin(), now.end());
+  }
+  result.amounts = arma::mat(amounts.data(), lambdas_.n_elem, result.columns.size());
+  return result;
+}
+
+/// Brings the kernel to the slopes of the middle λ, and factors it.
+bool KernelNave::refactor() {
+  const std::size_t middle = lambdas_.n_elem / 2;
+  const std::size_t rows = design_.rows();
+  factor_lambda_ = lambdas_[middle];
+  factored_ = true;
+  if (!use_kernel_) return true;
+
+  arma::vec wanted(design_.cols());
+  std::vector<double> now(lambdas_.n_elem);
+  for (std::size_t j = 0; j < design_.cols(); ++j) {
+    slopes(j, now.data());
+    wanted[j] = now[middle];
+  }
+  // Taking out most of a kernel would leave round-off in what remains.
+  const arma::vec change = wanted - kernel_slopes_;
+  const bool anew = kernel_.empty() || arma::accu(change != 0.0) >= arma::accu(wanted != 0.0) ||
+                    arma::accu(kernel_slopes_) > 100 * arma::accu(wanted);
+  if (kernel_.empty()) {
+    kernel_ = linalg::scratch(rows, rows);
+    factor_ = linalg::scratch(rows, rows);
+  }
+  if (anew) kernel_.zeros();
+  const arma::vec& factors = anew ? wanted : change;
+  const arma::uvec columns = arma::find(factors);
+  design_.add_to_kernel(indices(columns), factors(columns), root_, kernel_);
+  kernel_slopes_ = wanted;
+
+  // If λ is lost in the kernel's round-off, a larger one still makes a good preconditioner.
+  factor_lambda_ = std::max(factor_lambda_, 1e-13 * kernel_.diag().max());
+  for (int attempt = 0; attempt < 8; ++attempt, factor_lambda_ *= 100) {
+    for (std::size_t j = 0; j < rows; ++j)
+      std::copy_n(&kernel_.at(j, j), rows - j, &factor_.at(j, j));
+    factor_.diag() += factor_lambda_;
+    if (linalg::factor_cholesky(factor_, settings_.threads)) return true;
+  }
+  return factored_ = false;
+}
+
+bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
+                       arma::mat& step) const {
+  const Design part = design_.select(changed.columns);
+  const linalg::NearbySystems systems{
+      .precondition =
+          [&](arma::mat& rows) {
+            settings_.monitor->advance();
+            if (!use_kernel_) return void(rows /= factor_lambda_);
+            linalg::solve_factored_rows(factor_, rows, settings_.threads);
+          },
+      .perturbation =
+          [&](const arma::mat& rows) {
+            arma::mat result = rows.each_col() % (lambdas_ - factor_lambda_);
+            if (changed.columns.empty()) return result;
+            arma::mat pulls;
+            arma::mat sums;
+            part.correlate(rows.each_row() % root_.t(), pulls);
+            part.combine(pulls % changed.amounts, sums);
+            return arma::mat(result + sums.each_row() % root_.t());
+          }};
+  // While signs are still changing, an exact solve is wasted: the more so, the dearer it is beside
+  // a pass over X.
+  const double dearness = use_kernel_ ? std::min(1.0, 2.0 * static_cast<double>(design_.rows()) /
+                                                          static_cast<double>(design_.cols()))
+                                      : 1.0;
+  arma::vec tolerances = arma::sqrt(arma::sum(arma::square(residual), 1));
+  tolerances.transform([&](double norm) {
+    const double fraction = dearness * std::min(0.02, 0.05 * std::sqrt(norm));
+    return std::max(fraction * norm,
+                    0.5 * tolerance_ / std::sqrt(static_cast<double>(lambdas_.n_elem)));
+  });
+  return linalg::conjugate_gradients(systems, residual.each_col() % -lambdas_,
+                                     tolerances % lambdas_, use_kernel_ ? 60 : 2000, step);
+}
+
+}  // namespace navereg::regression
