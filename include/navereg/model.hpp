@@ -2,6 +2,7 @@
 
 #include <armadillo>
 #include <limits>
+#include <navereg/family.hpp>
 #include <navereg/nave.hpp>
 #include <string>
 #include <string_view>
@@ -13,22 +14,14 @@ namespace detail {
 struct Access;
 }
 
-/// The distribution of the response, which sets the loss and what `predict` returns.
-enum class Family {
-  gaussian,  ///< Least squares.
-  binomial,  ///< Logistic regression; y lies from 0 to 1, and predictions are probabilities.
-  poisson,   ///< Log-linear regression; y is not negative, and predictions are means.
-};
-
 enum class Status {
-  converged,        ///< kkt is within the tolerance.
+  converged,        ///< kkt is within the tolerance, and the forward error is small.
   iteration_limit,  ///< The Newton steps ran out.
-  stalled,          ///< No step helped; usually round-off is larger than the tolerance.
+  stalled,          ///< Round-off keeps the answer from being certain; `reason` says why.
   unbounded,        ///< No finite optimum, as with separable classes and no penalty.
 };
 
 /// The enumerator's name.
-std::string_view to_string(Family family);
 std::string_view to_string(Status status);
 
 /// The evidence that comes with every fit.
@@ -46,6 +39,15 @@ struct Certificate {
   /// A bound on the Euclidean distance to the exact coefficients, in the data's units. Finite for
   /// least squares when every sign that is allowed has a quadratic penalty.
   double error_bound = std::numeric_limits<double>::infinity();
+  /// An estimate of the largest error in a coefficient over the largest coefficient, as if each
+  /// column had unit spread. Infinite if it is not known.
+  double forward_error = std::numeric_limits<double>::infinity();
+  std::size_t smoothed_iterations = 0;  ///< Those of the Newton steps that were taken at r > 0.
+  /// For an unbounded fit, the features whose coefficients can run off.
+  std::vector<std::size_t> escaping = {};
+  /// Features of this fit that are nearly, or exactly, combinations of each other, where no penalty
+  /// tells them apart.
+  std::vector<std::size_t> collinear = {};
 
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };

@@ -73,12 +73,16 @@ struct Iterate {
   double error_bound = std::numeric_limits<double>::infinity();  ///< On ‖x − x*‖, given a modulus.
 };
 
+/// The default tolerance, which is not taken as a bound in the equation's units. With it, converged
+/// means a residual within 1e-10 of ‖x‖ + ‖F(x)‖ + ‖b‖, or within the round-off of computing it.
+inline constexpr double kUnitFreeTolerance = 1.0000000000000002e-10;
+
 struct Options {
   Smoothing smoothing = Smoothing::rational;
   /// Your own ψ, in place of `smoothing`. It must pass check_psi.
   std::function<double(double)> psi = nullptr;
   arma::vec start = {};      ///< Empty means zero. Its signs are tried first.
-  double tolerance = 1e-10;  ///< On the Euclidean norm of the unsmoothed residual.
+  double tolerance = kUnitFreeTolerance;  ///< On the Euclidean norm of the unsmoothed residual.
   std::size_t max_iterations = 500;
   bool check_p0 = true;  ///< False saves that work, and leaves the verdict undecided.
   std::optional<Modulus> modulus = std::nullopt;

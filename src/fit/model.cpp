@@ -1,6 +1,5 @@
 #include <navereg/model.hpp>
 
-#include "family/likelihood.hpp"
 #include "fit/access.hpp"
 #include "fit/validation.hpp"
 
@@ -35,7 +34,7 @@ arma::vec predict_means(const Model& model, const Features& x, const arma::vec& 
   for (arma::uword k = 0; k < support.n_elem; ++k)
     add_column(x, support[k], Access::values(model)[k], eta);
   return eta.transform(
-      [&](double value) { return regression::mean_response(model.family(), value); });
+      [&](double value) { return mean_response(model.family(), value); });
 }
 
 template <typename Getter>
@@ -46,18 +45,6 @@ arma::vec collect(const Path& path, Getter getter) {
 }
 
 }  // namespace
-
-std::string_view to_string(Family family) {
-  switch (family) {
-    case Family::gaussian:
-      return "gaussian";
-    case Family::binomial:
-      return "binomial";
-    case Family::poisson:
-      return "poisson";
-  }
-  return "unknown";
-}
 
 std::string_view to_string(Status status) {
   switch (status) {

@@ -31,7 +31,10 @@ bool suits_cross_products(const Estimator& estimator, const Data& data, const ar
 
 arma::vec response_after_offset(const Data& data) {
   const arma::vec& offset = detail::Access::offset(data);
-  return offset.empty() ? detail::Access::y(data) : detail::Access::y(data) - offset;
+  if (offset.empty()) return detail::Access::y(data);
+  arma::vec response = detail::Access::y(data) - offset;
+  response.elem(arma::find_nonfinite(offset)).zeros();  // Only on rows of weight 0.
+  return response;
 }
 
 Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& row_weights,
@@ -59,7 +62,7 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
     y.elem(arma::find(weights == 0.0)).zeros();
     if (intercept) y -= arma::dot(weights, y);
   } else {
-    likelihood.emplace(estimator, response, weights, detail::Access::offset(data), y_spread);
+    likelihood.emplace(estimator, Responses{response, weights, detail::Access::offset(data)}, y_spread);
   }
 }
 
@@ -132,8 +135,8 @@ void Problem::standardise(const Matrix& x, const arma::vec& response, std::size_
 // the penalty as b · coefficient_unit, or without `standardize` as that over its column's spread.
 Costs Problem::costs(const Estimator& estimator) const {
   const Penalty& penalty = estimator.penalty;
-  const double bound = penalty.l1_ratio / y_spread;
-  const double ridge = (1.0 - penalty.l1_ratio) * (coefficient_unit() / y_spread);
+  const double bound = penalty.l1_ratio / residual_unit();
+  const double ridge = (1.0 - penalty.l1_ratio) * (coefficient_unit() / residual_unit());
   Costs result(features());
   for (std::size_t j = 0; j < features(); ++j) {
     const double scale = estimator.standardize ? 1.0 : 1.0 / spread[j];

@@ -10,11 +10,6 @@
 
 namespace navereg::regression {
 
-/// Whether the estimator's loss is least squares.
-inline bool least_squares(const Estimator& estimator) {
-  return estimator.family == Family::gaussian && !estimator.loss;
-}
-
 /// Whether these rows are best reduced to their cross-products first.
 bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights);
 
@@ -38,7 +33,9 @@ struct Problem {
   /// The estimator's penalty on standardised coefficients, at λ = 1.
   [[nodiscard]] Costs costs(const Estimator& estimator) const;
   /// A coefficient in the data's units is this times the standardised one, over its spread.
-  [[nodiscard]] double coefficient_unit() const { return likelihood ? 1.0 : y_spread; }
+  [[nodiscard]] double coefficient_unit() const { return likelihood ? likelihood->eta_unit() : y_spread; }
+  /// Likewise, a pull in the data's units is this times the standardised one, times its spread.
+  [[nodiscard]] double residual_unit() const { return likelihood ? likelihood->residual_unit() : y_spread; }
 
   bool intercept = true;
   std::size_t rows = 0;  ///< Of positive weight.

@@ -11,6 +11,16 @@ namespace {
 bool finite_value(double value) { return std::isfinite(value); }
 bool finite_and_not_negative(double value) { return std::isfinite(value) && value >= 0.0; }
 
+/// A row of weight 0 counts as deleted, so its value is not judged.
+void require_where_weighted(std::string_view field, const arma::vec& values,
+                            const arma::vec& weights, bool (*holds)(double),
+                            std::string_view rule) {
+  for (arma::uword i = 0; i < values.n_elem; ++i) {
+    if (holds(values[i]) || (!weights.empty() && weights[i] == 0.0)) continue;
+    refuse(fmt::format("{}[{}]", field, i), values[i], rule);
+  }
+}
+
 void validate_settings(const Estimator& estimator, std::size_t features) {
   validate(estimator.penalty, features);
   if (estimator.n_lambda == 0 || estimator.n_lambda > 1'000'000) {
@@ -62,7 +72,7 @@ void validate(const Data& data) {
   require_each("y", Access::y(data), finite_value, "be finite");
   require_each("weights", Access::weights(data), finite_and_not_negative,
                "be finite and not negative");
-  require_each("offset", Access::offset(data), finite_value, "be finite");
+  require_where_weighted("offset", Access::offset(data), Access::weights(data), finite_value, "be finite");
 }
 
 void validate(const Estimator& estimator, const Data& data) {
@@ -72,15 +82,8 @@ void validate(const Estimator& estimator, const Data& data) {
   const arma::vec& weights = detail::Access::weights(data);
   if (!weights.empty() && weights.max() == 0.0)
     refuse("every one of the weights", "zero", "be positive for some row");
-  const arma::vec& y = detail::Access::y(data);
-  if (estimator.family == Family::binomial) {
-    require_each(
-        "y", y, [](double value) { return value >= 0.0 && value <= 1.0; },
-        "be from 0 to 1 for the binomial family");
-  } else if (estimator.family == Family::poisson) {
-    require_each("y", y, finite_and_not_negative,
-                 "be a count, not negative, for the Poisson family");
-  }
+  const ResponseRange& range = definition(estimator.family).range;
+  require_where_weighted("y", detail::Access::y(data), weights, range.holds, range.rule);
 }
 
 void validate(const Estimator& estimator, const Moments& moments) {

@@ -79,6 +79,13 @@ class Equation final : public System {
   /// Whether the last direction was refused because ∇F held NaN or infinity.
   [[nodiscard]] bool jacobian_failed() const { return jacobian_failed_; }
 
+  /// ‖x‖ + ‖F‖ + ‖b‖ at `x`, which becomes the point last evaluated.
+  double size_of_terms(const arma::vec& x) {
+    arma::vec residual;
+    evaluate(x, 0.0, residual);
+    return arma::norm(x) + arma::norm(value_) + arma::norm(functions_.b);
+  }
+
   /// For each entry of the last residual, the round-off to expect in it.
   arma::vec round_off() {
     arma::vec sizes = arma::abs(value_) + arma::abs(functions_.b);

@@ -10,6 +10,13 @@
 namespace navereg::nave {
 namespace {
 
+/// Round-off of this share of the first residual marks an iterate that has run away.
+constexpr double kRunawayNoise = 1e-3;
+/// Each restart suits a solution ten digits smaller than the last point.
+constexpr int kMostRestarts = 3;
+/// Differences are taken on the scale of 1, unless x and F(x) − b are both smaller than this.
+constexpr double kSmallUnits = 1e-3;
+
 void validate(const Options& options, arma::uword dimension) {
   if (!options.start.empty()) require_vector("start", options.start, dimension);
   require(options.tolerance > 0.0 && std::isfinite(options.tolerance),
@@ -42,9 +49,25 @@ class Run {
         equation_(functions, smoother_) {}
 
   Solution from(arma::vec x) {
-    NewtonOptions settings{.tolerance = options_.tolerance,
-                           .max_iterations = options_.max_iterations,
-                           .warm_steps = options_.start.empty() ? 0U : 1U,
+    Solution solution = options_.tolerance == kUnitFreeTolerance
+                            ? free_of_units(x)
+                            : attempt(x, options_.tolerance, 0);
+    arma::vec residual;
+    if (options_.modulus && std::isfinite(solution.residual)) {
+      equation_.evaluate(x, 0.0, residual);
+      solution.error_bound =
+          error_bound(options_, arma::max(arma::abs(residual) + equation_.round_off()));
+    }
+    solution.x = answer(x);
+    return solution;
+  }
+
+ private:
+  /// Runs the Newton loop from x and in place, after `spent` steps.
+  Solution attempt(arma::vec& x, double tolerance, std::size_t spent) {
+    NewtonOptions settings{.tolerance = tolerance,
+                           .max_iterations = options_.max_iterations - spent,
+                           .warm_steps = options_.start.empty() && spent == 0 ? 0U : 1U,
                            .monotone = false};
     if (options_.callback) {
       settings.observer = [this](const arma::vec& at, double r, double norm) {
@@ -56,29 +79,38 @@ class Run {
     const arma::vec start = x;
     const double start_norm = residual.is_finite() ? arma::norm(residual) : arma::datum::inf;
     const NewtonResult result = newton(equation_, x, settings);
+    Solution solution{.residual = result.residual, .iterations = spent + result.iterations};
 
-    Solution solution{.residual = result.residual, .iterations = result.iterations};
-    if (ran_away(x, start, start_norm)) {
+    // Far enough out, round-off in F(x) − |x| swallows the terms that make the equation unsolvable,
+    // and a small residual means nothing.
+    const double noise = arma::datum::eps * arma::abs(x - start).max();
+    if (noise > std::max(tolerance, kRunawayNoise * start_norm)) {
       x = start;
       solution.residual = start_norm;
     } else {
       solution.status = diagnose(result, x);
     }
-    if (options_.modulus && std::isfinite(solution.residual)) {
-      equation_.evaluate(x, 0.0, residual);
-      solution.error_bound =
-          error_bound(options_, arma::max(arma::abs(residual) + equation_.round_off()));
-    }
-    solution.x = answer(x);
     return solution;
   }
 
- private:
-  /// Far enough out, round-off in F(x) − |x| swallows the terms that make the equation unsolvable,
-  /// and a small residual means nothing.
-  [[nodiscard]] bool ran_away(const arma::vec& x, const arma::vec& start, double start_norm) const {
-    const double noise = arma::datum::eps * arma::abs(x - start).max();
-    return noise > std::max(options_.tolerance, 1e-3 * start_norm);
+  /// The size of the terms is known only at the solution, so a start that is far larger needs
+  /// another attempt. Where that size shrinks every time, the solution is zero.
+  Solution free_of_units(arma::vec& x) {
+    const auto tolerance_at = [this](const arma::vec& at) {
+      const double size = equation_.size_of_terms(at);
+      return kUnitFreeTolerance * (size > 0.0 && size < 1.0 ? size : 1.0);
+    };
+    const double start_size = equation_.size_of_terms(x);
+    Solution solution = attempt(x, tolerance_at(x), 0);
+    for (int again = 0; again < kMostRestarts; ++again) {
+      if (!solution.converged() || solution.residual <= tolerance_at(x)) break;
+      solution = attempt(x, tolerance_at(x), solution.iterations);
+    }
+    const bool small =
+        solution.residual <= kUnitFreeTolerance * std::min(start_size, equation_.size_of_terms(x));
+    if (solution.status == Status::stalled || (small && solution.status != Status::cancelled))
+      solution.status = Status::converged;
+    return solution;
   }
 
   Status diagnose(const NewtonResult& result, const arma::vec& x) {
@@ -149,11 +181,13 @@ Solution run_solver(const Functions<Matrix>& functions, const Options& options) 
 /// Forward differences, or backward ones at the edge of F's domain. The step is widened where it
 /// would be lost in the round-off of a large F.
 template <class Map>
-arma::mat finite_differences(const Map& map, arma::vec x, const arma::vec& value) {
+arma::mat finite_differences(const Map& map, arma::vec x, const arma::vec& value, const arma::vec& b) {
+  const double size = std::max(arma::abs(x).max(), arma::abs(b.empty() ? value : value - b).max());
+  const double unit = size > 0.0 ? std::min(1.0, size / kSmallUnits) : 1.0;
   arma::mat jacobian(x.n_elem, x.n_elem);
   for (arma::uword j = 0; j < x.n_elem; ++j) {
     const double centre = x[j];
-    double width = std::sqrt(arma::datum::eps) * std::max(std::abs(centre), 1.0);
+    double width = std::sqrt(arma::datum::eps) * std::max(std::abs(centre), unit);
     for (int attempt = 0; attempt < 4; ++attempt) {
       x[j] = centre + width;
       const arma::vec change = map(x) - value;
@@ -248,7 +282,7 @@ Solution solve(const Problem& problem, const Options& options) {
       problem, options, problem.jacobian ? kExactNoise : kDifferenceNoise,
       [&](const arma::vec& x, const arma::vec& value) {
         return problem.jacobian ? problem.jacobian(x)
-                                : finite_differences(checked_map(problem), x, value);
+                                : finite_differences(checked_map(problem), x, value, problem.b);
       });
 }
 

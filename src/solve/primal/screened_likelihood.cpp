@@ -86,7 +86,7 @@ void ScreenedLikelihood::iterate(double lambda, Fit& fit) {
 void ScreenedLikelihood::evaluate(State& state) const {
   arma::mat product;
   set_.combine(state.beta.t(), product);
-  likelihood_.evaluate(product, state.loss);
+  likelihood_.evaluate(product.t(), state.loss);
   set_.correlate(state.loss.residual.t(), product);
   state.pull = arma::vectorise(product);
 }

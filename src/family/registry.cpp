@@ -1,0 +1,63 @@
+#include <cmath>
+#include <vector>
+
+#include "family/custom_loss.hpp"
+#include "message/refuse.hpp"
+
+namespace navereg {
+namespace regression {
+
+FamilyDefinition gaussian_family();
+FamilyDefinition binomial_family();
+FamilyDefinition poisson_family();
+
+namespace {
+
+const std::vector<FamilyDefinition>& registry() {
+  static const std::vector<FamilyDefinition> all{gaussian_family(), binomial_family(),
+                                                 poisson_family()};
+  return all;
+}
+
+}  // namespace
+
+const FamilyDefinition& definition(Family family) {
+  for (const FamilyDefinition& entry : registry()) {
+    if (entry.family == family) return entry;
+  }
+  refuse("family", static_cast<int>(family), "be one of the families");
+}
+
+std::unique_ptr<Datafit> make_datafit(const Estimator& estimator) {
+  if (estimator.loss) return std::make_unique<CustomLoss>(*estimator.loss);
+  return definition(estimator.family).make(0.0);
+}
+
+}  // namespace regression
+
+std::span<const Family> families() {
+  static const std::vector<Family> all = [] {
+    std::vector<Family> list;
+    for (const auto& entry : regression::registry()) list.push_back(entry.family);
+    return list;
+  }();
+  return all;
+}
+
+const FamilyTraits& traits(Family family) { return regression::definition(family).traits; }
+
+std::string_view to_string(Family family) { return traits(family).name; }
+
+double mean_response(Family family, double eta) {
+  switch (regression::definition(family).link) {
+    case regression::Link::logit:
+      return 1.0 / (1.0 + std::exp(-eta));
+    case regression::Link::log:
+      return std::exp(eta);
+    case regression::Link::identity:
+      break;
+  }
+  return eta;
+}
+
+}  // namespace navereg

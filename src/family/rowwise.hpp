@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cmath>
+
+#include "family/family.hpp"
+#include "linalg/elementary.hpp"
+#include "linalg/vectors.hpp"
+
+// What the families whose loss is a sum over rows have in common.
+
+namespace navereg::regression {
+
+/// The loss of one row, and its derivatives in η.
+struct RowLoss {
+  double value;
+  double first;
+  double second;
+};
+
+/// Datafit::evaluate from `row(y, η)`, which should have no branches or calls.
+template <typename Row>
+void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, const Row& row) {
+  const std::size_t count = rows.y.n_elem;
+  point.residual.set_size(count);
+  point.curvature.set_size(count);
+  const auto sum = [&] {
+    const Row loss_of = row;
+    const double* __restrict y = rows.y.memptr();
+    const double* __restrict weights = rows.weights.memptr();
+    const double* __restrict offset = rows.offset.memptr();
+    const double* __restrict predictor = eta.memptr();
+    double* __restrict residual = point.residual.memptr();
+    double* __restrict curvature = point.curvature.memptr();
+    double value = 0.0;
+    double probe = 0.0;  // NaN if a derivative is not finite.
+#pragma omp simd reduction(+ : value, probe)
+    for (std::size_t i = 0; i < count; ++i) {
+      const double weight = weights[i];
+      const double at = predictor[i] + offset[i];
+      const double used = weight == 0.0 ? 0.0 : at;
+      const RowLoss loss = loss_of(y[i], used);
+      value += weight * loss.value;
+      residual[i] = -weight * loss.first;
+      curvature[i] = weight * loss.second;
+      probe += 0.0 * (loss.first + loss.second);
+    }
+    point.value = std::isfinite(value + probe) ? value : arma::datum::inf;
+  };
+  linalg::with_lanes([&](auto lanes) { linalg::compiled_for(lanes, sum); });
+}
+
+inline double x_log_x(double x) { return x > 0.0 ? x * std::log(x) : 0.0; }
+
+inline double weighted_mean(const Responses& rows, const arma::vec& values) {
+  return arma::dot(rows.weights, values) / arma::accu(rows.weights);
+}
+
+/// Under the log link, the intercept at which the means add up to the responses.
+inline double matching_log_intercept(const Responses& rows) {
+  const arma::uvec used = arma::find(rows.weights);
+  const double top = rows.offset(used).max();
+  const double exposure = arma::dot(rows.weights(used), arma::exp(rows.offset(used) - top));
+  return std::log(arma::dot(rows.weights, rows.y) / exposure) - top;
+}
+
+}  // namespace navereg::regression
