@@ -81,7 +81,7 @@ struct Options {
   Smoothing smoothing = Smoothing::rational;
   /// Your own ψ, in place of `smoothing`. It must pass check_psi.
   std::function<double(double)> psi = nullptr;
-  arma::vec start = {};      ///< Empty means zero. Its signs are tried first.
+  arma::vec start = {};                   ///< Empty means zero. Its signs are tried first.
   double tolerance = kUnitFreeTolerance;  ///< On the Euclidean norm of the unsmoothed residual.
   std::size_t max_iterations = 500;
   bool check_p0 = true;  ///< False saves that work, and leaves the verdict undecided.

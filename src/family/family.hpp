@@ -61,6 +61,8 @@ struct FamilyDefinition {
   FamilyTraits traits;
   Link link = Link::identity;
   ResponseRange range = {};
+  /// Whether the deviance is twice the negative log-likelihood, with no scale left to estimate.
+  bool fixed_dispersion = false;
   std::unique_ptr<Datafit> (*make)(double parameter) = nullptr;
 };
 

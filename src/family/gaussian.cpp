@@ -21,11 +21,10 @@ class SquaredError final : public Datafit {
 }  // namespace
 
 FamilyDefinition gaussian_family() {
-  return {.family = Family::gaussian,
-          .traits = {.name = "gaussian", .score = "mean squared error", .least_squares = true},
-          .make = [](double) -> std::unique_ptr<Datafit> {
-            return std::make_unique<SquaredError>();
-          }};
+  return {
+      .family = Family::gaussian,
+      .traits = {.name = "gaussian", .score = "mean squared error", .least_squares = true},
+      .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<SquaredError>(); }};
 }
 
 }  // namespace navereg::regression

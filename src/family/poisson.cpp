@@ -33,6 +33,7 @@ FamilyDefinition poisson_family() {
           .link = Link::log,
           .range = {[](double y) { return y >= 0.0; },
                     "be a count, not negative, for the Poisson family"},
+          .fixed_dispersion = true,
           .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Poisson>(); }};
 }
 

@@ -25,7 +25,9 @@ Model Certifier::model(double lambda, const Fit& fit) const {
     values[k] = fit.values[k] * units_[fit.support[k]];
     shift += values[k] * problem_.centre[fit.support[k]];
   }
-  const double intercept = (problem_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre) - shift;
+  const double intercept =
+      (problem_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre) -
+      shift;
   if (std::isfinite(fit.kkt) && !(values.is_finite() && std::isfinite(intercept))) {
     throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");
   }

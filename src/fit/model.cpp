@@ -33,8 +33,7 @@ arma::vec predict_means(const Model& model, const Features& x, const arma::vec& 
   const arma::uvec support = Access::support(model);
   for (arma::uword k = 0; k < support.n_elem; ++k)
     add_column(x, support[k], Access::values(model)[k], eta);
-  return eta.transform(
-      [&](double value) { return mean_response(model.family(), value); });
+  return eta.transform([&](double value) { return mean_response(model.family(), value); });
 }
 
 template <typename Getter>

@@ -62,7 +62,8 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
     y.elem(arma::find(weights == 0.0)).zeros();
     if (intercept) y -= arma::dot(weights, y);
   } else {
-    likelihood.emplace(estimator, Responses{response, weights, detail::Access::offset(data)}, y_spread);
+    likelihood.emplace(estimator, Responses{response, weights, detail::Access::offset(data)},
+                       y_spread);
   }
 }
 

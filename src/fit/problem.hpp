@@ -33,9 +33,13 @@ struct Problem {
   /// The estimator's penalty on standardised coefficients, at λ = 1.
   [[nodiscard]] Costs costs(const Estimator& estimator) const;
   /// A coefficient in the data's units is this times the standardised one, over its spread.
-  [[nodiscard]] double coefficient_unit() const { return likelihood ? likelihood->eta_unit() : y_spread; }
+  [[nodiscard]] double coefficient_unit() const {
+    return likelihood ? likelihood->eta_unit() : y_spread;
+  }
   /// Likewise, a pull in the data's units is this times the standardised one, times its spread.
-  [[nodiscard]] double residual_unit() const { return likelihood ? likelihood->residual_unit() : y_spread; }
+  [[nodiscard]] double residual_unit() const {
+    return likelihood ? likelihood->residual_unit() : y_spread;
+  }
 
   bool intercept = true;
   std::size_t rows = 0;  ///< Of positive weight.

@@ -72,7 +72,8 @@ void validate(const Data& data) {
   require_each("y", Access::y(data), finite_value, "be finite");
   require_each("weights", Access::weights(data), finite_and_not_negative,
                "be finite and not negative");
-  require_where_weighted("offset", Access::offset(data), Access::weights(data), finite_value, "be finite");
+  require_where_weighted("offset", Access::offset(data), Access::weights(data), finite_value,
+                         "be finite");
 }
 
 void validate(const Estimator& estimator, const Data& data) {

@@ -181,7 +181,8 @@ Solution run_solver(const Functions<Matrix>& functions, const Options& options) 
 /// Forward differences, or backward ones at the edge of F's domain. The step is widened where it
 /// would be lost in the round-off of a large F.
 template <class Map>
-arma::mat finite_differences(const Map& map, arma::vec x, const arma::vec& value, const arma::vec& b) {
+arma::mat finite_differences(const Map& map, arma::vec x, const arma::vec& value,
+                             const arma::vec& b) {
   const double size = std::max(arma::abs(x).max(), arma::abs(b.empty() ? value : value - b).max());
   const double unit = size > 0.0 ? std::min(1.0, size / kSmallUnits) : 1.0;
   arma::mat jacobian(x.n_elem, x.n_elem);

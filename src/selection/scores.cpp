@@ -48,14 +48,14 @@ arma::vec deviance_on_rows(const Estimator& estimator, const Path& path, const D
   constexpr std::size_t kAtOnce = 16;
   const std::span<const Model> models(path.begin(), path.end());
   const arma::uvec rows = arma::find(weights);
+  const auto datafit = regression::make_datafit(estimator);
   arma::vec sums(path.size(), arma::fill::zeros);
   for (std::size_t first = 0; first < path.size(); first += kAtOnce) {
     const arma::mat eta = linear_predictors(
         models.subspan(first, std::min(kAtOnce, path.size() - first)), data, estimator.threads);
     for (const arma::uword i : rows) {
       for (std::size_t l = 0; l < eta.n_rows; ++l) {
-        sums[first + l] +=
-            weights[i] * regression::unit_deviance(estimator, Access::y(data)[i], eta.at(l, i));
+        sums[first + l] += weights[i] * datafit->unit_deviance(Access::y(data)[i], eta.at(l, i));
       }
     }
   }

@@ -91,7 +91,7 @@ arma::vec Source::held_out(const std::vector<Model>& models, const Estimator& es
           estimator.threads);
     }
     for (const arma::uword i : arma::uvec(arma::find(folds_->test_weights(fold)))) {
-      predictions[i] = regression::mean_response(estimator.family, eta.at(fold % kAtOnce, i));
+      predictions[i] = mean_response(estimator.family, eta.at(fold % kAtOnce, i));
     }
   }
   return predictions;
