@@ -5,6 +5,7 @@
 
 #include <navereg/data.hpp>
 #include <navereg/estimator.hpp>
+#include <navereg/message.hpp>
 #include <navereg/model.hpp>
 #include <navereg/model_file.hpp>
 #include <navereg/moments.hpp>

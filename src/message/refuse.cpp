@@ -1,0 +1,49 @@
+#include "message/refuse.hpp"
+
+#include "message/mention.hpp"
+
+namespace navereg::regression {
+namespace {
+
+std::string mention_backticked(std::string_view text) {
+  std::string draft;
+  for (;;) {
+    const std::size_t open = text.find('`');
+    const std::size_t close = open == text.npos ? open : text.find('`', open + 1);
+    if (close == text.npos) return draft.append(text);
+    draft.append(text.substr(0, open));
+    draft.append(message::mention(text.substr(open + 1, close - open - 1)));
+    text.remove_prefix(close + 1);
+  }
+}
+
+std::string mention_last_word(std::string_view field) {
+  if (field.find('`') != field.npos) return mention_backticked(field);
+  const std::size_t end = std::min(field.find_first_of("[("), field.size());
+  const std::size_t start = field.substr(0, end).rfind(' ') + 1;
+  return fmt::format("{}{}{}", field.substr(0, start),
+                     message::mention(field.substr(start, end - start)), field.substr(end));
+}
+
+}  // namespace
+
+void refuse(std::string_view sentence) {
+  throw ArgumentError(message::from_draft(mention_backticked(sentence)));
+}
+
+void refuse_within(std::string_view context, const std::invalid_argument& error) {
+  const auto* const explained = dynamic_cast<const Explained*>(&error);
+  Message whole = explained != nullptr ? explained->message() : Message{{error.what()}};
+  whole.parts.emplace(whole.parts.begin(), std::string(context));
+  throw ArgumentError(whole);
+}
+
+void refuse_text(std::string_view field, std::string_view value, std::string_view rule) {
+  // A value that is not a number is mentioned too, since languages spell it differently.
+  const std::string shown =
+      value == "nan" || value == "-nan" ? message::mention("nan") : mention_backticked(value);
+  throw ArgumentError(message::from_draft(fmt::format(
+      "{} is {}, but must {}", mention_last_word(field), shown, mention_backticked(rule))));
+}
+
+}  // namespace navereg::regression
