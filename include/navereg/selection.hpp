@@ -34,7 +34,9 @@ struct SelectOptions {
   bool time_series = false;
   std::vector<Split> splits = {};  ///< Your own folds, in place of all of the above.
 
-  arma::vec lambdas = {};    ///< By default, each candidate's automatic grid on all the data.
+  /// By default, each candidate's automatic grid on all the data. Unless the estimator has a
+  /// `lambda_min_ratio`, that is stretched to smaller λ while the score is improving at its end.
+  arma::vec lambdas = {};
   arma::vec l1_ratios = {};  ///< Values to search; by default the estimator's.
   /// Beliefs to add to the estimator's penalty, as in Penalty::expecting, and the weights to
   /// search.
@@ -77,6 +79,9 @@ struct Selection {
   /// Each row's prediction by the fold that held it out, at the chosen λ; NaN where there is none.
   /// Empty unless cross-validated on rows.
   arma::vec held_out;
+  /// Whether a better λ may lie outside the grid: the best score is at one end of it, and was still
+  /// improving there. That is the small end if `lambda_min` is the last λ of `path`.
+  bool at_grid_end = false;
 };
 
 /// Chooses λ, and the l1 ratio and wrong-sign weight if several are given.

@@ -10,6 +10,8 @@ namespace {
 
 using regression::refuse;
 
+constexpr std::size_t kDefaultFolds = 10;
+
 /// One step of Steele, Lea and Flood's SplitMix64. The standard library's shuffles and
 /// distributions differ between platforms, and its engines are slow to seed.
 std::uint64_t next_random(std::uint64_t& state) {
@@ -87,9 +89,8 @@ Folds::Folds(const Data& data, const SelectOptions& options, bool stratify)
   const auto [items, total] = items_of(rows, data, options, stratify);
   const std::size_t extra = options.time_series ? 1 : 0;
   if (grouped && total < 2) refuse("the number of groups", total, "be at least 2");
-  const std::size_t usual = !grouped              ? 10
-                            : options.time_series ? std::min<std::size_t>(total - 1, 10)
-                                                  : total;
+  std::size_t usual = kDefaultFolds;
+  if (grouped) usual = options.time_series ? std::min(total - 1, kDefaultFolds) : total;
   const std::size_t folds = options.folds.value_or(usual);
   if (folds < 2 - extra) refuse("folds", folds, fmt::format("be at least {}", 2 - extra));
   if (folds > total - extra) {

@@ -1,10 +1,12 @@
+#include <array>
 #include <navereg/selection.hpp>
 
 #include "fit/path_driver.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
-#include "selection/scores.hpp"
+#include "selection/criteria.hpp"
 #include "selection/source.hpp"
+#include "selection/trial.hpp"
 
 namespace navereg {
 namespace selection {
@@ -14,74 +16,12 @@ using regression::Monitor;
 using regression::PathDriver;
 using regression::Problem;
 
-/// One penalty, and all that is learnt about it.
-struct Trial {
-  Estimator estimator;
-  double wrong_sign_weight = 1.0;
-  bool candidate = true;  ///< False if it is only there for comparison.
-  bool symmetric = false;
-
-  arma::vec lambdas;
-  Path path;
-  std::vector<Path> fold_paths;  ///< Kept if small.
-  arma::mat fold_scores;         ///< One fold in each column.
-  arma::umat failures;           ///< Likewise, with the final fit last.
-  arma::vec score, score_se;
-  arma::uvec ineligible;
-  std::size_t best = 0;
-
-  /// Fits that did not converge come last, then those that the criterion cannot judge.
-  [[nodiscard]] std::tuple<bool, bool, double> rank(std::size_t l) const {
-    return {arma::any(failures.row(l)), ineligible[l] != 0,
-            std::isnan(score[l]) ? regression::kInfinity : score[l]};
-  }
-  [[nodiscard]] Candidate summary() const {
-    return {estimator.penalty.l1_ratio, wrong_sign_weight, lambdas[best], score[best],
-            score_se.empty() ? 0.0 : score_se[best]};
-  }
-};
-
-arma::vec for_each_feature(const arma::vec& weights, std::size_t features) {
-  return weights.n_elem == features ? weights : arma::repmat(weights, features, 1);
-}
-
-std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& options,
-                               std::size_t features) {
-  if (!options.expected_signs.empty() && options.expected_signs.n_elem != features) {
-    regression::refuse("the length of expected_signs", options.expected_signs.n_elem,
-                       fmt::format("be the number of features, {}", features));
-  }
-  if (options.wrong_sign_weights.empty())
-    regression::refuse("the length of wrong_sign_weights", 0, "be at least 1");
-  if (options.rule == Rule::one_se && options.criterion != Criterion::cv) {
-    regression::refuse("rule", "one_se",
-                       "be min unless the criterion is cv, since only folds give a standard error");
-  }
-  const bool beliefs = arma::any(options.expected_signs);
-  const arma::vec even = arma::min(for_each_feature(estimator.penalty.positive, features),
-                                   for_each_feature(estimator.penalty.negative, features));
-  std::vector<Trial> trials;
-  for (const double l1_ratio :
-       options.l1_ratios.empty() ? arma::vec{estimator.penalty.l1_ratio} : options.l1_ratios) {
-    Trial trial{.estimator = estimator};
-    Penalty& penalty = trial.estimator.penalty;
-    bool has_symmetric = false;
-    for (const double weight : beliefs ? options.wrong_sign_weights : arma::vec{1.0}) {
-      penalty = estimator.penalty.expecting(options.expected_signs, weight);
-      penalty.l1_ratio = l1_ratio;
-      regression::validate(penalty, features);
-      trial.wrong_sign_weight = weight;
-      trial.symmetric = arma::all(for_each_feature(penalty.positive, features) == even &&
-                                  for_each_feature(penalty.negative, features) == even);
-      has_symmetric = has_symmetric || trial.symmetric;
-      trials.push_back(trial);
-    }
-    if (has_symmetric) continue;
-    penalty.positive = penalty.negative = even;
-    trials.push_back({.estimator = trial.estimator, .candidate = false, .symmetric = true});
-  }
-  return trials;
-}
+/// The factors by which an automatic grid's smallest λ is lowered, in turn, while the score
+/// improves.
+constexpr std::array kGridStretches{1e-2, 1e-3, 1e-4};
+/// The folds' paths are kept while they hold at most this many coefficients. Beyond that, the
+/// chosen λ is fitted again for the held-out predictions.
+constexpr std::size_t kMostKeptCoefficients = 30'000'000;
 
 /// Runs a selection: every trial on every fold and on all the data, then the choice.
 class Search {
@@ -97,36 +37,79 @@ class Search {
         trials_(plan_trials(estimator, options, whole_.features())) {}
 
   Selection run() {
-    prepare();
-    // The final fit is the last column of `failures`, but starts first: it is the longest.
-    linalg::parallel_for(folds_ + 1, estimator_.threads,
-                         [&](std::size_t task) { task == 0 ? fit_whole() : fit_fold(task - 1); });
+    monitor_.expect(fits());
     for (Trial& trial : trials_) {
-      folds_ > 0 ? average_folds(trial) : apply_criterion(trial);
-      for (std::size_t l = 0; l < trial.lambdas.n_elem; ++l) {
-        if (trial.rank(l) < trial.rank(trial.best)) trial.best = l;
-      }
+      trial.lambdas = options_.lambdas.empty() ? automatic_grid(trial)
+                                               : regression::validated_grid(options_.lambdas);
+      if (folds_ > 0) trial.estimator.threads = 1;
+    }
+    evaluate(trials_);
+    if (options_.lambdas.empty() && !estimator_.lambda_min_ratio) {
+      for (const double stretch : kGridStretches) look_further(stretch);
     }
     return report();
   }
 
  private:
-  void prepare() {
-    const std::size_t length =
-        options_.lambdas.empty() ? estimator_.n_lambda : options_.lambdas.n_elem;
-    const std::size_t fits = trials_.size() * length * (folds_ + 1);
-    monitor_.expect(fits);
-    for (Trial& trial : trials_) {
-      trial.lambdas = options_.lambdas.empty()
-                          ? PathDriver(whole_, trial.estimator, monitor_).automatic_grid()
-                          : regression::validated_grid(options_.lambdas);
-      if (folds_ > 0) trial.estimator.threads = 1;
-      if (source_.has_rows() && fits * whole_.features() <= 30'000'000)
-        trial.fold_paths.resize(folds_);
-      trial.fold_scores.set_size(length, folds_);
-      trial.failures.zeros(length, folds_ + 1);
-      trial.ineligible.zeros(length);
+  [[nodiscard]] std::size_t grid_length() const {
+    return options_.lambdas.empty() ? estimator_.n_lambda : options_.lambdas.n_elem;
+  }
+  [[nodiscard]] std::size_t fits() const { return trials_.size() * grid_length() * (folds_ + 1); }
+
+  [[nodiscard]] arma::vec automatic_grid(const Trial& trial) const {
+    return PathDriver(whole_, trial.estimator, monitor_).automatic_grid();
+  }
+
+  /// Fits and scores each trial on its grid.
+  void evaluate(std::vector<Trial>& trials) {
+    const bool keep = source_.has_rows() && fits() * whole_.features() <= kMostKeptCoefficients;
+    for (Trial& trial : trials) {
+      trial.fold_paths.resize(keep ? folds_ : 0);
+      trial.fold_scores.set_size(grid_length(), folds_);
+      trial.failures.zeros(grid_length(), folds_ + 1);
+      trial.ineligible.zeros(grid_length());
     }
+    // The final fit is the last column of `failures`, but starts first: it is the longest.
+    linalg::parallel_for(folds_ + 1, estimator_.threads, [&](std::size_t task) {
+      if (task == 0) return fit_whole(trials);
+      fit_fold(trials, task - 1);
+    });
+    for (Trial& trial : trials) {
+      if (folds_ > 0) {
+        average_folds(trial);
+      } else {
+        apply_criterion(trial);
+      }
+    }
+  }
+
+  /// Tries a longer grid, of as many values, for each trial that is improving at the end of its
+  /// own.
+  void look_further(double stretch) {
+    std::vector<Trial*> originals;
+    std::vector<Trial> stretched;
+    for (Trial& trial : trials_) {
+      if (trial.searched_beyond || !trial.improving_at_smallest_lambda()) continue;
+      originals.push_back(&trial);
+      stretched.push_back(trial);
+      stretched.back().lambdas %= arma::exp(arma::linspace(0.0, std::log(stretch), grid_length()));
+    }
+    if (stretched.empty()) return;
+    evaluate(stretched);
+    for (std::size_t k = 0; k < stretched.size(); ++k) {
+      if (stretched[k].beats(*originals[k])) {
+        *originals[k] = std::move(stretched[k]);
+      } else {
+        originals[k]->searched_beyond = true;
+      }
+    }
+  }
+
+  [[nodiscard]] bool at_grid_end(const Trial& trial) const {
+    if (trial.improving_at_smallest_lambda()) return !trial.searched_beyond;
+    // Nothing is to be gained above the start of the automatic grid.
+    return !options_.lambdas.empty() && trial.improving_at_largest_lambda() &&
+           trial.lambdas.front() < automatic_grid(trial).front();
   }
 
   Path follow(const Problem& problem, Trial& trial, std::size_t column) {
@@ -136,14 +119,14 @@ class Search {
     return path;
   }
 
-  void fit_whole() {
-    for (Trial& trial : trials_) trial.path = follow(whole_, trial, folds_);
+  void fit_whole(std::vector<Trial>& trials) {
+    for (Trial& trial : trials) trial.path = follow(whole_, trial, folds_);
   }
 
-  void fit_fold(std::size_t fold) {
+  void fit_fold(std::vector<Trial>& trials, std::size_t fold) {
     try {
-      const Problem problem = source_.training(fold, trials_[0].estimator, monitor_);
-      for (Trial& trial : trials_) {
+      const Problem problem = source_.training(fold, trials[0].estimator, monitor_);
+      for (Trial& trial : trials) {
         Path path = follow(problem, trial, fold);
         trial.fold_scores.col(fold) = source_.deviance(fold, trial.estimator, path);
         if (!trial.fold_paths.empty()) trial.fold_paths[fold] = std::move(path);
@@ -165,27 +148,30 @@ class Search {
           (trial.fold_scores.row(l).t() - trial.score[l]) % arma::sqrt(shares);
       trial.score_se[l] = arma::norm(deviations) / std::sqrt(static_cast<double>(folds_ - 1));
     }
+    trial.find_best();
+    trial.score_scale = std::abs(trial.score[trial.best]);
   }
 
   void apply_criterion(Trial& trial) const {
     const regression::Costs costs = whole_.costs(trial.estimator);
+    const InformationCriterion criterion(options_.criterion, estimator_, whole_, source_.rows());
     trial.score = source_.deviance(std::nullopt, trial.estimator, trial.path);
     for (std::size_t l = 0; l < trial.score.n_elem; ++l) {
       monitor_.advance();
       const Judgement judgement =
-          information_criterion(options_.criterion, whole_, trial.score[l],
-                                degrees_of_freedom(whole_, costs, trial.path[l]));
+          criterion.judge(trial.score[l], degrees_of_freedom(whole_, costs, trial.path[l]));
       trial.score[l] = judgement.score;
       trial.ineligible[l] = judgement.eligible ? 0 : 1;
     }
+    trial.find_best();
+    trial.score_scale = criterion.scale(trial.score[trial.best]);
   }
 
   /// The best of the trials that have `flag` set; the earliest wins a tie.
   [[nodiscard]] const Trial& best_of(bool Trial::*flag) const {
     const Trial* best = nullptr;
     for (const Trial& trial : trials_) {
-      if (trial.*flag && (best == nullptr || trial.rank(trial.best) < best->rank(best->best)))
-        best = &trial;
+      if (trial.*flag && (best == nullptr || trial.beats(*best))) best = &trial;
     }
     return *best;
   }
@@ -197,7 +183,8 @@ class Search {
                      .score = winner.score,
                      .score_se = winner.score_se,
                      .unconverged = arma::sum(winner.failures, 1),
-                     .folds = folds_};
+                     .folds = folds_,
+                     .at_grid_end = at_grid_end(winner)};
     std::size_t simplest = winner.best;
     for (std::size_t l = winner.best; folds_ > 0 && l-- > 0;) {
       const bool close =
@@ -214,27 +201,21 @@ class Search {
       if (trial.candidate) result.candidates.push_back(trial.summary());
       if (!trial.symmetric) result.symmetric = best_of(&Trial::symmetric).summary();
     }
-    result.contradictions = contradictions(result.model.coefficients());
+    result.contradictions =
+        contradictions(estimator_.penalty, options_, result.model.coefficients());
     if (folds_ > 0 && source_.has_rows())
       result.held_out = source_.held_out(fold_models(winner, result.index), estimator_);
     return result;
-  }
-
-  [[nodiscard]] arma::uvec contradictions(const arma::vec& beta) const {
-    const arma::vec positive = for_each_feature(estimator_.penalty.positive, beta.n_elem);
-    const arma::vec negative = for_each_feature(estimator_.penalty.negative, beta.n_elem);
-    arma::vec expected = arma::conv_to<arma::vec>::from(negative > positive) -
-                         arma::conv_to<arma::vec>::from(positive > negative);
-    for (const arma::uword j : arma::uvec(arma::find(options_.expected_signs)))
-      expected[j] = static_cast<double>(options_.expected_signs[j]);
-    return arma::find(expected % beta < 0.0);
   }
 
   std::vector<Model> fold_models(const Trial& trial, std::size_t index) {
     std::vector<Model> models(folds_);
     linalg::parallel_for(
         folds_, trial.fold_paths.empty() ? estimator_.threads : 1, [&](std::size_t fold) {
-          if (!trial.fold_paths.empty()) return void(models[fold] = trial.fold_paths[fold][index]);
+          if (!trial.fold_paths.empty()) {
+            models[fold] = trial.fold_paths[fold][index];
+            return;
+          }
           const Problem problem = source_.training(fold, trial.estimator, monitor_);
           models[fold] =
               PathDriver(problem, trial.estimator, monitor_).follow({trial.lambdas[index]})[0];

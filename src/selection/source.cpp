@@ -8,6 +8,9 @@ namespace navereg::selection {
 
 using detail::Access;
 
+/// The folds' cross-products may hold this many numbers, or as many as X if that is more.
+constexpr std::size_t kMostBlockEntries = 50'000'000;
+
 Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
                regression::Monitor& monitor)
     : data_(&data) {
@@ -19,7 +22,7 @@ Source::Source(const Estimator& estimator, const Data& data, const SelectOptions
   arma::vec weights = Access::weights(data);
   const std::size_t entries = layout_.count * data.features() * data.features();
   const bool affordable =
-      entries <= std::max<std::size_t>(data.rows() * data.features(), 50'000'000);
+      entries <= std::max<std::size_t>(data.rows() * data.features(), kMostBlockEntries);
   if (layout_.count == 0 || !affordable ||
       !regression::suits_cross_products(estimator, data, weights))
     return;
@@ -81,17 +84,16 @@ arma::vec Source::deviance(std::optional<std::size_t> fold, const Estimator& est
 }
 
 arma::vec Source::held_out(const std::vector<Model>& models, const Estimator& estimator) const {
-  constexpr std::size_t kAtOnce = 16;
   arma::vec predictions(data_->rows(), arma::fill::value(arma::datum::nan));
   arma::mat eta;
   for (std::size_t fold = 0; fold < models.size(); ++fold) {
-    if (fold % kAtOnce == 0) {
+    if (fold % kModelsAtOnce == 0) {
       eta = linear_predictors(
-          std::span(models).subspan(fold, std::min(kAtOnce, models.size() - fold)), *data_,
+          std::span(models).subspan(fold, std::min(kModelsAtOnce, models.size() - fold)), *data_,
           estimator.threads);
     }
     for (const arma::uword i : arma::uvec(arma::find(folds_->test_weights(fold)))) {
-      predictions[i] = mean_response(estimator.family, eta.at(fold % kAtOnce, i));
+      predictions[i] = mean_response(estimator.family, eta.at(fold % kModelsAtOnce, i));
     }
   }
   return predictions;

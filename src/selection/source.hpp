@@ -30,6 +30,7 @@ class Source {
                                    const Path& path) const;
 
   [[nodiscard]] bool has_rows() const { return data_ != nullptr; }
+  [[nodiscard]] const Data* rows() const { return data_; }  ///< Null if there are only moments.
   /// Each row's prediction by the model of the last fold that tests it.
   [[nodiscard]] arma::vec held_out(const std::vector<Model>& models,
                                    const Estimator& estimator) const;

@@ -240,6 +240,47 @@ BOOST_AUTO_TEST_CASE(degrees_of_freedom_are_exact) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(grouped_rows_choose_as_the_raw_rows_do) {
+  for (const Family family : {Family::binomial, Family::poisson}) {
+    Random random(1);
+    Sample grouped = simulate(random, 12, 14, 0.0, family);
+    grouped.weights = arma::round(arma::abs(random.normal(12)) * 40);
+    std::vector<arma::uword> copies;
+    for (arma::uword i = 0; i < 12; ++i)
+      copies.insert(copies.end(), static_cast<std::size_t>(grouped.weights[i]), i);
+    Sample raw = grouped.rows(arma::uvec(copies));
+    raw.weights.reset();
+    const Estimator estimator{.penalty = Penalty::elastic_net(), .family = family};
+    for (const Criterion criterion :
+         {Criterion::aic, Criterion::bic, Criterion::ebic, Criterion::gcv}) {
+      const SelectOptions options{.criterion = criterion, .lambdas = arma::logspace(0, -3, 12)};
+      const Selection found = select(estimator, grouped.data(), options);
+      const Selection expected = select(estimator, raw.data(), options);
+      BOOST_TEST(relative_error(found.score, expected.score) < 1e-7);
+      BOOST_TEST(found.index == expected.index);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(rates_with_exposure_choose_as_the_counts_do) {
+  Random random(1);
+  const arma::mat x = random.normal(300, 6);
+  const arma::vec exposure = arma::round(arma::linspace(100, 1000, 300));
+  arma::vec counts = exposure % arma::exp(x * arma::vec{0.4, -0.3, 0.2, 0, 0, 0} - 4);
+  counts.transform([&](double mean) { return random.count(mean); });
+  const Estimator estimator{
+      .penalty = Penalty::lasso(), .standardize = false, .family = Family::poisson};
+  for (const Criterion criterion : {Criterion::aic, Criterion::bic, Criterion::ebic}) {
+    const Selection expected =
+        select(estimator, {x, counts, {}, arma::log(exposure)}, {.criterion = criterion});
+    const Selection found =
+        select(estimator, {x, counts / exposure, exposure},
+               {.criterion = criterion, .lambdas = expected.path.lambdas() / arma::mean(exposure)});
+    BOOST_TEST(relative_error(found.score, expected.score) < 1e-7);
+    BOOST_TEST(arma::all(found.model.coefficients().head(3) != 0));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_perfect_fit) {
   Random random(1);
   Sample sample = simulate(random, 30, 8);

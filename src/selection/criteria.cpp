@@ -1,0 +1,136 @@
+#include "selection/criteria.hpp"
+
+#include "design/working_set.hpp"
+#include "fit/access.hpp"
+#include "fit/validation.hpp"
+
+namespace navereg::selection {
+namespace {
+
+using detail::Access;
+using regression::indices;
+
+/// A matrix that round-off has left indefinite has its diagonal raised by this share, and then by
+/// growing ones, until it factors.
+constexpr double kFirstJitter = 1e-14;
+constexpr double kJitterGrowth = 100.0;
+/// Stands for a ridge of 0 where its inverse is needed, as a share of the largest ridge.
+constexpr double kVanishingRidge = 1e-9;
+/// Sparse data get no dense matrix of a larger order than this.
+constexpr std::size_t kLargestSparseOrder = 5000;
+/// Residuals below this share of the spread of y all count alike, so that among perfect fits the
+/// simplest wins.
+constexpr double kPerfectFit = 1e-7;
+/// Keeps GCV finite where the fit interpolates.
+constexpr double kLeastResidualFreedom = 0.5;
+
+bool whole_numbers(const arma::vec& values) { return arma::all(values == arma::round(values)); }
+
+/// Whether each weight is a number of observations that one row stands for. An exposure is not,
+/// even a whole one: its row is a single count, given as a rate.
+bool weights_are_frequencies(const Estimator& estimator, const Data& rows) {
+  const arma::uvec used = arma::find(Access::weights(rows));
+  return whole_numbers(Access::weights(rows)) &&
+         (estimator.family == Family::binomial || whole_numbers(Access::y(rows)(used)));
+}
+
+/// The trace of A⁻¹ · diag(weights), for a positive definite A.
+double trace_of_inverse(arma::mat matrix, const arma::vec& weights) {
+  const arma::mat original = matrix;
+  for (double jitter = kFirstJitter; !linalg::factor_cholesky(matrix); jitter *= kJitterGrowth) {
+    if (jitter > 1.0) return arma::datum::nan;
+    matrix = original;
+    matrix.diag() *= 1.0 + jitter;
+  }
+  arma::mat inverse = arma::diagmat(arma::sqrt(weights));
+  linalg::solve_lower_rows(matrix, inverse);
+  return arma::dot(inverse, inverse);
+}
+
+}  // namespace
+
+// On the support A, tr H(H + D)⁻¹ = |A| − tr D(H + D)⁻¹, where H = MᵀM is the Hessian and D the
+// ridge. With more non-zeros than rows, the same is n − tr (I + MD⁻¹Mᵀ)⁻¹.
+double degrees_of_freedom(const regression::Problem& problem, const regression::Costs& costs,
+                          const Model& model) {
+  const arma::uvec support = Access::support(model);
+  const arma::vec& values = Access::values(model);
+  const double intercept = problem.intercept ? 1.0 : 0.0;
+  arma::vec ridges(support.n_elem);
+  for (arma::uword k = 0; k < support.n_elem; ++k)
+    ridges[k] = costs[support[k]].at(model.lambda()).side(values[k]).ridge;
+  const double all = intercept + static_cast<double>(support.n_elem);
+  if (!arma::any(ridges)) return all;
+  if (!problem.gram.empty())
+    return all - trace_of_inverse(problem.gram(support, support) + arma::diagmat(ridges), ridges);
+
+  regression::Design design = *problem.design;
+  if (const std::size_t order = std::min<std::size_t>(support.n_elem, design.rows());
+      design.sparse() && order > kLargestSparseOrder) {
+    regression::refuse(
+        "the number of rows and of non-zeros", fmt::format("at least {}", order),
+        fmt::format(
+            "be at most {} for exact degrees of freedom on sparse data; use cross-validation",
+            kLargestSparseOrder));
+  }
+  arma::vec curvature = problem.weights;
+  if (problem.likelihood) {
+    regression::Likelihood::Point point;
+    const arma::vec beta = model.coefficients();
+    const arma::vec eta = design.combine(beta % problem.spread) +
+                          (model.intercept() + arma::dot(beta, problem.centre));
+    problem.likelihood->evaluate(eta, point);
+    curvature = arma::clamp(point.curvature, 0.0, regression::kInfinity);
+    if (problem.intercept)
+      design = design.shifted(design.correlate(curvature) / arma::accu(curvature));
+  }
+  if (support.n_elem <= design.rows()) {
+    regression::WorkingSet set(design, curvature);
+    set.place(indices(support), {});
+    return all - trace_of_inverse(
+                     set.gram()(0, 0, arma::size(set.size(), set.size())) + arma::diagmat(ridges),
+                     ridges);
+  }
+  arma::mat kernel(design.rows(), design.rows(), arma::fill::eye);
+  ridges.replace(0.0, kVanishingRidge * std::min(1.0, ridges.max()));
+  design.add_to_kernel(indices(support), 1.0 / ridges, arma::sqrt(curvature), kernel);
+  return intercept + static_cast<double>(design.rows()) -
+         trace_of_inverse(kernel, arma::ones(design.rows()));
+}
+
+InformationCriterion::InformationCriterion(Criterion criterion, const Estimator& estimator,
+                                           const regression::Problem& problem, const Data* rows)
+    : criterion_(criterion),
+      known_dispersion_(problem.likelihood.has_value()),
+      features_(static_cast<double>(problem.features())),
+      observations_(static_cast<double>(problem.rows)),
+      total_weight_(observations_),
+      least_log_deviance_(2.0 * std::log(kPerfectFit * problem.y_spread)) {
+  // Where the dispersion is estimated, it absorbs the scale of the weights.
+  if (!known_dispersion_ || rows == nullptr || Access::weights(*rows).empty()) return;
+  total_weight_ = arma::accu(Access::weights(*rows));
+  if (weights_are_frequencies(estimator, *rows)) observations_ = total_weight_;
+}
+
+Judgement InformationCriterion::judge(double deviance, double freedom) const {
+  const double n = observations_;
+  const bool leaves_residual = freedom <= n - 1.0;
+  if (criterion_ == Criterion::gcv) {
+    const double residual_share = std::max(n - freedom, kLeastResidualFreedom) / n;
+    return {deviance / (residual_share * residual_share), leaves_residual};
+  }
+  double price = 2.0;
+  if (criterion_ == Criterion::bic) price = std::log(n);
+  if (criterion_ == Criterion::ebic) price = std::log(n * features_);
+  if (known_dispersion_) return {total_weight_ * deviance + price * freedom, leaves_residual};
+
+  // When the features could interpolate, n·log(error) falls without limit whatever the truth.
+  return {n * std::max(std::log(deviance), least_log_deviance_) + price * freedom,
+          leaves_residual && (features_ < n || freedom <= n / 2)};
+}
+
+double InformationCriterion::scale(double score) const {
+  return criterion_ == Criterion::gcv || known_dispersion_ ? std::abs(score) : observations_;
+}
+
+}  // namespace navereg::selection

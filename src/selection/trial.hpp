@@ -1,0 +1,49 @@
+#pragma once
+
+#include <navereg/selection.hpp>
+#include <tuple>
+#include <vector>
+
+namespace navereg::selection {
+
+/// One penalty on one grid, and all that is learnt about it.
+struct Trial {
+  Estimator estimator;
+  double wrong_sign_weight = 1.0;
+  bool candidate = true;  ///< False if it is only there for comparison.
+  bool symmetric = false;
+
+  arma::vec lambdas;
+  Path path;
+  std::vector<Path> fold_paths;  ///< Kept if small.
+  arma::mat fold_scores;         ///< One fold in each column.
+  arma::umat failures;           ///< Likewise, with the final fit last.
+  arma::vec score;
+  arma::vec score_se;
+  arma::uvec ineligible;
+  std::size_t best = 0;
+  /// What a change of score is measured against, to tell whether it matters.
+  double score_scale = 0.0;
+  bool searched_beyond = false;  ///< Smaller λ than these were tried, and were no better.
+
+  /// Fits that did not converge come last, then those that the criterion cannot judge.
+  [[nodiscard]] std::tuple<bool, bool, double> rank(std::size_t l) const;
+  [[nodiscard]] bool beats(const Trial& other) const { return rank(best) < other.rank(other.best); }
+  void find_best();
+
+  /// Whether the best score is at that end of the grid, and was still improving there.
+  [[nodiscard]] bool improving_at_smallest_lambda() const;
+  [[nodiscard]] bool improving_at_largest_lambda() const;
+
+  [[nodiscard]] Candidate summary() const;
+};
+
+/// The penalties that the options ask for, and for comparison the symmetric ones that they lack.
+std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& options,
+                               std::size_t features);
+
+/// The features whose sign in `beta` is against the beliefs of the options or of the penalty.
+arma::uvec contradictions(const Penalty& penalty, const SelectOptions& options,
+                          const arma::vec& beta);
+
+}  // namespace navereg::selection
