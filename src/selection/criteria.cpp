@@ -31,7 +31,7 @@ bool whole_numbers(const arma::vec& values) { return arma::all(values == arma::r
 bool weights_are_frequencies(const Estimator& estimator, const Data& rows) {
   const arma::uvec used = arma::find(Access::weights(rows));
   return whole_numbers(Access::weights(rows)) &&
-         (estimator.family == Family::binomial || whole_numbers(Access::y(rows)(used)));
+         (traits(estimator.family).classifies || whole_numbers(Access::y(rows)(used)));
 }
 
 /// The trace of A⁻¹ · diag(weights), for a positive definite A.
@@ -101,11 +101,13 @@ double degrees_of_freedom(const regression::Problem& problem, const regression::
 InformationCriterion::InformationCriterion(Criterion criterion, const Estimator& estimator,
                                            const regression::Problem& problem, const Data* rows)
     : criterion_(criterion),
-      known_dispersion_(problem.likelihood.has_value()),
+      known_dispersion_(estimator.loss ||
+                        regression::definition(estimator.family).fixed_dispersion),
       features_(static_cast<double>(problem.features())),
       observations_(static_cast<double>(problem.rows)),
       total_weight_(observations_),
-      least_log_deviance_(2.0 * std::log(kPerfectFit * problem.y_spread)) {
+      least_log_deviance_(std::log(kPerfectFit * problem.residual_unit()) +
+                          std::log(kPerfectFit * problem.coefficient_unit())) {
   // Where the dispersion is estimated, it absorbs the scale of the weights.
   if (!known_dispersion_ || rows == nullptr || Access::weights(*rows).empty()) return;
   total_weight_ = arma::accu(Access::weights(*rows));

@@ -132,8 +132,8 @@ class Search {
         if (!trial.fold_paths.empty()) trial.fold_paths[fold] = std::move(path);
       }
     } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(
-          fmt::format("in the training set of fold {} of {}, {}", fold + 1, folds_, error.what()));
+      regression::refuse_within(
+          fmt::format("in the training set of fold {} of {}, ", fold + 1, folds_), error);
     }
   }
 

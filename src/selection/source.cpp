@@ -16,7 +16,7 @@ Source::Source(const Estimator& estimator, const Data& data, const SelectOptions
     : data_(&data) {
   regression::validate(estimator, data);
   if (options.criterion != Criterion::cv) return;
-  folds_.emplace(data, options, estimator.family == Family::binomial);
+  folds_.emplace(data, options, traits(estimator.family).classifies);
   layout_ = folds_->blocks();
 
   arma::vec weights = Access::weights(data);
