@@ -8,8 +8,6 @@
 #include <navereg/navereg.hpp>
 #include <nlohmann/json.hpp>
 
-#include "linalg/dense.hpp"
-
 namespace {
 
 using Folder = std::filesystem::path;
@@ -56,18 +54,6 @@ nlohmann::json measure(const nlohmann::json& job, Call call) {
           {"kernel", openblas_get_corename()}};
 }
 
-/// One syrk for tall data; ten passes over X for wide.
-nlohmann::json measure_floor(const nlohmann::json& job, const arma::mat& x, const arma::vec& y) {
-  using navereg::linalg::As;
-  const bool tall = x.n_rows > x.n_cols;
-  arma::mat out(x.n_cols, tall ? x.n_cols : 1);
-  return measure(job, [&] {
-    if (tall) return navereg::linalg::outer_products(x, As::transposed, out);
-    for (int pass = 0; pass < 10; ++pass)
-      navereg::linalg::multiply(x, As::transposed, y, As::stored, out);
-  });
-}
-
 void write(const navereg::Path& path, const Folder& folder) {
   std::ofstream starts(folder / "starts", std::ios::binary);
   std::ofstream rows(folder / "rows", std::ios::binary);
@@ -84,24 +70,46 @@ void write(const navereg::Path& path, const Folder& folder) {
   path.intercepts().save((folder / "intercepts").string(), arma::raw_binary);
 }
 
-nlohmann::json measure_fit(const nlohmann::json& job, const navereg::Data& data,
-                           const Folder& out) {
+navereg::Estimator estimator_for(const nlohmann::json& job) {
   navereg::Estimator estimator{.penalty = navereg::Penalty::elastic_net(job["l1_ratio"]),
+                               .standardize = job["standardize"],
                                .threads = job["threads"]};
-  estimator.penalty.negative = {job["negative_weight"].get<double>()};
+  estimator.penalty.negative = {job["non_negative"] ? arma::datum::inf
+                                                    : job["negative_weight"].get<double>()};
   if (job["family"] == "binomial") estimator.family = navereg::Family::binomial;
   if (job["family"] == "poisson") estimator.family = navereg::Family::poisson;
-  const arma::vec lambdas(job["lambdas"].get<std::vector<double>>());
-  const std::size_t folds = job["folds"];
+  return estimator;
+}
 
+navereg::Path solve(const nlohmann::json& job, const navereg::Estimator& estimator,
+                    const navereg::Data& data) {
+  const arma::vec lambdas(job["lambdas"].get<std::vector<double>>());
+  if (job["task"] == "cv")
+    return navereg::select(estimator, data,
+                           {.folds = job["folds"].get<std::size_t>(), .lambdas = lambdas})
+        .path;
+  return estimator.path(data, lambdas);
+}
+
+nlohmann::json measure_fit(const nlohmann::json& job, const navereg::Data& data,
+                           const Folder& out) {
+  const navereg::Estimator estimator = estimator_for(job);
   navereg::Path path;
   nlohmann::json result = measure(job, [&] {
     path = {};
-    path = folds == 0 ? estimator.path(data, lambdas)
-                      : navereg::select(estimator, data, {.folds = folds, .lambdas = lambdas}).path;
+    path = solve(job, estimator, data);
   });
   write(path, out);
-  if (!path.converged()) throw std::runtime_error("did not converge");
+  std::size_t steps = 0;
+  for (const navereg::Model& model : path) {
+    const navereg::Certificate& certificate = model.certificate();
+    steps += certificate.iterations;
+    if (certificate.converged()) continue;
+    throw std::runtime_error(fmt::format("{} at lambda {:g}, with kkt {:.1e}",
+                                         to_string(certificate.status), model.lambda(),
+                                         certificate.kkt));
+  }
+  result["steps"] = steps;
   return result;
 }
 
@@ -117,7 +125,7 @@ nlohmann::json run(const Folder& out) {
   }
   arma::vec values = read<double>(data / "values");
   const arma::mat x(values.memptr(), y.n_elem, p, false, true);
-  return job["solver"] == "floor" ? measure_floor(job, x, y) : measure_fit(job, {x, y}, out);
+  return measure_fit(job, {x, y}, out);
 }
 
 }  // namespace

@@ -1,9 +1,10 @@
-"""Runs one solver on one problem, in a process of its own, and judges its answer.
+"""Runs one solver on one problem, in a process of its own.
 
-A worker (fit.cpp, glmnet.R or peers.py) is given a folder with job.json. It reads X and y from
-the job's data folder, keeps a file named `timing` during a first call that may be capped, repeats
-the call within the budget, and prints its measurements as JSON. It leaves `intercepts`, and the
-coefficients in compressed columns: `starts` and `rows` (32-bit integers) and `values`.
+A worker (fit.cpp, peers.R or peers.py) is given a folder with job.json and an array for each kind
+of belief. It reads X and y from the job's data folder, keeps a file named `timing` during a first
+call that may be capped, repeats the call within the budget, and prints its measurements as JSON.
+It leaves `intercepts`, and the coefficients in compressed columns: `starts` and `rows` (32-bit
+integers) and `values`.
 """
 
 from __future__ import annotations
@@ -15,33 +16,22 @@ import statistics
 import subprocess
 import sys
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import scipy.special
+import scipy.sparse
 
-from workloads import Array, Workload
+import workloads
+from cases import PARAMETERS, Case
+from problems import WRONG_SIGN_WEIGHT, Problem
 
 HERE = Path(__file__).resolve().parent
-#: The l1 ratio and negative weight of each penalty.
-PENALTIES = {"lasso": (1.0, 1.0), "elastic net": (0.5, 1.0), "ridge": (0.0, 10.0)}
-
-
+R_PEERS = ("glmnet", "quantreg", "conquer")
 #: NumPy and SciPy each have an OpenBLAS, whose idle threads spin against the other's unless told
 #: to sleep. That helps some solvers and hurts others, so it is a mode of its own.
 SLEEPING = {"OPENBLAS_THREAD_TIMEOUT": "4"}
-
-
-@dataclass(frozen=True)
-class Job:
-    workload: str
-    penalty: str = "lasso"
-    solver: str = "navereg"
-    family: str = "gaussian"
-    task: str = "path"  # Or "cold", for the last λ alone, or "cv".
-    tight: bool = False
+MOST_REPEATS = 15
 
 
 @dataclass(frozen=True)
@@ -49,68 +39,42 @@ class Result:
     seconds: float
     capped: bool = False  # Stopped after `seconds`.
     failure: str = ""
-    kkt: float = float("nan")
+    errors: list[float] = field(default_factory=list)  # As in Problem.errors; none if unfinished.
     non_zeros: int = 0
+    steps: int = 0
     added_mb: float = 0.0
     peak_mb: float = 0.0
     version: str = ""
     kernel: str = ""
 
 
-def violation(data: Workload, job: Job, strength: float, beta: Array, intercept: float) -> float:
-    """The largest violation of the optimality conditions, as if x and y had unit spread."""
-    l1_ratio, negative = PENALTIES[job.penalty]
-    y = data.responses[job.family]
-    support = np.flatnonzero(beta)
-    few = len(support) < len(beta) / 10
-    eta = intercept + (data.x[:, support] @ beta[support] if few else data.x @ beta)
-    if job.family != "gaussian":
-        eta = scipy.special.expit(eta) if job.family == "binomial" else np.exp(eta)
-    residual = y - eta
-    pull = data.x.T @ (residual - residual.mean()) / (len(y) * data.spread)
-    ridge = (1 - l1_ratio) * beta * data.spread
-    up, down = strength * (ridge + l1_ratio), strength * negative * (ridge - l1_ratio)
-    excess = np.maximum(pull - np.where(beta < 0, down, up), np.where(beta > 0, up, down) - pull)
-    return float(max(excess.max(), abs(residual.mean())) / y.std())
+@dataclass(frozen=True)
+class Folders:
+    data: Path  # Holds the saved workloads, and each job's folder.
+    program: Path  # bench_fit
+    build: Path
 
 
 class Runner:
-    def __init__(self, build: Path, name: str, data: Workload) -> None:
-        self.build = build
-        self.data = data
-        self.folder = build / "scratch" / name
-        data.save(self.folder)
+    def __init__(self, case: Case, folders: Folders, budget: float) -> None:
+        self.case = case
+        self.folders = folders
+        self.budget = budget
+        self.data = workloads.load(case.workload, folders.data / case.workload)
 
-    def close(self) -> None:
-        shutil.rmtree(self.folder)
-
-    def run(self, job: Job, cap: float, judged: bool = True) -> Result:
-        out = self.folder / "out"
-        shutil.rmtree(out, ignore_errors=True)
-        out.mkdir()
-        l1_ratio, negative = PENALTIES[job.penalty]
-        lambdas = self.data.grid(job.family, l1_ratio)[-1 if job.task == "cold" else 0 :]
-        settings = {
-            "data": str(self.folder),
-            "rows": self.data.x.shape[0],
-            "features": self.data.x.shape[1],
-            "sparse": self.data.sparse,
-            "l1_ratio": l1_ratio,
-            "negative_weight": negative,
-            "lambdas": lambdas.tolist(),
-            "folds": 10 if job.task == "cv" else 0,
-            "threads": len(os.sched_getaffinity(0)),
-            "budget": 1.0,
-            "repeats": 15,
-        }
-        (out / "job.json").write_text(json.dumps(asdict(job) | settings))
+    def run(self, solver: str, cap: float) -> Result:
+        case = self.case
+        if solver == "navereg without beliefs":
+            case = replace(case, beliefs="", penalty=case.penalty.removeprefix("non-negative-"))
+        problem = Problem(case, self.data)
+        out = self.prepare(problem, solver)
         with (out / "errors").open("w") as errors:
             try:
                 worker = subprocess.Popen(
-                    [*self.command(job.solver), out],
+                    [*self.command(solver.split()[0]), out],
                     stdout=subprocess.PIPE,
                     stderr=errors,
-                    env=os.environ | (SLEEPING if job.solver.endswith("sleeping") else {}),
+                    env=os.environ | (SLEEPING if solver.endswith("sleeping") else {}),
                 )
             except FileNotFoundError:
                 return Result(0.0, failure="not installed")
@@ -119,45 +83,71 @@ class Runner:
         printed = worker.communicate()[0]
         if worker.returncode != 0:
             cause = (out / "errors").read_text().strip().rsplit("\n", 1)[-1]
-            return Result(
-                0.0, failure="not installed" if "ModuleNotFound" in cause else cause or "crashed"
-            )
+            missing = "ModuleNotFound" in cause
+            return Result(0.0, failure="not installed" if missing else cause or "crashed")
 
-        report: dict[str, Any] = json.loads(printed)
+        report = json.loads(printed.splitlines()[-1])
         # The first call is a warm-up, unless it took the whole budget.
         report["seconds"] = statistics.median(report["seconds"][1:] or report["seconds"])
-        if judged and job.solver != "floor":
-            report["kkt"], report["non_zeros"] = self.judge(job, lambdas, out)
-        return Result(**report)
+        return judged(Result(**report), problem, out)
 
-    def command(self, solver: str) -> list[str | Path]:
-        if solver in ("navereg", "floor"):
-            return [self.build / "bin/bench_fit"]
-        if solver == "glmnet":
-            return ["Rscript", HERE / "glmnet.R"]
-        python = self.build / "adelie/bin/python" if solver.startswith("adelie") else sys.executable
-        return [python, HERE / "peers.py"]
+    def prepare(self, problem: Problem, solver: str) -> Path:
+        case = problem.case
+        out = self.folders.data / "jobs" / self.case.name.replace("/", "-") / solver
+        shutil.rmtree(out, ignore_errors=True)
+        out.mkdir(parents=True)
+        non_negative = bool(np.isinf(problem.negative_weight))
+        job = {
+            "solver": solver,
+            "data": str(self.folders.data / case.workload),
+            "rows": self.data.x.shape[0],
+            "features": self.data.x.shape[1],
+            "sparse": self.data.sparse,
+            "family": case.family,
+            "parameter": PARAMETERS.get(case.family, 0.0),
+            "task": case.task,
+            "standardize": case.standardize,
+            "l1_ratio": problem.l1_ratio,
+            "negative_weight": 1.0 if non_negative else problem.negative_weight,
+            "non_negative": non_negative,
+            "beliefs": case.beliefs,
+            "wrong_sign_weight": WRONG_SIGN_WEIGHT,
+            "lambdas": problem.lambdas.tolist(),
+            "folds": 10 if case.task in ("cv", "bootstrap") else 0,
+            "threads": len(os.sched_getaffinity(0)),
+            "budget": self.budget,
+            "repeats": MOST_REPEATS,
+        }
+        (out / "job.json").write_text(json.dumps(job))
+        for name, values in problem.beliefs.items():
+            values.tofile(out / name)
+        return out
 
-    def judge(self, job: Job, lambdas: Array, out: Path) -> tuple[float, int]:
-        starts, rows = (np.fromfile(out / name, np.int32) for name in ("starts", "rows"))
-        values, intercepts = (np.fromfile(out / name) for name in ("values", "intercepts"))
-        if len(intercepts) < len(lambdas):
-            return float("inf"), 0
-        worst = 0.0
-        for index, strength in enumerate(lambdas):
-            stored = slice(starts[index], starts[index + 1])
-            beta = np.zeros(self.data.x.shape[1])
-            beta[rows[stored]] = values[stored]
-            worst = float(
-                np.maximum(worst, violation(self.data, job, strength, beta, intercepts[index]))
-            )
-        return worst, int(np.count_nonzero(beta))
+    def command(self, program: str) -> list[str | Path]:
+        if program == "navereg":
+            return [self.folders.program]
+        if program in R_PEERS:
+            return ["Rscript", HERE / "peers.R"]
+        # adelie has a Python environment of its own.
+        python = self.folders.build / "adelie/bin/python" if program == "adelie" else sys.executable
+        return [python, "-B", HERE / "peers.py"]
+
+
+def judged(result: Result, problem: Problem, out: Path) -> Result:
+    starts, rows = (np.fromfile(out / name, np.int32) for name in ("starts", "rows"))
+    values, intercepts = (np.fromfile(out / name) for name in ("values", "intercepts"))
+    if len(intercepts) < len(problem.lambdas):
+        return result
+    shape = (problem.x.shape[1], len(intercepts))
+    coefs = scipy.sparse.csc_array((values, rows, starts), shape=shape)
+    non_zeros = int(np.count_nonzero(values[starts[-2] :]))
+    return replace(result, errors=problem.errors(coefs, intercepts), non_zeros=non_zeros)
 
 
 def overruns(worker: subprocess.Popen[bytes], marker: Path, cap: float) -> bool:
     """Waits for the worker, and stops it if its first call takes longer than `cap` seconds."""
     while worker.poll() is None:
-        time.sleep(0.1)
+        time.sleep(0.05)
         try:
             late = time.time() - marker.stat().st_mtime > cap
         except FileNotFoundError:

@@ -17,20 +17,22 @@ import scipy.linalg
 import scipy.sparse
 import threadpoolctl
 
-# X and the Gaussian y arrive centred and scaled, so peers are spared that work. Each function
-# returns the coefficients, with one λ in each column, and the intercepts.
+from workloads import Workload
+
+# Dense X and the Gaussian y arrive centred and scaled, and sparse X scaled, so peers are spared that
+# work. Each function returns the coefficients, with one λ in each column, and the intercepts.
 Result = tuple[Any, Any]
-
-
-def tolerance(job: Any, **tight: float) -> dict[str, float]:
-    return tight if job.tight else {}
 
 
 def sklearn_path(job: Any, x: Any, y: Any) -> Result:
     from sklearn.linear_model import enet_path
 
-    options = tolerance(job, tol=1e-12, max_iter=10**7)
-    return enet_path(x, y, l1_ratio=job.l1_ratio, alphas=job.lambdas, copy_X=False, **options)[1], 0
+    options = {"l1_ratio": job.l1_ratio, "alphas": job.lambdas, "copy_X": False}
+    if not job.sparse:
+        return enet_path(x, y, **options)[1], 0
+    means = np.asarray(x.mean(axis=0)).ravel()
+    coefs = enet_path(x, y, X_offset=means, X_scale=np.ones_like(means), **options)[1]
+    return coefs, -means @ coefs
 
 
 def lars(job: Any, x: Any, y: Any) -> Result:
@@ -49,15 +51,14 @@ def lars(job: Any, x: Any, y: Any) -> Result:
 def adelie(job: Any, x: Any, y: Any) -> Result:
     import adelie as ad
 
+    matrix = ad.matrix.sparse if job.sparse else ad.matrix.dense
     state = ad.grpnet(
-        ad.matrix.dense(x, method="naive", n_threads=job.threads if job.parallel else 1),
-        ad.glm.gaussian(y),
+        matrix(x, method="naive"),
+        getattr(ad.glm, job.family)(y),
         alpha=job.l1_ratio,
         lmda_path=job.lambdas,
         early_exit=False,
         progress_bar=False,
-        n_threads=job.threads if job.parallel else 1,
-        **tolerance(job, tol=1e-16, max_iters=10**9),
     )
     return state.betas.T, state.intercepts
 
@@ -65,32 +66,68 @@ def adelie(job: Any, x: Any, y: Any) -> Result:
 def adelie_gram(job: Any, x: Any, y: Any) -> Result:
     import adelie as ad
 
-    gram = np.asfortranarray(x.T @ x / job.rows)
     state = ad.gaussian_cov(
-        gram,
+        np.asfortranarray(x.T @ x / job.rows),
         x.T @ y / job.rows,
         alpha=job.l1_ratio,
         lmda_path=job.lambdas,
         early_exit=False,
         progress_bar=False,
-        **tolerance(job, tol=1e-16, max_iters=10**9),
     )
     return state.betas.T, 0
 
 
-def skglm(job: Any, x: Any, y: Any) -> Result:
-    from skglm import ElasticNet, Lasso
+def glmstar(job: Any, x: Any, y: Any) -> Result:
+    import glmnet
 
-    options = {"fit_intercept": False, **tolerance(job, tol=1e-10, max_iter=1000)}
-    model = Lasso(**options) if job.l1_ratio == 1 else ElasticNet(l1_ratio=job.l1_ratio, **options)
-    return model.path(x, y, alphas=job.lambdas)[1], 0
+    kind = {"gaussian": glmnet.GaussNet, "binomial": glmnet.LogNet, "poisson": glmnet.FishNet}
+    model = kind[job.family](lambda_values=job.lambdas, alpha=job.l1_ratio).fit(x, y)
+    return model.coefs_.T, model.intercepts_
+
+
+def glum(job: Any, x: Any, y: Any) -> Result:
+    import glum
+
+    family = job.family
+    if family == "tweedie":
+        family = glum.TweedieDistribution(job.parameter)
+    elif family == "negative-binomial":
+        family = glum.NegativeBinomialDistribution(1 / job.parameter)
+    options = {"family": family, "l1_ratio": job.l1_ratio}
+    if job.task == "fit":
+        lower = job.lower if job.beliefs else None
+        model = glum.GeneralizedLinearRegressor(alpha=job.lambdas[0], lower_bounds=lower, **options)
+        return model.fit(x, y).coef_[:, None], model.intercept_
+    model = glum.GeneralizedLinearRegressor(alpha=list(job.lambdas), alpha_search=True, **options)
+    return model.fit(x, y).coef_path_.T, model.intercept_path_
+
+
+def liblinear(job: Any, x: Any, y: Any) -> Result:
+    """One fit for each λ, since it has no warm start. It penalises the intercept too."""
+    from sklearn.linear_model import LogisticRegression
+
+    fits = [
+        LogisticRegression(C=1 / (job.rows * strength), l1_ratio=1, solver="liblinear").fit(x, y)
+        for strength in job.lambdas
+    ]
+    return np.vstack([fit.coef_ for fit in fits]).T, np.hstack([fit.intercept_ for fit in fits])
+
+
+def skglm(job: Any, x: Any, y: Any) -> Result:
+    from skglm import Lasso
+
+    return Lasso(fit_intercept=False).path(x, y, alphas=job.lambdas)[1], 0
 
 
 def celer(job: Any, x: Any, y: Any) -> Result:
     from celer import celer_path
 
-    options = tolerance(job, tol=1e-12, max_iter=1000)
-    return celer_path(x, y, "lasso", alphas=job.lambdas, l1_ratio=job.l1_ratio, **options)[1], 0
+    if not job.sparse:
+        return celer_path(x, y, "lasso", alphas=job.lambdas)[1], 0
+    means = np.asarray(x.mean(axis=0)).ravel()
+    centring = {"X_offset": means, "X_scale": np.ones_like(means)}
+    coefs = celer_path(x, y, "lasso", alphas=job.lambdas, **centring)[1]
+    return coefs, -means @ coefs
 
 
 def refactoring(job: Any, x: Any, y: Any) -> Result:
@@ -121,25 +158,29 @@ def refactoring(job: Any, x: Any, y: Any) -> Result:
     return coefs, 0
 
 
-def binding(job: Any, x: Any, y: Any) -> Result:
-    import navereg
-
-    path = navereg.path(x, y, l1_ratio=job.l1_ratio, alphas=job.lambdas, standardize=True)
-    return path, path.intercepts
-
-
 SOLVERS: dict[str, tuple[str, Callable[[Any, Any, Any], Result]]] = {
     "sklearn": ("scikit-learn", sklearn_path),
     "sklearn sleeping": ("scikit-learn", sklearn_path),
     "lars": ("scikit-learn", lars),
+    "liblinear": ("scikit-learn", liblinear),
     "adelie": ("adelie", adelie),
-    "adelie threads": ("adelie", adelie),
     "adelie gram": ("adelie", adelie_gram),
+    "glmstar": ("glmstar", glmstar),
+    "glum": ("glum", glum),
     "skglm": ("skglm", skglm),
     "celer": ("celer", celer),
     "numpy": ("numpy", refactoring),
-    "python": ("navereg", binding),
 }
+
+
+def warm_up(job: Any, solve: Callable[[Any, Any, Any], Result]) -> None:
+    """A tiny problem takes the imports and any compilation out of the timing."""
+    n, p = 30, 5
+    x = np.asfortranarray(np.random.default_rng(0).normal(size=(n, p)))
+    sizes = {"rows": n, "features": p, "lower": job.lower[:p], "upper": job.upper[:p]}
+    tiny = SimpleNamespace(**vars(job) | sizes | {"lambdas": job.lambdas[:3]})
+    y = np.arange(n) % 2 + (0.0 if job.family == "binomial" else 1.0)
+    solve(tiny, scipy.sparse.csc_matrix(x) if job.sparse else x, y)
 
 
 def megabytes(field: str) -> float:
@@ -151,14 +192,17 @@ def main(out: Path) -> None:
     warnings.simplefilter("ignore")
     job = SimpleNamespace(**json.loads((out / "job.json").read_text()))
     job.lambdas = np.array(job.lambdas)
-    job.parallel = job.solver.endswith("threads")
-    x = np.fromfile(Path(job.data) / "values").reshape(job.features, job.rows).T
-    y = np.fromfile(Path(job.data) / job.family)
+    job.lower, job.upper = (np.fromfile(out / name) for name in ("lower", "upper"))
+    data = Workload.read(Path(job.data))
+    x, y = data.x, data.responses[job.family]
+    scales = np.ones(job.features)
+    if job.sparse:
+        x = scipy.sparse.csc_matrix(x)
+        scales = data.spread() if job.standardize else scales
+        x.data /= np.repeat(scales, np.diff(x.indptr))
     package, solve = SOLVERS[job.solver]
 
-    # A tiny problem takes the imports and any compilation out of the timing.
-    tiny = SimpleNamespace(**{**vars(job), "rows": 30, "features": 5, "tight": False})
-    solve(tiny, np.asfortranarray(x[:30, :5]), y[:30])
+    warm_up(job, solve)
     Path("/proc/self/clear_refs").write_text("5")
     before = megabytes("VmRSS")
     seconds: list[float] = []
@@ -171,11 +215,10 @@ def main(out: Path) -> None:
             peak = megabytes("VmHWM")
             (out / "timing").unlink()
 
-    # As in C++, a navereg path holds its non-zeros, and spreads them out on request.
-    stored = scipy.sparse.csc_matrix(getattr(coefs, "coefs", coefs))
+    stored = scipy.sparse.csc_matrix(coefs)
     stored.indptr.astype(np.int32).tofile(out / "starts")
     stored.indices.astype(np.int32).tofile(out / "rows")
-    stored.data.tofile(out / "values")
+    (stored.data / scales[stored.indices]).tofile(out / "values")
     (np.zeros(stored.shape[1]) + intercepts).tofile(out / "intercepts")
     kernels = {pool.get("architecture") for pool in threadpoolctl.threadpool_info()} - {None}
     report = {

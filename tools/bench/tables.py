@@ -1,149 +1,127 @@
-"""The benchmark's results as Markdown tables and a plot."""
+"""The benchmark's results as a Markdown table and a plot."""
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
+import numpy as np
 
-from jobs import PENALTIES, Job, Result
-from workloads import MAIN, WORKLOADS
+from cases import CASES, SECTIONS, Case
+from jobs import Result
 
-Results = dict[Job, Result]
-PEERS = ("glmnet", "sklearn", "lars", "adelie", "skglm", "celer", "numpy")
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
+#: One case's results, by solver.
+Row = dict[str, Result]
+ROUND_OFF = 1e-16
 
 
-def best(results: Results, job: Job, peer: str) -> Result | None:
-    """The fastest of a peer's modes."""
-    found = [
-        one
-        for key, one in results.items()
-        if key.solver.startswith(peer) and replace(key, solver=job.solver) == job
-    ]
-    return min(found, key=lambda one: (bool(one.failure), one.capped, one.seconds), default=None)
+def fastest_other(row: Row) -> str | None:
+    """The fastest peer beside glmnet, preferring those that finished."""
+    peers = [name for name in row if name not in ("navereg", "glmnet") and not row[name].failure]
+    return min(peers, key=lambda name: (not row[name].errors, row[name].seconds), default=None)
 
 
-def error(kkt: float) -> str:
-    return "unfinished" if kkt == float("inf") else f"{kkt:.0e}".replace("e-0", "e-")
+def error(case: Case, solver: str, row: Row) -> float:
+    """The worst over the path; for quantiles, the objective's excess over the best one found."""
+    errors = np.array(row[solver].errors or [np.inf])
+    if case.family == "quantile" and row[solver].errors:
+        errors = errors / np.min([one.errors for one in row.values() if one.errors], axis=0) - 1
+    return float(np.maximum(errors.max(), ROUND_OFF))
+
+
+def error_text(value: float) -> str:
+    return f"{value:.0e}".replace("e-0", "e-") if np.isfinite(value) else "unfinished"
 
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
 
 
-def cell(ours: Result, theirs: Result | None) -> str:
+def cell(case: Case, solver: str, row: Row) -> str:
+    """A peer's time over ours, in bold if we lose."""
+    theirs = row.get(solver)
     if theirs is None or theirs.failure:
         return theirs.failure[:40] if theirs else ""
-    ratio = theirs.seconds / ours.seconds
+    ratio = theirs.seconds / row["navereg"].seconds
     if theirs.capped:
         return f"> {figure(ratio)}×"
-    return f"{'**' * (ratio < 1)}{figure(ratio)}×{'**' * (ratio < 1)} ({error(theirs.kkt)})"
+    bold = "**" if ratio < 1 else ""
+    return f"{bold}{figure(ratio)}×{bold} ({error_text(error(case, solver, row))})"
 
 
-def comparison(title: str, results: Results, jobs: dict[str, Job]) -> str:
-    jobs = {label: job for label, job in jobs.items() if replace(job, tight=False) in results}
-    peers = [peer for peer in PEERS if any(best(results, job, peer) for job in jobs.values())]
-    rows = []
-    for label, job in jobs.items():
-        ours = results[replace(job, tight=False)]
-        cells = [cell(ours, best(results, job, peer)) for peer in peers]
-        if any(cells):
-            rows.append([label, f"{figure(1000 * ours.seconds)} ms ({error(ours.kkt)})", *cells])
-    return table(title, ["workload", "navereg", *peers], rows)
-
-
-def overheads(results: Results) -> str:
-    rows = []
-    for name in WORKLOADS:
-        if (ours := results.get(Job(name))) is None:
-            continue
-        floor, python, glmnet = (
-            results.get(Job(name, solver=solver)) for solver in ("floor", "python", "glmnet")
-        )
-        rows.append(
-            [
-                name,
-                f"{ours.non_zeros:,}",
-                f"{ours.seconds / floor.seconds:.2f}" if floor else "",
-                (python.failure or f"{python.seconds / ours.seconds:.2f}") if python else "",
-                f"{ours.added_mb:.0f} ({ours.peak_mb:.0f})",
-                f"{glmnet.added_mb:.0f}" if glmnet and glmnet.peak_mb else "",
-            ]
-        )
-    header = [
-        "workload",
-        "last non-zeros",
-        "time / floor",
-        "Python / C++",
-        "MB added (whole process)",
-        "glmnet's MB added",
-    ]
-    return table("Floors, Python and memory, for the lasso path", header, rows)
-
-
-def markdown(results: Results) -> str:
-    def each(penalty: str, task: str = "path", tight: bool = False) -> dict[str, Job]:
-        return {name: Job(name, penalty, task=task, tight=tight) for name in WORKLOADS}
-
-    def labelled(task: str) -> dict[str, Job]:
-        return {
-            f"{name}, {penalty}": job
-            for penalty in PENALTIES
-            for name, job in each(penalty, task).items()
-        }
-
-    others = {
-        f"{name}, {family}": Job(name, family=family)
-        for family in ("binomial", "poisson")
-        for name in WORKLOADS
-    }
-    others["tall, 10-fold cross-validation"] = Job("tall", task="cv")
-    versions = {job.solver.split()[0]: one.version for job, one in results.items() if one.version}
-    kernels = {one.kernel for one in results.values() if one.kernel}
-    return "\n\n".join(
-        [
-            comparison("Lasso paths", results, each("lasso")),
-            comparison(
-                "Lasso paths, peers at a tight tolerance", results, each("lasso", tight=True)
-            ),
-            comparison("Elastic net paths", results, each("elastic net")),
-            comparison("Asymmetric ridge paths", results, each("ridge")),
-            comparison("Other families and cross-validation, with the lasso", results, others),
-            comparison("One cold fit at the smallest λ", results, labelled("cold")),
-            overheads(results),
-            f"Threads: {len(os.sched_getaffinity(0))}. "
-            f"OpenBLAS kernels: {', '.join(sorted(kernels))}. "
-            f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}.",
-        ]
+def progress(case: Case, solver: str, row: Row) -> str:
+    one = row[solver]
+    if one.failure or one.capped:
+        return f"{solver}: {one.failure or f'stopped after {one.seconds:.1f} s'}"
+    ours = row["navereg"].seconds if "navereg" in row and solver != "navereg" else 0.0
+    return (
+        f"{solver}: {one.seconds:.4f} s"
+        + (f" ({figure(one.seconds / ours)}×)" if ours else "")
+        + f", error {error_text(error(case, solver, row))}, {one.non_zeros} non-zeros"
+        + (f", {one.steps} steps" if one.steps else "")
+        + f", {one.added_mb:.0f} MB"
     )
 
 
-def plot(results: Results, file: Path) -> None:
-    """Each peer's line runs from its default tolerance to its tight one, if that finished."""
-    drawing = Figure(figsize=(10, 3.2), layout="constrained")
-    axes = drawing.subplots(1, len(MAIN), sharex=True, sharey=True)
-    for panel, name in zip(axes, MAIN, strict=True):
-        for index, solver in enumerate(("navereg", *PEERS[:-1])):
-            runs = [best(results, Job(name, tight=tight), solver) for tight in (False, True)]
-            done = [one for one in runs if one and not one.capped and not one.failure]
-            panel.loglog(
-                [one.seconds for one in done],
-                [one.kkt for one in done],
-                marker="*osD^vP"[index],
-                markersize=6 if index else 13,
-                label=solver,
-            )
-        panel.set(title=name, xlabel="seconds")
-    axes[0].set_ylabel("worst violation of optimality")
-    drawing.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+def line(case: Case, row: Row, data: Path) -> list[str]:
+    n, p, _ = json.loads((data / case.workload / "shape.json").read_text())
+    ours = row["navereg"]
+    if ours.failure:
+        return [case.name, f"{n:,} × {p:,}", "", f"**{ours.failure}**", "", "", ""]
+    other = fastest_other(row)
+    label = "" if other is None else other.removesuffix(" sleeping").removeprefix("navereg ")
+    return [
+        case.name,
+        f"{n:,} × {p:,}",
+        f"{ours.non_zeros:,}",
+        f"{figure(1000 * ours.seconds)} ({error_text(error(case, 'navereg', row))})",
+        f"{ours.added_mb:.0f}",
+        cell(case, "glmnet", row),
+        f"{label} {cell(case, other, row)}" if other else "",
+    ]
+
+
+def markdown(results: dict[str, Row], data: Path) -> str:
+    header = ["case", "n × p", "non-zeros", "navereg, ms", "MB", "glmnet", "fastest other"]
+    lines = [header, ["---", *["--:"] * 5, "---"]]
+    for title, cases in SECTIONS.items():
+        done = [case for case in cases if "navereg" in results.get(case.name, {})]
+        if done:
+            lines.append([f"*{title}*", *[""] * (len(header) - 1)])
+        lines += [line(case, results[case.name], data) for case in done]
+    runs = [(name, one) for row in results.values() for name, one in row.items()]
+    versions = {name.split()[0]: one.version for name, one in runs if one.version}
+    kernels = {one.kernel for _, one in runs if one.kernel}
+    return (
+        "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+        + f"\n\nThreads: {len(os.sched_getaffinity(0))}. "
+        + f"OpenBLAS kernels: {', '.join(sorted(kernels))}. "
+        + f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."
+    )
+
+
+def plot(results: dict[str, Row], file: Path) -> None:
+    """A point for each run that finished: its time over ours on that case, and its error."""
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+
+    points: dict[str, list[tuple[float, float]]] = {"navereg": [], "glmnet": []}
+    for name, row in results.items():
+        if name not in CASES or "navereg" not in row or row["navereg"].failure:
+            continue
+        for solver, one in row.items():
+            if one.errors and solver != "navereg without beliefs":
+                point = (one.seconds / row["navereg"].seconds, error(CASES[name], solver, row))
+                points.setdefault(solver.split()[0], []).append(point)
+
+    drawing = Figure(figsize=(9, 4.5), layout="constrained")
+    axes = drawing.subplots()
+    axes.axvline(1, color="0.7", linewidth=1, zorder=0)
+    for (solver, found), marker in zip(points.items(), "*osD^vP<>Xphd1234", strict=False):
+        axes.scatter(*np.reshape(found, (-1, 2)).T, marker=marker, alpha=0.8, label=solver)
+    axes.set(xscale="log", yscale="log", ylabel="error")
+    axes.set_xlabel("time over navereg's on the same case; left of the line, the peer is faster")
+    drawing.legend(loc="outside right center")
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "navereg"}):
         drawing.savefig(file, metadata={"Date": None, "Creator": None})

@@ -1,4 +1,4 @@
-# Times one job of the benchmark with glmnet. jobs.py describes the files.
+# Times one job of the benchmark with an R package. jobs.py describes the files.
 suppressMessages(library(glmnet))
 out <- commandArgs(trailingOnly = TRUE)[1]
 job <- jsonlite::fromJSON(file.path(out, "job.json"))
@@ -22,20 +22,41 @@ if (job$sparse) {
   dim(x) <- c(length(y), p)
 }
 
+# Each of these returns the call to time, whose value has `beta` and `a0` as a glmnet fit does.
+
 # The Gaussian y has unit spread, so glmnet's own scaling of it changes nothing.
-settings <- list(family = job$family, alpha = job$l1_ratio, lambda = job$lambdas)
-imitation <- job$negative_weight != 1
-if (imitation) {
-  x <- cbind(x, -x)
+glmnet_call <- function() {
+  settings <- list(family = job$family, alpha = job$l1_ratio, lambda = job$lambdas,
+                   standardize = job$standardize)
+  if (job$negative_weight != 1) return(asymmetric_call(settings))
+  if (job$task == "fit") return(descending_call(settings))
+  if (job$folds == 0) return(function() do.call(function(...) glmnet(x, y, ...), settings))
+  function() do.call(function(...) cv.glmnet(x, y, nfolds = job$folds, ...), settings)$glmnet.fit
+}
+
+# glmnet reaches one small λ far sooner by a short path than cold.
+descending_call <- function(settings) {
+  settings$lambda <- job$lambdas * 100^seq(1, 0, length.out = 20)
+  function() {
+    fit <- do.call(function(...) glmnet(x, y, ...), settings)
+    last <- length(fit$a0)
+    list(beta = fit$beta[, last, drop = FALSE], a0 = fit$a0[last])
+  }
+}
+
+# Asymmetric ridge, as ridge on [X, −X] with non-negative coefficients.
+asymmetric_call <- function(settings) {
+  both <- cbind(x, -x)
   weights <- rep(c(1, job$negative_weight), each = p)
   settings <- modifyList(settings, list(lambda = job$lambdas * mean(weights), lower.limits = 0,
                                         standardize = FALSE, penalty.factor = weights))
+  function() {
+    fit <- do.call(function(...) glmnet(both, y, ...), settings)
+    list(beta = fit$beta[1:p, , drop = FALSE] - fit$beta[p + 1:p, , drop = FALSE], a0 = fit$a0)
+  }
 }
-if (job$tight) settings <- c(settings, thresh = 1e-14, maxit = 1e9)
-call <- function() {
-  if (job$folds == 0) return(do.call(function(...) glmnet(x, y, ...), settings))
-  do.call(function(...) cv.glmnet(x, y, nfolds = job$folds, ...), settings)$glmnet.fit
-}
+
+call <- switch(job$solver, glmnet = glmnet_call)()
 timed <- function() {
   start <- Sys.time()
   fit <<- call()
@@ -51,10 +72,11 @@ peak <- megabytes("VmHWM")
 unlink(file.path(out, "timing"))
 while (sum(seconds) < job$budget && length(seconds) <= job$repeats) seconds <- c(seconds, timed())
 
-beta <- if (imitation) fit$beta[1:p, , drop = FALSE] - fit$beta[p + 1:p, , drop = FALSE] else fit$beta
+beta <- as(as(fit$beta, "CsparseMatrix"), "generalMatrix")
 writeBin(beta@p, file.path(out, "starts"))
 writeBin(beta@i, file.path(out, "rows"))
 writeBin(beta@x, file.path(out, "values"))
 writeBin(unname(fit$a0), file.path(out, "intercepts"))
 cat(jsonlite::toJSON(list(seconds = I(seconds), added_mb = peak - before, peak_mb = peak,
-                          version = format(packageVersion("glmnet"))), auto_unbox = TRUE, digits = 8))
+                          version = format(packageVersion(job$solver))),
+                     auto_unbox = TRUE, digits = 8))
