@@ -52,6 +52,13 @@ class DenseMatrix final : public Matrix {
     }
   }
 
+  [[nodiscard]] Entries entries(arma::uword column, arma::vec& buffer) const override {
+    if (as_ == As::stored) return {{values_.col(column), rows()}};
+    buffer.set_size(rows());
+    copy_columns({&column, 1}, buffer);
+    return {{buffer.memptr(), rows()}};
+  }
+
   void copy_rows(Indices rows, linalg::Panels& out) const override {
     constexpr std::size_t kWidth = linalg::Panels::kWidth;
     const std::size_t whole = cols() / kWidth * kWidth;

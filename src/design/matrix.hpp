@@ -40,6 +40,14 @@ class Matrix {
   virtual void summarise_columns(std::size_t first, const arma::vec& weights,
                                  std::span<Summary> out) const = 0;
   virtual void copy_columns(Indices columns, linalg::View out) const = 0;
+  /// The entries of a column that may be other than zero.
+  struct Entries {
+    std::span<const double> values;
+    const arma::uword* rows = nullptr;  ///< Null if there is a value for every row.
+    [[nodiscard]] std::size_t row(std::size_t k) const { return rows != nullptr ? rows[k] : k; }
+  };
+  /// They may be left in `buffer`.
+  [[nodiscard]] virtual Entries entries(arma::uword column, arma::vec& buffer) const = 0;
   virtual void copy_rows(Indices rows, linalg::Panels& out) const = 0;
 
   /// out = vectors · X, and out = vectors · Xᵀ.

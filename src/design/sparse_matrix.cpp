@@ -63,6 +63,11 @@ class SparseMatrix final : public Matrix {
     for (std::size_t k = 0; k < columns.size(); ++k) scatter(x_, columns[k], out.col(k));
   }
 
+  [[nodiscard]] Entries entries(arma::uword column, arma::vec& /*buffer*/) const override {
+    const arma::uword first = x_.col_ptrs[column];
+    return {{x_.values + first, x_.col_ptrs[column + 1] - first}, x_.row_indices + first};
+  }
+
   void copy_rows(Indices rows, linalg::Panels& out) const override {
     std::call_once(transposing_, [&] { by_row_ = x_.t(); });
     out.fill(rows.size(), cols(), [](std::size_t, std::size_t) { return 0.0; });

@@ -13,11 +13,13 @@ namespace {
 /// How many rows are packed at a time, unless there are few enough to pack them all.
 constexpr std::size_t kRows = 240;
 constexpr std::size_t kManyRows = 8000;
+/// Products with one vector wait on memory. In their time, a Gram matrix gains this many columns.
+constexpr double kGramSpeedUp = 50.0;
 
 }  // namespace
 
 WorkingSet::WorkingSet(const Design& design, arma::vec row_weights)
-    : design_(design), row_weights_(std::move(row_weights)), held_(design.cols() + 1, 0) {
+    : design_(design), row_weights_(std::move(row_weights)), slots_(design.cols()) {
   // Pages that are never touched cost nothing, and growing later would mean copying.
   if (!design.sparse()) {
     panel_ = linalg::scratch(design.rows(), std::min(design.cols() + 1, 4 * design.rows() + 256));
@@ -25,19 +27,10 @@ WorkingSet::WorkingSet(const Design& design, arma::vec row_weights)
 }
 
 std::vector<arma::uword> WorkingSet::place(Indices columns, std::vector<arma::uword> spare) {
-  spare.resize(std::min(spare.size(), columns.size()));
-  reserve(size() + columns.size() - spare.size());
-  for (const arma::uword slot : spare) held_[columns_[slot]] = 0;
-  while (spare.size() < columns.size()) {
-    spare.push_back(size());
-    columns_.push_back(0);
-  }
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    columns_[spare[k]] = columns[k];
-    held_[columns[k]] = 1;
-  }
+  reserve(size() + columns.size() - std::min(spare.size(), columns.size()));
+  spare = slots_.place(columns, std::move(spare));
   if (design_.sparse()) {
-    sparse_ = design_.select(columns_);
+    sparse_ = design_.select(slots_.columns());
   } else {
     copy_into(spare, columns);
   }
@@ -93,6 +86,10 @@ void WorkingSet::reweight(arma::vec row_weights) {
     }
   }
   linalg::mirror_lower(gram);
+}
+
+double WorkingSet::reweight_cost() const {
+  return 1.0 + static_cast<double>(size()) / kGramSpeedUp;
 }
 
 void WorkingSet::correlate(const arma::mat& vectors, arma::mat& out) const {

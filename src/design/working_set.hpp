@@ -5,24 +5,26 @@
 #include <vector>
 
 #include "design/design.hpp"
+#include "design/slots.hpp"
 
 namespace navereg::regression {
 
-/// Some columns Z_W of the design, each in a numbered slot, and their Gram matrix Z_Wᵀ H Z_W for a
-/// diagonal H of row weights. Slots are reused, so that a column keeps its number while it stays.
+/// Some columns Z_W of the design, in slots, and their Gram matrix Z_Wᵀ H Z_W for a diagonal H of
+/// row weights.
 class WorkingSet {
  public:
   WorkingSet(const Design& design, arma::vec row_weights);
 
-  [[nodiscard]] std::size_t size() const { return columns_.size(); }
-  [[nodiscard]] const std::vector<arma::uword>& columns() const { return columns_; }
-  [[nodiscard]] bool holds(arma::uword column) const { return held_[column] != 0; }
+  [[nodiscard]] std::size_t size() const { return slots_.size(); }
+  [[nodiscard]] const Slots& slots() const { return slots_; }
   /// Its leading size() × size() block is the Gram matrix.
   [[nodiscard]] const arma::mat& gram() const { return gram_; }
 
   /// Puts `columns` into the `spare` slots and then into new ones, and returns their slots.
   std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
   void reweight(arma::vec row_weights);
+  /// What that costs, in pairs of products with one vector.
+  [[nodiscard]] double reweight_cost() const;
 
   /// out = vectors · Z_W and out = vectors · Z_Wᵀ, with one vector in each row.
   void correlate(const arma::mat& vectors, arma::mat& out) const;
@@ -43,8 +45,7 @@ class WorkingSet {
 
   const Design& design_;
   arma::vec row_weights_;
-  std::vector<arma::uword> columns_;
-  std::vector<char> held_;
+  Slots slots_;
   arma::mat gram_;
   // Dense columns are kept side by side, standardised. Sparse ones stay sparse.
   arma::mat panel_;

@@ -10,11 +10,16 @@ namespace {
 constexpr double kStraightCurvature = 1e-6;
 /// No row's own Newton step is taken to be longer than 1 over this.
 constexpr double kCurvaturePerResidual = 1e-8;
+/// Derivatives below this many times the tolerance no longer hold a fit back.
+constexpr double kFlatInTolerances = 100.0;
 
 }  // namespace
 
 Likelihood::Likelihood(const Estimator& estimator, Responses rows, double y_spread)
-    : datafit_(make_datafit(estimator)), rows_(std::move(rows)) {
+    : datafit_(make_datafit(estimator)),
+      rows_(std::move(rows)),
+      custom_(estimator.loss.has_value()),
+      intercept_(estimator.intercept) {
   if (rows_.offset.empty()) rows_.offset.zeros(rows_.y.n_elem);
   // A row of weight 0 may hold anything, so it is given values that are safe to compute with.
   const arma::uvec unused = arma::find(rows_.weights == 0.0);
@@ -26,6 +31,12 @@ Likelihood::Likelihood(const Estimator& estimator, Responses rows, double y_spre
   if (estimator.intercept) first_intercept_ = datafit_->first_intercept(rows_) / eta_unit_;
   residual_unit_ = datafit_->residual_unit(arma::dot(rows_.weights, rows_.y), y_spread);
   rows_.weights /= residual_unit_;
+}
+
+void Likelihood::add_to_offset(const arma::vec& eta) {
+  rows_.offset += eta_unit_ * eta;
+  rows_.offset.elem(arma::find(rows_.weights == 0.0)).zeros();
+  if (intercept_) first_intercept_ = datafit_->first_intercept(rows_) / eta_unit_;
 }
 
 void Likelihood::evaluate(const arma::vec& eta, Point& point) const {
@@ -44,13 +55,10 @@ void Likelihood::standardise(Point& point) const {
   point.curvature *= eta_unit_;
 }
 
-bool Likelihood::saturated(const Point& point, double tolerance) {
-  return arma::any(point.curvature > 0.0 && point.curvature < 100 * tolerance &&
-                   arma::abs(point.residual) < 100 * tolerance);
-}
-
-bool Likelihood::runs_away(const Point& point, const arma::mat& newton_change) {
-  return arma::abs(newton_change.elem(arma::find(point.curvature))).max() > 0.2;
+bool Likelihood::may_run_away(const Point& point, double tolerance) const {
+  const double flat = kFlatInTolerances * tolerance;
+  return custom_ && arma::any(point.curvature > 0.0 && point.curvature < flat &&
+                              arma::abs(point.residual) < flat);
 }
 
 void Likelihood::require_finite(const Point& point) {
@@ -58,6 +66,11 @@ void Likelihood::require_finite(const Point& point) {
   throw std::invalid_argument(
       "the loss overflows, or is not a number, with all coefficients at zero; check y and the "
       "offset");
+}
+
+arma::vec Likelihood::typical_curvature(const Point& point) const {
+  if (custom_ || datafit_->strictly_convex()) return model_curvature(point);
+  return rows_.weights / arma::accu(rows_.weights);
 }
 
 arma::vec Likelihood::model_curvature(const Point& point) const {

@@ -20,17 +20,22 @@ class Likelihood {
   /// The curvature, made positive, for a quadratic model of the loss.
   [[nodiscard]] arma::vec model_curvature(const Point& point) const;
 
+  /// The same for choosing a grid, where a loss that is mostly straight should count as if it were
+  /// not.
+  [[nodiscard]] arma::vec typical_curvature(const Point& point) const;
+
+  /// Adds a standardised η.
+  void add_to_offset(const arma::vec& eta);
+
   [[nodiscard]] double first_intercept() const { return first_intercept_; }
   [[nodiscard]] double eta_unit() const { return eta_unit_; }
   [[nodiscard]] double residual_unit() const { return residual_unit_; }
   [[nodiscard]] const Datafit& datafit() const { return *datafit_; }
   [[nodiscard]] const Responses& rows() const { return rows_; }
 
-  /// Whether some row's loss has gone flat, as it does when its fitted mean nears 0 (or 1).
-  [[nodiscard]] static bool saturated(const Point& point, double tolerance);
-  /// With separable classes the pull fades as unpenalised coefficients run off, so kkt alone cannot
-  /// tell. But Newton's step does not fade: it keeps changing some η by about 1.
-  [[nodiscard]] static bool runs_away(const Point& point, const arma::mat& newton_change);
+  /// Whether an optimum exists cannot be decided beforehand for a loss of the user's. This says if
+  /// that is in doubt because the loss of some row has gone flat.
+  [[nodiscard]] bool may_run_away(const Point& point, double tolerance) const;
 
   /// Refuses a starting point at which the loss cannot be computed.
   static void require_finite(const Point& point);
@@ -40,6 +45,8 @@ class Likelihood {
 
   std::shared_ptr<const Datafit> datafit_;
   Responses rows_;  ///< With the weights over residual_unit().
+  bool custom_;
+  bool intercept_;
   double eta_unit_ = 1.0;
   double residual_unit_ = 1.0;
   double first_intercept_ = 0.0;

@@ -1,47 +1,113 @@
 #include "fit/certifier.hpp"
 
+#include <fmt/ranges.h>
+
 #include "fit/access.hpp"
+#include "fit/collinearity.hpp"
+#include "penalty/beliefs.hpp"
 
 namespace navereg::regression {
+namespace {
 
-Certifier::Certifier(const Problem& problem, const Estimator& estimator, const Costs& costs)
-    : problem_(problem),
-      estimator_(estimator),
-      costs_(costs),
-      units_(problem.features(), arma::fill::zeros) {
-  for (std::size_t j = 0; j < costs.size(); ++j) {
-    least_ridge_ = std::min(least_ridge_, costs[j].least_ridge());
-    if (problem.spread[j] > 0.0) units_[j] = problem.coefficient_unit() / problem.spread[j];
-  }
-  largest_unit_ = units_.max();
-  if (!problem.gram_from_rows)
-    gram_semidefinite_ = semidefinite_with_ridge(problem.gram, Costs(costs.size()), 0.0);
+constexpr std::size_t kMostNamed = 10;
+/// A generous bound on the round-off in a pull, for each unit of ‖β‖₁.
+constexpr double kRoundOffPerCoefficient = 16 * std::numeric_limits<double>::epsilon();
+
+/// "columns 0, 3 and 4 more", counted from 0.
+std::string name_columns(std::span<const std::size_t> columns) {
+  const std::size_t shown = std::min(columns.size(), kMostNamed);
+  return fmt::format(
+      "column{} {}{}", columns.size() == 1 ? "" : "s", fmt::join(columns.first(shown), ", "),
+      shown < columns.size() ? fmt::format(" and {} more", columns.size() - shown) : "");
 }
 
-Model Certifier::model(double lambda, const Fit& fit) const {
-  arma::vec values(fit.values.n_elem, arma::fill::none);
-  double shift = 0.0;
-  for (std::size_t k = 0; k < values.n_elem; ++k) {
-    values[k] = fit.values[k] * units_[fit.support[k]];
-    shift += values[k] * problem_.centre[fit.support[k]];
-  }
-  const double intercept =
-      (problem_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre) -
-      shift;
-  if (std::isfinite(fit.kkt) && !(values.is_finite() && std::isfinite(intercept))) {
-    throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");
-  }
+}  // namespace
 
-  Certificate certificate{.kkt = fit.kkt, .iterations = fit.iterations};
-  certificate.status = fit.unbounded                     ? Status::unbounded
-                       : fit.kkt <= estimator_.tolerance ? Status::converged
-                       : fit.exhausted                   ? Status::iteration_limit
-                                                         : Status::stalled;
-  judge(lambda, fit, certificate);
-  if (!problem_.likelihood && gram_semidefinite_)
-    certificate.error_bound = error_bound(lambda, fit);
-  return detail::Access::model(problem_.features(), fit.support, std::move(values), intercept,
-                               lambda, estimator_.family, std::move(certificate));
+Certifier::Certifier(const Posed& posed, const Settings& settings)
+    : posed_(posed),
+      problem_(posed.problem),
+      estimator_(posed.estimator),
+      settings_(settings),
+      units_(problem_.units()),
+      largest_unit_(units_.max()) {
+  for (const Cost& cost : posed.costs) least_ridge_ = std::min(least_ridge_, cost.least_ridge());
+  if (!problem_.gram_from_rows)
+    gram_semidefinite_ = semidefinite_with_ridge(problem_.gram, Costs(posed.costs.size()), 0.0);
+}
+
+Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::size_t>& escaping,
+                       bool suspect) const {
+  arma::uvec support = fit.support;
+  arma::vec values = fit.values % units_(support);
+  const double origin =
+      posed_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre;
+  double intercept =
+      fit.exact_intercept.value_or(origin - arma::dot(values, problem_.centre(support)));
+  if (!only_signs(estimator_.penalty)) {
+    arma::vec all = posed_.rest.empty() ? arma::zeros(problem_.features()) : posed_.rest;
+    intercept -= arma::dot(all, problem_.centre);
+    for (arma::uword k = 0; k < support.n_elem; ++k)
+      all[support[k]] = coefficient(support[k], fit.values[k]);
+    support = arma::find(all);
+    values = all(support);
+  }
+  if (std::isfinite(fit.kkt) && !(values.is_finite() && std::isfinite(intercept)))
+    throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");
+  return detail::Access::model(problem_.features(), std::move(support), std::move(values),
+                               intercept, lambda, estimator_.family,
+                               certificate(lambda, fit, escaping, suspect));
+}
+
+/// In the data's units. One at a knot equals it exactly, and rounding never passes a limit.
+double Certifier::coefficient(arma::uword feature, double standardised) const {
+  if (const Knot* knot = posed_.costs[feature].outer_knot(standardised)) return knot->value;
+  const Belief belief(estimator_.penalty, feature);
+  const double rest = posed_.rest.empty() ? 0.0 : posed_.rest[feature];
+  return std::clamp(rest + standardised * units_[feature], belief.lower, belief.upper);
+}
+
+Certificate Certifier::certificate(double lambda, const Fit& fit,
+                                   const std::vector<std::size_t>& escaping, bool suspect) const {
+  Certificate result{.kkt = fit.kkt,
+                     .iterations = fit.iterations,
+                     .forward_error = fit.forward_error(),
+                     .smoothed_iterations = fit.smoothed_iterations,
+                     .escaping = escaping};
+  // Where the loss is not convex, a stationary point is all that can be claimed.
+  const bool stationary = (fit.indefinite || !gram_semidefinite_) && fit.kkt <= settings_.tolerance;
+  if (!escaping.empty() || fit.runs_away) {
+    result.status = Status::unbounded;
+    result.forward_error = kInfinity;
+  } else if (fit.meets(settings_) || stationary) {
+    result.status = Status::converged;
+  } else {
+    result.status = fit.exhausted ? Status::iteration_limit : Status::stalled;
+  }
+  if (suspect || result.status == Status::stalled)
+    result.collinear = collinear_features(problem_, posed_.costs, lambda, fit);
+  judge(lambda, fit, result);
+  result.reason += accuracy_note(result);
+  if (!posed_.likelihood && gram_semidefinite_) result.error_bound = error_bound(lambda, fit);
+  return result;
+}
+
+std::string Certifier::accuracy_note(const Certificate& certificate) const {
+  if (!certificate.escaping.empty())
+    return fmt::format(" What runs off is in {}, counting from 0.",
+                       name_columns(certificate.escaping));
+  std::string note;
+  if (!certificate.collinear.empty())
+    note = fmt::format(" Counting from 0, {} are collinear, or nearly so.",
+                       name_columns(certificate.collinear));
+  if (certificate.status != Status::stalled ||
+      certificate.forward_error <= settings_.forward_tolerance)
+    return note;
+  note += " Round-off leaves the coefficients uncertain";
+  return note +
+         (problem_.data == nullptr
+              ? ", and moments have lost the digits that would settle them: fit from the "
+                "rows, leave out a collinear column, or use a larger ridge."
+              : ": leave out or centre a collinear column, standardise, or use a larger ridge.");
 }
 
 /// ∇F − I is a positive diagonal times the Hessian of the loss plus the smaller ridges, so it is P0
@@ -55,7 +121,7 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
         "local optimum.";
     return;
   }
-  if (!gram_semidefinite_ && !semidefinite_with_ridge(problem_.gram, costs_, lambda)) {
+  if (!gram_semidefinite_ && !semidefinite_with_ridge(problem_.gram, posed_.costs, lambda)) {
     certificate.p0 = nave::Verdict::not_p0;
     reason =
         "The covariance matrix is indefinite, even with the ridge, so no data could have produced "
@@ -70,21 +136,22 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
     return;
   }
   const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0;
-  // A loss of the user's may have straight stretches, along which independent columns prove
-  // nothing.
-  const bool independent = fit.unique && certificate.converged() && !estimator_.loss;
+  // Along the straight stretches of a loss, independent columns prove nothing.
+  const bool independent = fit.unique && certificate.converged() &&
+                           (!posed_.likelihood || posed_.likelihood->datafit().strictly_convex());
   certificate.p0 = definite ? nave::Verdict::p : nave::Verdict::p0;
-  certificate.unique = !fit.unbounded && (definite || independent);
+  const bool unbounded = certificate.status == Status::unbounded;
+  certificate.unique = !unbounded && (definite || independent);
   reason = problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
            : problem_.gram_from_rows
                ? "The Hessian is a Gram matrix, so it is semidefinite"
                : "A Cholesky factorisation shows the Hessian, with the ridge, to be semidefinite";
-  reason += fit.unbounded ? "; but unpenalised coefficients can grow without limit, as when the "
-                            "classes are separable."
+  reason += unbounded  ? "; but unpenalised coefficients can grow without limit, as when the "
+                         "classes are separable."
             : definite ? "; every sign has a ridge, which makes it definite and the optimum unique."
             : independent
-                ? "; the columns in use or at a bound are independent, so the optimum is unique."
-                : "; the columns in use or at a bound were not shown independent, so there may be "
+                ? "; the columns in use or tied are independent, so the optimum is unique."
+                : "; the columns in use or tied were not shown independent, so there may be "
                   "other optima.";
 }
 
@@ -92,9 +159,9 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
 /// ‖g‖/μ of the optimum. Each of g's p entries is at most kkt, plus the round-off in computing it.
 double Certifier::error_bound(double lambda, const Fit& fit) const {
   if (!(lambda > 0.0 && least_ridge_ > 0.0)) return kInfinity;
-  const double round_off = 16 * arma::datum::eps * (1.0 + arma::norm(fit.values, 1));
-  return largest_unit_ * std::sqrt(static_cast<double>(costs_.size())) * (fit.kkt + round_off) /
-             (lambda * least_ridge_) +
+  const double round_off = kRoundOffPerCoefficient * (1.0 + arma::norm(fit.values, 1));
+  return largest_unit_ * std::sqrt(static_cast<double>(posed_.costs.size())) *
+             (fit.kkt + round_off) / (lambda * least_ridge_) +
          largest_unit_ * round_off;
 }
 

@@ -2,181 +2,130 @@
 
 #include "fit/access.hpp"
 #include "fit/certifier.hpp"
-#include "solve/kernel/kernel_likelihood.hpp"
-#include "solve/kernel/kernel_solver.hpp"
-#include "solve/primal/gram_solver.hpp"
-#include "solve/primal/screened_likelihood.hpp"
+#include "fit/existence.hpp"
+#include "fit/grid.hpp"
+#include "fit/router.hpp"
+#include "solve/orthogonal/orthogonal_solver.hpp"
 
 namespace navereg::regression {
 namespace {
 
-/// A smaller pull than this may be round-off, and starts no grid.
-constexpr double kNoPull = 1e-10;
-
-/// The grid with waypoints wherever it jumps. Under an l1 penalty, the support is found far faster
-/// by walking down from `entry`, where it is empty, than in one leap.
-std::pair<std::vector<double>, std::vector<bool>> with_waypoints(const arma::vec& lambdas,
-                                                                 double entry) {
-  std::vector<double> stops;
-  std::vector<bool> wanted;
-  double position = entry;
-  for (const double lambda : lambdas) {
-    while (position > 1e-10 * entry) {
-      position *= position > 1e-3 * entry ? 0.7 : 0.2;
-      if (position * 0.9 <= lambda) break;
-      stops.push_back(position);
-      wanted.push_back(false);
-    }
-    stops.push_back(lambda);
-    wanted.push_back(true);
-    position = std::min(entry, lambda);
-  }
-  return {stops, wanted};
-}
+/// The forward error may be kForwardTolerance, or this many times a looser tolerance on kkt.
+constexpr double kForwardTolerance = 1e-6;
+constexpr double kForwardPerBackward = 1e4;
+/// A fast solver may spend this many steps on a λ, or half of a larger allowance. The rest are kept
+/// for the stable route.
+constexpr std::size_t kFastSteps = 1000;
+/// Unpenalised least squares is compared with QR digit by digit. Up to this many multiplications,
+/// it is always refined.
+constexpr double kCheapToPolish = 1e7;
+/// Columns may be collinear if the inverse Hessian is larger than this.
+constexpr double kSuspectSensitivity = 1e8;
 
 }  // namespace
 
 PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor)
-    : problem_(problem),
-      estimator_(estimator),
-      settings_{estimator.smoothing, estimator.tolerance, estimator.max_iterations,
-                estimator.threads, &monitor},
-      costs_(problem.costs(estimator)),
-      design_(problem.design),
-      crowd_(problem.gram.empty() ? std::max<std::size_t>(problem.rows * 5 / 4, 100)
-                                  : problem.features()) {
-  if (design_) design_->set_threads(estimator.threads);
-  if (problem.gram.empty() && design_->sparse()) crowd_ = std::min<std::size_t>(crowd_, 3000);
-  for (const Cost& cost : costs_) {
-    largest_ridge_ = std::max({largest_ridge_, cost.up.ridge, cost.down.ridge});
-    always_non_zero_ +=
-        cost.least_ridge() > 0.0 && (cost.up.bound == 0.0 || cost.down.bound == 0.0);
-  }
+    : posed_(problem, estimator),
+      settings_{.smoothing = estimator.smoothing,
+                .tolerance = estimator.tolerance,
+                .forward_tolerance =
+                    std::max(kForwardTolerance, kForwardPerBackward * estimator.tolerance),
+                .max_iterations = estimator.max_iterations,
+                .threads = estimator.threads,
+                .monitor = &monitor},
+      previous_(posed_.null_fit()) {
+  Settings fast = settings_;
+  if (problem.data != nullptr &&
+      OrthogonalSolver::affordable(problem.x().rows(), problem.features()))
+    fast.max_iterations =
+        std::min(fast.max_iterations, std::max(kFastSteps, fast.max_iterations / 2));
+  router_ = std::make_unique<Router>(posed_, fast);
 }
 
+PathDriver::~PathDriver() = default;
+
 arma::vec PathDriver::automatic_grid() {
-  double first = 0.0;
-  double ratio = 0.0;
-  if (estimator_.penalty.l1_ratio > 0.0) {
-    primal();
-    first = entry_lambda();
-    ratio = problem_.rows > problem_.features() ? 1e-4 : 1e-2;
-  } else {
-    const auto [top, bottom] = ridge_range();
-    first = top;
-    ratio = bottom / top;
-  }
-  // If no λ changes the fit, any grid will do.
-  if (!(first > 0.0 && std::isfinite(first) && ratio > 0.0)) first = 1.0, ratio = 1e-4;
-  ratio = estimator_.lambda_min_ratio.value_or(ratio);
-  if (estimator_.n_lambda == 1) return {first};
-  return first * arma::exp(arma::linspace(0.0, std::log(ratio), estimator_.n_lambda));
+  return regression::automatic_grid(posed_, router_->null_pull());
 }
 
 Path PathDriver::follow(const arma::vec& lambdas) {
-  if (estimator_.penalty.l1_ratio > 0.0) primal();
-  const Certifier certifier(problem_, estimator_, costs_);
+  const Certifier certifier(posed_, settings_);
   std::vector<Model> models;
   models.reserve(lambdas.n_elem);
-  auto [stops, wanted] = with_waypoints(lambdas, primal_ ? entry_lambda() : 0.0);
-  Ledger ledger(std::move(stops), std::move(wanted), [&](double lambda, const Fit& fit) {
-    models.push_back(certifier.model(lambda, fit));
+  auto [stops, wanted] = with_waypoints(lambdas, entry_lambda(posed_.costs, router_->null_pull()));
+  Schedule schedule(std::move(stops), std::move(wanted), [&](double lambda, Fit& fit) {
+    const bool suspect = fit.ambiguous || fit.sensitivity > kSuspectSensitivity;
+    assure(lambda, fit);
+    models.push_back(
+        certifier.model(lambda, fit, escaping(lambda), suspect || fit.exact_intercept));
+    previous_ = fit;
     settings_.monitor->advance(1);
   });
-  while (!ledger.remaining().empty()) solver_for(ledger.remaining().front()).advance(ledger);
+  while (!schedule.remaining().empty()) {
+    const double lambda = schedule.remaining().front();
+    if (!stay_stable_) {
+      router_->solver_for(lambda).advance(schedule);
+    } else if (escaping(lambda).empty() && can_refine(schedule.last())) {
+      schedule.record(refine(lambda, schedule.last(), schedule.open()));
+    } else {
+      stay_stable_ = false;
+    }
+  }
   return detail::Access::path(std::move(models));
 }
 
-Solver& PathDriver::solver_for(double lambda) {
-  // A ridge too small to show in the certificate is no ridge, and few non-zeros will then do.
-  const bool curved = lambda * largest_ridge_ > 1e-14;
-  if (!curved || (always_non_zero_ <= crowd_ && primal().non_zeros() <= crowd_)) return primal();
-  if (!kernel_) kernel_ = make_kernel();
-  return *kernel_;
+const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
+  auto& known = escaping_.at(lambda > 0.0 ? 1 : 0);
+  if (!known) known = escaping_features(posed_.problem, posed_.costs, lambda > 0.0, settings_);
+  return *known;
 }
 
-PrimalSolver& PathDriver::primal() {
-  if (!primal_) {
-    primal_ = make_primal(costs_);
-    if (estimator_.penalty.l1_ratio > 0.0) null_pull_ = primal_->start();
+void PathDriver::assure(double lambda, Fit& fit) {
+  const bool refined = fit.exact_intercept.has_value();
+  const bool doubtful = !fit.meets(settings_) || fit.ambiguous || worth_polishing(lambda);
+  const bool has_optimum = escaping(lambda).empty() && !fit.runs_away && !fit.indefinite;
+  if (doubtful && !refined && has_optimum && can_refine(fit) && fit.steps_left(settings_) > 0) {
+    const bool failed = fit.exhausted || !(fit.kkt <= settings_.tolerance);
+    Fit better = refine(lambda, fit, fit);
+    if (better.meets(settings_) || !fit.meets(settings_)) fit = std::move(better);
+    stay_stable_ = failed && fit.meets(settings_);
   }
-  return *primal_;
+  if (!fit.meets(settings_) && !fit.exact_intercept) keep_no_worse(lambda, fit);
 }
 
-std::unique_ptr<PrimalSolver> PathDriver::make_primal(const Costs& costs) const {
-  const Problem& p = problem_;
-  if (p.likelihood) {
-    return std::make_unique<ScreenedLikelihood>(*design_, *p.likelihood, p.intercept, costs,
-                                                p.rank(), crowd_, settings_);
-  }
-  if (p.gram.empty()) {
-    return std::make_unique<ScreenedLeastSquares>(*design_, p.y, p.weights, costs, p.rank(), crowd_,
-                                                  settings_);
-  }
-  GramSolver::AccuratePull accurate_pull;
-  if (design_) {
-    accurate_pull = [this](const arma::vec& beta) {
-      return design_->correlate(problem_.weights % (problem_.y - design_->combine(beta)));
-    };
-  }
-  return std::make_unique<GramSolver>(p.gram, p.linear, costs, p.rank(), settings_, accurate_pull);
+bool PathDriver::worth_polishing(double lambda) const {
+  const auto features = static_cast<double>(posed_.problem.features());
+  return lambda == 0.0 && !posed_.likelihood &&
+         static_cast<double>(posed_.problem.rows) * features * features <= kCheapToPolish;
 }
 
-std::unique_ptr<Solver> PathDriver::make_kernel() const {
-  if (problem_.likelihood) {
-    return std::make_unique<KernelLikelihood>(*design_, *problem_.likelihood, problem_.intercept,
-                                              costs_, settings_);
-  }
-  const arma::vec root = arma::sqrt(problem_.weights);
-  return std::make_unique<KernelSolver>(*design_, root, root % problem_.y, costs_, settings_);
+bool PathDriver::can_refine(const Fit& fit) const {
+  return posed_.problem.data != nullptr &&
+         OrthogonalSolver::affordable(posed_.problem.x().rows(), fit.support.n_elem + 1);
 }
 
-/// The λ below which some penalised coefficient is not zero; 0 if there is none.
-double PathDriver::entry_lambda() const {
-  double lambda = 0.0;
-  for (std::size_t j = 0; j < null_pull_.n_elem; ++j) {
-    const double bound = costs_[j].side(null_pull_[j]).bound;
-    if (bound > 0.0 && std::abs(null_pull_[j]) > kNoPull)
-      lambda = std::max(lambda, std::abs(null_pull_[j]) / bound);
+Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
+  if (!stable_) {
+    stable_ = std::make_unique<OrthogonalSolver>(posed_.problem.raw_rows(), posed_.as_likelihood(),
+                                                 !posed_.likelihood, posed_.problem.intercept,
+                                                 posed_.costs, settings_);
   }
-  return lambda;
+  return stable_->solve(lambda, std::array{from, previous_, posed_.null_fit()}, opened);
 }
 
-/// From a λ at which the lightest ridge is 100 times the loss's curvature, to one at which the
-/// heaviest is a small fraction of it.
-std::pair<double, double> PathDriver::ridge_range() const {
-  // For large λ the coefficients are along pull / ridge, so that is where curvature matters. With
-  // many correlated columns it is far more than that of any one.
-  arma::vec curvatures = problem_.weights;
-  arma::vec pull = problem_.linear;
-  if (problem_.likelihood) {
-    Likelihood::Point point;
-    problem_.likelihood->evaluate(
-        arma::vec(curvatures.n_elem, arma::fill::value(problem_.likelihood->first_intercept())),
-        point);
-    Likelihood::require_finite(point);
-    curvatures = problem_.likelihood->model_curvature(point);
-    pull = design_->correlate(point.residual);
-  } else if (pull.empty()) {
-    pull = design_->correlate(problem_.weights % problem_.y);
+/// A fit that has failed gives way to the one before it, or to the null fit, if that is better.
+void PathDriver::keep_no_worse(double lambda, Fit& fit) const {
+  double least = posed_.objective(lambda, fit);
+  for (const Fit& start : {previous_, posed_.null_fit()}) {
+    const double objective = posed_.objective(lambda, start);
+    if (!(objective < least)) continue;
+    least = objective;
+    fit.support = start.support;
+    fit.values = start.values;
+    fit.intercept = start.intercept;
+    fit.kkt = posed_.violation(lambda, fit);
+    fit.hidden_error = kInfinity;
   }
-  double lightest = kInfinity;
-  for (const Cost& cost : costs_) {
-    for (const double ridge : {cost.up.ridge, cost.down.ridge})
-      lightest = ridge > 0.0 ? std::min(lightest, ridge) : lightest;
-  }
-  arma::vec direction(costs_.size(), arma::fill::zeros);
-  for (std::size_t j = 0; j < costs_.size(); ++j) {
-    const double ridge = costs_[j].side(pull[j]).ridge;
-    if (ridge > 0.0) direction[j] = pull[j] * (lightest / ridge);
-  }
-  const double single = problem_.likelihood ? arma::accu(curvatures) : 1.0;
-  const double curvature = problem_.gram.empty()
-                               ? arma::dot(curvatures, arma::square(design_->combine(direction)))
-                               : arma::dot(direction, problem_.gram * direction);
-  const double joint = curvature / (arma::dot(direction, pull) + 1e-300);
-  const double fraction = problem_.rows > problem_.features() ? 1e-5 : 1e-3;
-  return {100.0 * std::max(single, joint) / lightest, fraction * single / largest_ridge_};
 }
 
 }  // namespace navereg::regression

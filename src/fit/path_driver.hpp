@@ -2,41 +2,41 @@
 
 #include <memory>
 
-#include "fit/problem.hpp"
+#include "fit/posed.hpp"
 
 namespace navereg::regression {
 
-/// Fits one penalty to one problem: chooses the grid, and for each λ the solver that suits it.
+class Router;
+class OrthogonalSolver;
+
+/// Fits one penalty to one problem. Each λ goes to the fastest solver that suits it. If that cannot
+/// vouch for its answer, the stable route takes over.
 class PathDriver {
  public:
   /// `monitor` advances by one for each fit.
   PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor);
+  ~PathDriver();
 
   [[nodiscard]] arma::vec automatic_grid();
   /// `lambdas` must decrease. Call it once.
   Path follow(const arma::vec& lambdas);
 
  private:
-  [[nodiscard]] std::unique_ptr<PrimalSolver> make_primal(const Costs& costs) const;
-  [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
-  PrimalSolver& primal();
-  Solver& solver_for(double lambda);
-  [[nodiscard]] double entry_lambda() const;
-  [[nodiscard]] std::pair<double, double> ridge_range() const;
+  const std::vector<std::size_t>& escaping(double lambda);
+  void assure(double lambda, Fit& fit);
+  [[nodiscard]] bool worth_polishing(double lambda) const;
+  [[nodiscard]] bool can_refine(const Fit& fit) const;
+  Fit refine(double lambda, const Fit& from, const Fit& opened);
+  void keep_no_worse(double lambda, Fit& fit) const;
 
-  const Problem& problem_;
-  const Estimator& estimator_;
+  Posed posed_;
   Settings settings_;
-  Costs costs_;
-  std::optional<Design> design_;
-  /// With more non-zeros than this, it is cheaper to work in the rows' dimension.
-  std::size_t crowd_;
-  std::size_t always_non_zero_ = 0;  ///< About how many a ridge alone leaves non-zero.
-  double largest_ridge_ = 0.0;
-
-  std::unique_ptr<PrimalSolver> primal_;
-  std::unique_ptr<Solver> kernel_;
-  arma::vec null_pull_;
+  std::unique_ptr<Router> router_;
+  std::unique_ptr<OrthogonalSolver> stable_;
+  bool stay_stable_ = false;  ///< The fast solver has failed, and would only do so again.
+  Fit previous_;              ///< The last fit that was handed on.
+  /// At λ = 0 and above it.
+  std::array<std::optional<std::vector<std::size_t>>, 2> escaping_;
 };
 
 }  // namespace navereg::regression

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "design/working_set.hpp"
 #include "fit/access.hpp"
 #include "linalg/threads.hpp"
 
@@ -39,17 +40,13 @@ arma::vec response_after_offset(const Data& data) {
 
 Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& row_weights,
                  Monitor& monitor)
-    : intercept(estimator.intercept), rows(count_rows(data, row_weights)) {
-  weights = row_weights.empty() ? arma::vec(data.rows(), arma::fill::ones)
-                                : row_weights / row_weights.max();
-  weights /= arma::accu(weights);
+    : intercept(estimator.intercept), rows(count_rows(data, row_weights)), data(&data) {
+  set_weights(row_weights);
   const Matrix& x = detail::Access::x(data);
   const arma::vec response =
       least_squares(estimator) ? response_after_offset(data) : detail::Access::y(data);
   if (suits_cross_products(estimator, data, row_weights)) {
     standardise(cross_products(x, response, weights, {}, 1, estimator.threads, monitor)[0]);
-    // Only ever used for refinement, which is no reason to copy columns that are far from zero.
-    if (!Design::needs_copy(centre, spread)) design.emplace(x, centre, spread, estimator.threads);
   } else {
     standardise(x, response, estimator.threads, monitor);
     design.emplace(x, centre, spread, estimator.threads);
@@ -67,8 +64,16 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
   }
 }
 
-Problem::Problem(const Estimator& estimator, const CrossProducts& moments)
-    : intercept(estimator.intercept), rows(moments.rows) {
+void Problem::set_weights(const arma::vec& row_weights) {
+  weights = row_weights.empty() ? arma::vec(data->rows(), arma::fill::ones)
+                                : row_weights / row_weights.max();
+  weights /= arma::accu(weights);
+}
+
+Problem::Problem(const Estimator& estimator, const CrossProducts& moments, const Data* data,
+                 const arma::vec& row_weights)
+    : intercept(estimator.intercept), rows(moments.rows), data(data) {
+  if (data != nullptr) set_weights(row_weights);
   standardise(moments);
   if (y_spread == 0.0) y_spread = 1.0;
 }
@@ -134,22 +139,62 @@ void Problem::standardise(const Matrix& x, const arma::vec& response, std::size_
 
 // The objective is divided by y_spread · coefficient_unit, and a standardised coefficient b enters
 // the penalty as b · coefficient_unit, or without `standardize` as that over its column's spread.
+CostUnits Problem::cost_units(const Estimator& estimator, std::size_t feature) const {
+  // A constant column is given a spread of 1, which serves to find its rest point.
+  const double size = spread[feature] > 0.0 ? spread[feature] : 1.0;
+  const double scale = estimator.standardize ? 1.0 : 1.0 / size;
+  const double l1_ratio = estimator.penalty.l1_ratio;
+  return {.coefficient = coefficient_unit() / size,
+          .slope = l1_ratio / residual_unit() * scale,
+          .ridge = (1.0 - l1_ratio) * (coefficient_unit() / residual_unit()) * scale * scale};
+}
+
 Costs Problem::costs(const Estimator& estimator) const {
   const Penalty& penalty = estimator.penalty;
-  const double bound = penalty.l1_ratio / residual_unit();
-  const double ridge = (1.0 - penalty.l1_ratio) * (coefficient_unit() / residual_unit());
-  Costs result(features());
+  const bool alike = estimator.standardize && only_signs(penalty) && penalty.positive.n_elem == 1 &&
+                     penalty.negative.n_elem == 1;
+  Costs result(features(), {kForbidden, kForbidden});
+  const Cost* first = nullptr;
   for (std::size_t j = 0; j < features(); ++j) {
-    const double scale = estimator.standardize ? 1.0 : 1.0 / spread[j];
-    const auto side = [&](const arma::vec& side_weights) {
-      const double weight = side_weights[side_weights.n_elem == 1 ? 0 : j];
-      if (spread[j] == 0.0 || std::isinf(weight)) return kForbidden;
-      return SideCost{std::min(bound * weight * scale, kHugeLambda),
-                      std::min(ridge * weight * scale * scale, kHugeLambda)};
-    };
-    result[j] = {side(penalty.positive), side(penalty.negative)};
+    if (spread[j] == 0.0) continue;
+    if (alike && first != nullptr) {
+      result[j] = *first;
+      continue;
+    }
+    const Belief belief(penalty, j);
+    const CostUnits units = cost_units(estimator, j);
+    result[j] = cost_about(rest_point(belief, units), belief, units);
+    first = &result[j];
   }
   return result;
+}
+
+arma::vec Problem::rest(const Estimator& estimator) const {
+  if (only_signs(estimator.penalty)) return {};
+  arma::vec point(features());
+  for (std::size_t j = 0; j < features(); ++j)
+    point[j] = rest_point(Belief(estimator.penalty, j), cost_units(estimator, j));
+  return arma::any(point) ? point : arma::vec();
+}
+
+arma::vec Problem::units() const {
+  arma::vec result = coefficient_unit() / spread;
+  result.elem(arma::find(spread == 0.0)).zeros();
+  return result;
+}
+
+arma::mat Problem::gram_of(Indices columns) const {
+  const arma::uvec list(columns.data(), columns.size());
+  if (!gram.empty()) return gram(list, list);
+  WorkingSet set(*design, weights);
+  set.place(columns, {});
+  return set.gram()(0, 0, arma::size(list.n_elem, list.n_elem));
+}
+
+const Matrix& Problem::x() const { return detail::Access::x(*data); }
+
+RawRows Problem::raw_rows() const {
+  return {x(), centre, arma::join_cols(units(), arma::vec{coefficient_unit()})};
 }
 
 }  // namespace navereg::regression

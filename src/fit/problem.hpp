@@ -5,7 +5,9 @@
 
 #include "design/cross_products.hpp"
 #include "design/design.hpp"
+#include "design/raw_rows.hpp"
 #include "family/likelihood.hpp"
+#include "penalty/beliefs.hpp"
 #include "solve/fit.hpp"
 
 namespace navereg::regression {
@@ -24,14 +26,26 @@ struct Problem {
   /// The rows of `data` with `weights` in place of its own; rows of weight 0 play no part. The data
   /// must outlive the problem.
   Problem(const Estimator& estimator, const Data& data, const arma::vec& weights, Monitor& monitor);
-  Problem(const Estimator& estimator, const CrossProducts& moments);
+  /// From moments. If the rows that gave them are at hand, with their weights, a fit that the
+  /// moments cannot settle goes back to those.
+  Problem(const Estimator& estimator, const CrossProducts& moments, const Data* data = nullptr,
+          const arma::vec& weights = {});
 
   [[nodiscard]] std::size_t features() const { return spread.n_elem; }
   /// An upper bound on the rank of the design.
   [[nodiscard]] std::size_t rank() const { return intercept && !likelihood ? rows - 1 : rows; }
 
-  /// The estimator's penalty on standardised coefficients, at λ = 1.
+  /// The estimator's penalty at λ = 1, on standardised distances from its rest point.
   [[nodiscard]] Costs costs(const Estimator& estimator) const;
+  /// The coefficients that cost least, in the data's units; empty if they are all zero.
+  [[nodiscard]] arma::vec rest(const Estimator& estimator) const;
+  /// For each feature, what turns a standardised coefficient into one in the data's units.
+  [[nodiscard]] arma::vec units() const;
+  /// Those rows and columns of Q.
+  [[nodiscard]] arma::mat gram_of(Indices columns) const;
+  /// These two need `data`.
+  [[nodiscard]] const Matrix& x() const;
+  [[nodiscard]] RawRows raw_rows() const;
   /// A coefficient in the data's units is this times the standardised one, over its spread.
   [[nodiscard]] double coefficient_unit() const {
     return likelihood ? likelihood->eta_unit() : y_spread;
@@ -54,12 +68,15 @@ struct Problem {
   bool gram_from_rows = true;
 
   // From rows.
+  const Data* data = nullptr;
   std::optional<Design> design;
   arma::vec weights;  ///< They sum to 1.
   arma::vec y;        ///< Standardised, for least squares.
   std::optional<Likelihood> likelihood;
 
  private:
+  void set_weights(const arma::vec& row_weights);
+  [[nodiscard]] CostUnits cost_units(const Estimator& estimator, std::size_t feature) const;
   void standardise(const CrossProducts& moments);
   void standardise(const Matrix& x, const arma::vec& response, std::size_t threads,
                    Monitor& monitor);

@@ -21,6 +21,26 @@ void require_where_weighted(std::string_view field, const arma::vec& values,
   }
 }
 
+void validate_belief(const Penalty& penalty, std::size_t feature) {
+  const Belief belief(penalty, feature);
+  const auto range = [](double lower, double upper) {
+    return fmt::format("{} to {}", lower, upper);
+  };
+  if (belief.expected_lower > belief.expected_upper) {
+    refuse(fmt::format("the expected range of feature {}", feature),
+           range(belief.expected_lower, belief.expected_upper),
+           "not be empty, or against its expected sign");
+  }
+  const bool ranged = std::isfinite(belief.expected_lower) || std::isfinite(belief.expected_upper);
+  if (ranged && !(penalty.wrong_sign_weight >= 1.0))
+    refuse("wrong_sign_weight", penalty.wrong_sign_weight, "be at least 1 with an expected range");
+  if (belief.lower > belief.upper) {
+    refuse(fmt::format("the range allowed to feature {}", feature),
+           range(belief.lower, belief.upper),
+           "not be empty; its limits, hard range and forbidden sign contradict each other");
+  }
+}
+
 void validate_settings(const Estimator& estimator, std::size_t features) {
   validate(estimator.penalty, features);
   if (estimator.n_lambda == 0 || estimator.n_lambda > 1'000'000) {
@@ -47,15 +67,34 @@ void validate_settings(const Estimator& estimator, std::size_t features) {
 void validate(const Penalty& penalty, std::size_t features) {
   if (!(penalty.l1_ratio >= 0.0 && penalty.l1_ratio <= 1.0))
     refuse("penalty.l1_ratio", penalty.l1_ratio, "be from 0 to 1");
-  for (const auto& [field, weights] : {std::pair{"penalty.positive", &penalty.positive},
-                                       std::pair{"penalty.negative", &penalty.negative}}) {
-    if (weights->n_elem != 1 && weights->n_elem != features) {
-      refuse(fmt::format("the length of {}", field), weights->n_elem,
+  struct Field {
+    const char* name;
+    const arma::vec& values;
+    bool (*holds)(double);
+    const char* rule;
+  };
+  const auto weight = [](double value) { return value >= 0.0; };
+  const auto low = [](double value) { return value < kInfinity; };
+  const auto high = [](double value) { return value > -kInfinity; };
+  const std::array<Field, 7> fields{{
+      {"penalty.positive", penalty.positive, weight, "be 0 or more"},
+      {"penalty.negative", penalty.negative, weight, "be 0 or more"},
+      {"penalty.prior", penalty.prior, finite_value, "be finite"},
+      {"penalty.expected_lower", penalty.expected_lower, low, "be a number, or minus infinity"},
+      {"penalty.expected_upper", penalty.expected_upper, high, "be a number, or infinity"},
+      {"penalty.lower", penalty.lower, low, "be a number, or minus infinity"},
+      {"penalty.upper", penalty.upper, high, "be a number, or infinity"},
+  }};
+  for (const auto& [name, values, holds, rule] : fields) {
+    const bool optional = &values != &penalty.positive && &values != &penalty.negative;
+    if (values.n_elem != 1 && values.n_elem != features && !(optional && values.empty())) {
+      refuse(fmt::format("the length of {}", name), values.n_elem,
              fmt::format("be 1 or the number of features, {}", features));
     }
-    require_each(
-        field, *weights, [](double weight) { return weight >= 0.0; }, "be 0 or more");
+    require_each(name, values, holds, rule);
   }
+  if (only_signs(penalty)) return;
+  for (std::size_t j = 0; j < features; ++j) validate_belief(penalty, j);
 }
 
 void validate(const Data& data) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <numeric>
+
 namespace navereg::linalg {
 namespace {
 
@@ -21,15 +23,31 @@ NAVEREG_VECTORISED void rotate(std::size_t size, double c, double s, const doubl
 
 View Cholesky::reset(std::size_t order) {
   order_ = 0;
+  probe_.clear();
   reserve(order);
   order_ = order;
   return View(storage_).block(0, 0, order, order);
 }
 
 bool Cholesky::factor(std::size_t threads) {
-  if (factor_cholesky(View(storage_).block(0, 0, order_, order_), threads)) return true;
-  order_ = 0;
-  return false;
+  const bool definite = factor_cholesky(View(storage_).block(0, 0, order_, order_), threads);
+  if (!definite) order_ = 0;
+  extend_probe(arma::zeros(order_));
+  return definite;
+}
+
+void Cholesky::extend_probe(arma::vec products) {
+  const std::size_t first = order_ - products.n_elem;
+  for (std::size_t j = 0; j < products.n_elem; ++j) {
+    const double* column = storage_.colptr(first + j) + first;
+    const double entry = -(products[j] + std::copysign(1.0, products[j])) / column[j];
+    probe_.push_back(entry);
+    for (std::size_t i = j + 1; i < products.n_elem; ++i) products[i] += entry * column[i];
+  }
+}
+
+double Cholesky::inverse_norm() const {
+  return std::inner_product(probe_.begin(), probe_.end(), probe_.begin(), 0.0);
 }
 
 // Without row `index`, each later column has one entry above the diagonal. The spare column is
@@ -39,6 +57,7 @@ void Cholesky::remove(std::size_t index, arma::mat& border) {
   arma::vec spare(order_, arma::fill::none);
   std::copy(l.col(index) + index, l.col(index) + order_, spare.begin() + index);
   arma::vec spare_border = border.n_rows > 0 ? arma::vec(border.col(index)) : arma::vec();
+  double spare_probe = probe_[index];
   for (std::size_t j = 0; j < index; ++j) {
     std::copy(l.col(j) + index + 1, l.col(j) + order_, l.col(j) + index);
   }
@@ -47,11 +66,14 @@ void Cholesky::remove(std::size_t index, arma::mat& border) {
     const double c = l(j, j) / length;
     const double s = spare[j] / length;
     rotate(order_ - j, c, s, &l(j, j), &l(j - 1, j - 1), &spare[j]);
+    probe_[j - 1] = c * probe_[j] + s * spare_probe;
+    spare_probe = c * spare_probe - s * probe_[j];
     if (border.n_rows > 0) {
       rotate(border.n_rows, c, s, border.colptr(j), border.colptr(j - 1), spare_border.memptr());
     }
   }
   --order_;
+  probe_.pop_back();
   if (border.n_rows > 0) border.shed_col(order_);
 }
 
@@ -65,6 +87,7 @@ void Cholesky::append(const arma::mat& border, const arma::mat& corner) {
     std::copy_n(corner.colptr(j) + j, count - j, &l(order_ + j, order_ + j));
   }
   order_ += count;
+  extend_probe(border * arma::vec(probe_));
 }
 
 void Cholesky::solve(arma::vec& x) const {

@@ -2,6 +2,8 @@
 
 #include <armadillo>
 
+#include <vector>
+
 #include "linalg/dense.hpp"
 
 namespace navereg::linalg {
@@ -26,6 +28,9 @@ class Cholesky {
   /// Appends rows, given their border and the factor of their Schur complement.
   void append(const arma::mat& border, const arma::mat& corner);
 
+  /// An estimate of ‖A⁻¹‖, seldom too low: ‖L⁻¹g‖², where each entry of g is the ±1 that made the
+  /// result largest when its row was added. It costs nothing to keep up to date.
+  [[nodiscard]] double inverse_norm() const;
   /// x ← A⁻¹x.
   void solve(arma::vec& x) const;
 
@@ -33,7 +38,11 @@ class Cholesky {
   void reserve(std::size_t order);
 
  private:
+  /// Extends the probe over the last rows of the factor, given its products with their border.
+  void extend_probe(arma::vec products);
+
   arma::mat storage_;
+  std::vector<double> probe_;  ///< L⁻¹g
   std::size_t order_ = 0;
 };
 

@@ -264,6 +264,14 @@ void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads) 
   }
 }
 
+arma::mat as_rows(std::span<const arma::vec> vectors) {
+  arma::mat rows = scratch(vectors.size(), vectors[0].n_elem);
+  for (std::size_t i = 0; i < rows.n_cols; ++i) {
+    for (std::size_t l = 0; l < rows.n_rows; ++l) rows.at(l, i) = vectors[l][i];
+  }
+  return rows;
+}
+
 arma::mat scratch(std::size_t rows, std::size_t cols) {
   arma::mat matrix(rows, cols, arma::fill::none);
   prefer_huge_pages(matrix.memptr(), matrix.n_elem);

@@ -78,6 +78,9 @@ void solve_upper_rows(ConstView lower, View rows);
 /// One and then the other, so rows ← rows · (LLᵀ)⁻¹. Threads share the reading of a large factor.
 void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads);
 
+/// The vectors, which have one length, as the rows of a matrix.
+arma::mat as_rows(std::span<const arma::vec> vectors);
+
 /// An uninitialised matrix, in huge pages if it is large.
 arma::mat scratch(std::size_t rows, std::size_t cols);
 

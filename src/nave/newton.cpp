@@ -9,7 +9,6 @@ namespace {
 
 constexpr double kArmijo = 1e-4;
 constexpr double kShortestStep = 1e-10;
-constexpr double kShrink = 0.2;
 constexpr double kFinishShift = 1e-3;
 constexpr std::size_t kMostFailures = 6;
 
@@ -37,27 +36,29 @@ class Loop {
   NewtonResult run() {
     const Stop stop = iterate();
     if (r_ != 0.0) norm_ = measure(x_, 0.0, residual_);
-    if (norm_ > options_.tolerance && best_norm_ < norm_) {
+    if (norm_ > tolerance_ && best_norm_ < norm_) {
       x_ = best_;
       norm_ = measure(x_, 0.0, residual_);
     }
-    return {norm_ <= options_.tolerance ? Stop::converged : stop, iterations_, norm_, r_};
+    return {norm_ <= tolerance_ ? Stop::converged : stop, iterations_, norm_, r_,
+            smoothed_iterations_};
   }
 
  private:
   Stop iterate() {
     norm_ = measure(x_, 0.0, residual_);
     if (!std::isfinite(norm_)) return Stop::not_finite;
-    if (norm_ <= options_.tolerance || finish(options_.warm_steps)) return Stop::converged;
+    tolerance_ = std::max(tolerance_, options_.gain * norm_);
+    if (norm_ <= tolerance_ || finish(options_.warm_steps)) return Stop::converged;
     remember(x_, norm_);
-    first_r_ = std::max(norm_ / root_size_, options_.tolerance);
+    first_r_ = std::max(options_.first_r * norm_ / root_size_, tolerance_);
     set_r(first_r_);
     while (!halted()) {
       if (const std::optional<Stop> failure = damped_step()) {
         if (!back_up()) return *failure;
       } else if (norm_ <= r_ * root_size_) {
         if (finish(0)) return Stop::converged;
-        if (r_ < 1e-3 * options_.tolerance / root_size_) return Stop::no_progress;
+        if (r_ < 1e-3 * tolerance_ / root_size_) return Stop::no_progress;
         set_r(shrink_ * r_);
       }
     }
@@ -69,13 +70,14 @@ class Loop {
   bool back_up() {
     if (++failures_ == kMostFailures) return false;
     if (!options_.monotone) shrink_ = std::pow(shrink_, 0.7);
-    set_r(std::max(r_ / kShrink, norm_ / root_size_));
+    set_r(std::max(r_ / options_.shrink, norm_ / root_size_));
     return true;
   }
 
   /// One Newton step at the current r, shortened until the residual is low enough.
   std::optional<Stop> damped_step() {
     ++iterations_;
+    ++smoothed_iterations_;
     if (!find_direction(r_ / first_r_)) return Stop::singular;
     const double ceiling = std::max(norm_, allowance_);
     allowance_ /= 2;
@@ -104,7 +106,7 @@ class Loop {
     if (warm && steps == 0) return false;
     trial_ = x_;
     double norm = warm ? norm_ : measure(trial_, 0.0, residual_);
-    for (std::size_t taken = 1; norm > options_.tolerance && !halted(); ++taken) {
+    for (std::size_t taken = 1; norm > tolerance_ && !halted(); ++taken) {
       ++iterations_;
       // Near a set of solutions the Jacobian is singular; a shift that falls with the residual
       // keeps convergence fast.
@@ -113,14 +115,14 @@ class Loop {
       const double before = norm;
       norm = measure(trial_, 0.0, residual_);
       notify(trial_, 0.0, norm);
-      if (!warm && norm > options_.tolerance) remember(trial_, norm);
+      if (!warm && norm > tolerance_) remember(trial_, norm);
       if (warm && norm < norm_) {
         x_ = trial_;
         norm_ = norm;
       }
       if (!std::isfinite(norm) || (taken >= steps && norm > 0.5 * before)) break;
     }
-    if (!(norm <= options_.tolerance)) return false;
+    if (!(norm <= tolerance_)) return false;
     x_ = trial_;
     norm_ = norm;
     r_ = 0.0;
@@ -166,11 +168,13 @@ class Loop {
   double best_norm_ = arma::datum::inf;
   double r_ = 0.0;
   double first_r_ = 0.0;
-  double shrink_ = kShrink;
+  double shrink_ = options_.shrink;
   double norm_ = 0.0;
   double least_norm_ = 0.0;  ///< At this r.
   double allowance_ = 0.0;
+  double tolerance_ = options_.tolerance;
   std::size_t iterations_ = 0;
+  std::size_t smoothed_iterations_ = 0;
   std::size_t failures_ = 0;
   std::size_t slow_steps_ = 0;
   bool cancelled_ = false;

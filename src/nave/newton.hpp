@@ -31,6 +31,12 @@ struct NewtonOptions {
   /// is known to be well scaled and solvable. If not, the residual may rise for a few steps, slow
   /// progress counts as a failure, and the best point met is returned if nothing converges.
   bool monotone = true;
+  /// The tolerance is raised to this share of the first residual.
+  double gain = 0.0;
+  /// The first r, as a share of the first residual's root mean square.
+  double first_r = 1.0;
+  /// What r is multiplied by each time that the iterate has caught up with it.
+  double shrink = 0.2;
 };
 
 enum class Stop { converged, iteration_limit, no_progress, singular, not_finite, cancelled };
@@ -40,6 +46,7 @@ struct NewtonResult {
   std::size_t iterations = 0;  ///< Linear solves, whether or not their step was kept.
   double residual = 0.0;       ///< Unsmoothed, at the returned x.
   double r = 0.0;              ///< The last smoothing parameter; 0 after an unsmoothed finish.
+  std::size_t smoothed_iterations = 0;  ///< Those of the iterations that had r > 0.
 };
 
 /// The smoothing Newton method, from x and in place. On return the system was last evaluated at

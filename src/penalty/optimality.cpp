@@ -5,25 +5,29 @@
 namespace navereg::regression {
 namespace {
 
-/// Cost::violation for many λ at once. The pull should lie in [low, high], which is a single point
-/// unless β = 0.
+/// An eigenvalue down to minus this share of the diagonal may be round-off.
+constexpr double kSemidefiniteSlack = 1e-10;
+
+/// `probe` sums all that is read, so that a NaN shows.
 NAVEREG_VECTORISED void scan_violations(const Costs& costs, const double* __restrict lambdas,
                                         linalg::ConstView betas, linalg::ConstView pulls,
                                         double* __restrict worst, double* __restrict probe) {
   for (std::size_t j = 0; j < costs.size(); ++j) {
-    const Cost cost = costs[j];
     const double* __restrict beta = betas.col(j);
     const double* __restrict pull = pulls.col(j);
-#pragma omp simd
-    for (std::size_t l = 0; l < betas.rows; ++l) {
-      const double up = lambdas[l] * (cost.up.bound + cost.up.ridge * beta[l]);
-      const double down = lambdas[l] * (cost.down.ridge * beta[l] - cost.down.bound);
-      const double above = pull[l] - (beta[l] < 0.0 ? down : up);
-      const double below = (beta[l] > 0.0 ? up : down) - pull[l];
-      const double violation = above > below ? above : below;
-      worst[l] = violation > worst[l] ? violation : worst[l];
+    const auto record = [&](std::size_t l, double excess) {
+      worst[l] = excess > worst[l] ? excess : worst[l];
       probe[l] += pull[l] + beta[l];
+    };
+    if (costs[j].outer != nullptr) {
+      for (std::size_t l = 0; l < betas.rows; ++l)
+        record(l, costs[j].excess(beta[l], pull[l], lambdas[l]));
+      continue;
     }
+    const Cost cost{costs[j].up, costs[j].down};
+#pragma omp simd
+    for (std::size_t l = 0; l < betas.rows; ++l)
+      record(l, cost.inner_excess(beta[l], pull[l], lambdas[l]));
   }
 }
 
@@ -33,9 +37,8 @@ arma::vec worst_violations(const Costs& costs, std::span<const double> lambdas,
                            const arma::mat& betas, const arma::mat& pulls) {
   arma::vec worst(lambdas.size(), arma::fill::zeros);
   arma::vec probe(lambdas.size(), arma::fill::zeros);
-  // A floor keeps an infinite bound infinite at λ = 0.
-  const arma::vec floored =
-      arma::clamp(arma::vec(lambdas.data(), lambdas.size()), 1e-300, kInfinity);
+  arma::vec floored(lambdas.data(), lambdas.size());
+  floored.clamp(kTinyLambda, kHugeLambda);
   scan_violations(costs, floored.memptr(), betas, pulls, worst.memptr(), probe.memptr());
   worst.elem(arma::find_nonfinite(probe)).fill(kInfinity);
   return worst;
@@ -43,18 +46,25 @@ arma::vec worst_violations(const Costs& costs, std::span<const double> lambdas,
 
 double worst_violation(const Costs& costs, double lambda, const arma::vec& beta,
                        const arma::vec& pull) {
+  if (!beta.is_finite() || !pull.is_finite()) return kInfinity;
   double worst = 0.0;
-  for (std::size_t j = 0; j < costs.size(); ++j) {
-    worst = std::max(worst, costs[j].at(lambda).violation(beta[j], pull[j]));
-  }
+  for (std::size_t j = 0; j < costs.size(); ++j)
+    worst = std::max(worst, costs[j].excess(beta[j], pull[j], std::max(lambda, kTinyLambda)));
   return worst;
 }
 
-bool semidefinite_with_ridge(arma::mat hessian, const Costs& costs, double lambda) {
-  const double round_off = 1e-10 * arma::abs(hessian.diag()).max();
+double total_cost(const Costs& costs, double lambda, const arma::vec& beta) {
+  double sum = 0.0;
   for (std::size_t j = 0; j < costs.size(); ++j) {
-    hessian(j, j) += std::min(costs[j].at(lambda).least_ridge(), 1e100) + round_off;
+    if (beta[j] != 0.0) sum += costs[j].value(beta[j]);
   }
+  return std::max(lambda, kTinyLambda) * sum;
+}
+
+bool semidefinite_with_ridge(arma::mat hessian, const Costs& costs, double lambda) {
+  const double round_off = kSemidefiniteSlack * arma::abs(hessian.diag()).max();
+  for (std::size_t j = 0; j < costs.size(); ++j)
+    hessian(j, j) += std::min(costs[j].at(lambda).least_ridge(), kHugeRidge) + round_off;
   return linalg::factor_cholesky(hessian);
 }
 

@@ -59,9 +59,10 @@ Source::Source(const Estimator& estimator, const std::vector<Moments>& blocks,
 
 regression::Problem Source::training(std::optional<std::size_t> fold, const Estimator& estimator,
                                      regression::Monitor& monitor) const {
-  if (!blocks_.empty()) return {estimator, merged(fold)};
-  return {estimator, *data_, fold ? folds_->training_weights(*fold) : Access::weights(*data_),
-          monitor};
+  if (!has_rows()) return {estimator, merged(fold)};
+  const arma::vec weights = fold ? folds_->training_weights(*fold) : Access::weights(*data_);
+  if (!blocks_.empty()) return {estimator, merged(fold), data_, weights};
+  return {estimator, *data_, weights, monitor};
 }
 
 double Source::test_weight(std::size_t fold) const {

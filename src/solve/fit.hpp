@@ -1,10 +1,8 @@
 #pragma once
 
 #include <armadillo>
-#include <functional>
 #include <navereg/nave.hpp>
-#include <span>
-#include <vector>
+#include <optional>
 
 #include "design/monitor.hpp"
 #include "penalty/optimality.hpp"
@@ -14,21 +12,52 @@ namespace navereg::regression {
 /// What every solver is told.
 struct Settings {
   nave::Smoothing smoothing = nave::Smoothing::rational;
-  double tolerance = 1e-10;
+  double tolerance = 1e-10;         ///< On kkt.
+  double forward_tolerance = 1e-6;  ///< On the relative error of the coefficients.
   std::size_t max_iterations = 10000;
   std::size_t threads = 1;
   Monitor* monitor = nullptr;
 };
+
+/// A slope below this is lost in the round-off of a pull, as far as choosing between nearly
+/// dependent columns goes. A ridge above it holds the forward error down on its own.
+constexpr double kFirmPenalty = 1e-7;
+
+/// What errors in these coefficients are measured against. When all are tiny, they hardly change a
+/// prediction, and their relative error means nothing.
+inline double coefficient_scale(const arma::vec& beta) {
+  constexpr double kLeastScale = 0.01;
+  return std::max(kLeastScale, arma::norm(beta, "inf"));
+}
+
+/// The round-off to expect in a pull that was computed in working precision.
+inline double pull_round_off(const arma::vec& beta) {
+  return 4 * arma::datum::eps * (1.0 + arma::norm(beta));
+}
 
 /// A solution in standardised units.
 struct Fit {
   arma::uvec support;  ///< Increasing.
   arma::vec values;
   double intercept = 0.0;  ///< Only where centring does not eliminate it.
+  /// The intercept in the data's units, from a solver that has more digits of it than they give.
+  std::optional<double> exact_intercept;
+
   double kkt = 0.0;
+  /// About the most that a unit of violation can move a coefficient: the inverse Hessian's norm.
+  double sensitivity = 0.0;
+  /// The size of one more Newton step, where it was measured rather than bounded through kkt.
+  std::optional<double> correction;
+  /// The further error that neither shows: from round-off in the pulls, and from pinned
+  /// coefficients whose pull is tied with their slope.
+  double hidden_error = 0.0;
+  /// Columns that no penalty tells apart look dependent, and only the rows can say if they are.
+  bool ambiguous = false;
+
   std::size_t iterations = 0;
-  bool exhausted = false;  ///< The iterations ran out.
-  bool unbounded = false;
+  std::size_t smoothed_iterations = 0;
+  bool exhausted = false;   ///< The iterations ran out.
+  bool runs_away = false;   ///< Newton's steps do not fade, though the pull does.
   bool unique = false;      ///< The columns that could trade places are independent.
   bool indefinite = false;  ///< The Hessian, with the ridge, was found not to be semidefinite.
 
@@ -41,68 +70,17 @@ struct Fit {
     beta(support) = values;
     return beta;
   }
-};
-
-/// The λ at which every penalised coefficient is zero, whatever the data.
-constexpr double kHugeLambda = std::numeric_limits<double>::max();
-
-/// The decreasing values of λ still to solve, and where their fits go. Some are waypoints, solved
-/// only to give the next a good start; their Newton steps count towards it.
-class Ledger {
- public:
-  using Sink = std::function<void(double lambda, const Fit& fit)>;
-
-  Ledger(std::vector<double> lambdas, std::vector<bool> wanted, Sink sink)
-      : lambdas_(std::move(lambdas)), wanted_(std::move(wanted)), sink_(std::move(sink)) {}
-
-  [[nodiscard]] std::span<const double> remaining() const {
-    return std::span(lambdas_).subspan(next_);
+  /// An estimate of the largest error in a coefficient, over coefficient_scale.
+  [[nodiscard]] double forward_error() const {
+    const double error = correction.value_or(sensitivity * kkt) + hidden_error;
+    return std::isnan(error) ? kInfinity : error / coefficient_scale(values);
   }
-  /// The first of them that are at most `count`, and no more than `ratio` apart.
-  [[nodiscard]] std::span<const double> batch(std::size_t count, double ratio) const {
-    const std::span<const double> rest = remaining();
-    std::size_t size = 1;
-    while (size < std::min(count, rest.size()) && rest[size] * ratio >= rest[0]) ++size;
-    return rest.first(size);
+  [[nodiscard]] bool meets(const Settings& settings) const {
+    return kkt <= settings.tolerance && forward_error() <= settings.forward_tolerance;
   }
-
-  /// An empty fit for remaining()[offset], given the fit before it, charged with steps carried
-  /// over.
-  [[nodiscard]] Fit open(std::size_t offset, const Fit& previous) const {
-    const std::size_t index = next_ + offset;
-    return {.iterations = index > 0 && !wanted_[index - 1] ? previous.iterations : 0};
+  [[nodiscard]] std::size_t steps_left(const Settings& settings) const {
+    return settings.max_iterations - std::min(iterations, settings.max_iterations);
   }
-  [[nodiscard]] Fit open() const { return open(0, last_); }
-
-  void record(Fit fit) {
-    last_ = std::move(fit);
-    if (wanted_[next_]) sink_(lambdas_[next_], last_);
-    ++next_;
-  }
-  [[nodiscard]] const Fit& last() const { return last_; }
-
- private:
-  std::vector<double> lambdas_;
-  std::vector<bool> wanted_;
-  Sink sink_;
-  std::size_t next_ = 0;
-  Fit last_;
-};
-
-/// A way to follow the path. They differ in their linear algebra, and all end in nave::newton.
-class Solver {
- public:
-  virtual ~Solver() = default;
-  /// Works on the next values of λ. Repeated calls always get through them.
-  virtual void advance(Ledger& ledger) = 0;
-};
-
-/// A solver that holds a factor of the non-zero coefficients' block.
-class PrimalSolver : public Solver {
- public:
-  /// Solves at kHugeLambda, and returns the pull on every feature there.
-  virtual arma::vec start() = 0;
-  [[nodiscard]] virtual std::size_t non_zeros() const = 0;
 };
 
 }  // namespace navereg::regression

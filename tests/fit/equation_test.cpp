@@ -2,7 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "solve/primal/penalised_nave.hpp"
+#include "solve/penalised_nave.hpp"
 #include "support/oracle.hpp"
 
 namespace navereg::testing {
@@ -95,15 +95,18 @@ BOOST_AUTO_TEST_CASE(smoothing_the_whole_problem_gives_the_path) {
         const double alpha = estimator.penalty.l1_ratio;
         return std::isinf(weight)
                    ? regression::kForbidden
-                   : regression::SideCost{alpha * weight, (1 - alpha) * weight}.at(model.lambda());
+                   : regression::Piece{alpha * weight, (1 - alpha) * weight}.at(model.lambda());
       };
       regression::Costs costs;
       for (std::size_t j = 0; j < p; ++j) costs.push_back({side(oracle.u[j]), side(oracle.v[j])});
       for (const auto smoothing : {nave::Smoothing::rational, nave::Smoothing::exponential}) {
         arma::vec beta(p, arma::fill::zeros);
-        regression::PenalisedNave whole(oracle.q(), oracle.c(), costs, smoothing);
-        // A solve gains nine digits on its start, so it takes two to reach round-off.
-        for (int pass = 0; pass < 2; ++pass) whole.solve(beta, {.max_iterations = 500});
+        const arma::mat q = oracle.q();
+        const arma::vec c = oracle.c();
+        regression::DenseHessian hessian(q);
+        regression::Fit steps;
+        regression::PenalisedNave(hessian, c, costs, smoothing)
+            .solve(beta, {.tolerance = 0.0, .max_iterations = 500}, 0.0, steps);
         BOOST_TEST(arma::abs(beta - model.coefficients()).max() < 1e-8,
                    "seed " << seed << ", λ " << model.lambda());
       }

@@ -9,13 +9,6 @@
 namespace navereg::testing {
 namespace {
 
-/// Set NAVEREG_TRIALS to a factor, such as 20, for a longer search.
-std::size_t trials(std::size_t usual) {
-  const char* factor = std::getenv("NAVEREG_TRIALS");
-  return static_cast<std::size_t>(static_cast<double>(usual) *
-                                  (factor != nullptr ? std::atof(factor) : 1.0));
-}
-
 /// Dependent, constant, 0/1 and badly scaled columns, and uneven weights.
 void roughen(Random& random, Sample& sample) {
   arma::mat& x = sample.x;

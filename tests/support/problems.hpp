@@ -6,6 +6,13 @@
 
 namespace navereg::testing {
 
+/// Set NAVEREG_TRIALS to a factor, such as 20, for a longer search.
+inline std::size_t trials(std::size_t usual) {
+  const char* factor = std::getenv("NAVEREG_TRIALS");
+  return static_cast<std::size_t>(static_cast<double>(usual) *
+                                  (factor != nullptr ? std::atof(factor) : 1.0));
+}
+
 /// Seeded random numbers.
 class Random {
  public:

@@ -9,8 +9,25 @@
 namespace navereg::regression {
 namespace {
 
-double inverse_ridge(const SideCost& side) { return side.allowed() ? 1.0 / side.ridge : 0.0; }
+/// For sparse data, a kernel is formed only if that takes fewer multiplications than this.
+constexpr std::size_t kMostKernelWork = 4'000'000'000;
+/// For one λ, a new factor is cheaper than the steps that one departure in this many rows takes.
+constexpr std::size_t kRowsPerDeparture = 40;
+/// Taking out all but one part in this many of a kernel would leave round-off in what remains.
+constexpr double kMostShrinkage = 100.0;
+/// If λ is lost in the kernel's round-off, at this share of its diagonal, a larger one still makes
+/// a good preconditioner. It grows by kShiftGrowth, up to kMostShifts times, until the factor
+/// exists.
+constexpr double kLeastShift = 1e-13;
+constexpr double kShiftGrowth = 100.0;
+constexpr int kMostShifts = 8;
+/// A solve leaves at most this share of the residual, and at most kForcing times its root.
+constexpr double kLoosestSolve = 0.02;
+constexpr double kForcing = 0.05;
+constexpr std::size_t kMostPreconditionedSteps = 60;
+constexpr std::size_t kMostPlainSteps = 2000;
 
+/// Leaves the features with outer knots to the caller.
 NAVEREG_VECTORISED void unsmoothed_coefficients(const Costs& costs, const arma::vec& lambdas,
                                                 linalg::ConstView pulls, linalg::View betas) {
   const arma::vec inverses = 1.0 / lambdas;
@@ -18,31 +35,10 @@ NAVEREG_VECTORISED void unsmoothed_coefficients(const Costs& costs, const arma::
   for (std::size_t j = 0; j < costs.size(); ++j) {
     const double* __restrict pull = pulls.col(j);
     double* __restrict beta = betas.col(j);
-    const Cost cost = costs[j];
-    const double up = inverse_ridge(cost.up);
-    const double down = inverse_ridge(cost.down);
+    const Shrinkage shrink = costs[j].shrinkage(0.0);
 #pragma omp simd
-    for (std::size_t l = 0; l < pulls.rows; ++l) {
-      const double above = pull[l] * inverse[l] - cost.up.bound;
-      const double below = -pull[l] * inverse[l] - cost.down.bound;
-      beta[l] = (above > 0.0 ? above : 0.0) * up - (below > 0.0 ? below : 0.0) * down;
-    }
+    for (std::size_t l = 0; l < pulls.rows; ++l) beta[l] = shrink(pull[l] * inverse[l]);
   }
-}
-
-/// β and λβ′, with the kinks smoothed in units of β.
-nave::Ramp smoothed_coefficient(const Cost& cost, double lambda, double pull,
-                                nave::Smoothing smoothing, double r) {
-  nave::Ramp sum{0.0, 0.0};
-  for (const double sign : {1.0, -1.0}) {
-    const SideCost& side = cost.side(sign);
-    if (!side.allowed()) continue;
-    const nave::Ramp ramp =
-        nave::positive_part(smoothing, (sign * pull / lambda - side.bound) / side.ridge, r);
-    sum.value += sign * ramp.value;
-    sum.slope += ramp.slope / side.ridge;
-  }
-  return sum;
 }
 
 }  // namespace
@@ -52,7 +48,7 @@ KernelNave::KernelNave(const Design& design, arma::vec root, const Settings& set
       root_(std::move(root)),
       settings_(settings),
       use_kernel_(!design.sparse() ||
-                  design.rows() * design.rows() * design.cols() < 4'000'000'000),
+                  design.rows() * design.rows() * design.cols() < kMostKernelWork),
       kernel_slopes_(design.cols(), arma::fill::zeros) {}
 
 void KernelNave::pose(const Costs& costs, std::span<const double> lambdas, arma::mat target,
@@ -76,16 +72,10 @@ void KernelNave::evaluate(const arma::vec& theta, double r, arma::vec& residual)
   correlate(arma::reshape(theta, arma::size(target_)), pull_);
   if (!base_.empty()) pull_ += base_;
   beta_.set_size(arma::size(pull_));
-  if (r == 0.0) {
-    unsmoothed_coefficients(*costs_, lambdas_, pull_, beta_);
-  } else {
-    for (std::size_t j = 0; j < beta_.n_cols; ++j) {
-      for (std::size_t l = 0; l < beta_.n_rows; ++l) {
-        beta_.at(l, j) =
-            smoothed_coefficient((*costs_)[j], lambdas_[l], pull_.at(l, j), settings_.smoothing, r)
-                .value;
-      }
-    }
+  if (r == 0.0) unsmoothed_coefficients(*costs_, lambdas_, pull_, beta_);
+  for (std::size_t j = 0; j < beta_.n_cols; ++j) {
+    if (r == 0.0 && (*costs_)[j].outer == nullptr) continue;
+    for (std::size_t l = 0; l < beta_.n_rows; ++l) beta_.at(l, j) = coefficient(j, l).value;
   }
   design_.combine(beta_, fitted_);
   fitted_.each_row() %= root_.t();
@@ -98,9 +88,8 @@ bool KernelNave::direction(const arma::vec& residual, double /*shift*/, arma::ve
   if (fresh && !refactor()) return false;
   Departures changed = departures();
   arma::mat solution;
-  // For one λ, a new factor is cheaper than the steps that many departures would take.
-  const bool outdated =
-      use_kernel_ && lambdas_.n_elem == 1 && changed.columns.size() > design_.rows() / 40;
+  const bool outdated = use_kernel_ && lambdas_.n_elem == 1 &&
+                        changed.columns.size() > design_.rows() / kRowsPerDeparture;
   if ((outdated || !solve(changed, rows, solution)) && use_kernel_ && !fresh) {
     if (!refactor()) return false;
     solve(departures(), rows, solution);
@@ -110,17 +99,18 @@ bool KernelNave::direction(const arma::vec& residual, double /*shift*/, arma::ve
   return step.is_finite();
 }
 
+nave::Ramp KernelNave::coefficient(std::size_t feature, std::size_t row) const {
+  return (*costs_)[feature].proximal(pull_.at(row, feature) / lambdas_[row], 0.0,
+                                     settings_.smoothing, r_);
+}
+
 void KernelNave::slopes(std::size_t feature, double* out) const {
   const Cost& cost = (*costs_)[feature];
-  const double* pull = pull_.colptr(feature);
-  if (r_ > 0.0) {
-    for (std::size_t l = 0; l < lambdas_.n_elem; ++l) {
-      out[l] = smoothed_coefficient(cost, lambdas_[l], pull[l], settings_.smoothing, r_).slope;
-    }
+  if (r_ > 0.0 || cost.outer != nullptr) {
+    for (std::size_t l = 0; l < lambdas_.n_elem; ++l) out[l] = coefficient(feature, l).slope;
     return;
   }
-  const double up = inverse_ridge(cost.up);
-  const double down = inverse_ridge(cost.down);
+  const auto [up_slope, down_slope, up, down] = cost.shrinkage(0.0);
   const double zero = cost.kinked() ? 0.0 : up;
   const double* beta = beta_.colptr(feature);
   for (std::size_t l = 0; l < lambdas_.n_elem; ++l)
@@ -157,10 +147,9 @@ bool KernelNave::refactor() {
     slopes(j, now.data());
     wanted[j] = now[middle];
   }
-  // Taking out most of a kernel would leave round-off in what remains.
   const arma::vec change = wanted - kernel_slopes_;
   const bool anew = kernel_.empty() || arma::accu(change != 0.0) >= arma::accu(wanted != 0.0) ||
-                    arma::accu(kernel_slopes_) > 100 * arma::accu(wanted);
+                    arma::accu(kernel_slopes_) > kMostShrinkage * arma::accu(wanted);
   if (kernel_.empty()) {
     kernel_ = linalg::scratch(rows, rows);
     factor_ = linalg::scratch(rows, rows);
@@ -171,15 +160,15 @@ bool KernelNave::refactor() {
   design_.add_to_kernel(indices(columns), factors(columns), root_, kernel_);
   kernel_slopes_ = wanted;
 
-  // If λ is lost in the kernel's round-off, a larger one still makes a good preconditioner.
-  factor_lambda_ = std::max(factor_lambda_, 1e-13 * kernel_.diag().max());
-  for (int attempt = 0; attempt < 8; ++attempt, factor_lambda_ *= 100) {
+  factor_lambda_ = std::max(factor_lambda_, kLeastShift * kernel_.diag().max());
+  for (int attempt = 0; attempt < kMostShifts; ++attempt, factor_lambda_ *= kShiftGrowth) {
     for (std::size_t j = 0; j < rows; ++j)
       std::copy_n(&kernel_.at(j, j), rows - j, &factor_.at(j, j));
     factor_.diag() += factor_lambda_;
     if (linalg::factor_cholesky(factor_, settings_.threads)) return true;
   }
-  return factored_ = false;
+  factored_ = false;
+  return false;
 }
 
 bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
@@ -189,8 +178,11 @@ bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
       .precondition =
           [&](arma::mat& rows) {
             settings_.monitor->advance();
-            if (!use_kernel_) return void(rows /= factor_lambda_);
-            linalg::solve_factored_rows(factor_, rows, settings_.threads);
+            if (use_kernel_) {
+              linalg::solve_factored_rows(factor_, rows, settings_.threads);
+            } else {
+              rows /= factor_lambda_;
+            }
           },
       .perturbation =
           [&](const arma::mat& rows) {
@@ -204,17 +196,19 @@ bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
           }};
   // While signs are still changing, an exact solve is wasted: the more so, the dearer it is beside
   // a pass over X.
-  const double dearness = use_kernel_ ? std::min(1.0, 2.0 * static_cast<double>(design_.rows()) /
-                                                          static_cast<double>(design_.cols()))
-                                      : 1.0;
+  const double relative_cost = use_kernel_
+                                   ? std::min(1.0, 2.0 * static_cast<double>(design_.rows()) /
+                                                       static_cast<double>(design_.cols()))
+                                   : 1.0;
   arma::vec tolerances = arma::sqrt(arma::sum(arma::square(residual), 1));
   tolerances.transform([&](double norm) {
-    const double fraction = dearness * std::min(0.02, 0.05 * std::sqrt(norm));
+    const double fraction = relative_cost * std::min(kLoosestSolve, kForcing * std::sqrt(norm));
     return std::max(fraction * norm,
                     0.5 * tolerance_ / std::sqrt(static_cast<double>(lambdas_.n_elem)));
   });
-  return linalg::conjugate_gradients(systems, residual.each_col() % -lambdas_,
-                                     tolerances % lambdas_, use_kernel_ ? 60 : 2000, step);
+  return linalg::conjugate_gradients(
+      systems, residual.each_col() % -lambdas_, tolerances % lambdas_,
+      use_kernel_ ? kMostPreconditionedSteps : kMostPlainSteps, step);
 }
 
 }  // namespace navereg::regression

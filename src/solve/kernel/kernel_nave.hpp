@@ -12,7 +12,7 @@ namespace navereg::regression {
 /// when more coefficients are non-zero than there are rows. A = diag(root) · Z, and every sign that
 /// is allowed needs a ridge.
 ///
-/// With the pull t = Aᵀθ, and a, d for a side's bound and ridge, each coefficient is
+/// With the pull t = Aᵀθ, and a, d for a side's slope and ridge, each coefficient is
 ///
 ///     β(t) = (t − a⁺)₊/d⁺ − (−t − a⁻)₊/d⁻,   t₊ = (t + |t|)/2,
 ///
@@ -48,6 +48,8 @@ class KernelNave final : public nave::System {
     arma::mat amounts;
   };
 
+  /// β and λβ′ at the point last evaluated.
+  [[nodiscard]] nave::Ramp coefficient(std::size_t feature, std::size_t row) const;
   void slopes(std::size_t feature, double* out) const;
   [[nodiscard]] Departures departures() const;
   bool refactor();

@@ -1,10 +1,45 @@
 #include "solve/kernel/kernel_solver.hpp"
 
+#include "linalg/cholesky.hpp"
+
 namespace navereg::regression {
 namespace {
 
+/// This many values of λ, within this factor, share a factor of the kernel.
 constexpr std::size_t kKernelBatch = 16;
 constexpr double kKernelSpan = 12.0;
+/// θ is extrapolated by at most this many steps of the grid, and only if it grew by less than this.
+constexpr double kFurthestAhead = 20.0;
+constexpr double kSteadyGrowth = 2.0;
+
+/// A ridge below this share of the median makes a feature flat, if few are like it.
+constexpr double kFlatShare = 1e-6;
+/// The proximal weight starts at this share of the curvature that the other columns leave a flat
+/// one. It is multiplied by kWeightCut whenever a round leaves more than kSlowRound of the
+/// violation.
+constexpr double kFirstWeight = 1e-3;
+constexpr double kWeightCut = 0.03;
+constexpr double kSlowRound = 0.05;
+constexpr std::size_t kMostRounds = 100;
+/// Rounds that leave more than kIdleRound of the violation end the search after kMostIdle.
+constexpr double kIdleRound = 0.98;
+constexpr std::size_t kMostIdle = 4;
+
+/// A round that is not the last solves to kRoughResidual, or to kRoundGain of the violation.
+constexpr double kRoughResidual = 1e-6;
+constexpr double kRoundGain = 1e-5;
+/// The last solves to this, or further if a small ridge would magnify it, but not into round-off.
+constexpr double kFineResidual = 2e-11;
+constexpr double kLeastResidual = 2e-15;
+/// Newton steps: for a batch, which takes unsmoothed ones only; and for one λ, unsmoothed and in
+/// all.
+constexpr std::size_t kBatchSteps = 12;
+constexpr std::size_t kWarmSteps = 8;
+constexpr std::size_t kSingleSteps = 300;
+/// The most flat columns whose independence is tested.
+constexpr std::size_t kMostTested = 2000;
+/// They count as dependent if the inverse of their Gram matrix is larger than this.
+constexpr double kDependentInverse = 1e10;
 
 }  // namespace
 
@@ -15,47 +50,61 @@ KernelSolver::KernelSolver(const Design& design, const arma::vec& root, arma::ve
       target_(std::move(target)),
       costs_(costs),
       settings_(settings),
+      tolerance_(settings.tolerance),
       system_(design, root, settings) {
-  std::vector<arma::uword> flat;
-  std::vector<double> ridges;
-  for (std::size_t j = 0; j < costs.size(); ++j) {
-    if (costs[j].least_ridge() == 0.0) flat.push_back(j);
-    const double larger = std::max(costs[j].up.ridge, costs[j].down.ridge);
-    if (larger > 0.0) ridges.push_back(larger);
-  }
-  flat_ = arma::uvec(flat);
-  if (flat.empty()) return;
-  typical_ridge_ = arma::median(arma::vec(ridges));
-  curved_ = costs;
+  find_flat_features();
 }
 
-void KernelSolver::advance(Ledger& ledger) {
-  const arma::vec beta = ledger.last().coefficients(design_.cols());
+void KernelSolver::find_flat_features() {
+  arma::vec least(costs_.size());
+  std::vector<double> ridges;
+  for (std::size_t j = 0; j < costs_.size(); ++j) {
+    least[j] = costs_[j].least_ridge();
+    const double ridge =
+        least[j] > 0.0 ? least[j] : std::max(costs_[j].up.ridge, costs_[j].down.ridge);
+    if (ridge > 0.0 && ridge < kInfinity) ridges.push_back(ridge);
+  }
+  typical_ridge_ = ridges.empty() ? 1.0 : arma::median(arma::vec(ridges));
+  double threshold = kFlatShare * typical_ridge_;
+  if (2 * arma::accu(least > 0.0 && least <= threshold) > design_.rows()) threshold = 0.0;
+  flat_ = arma::find(least <= threshold);
+  if (!flat_.empty()) curved_ = costs_;
+  least(flat_).fill(typical_ridge_);
+  least_ridge_ = least.min();
+}
+
+void KernelSolver::advance(Schedule& schedule) {
+  const arma::vec beta = schedule.last().coefficients(design_.cols());
   const std::span<const double> lambdas =
-      ledger.batch(history_.size() < 2 ? 1 : kKernelBatch, kKernelSpan);
+      schedule.batch(history_.size() < 2 ? 1 : kKernelBatch, kKernelSpan);
   if (history_.empty())
     history_.emplace_front(kHugeLambda, target_ - root_ % design_.combine(beta));
-
   arma::mat theta = forecast(lambdas);
-  std::vector<Fit> fits = attempt(lambdas, beta, theta, ledger.open());
+  std::vector<Fit> fits = attempt(lambdas, beta, theta, schedule.open());
+
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     arma::mat row = theta.row(l);
     if (lambdas.size() > 1 && !(fits[l].kkt <= settings_.tolerance)) {
       row = forecast(lambdas.subspan(l, 1));
-      fits[l] = attempt(lambdas.subspan(l, 1), ledger.last().coefficients(design_.cols()), row,
-                        ledger.open())[0];
+      fits[l] = attempt(lambdas.subspan(l, 1), schedule.last().coefficients(design_.cols()), row,
+                        schedule.open())[0];
     }
     if (history_.front().first == lambdas[l]) history_.pop_front();
     history_.emplace_front(lambdas[l], row.t());
     history_.resize(std::min<std::size_t>(history_.size(), 2));
-    ledger.record(std::move(fits[l]));
+    const bool failed = !(fits[l].kkt <= settings_.tolerance);
+    schedule.record(std::move(fits[l]));
+    if (failed) return;  // The caller may have a better way to go on.
   }
 }
 
-Fit KernelSolver::solve(double lambda, const arma::vec& beta, const arma::vec& theta,
-                        const Fit& opened) {
-  arma::mat row = theta.t();
-  return attempt({&lambda, 1}, beta, row, opened)[0];
+Fit KernelSolver::solve_about(double lambda, const arma::vec& centre, const arma::vec& pull,
+                              double tolerance, const Fit& opened) {
+  target_ = root_ % design_.combine(centre);
+  linear_ = pull;
+  tolerance_ = tolerance;
+  arma::mat theta(1, design_.rows(), arma::fill::zeros);
+  return attempt({&lambda, 1}, centre, theta, opened)[0];
 }
 
 /// θ's length and direction, each extrapolated in log λ. For ridge, the signs depend on the
@@ -65,112 +114,158 @@ arma::mat KernelSolver::forecast(std::span<const double> lambdas) const {
   const auto& [earlier_lambda, earlier] = history_.back();
   arma::mat rows = arma::repmat(theta.t(), lambdas.size(), 1);
   const double growth = arma::norm(theta) / arma::norm(earlier);
-  if (earlier_lambda == kHugeLambda || earlier_lambda == lambda || !(growth > 0.0 && growth < 2.0))
-    return rows;
+  const bool steady = growth > 0.0 && growth < kSteadyGrowth;
+  if (earlier_lambda == kHugeLambda || earlier_lambda == lambda || !steady) return rows;
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     const double ahead =
-        std::min(std::log(lambda / lambdas[l]) / std::log(earlier_lambda / lambda), 20.0);
+        std::min(std::log(lambda / lambdas[l]) / std::log(earlier_lambda / lambda), kFurthestAhead);
     rows.row(l) = std::pow(growth, ahead) * (theta + ahead * (theta - growth * earlier)).t();
   }
   return rows;
 }
 
-/// Solves from `theta`, in place. Several λ get unsmoothed steps only; what those do not settle is
-/// left to be solved alone.
+// Solves from `theta`, in place. Each round after the first solves for a correction to the present
+// pull, which keeps the round-off in that pull from being divided by a small ridge again.
+//
+// With μ the least ridge, a residual e of the equation moves β by at most ‖e‖ / 2√μ, and round-off
+// in a pull by itself over μ.
 std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const arma::vec& beta,
                                        arma::mat& theta, const Fit& opened) {
   const std::size_t count = lambdas.size();
-  // Far below the curvature that the other columns leave for a flat one.
-  const double aspect = static_cast<double>(design_.cols()) / static_cast<double>(design_.rows());
-  double loan = 1e-3 * typical_ridge_ /
-                (lambdas[0] * typical_ridge_ / arma::accu(arma::square(root_)) + aspect);
-  arma::mat base(flat_.empty() ? 0 : count, design_.cols(), arma::fill::zeros);
-  arma::mat attraction = lend(loan, lambdas, arma::repmat(beta(flat_).t(), count, 1), base);
+  double weight = kFirstWeight * typical_ridge_ /
+                  (lambdas[0] * typical_ridge_ / arma::accu(arma::square(root_)) + aspect());
+  arma::mat base(flat_.empty() && linear_.empty() ? 0 : count, design_.cols(), arma::fill::zeros);
+  if (!linear_.empty()) base.each_row() += linear_.t();
+  arma::mat attraction =
+      add_proximal_term(weight, lambdas, arma::repmat(beta(flat_).t(), count, 1), base);
 
-  std::vector<Fit> fits(count);
-  std::size_t iterations = opened.iterations;
+  const double allowed_error = 0.2 * settings_.forward_tolerance * coefficient_scale(beta);
+  const double least = lambdas.back() * least_ridge_;
+  double fine = linear_.empty()
+                    ? std::min({0.2 * tolerance_, kFineResidual, allowed_error * std::sqrt(least)})
+                    : 0.2 * tolerance_;
+  double wanted = 0.5 * tolerance_;
+  if (linear_.empty() && !flat_.empty())
+    wanted = std::min(wanted, allowed_error * least / (least + aspect()));
+  fine = std::max(std::min(fine, wanted), kLeastResidual);
+
+  Fit steps{.iterations = opened.iterations, .smoothed_iterations = opened.smoothed_iterations};
   arma::vec unknown = arma::vectorise(theta);
   theta.zeros();
-  double violation = kInfinity;
-  for (std::size_t round = 0, idle = 0; round < 100 && idle < 4; ++round) {
-    const double rough = round > 0 ? 1e-5 * violation : count == 1 || !flat_.empty() ? 1e-6 : 0.0;
+  arma::vec worst(count, arma::fill::value(kInfinity));
+  arma::vec rounded(count, arma::fill::value(arma::norm(linear_, "inf")));
+  double residual = kInfinity;
+  for (std::size_t round = 0, idle = 0; round < kMostRounds && idle < kMostIdle; ++round) {
+    const double before = worst.max();
+    const bool rough = round > 0 || (count == 1 && linear_.empty()) || !flat_.empty();
     const double tolerance =
-        std::max(0.2 * std::min(settings_.tolerance, 1e-10), std::min(rough, 1e-6));
-    system_.pose(flat_.empty() ? costs_ : curved_, lambdas, -(theta.each_row() - target_.t()),
-                 std::move(base), tolerance);
-    const std::size_t left =
-        settings_.max_iterations - std::min(iterations, settings_.max_iterations);
+        std::max(fine, rough ? std::min(kRoughResidual, kRoundGain * before) : 0.0);
     const nave::NewtonResult result =
-        nave::newton(system_, unknown,
-                     {.tolerance = tolerance,
-                      .max_iterations = std::min<std::size_t>(left, count > 1 ? 12 : 300),
-                      .warm_steps = count > 1 ? 12U : 8U});
-    iterations += result.iterations;
-    theta += arma::reshape(unknown, arma::size(theta));
-    const double before = std::exchange(violation, certify(lambdas, fits));
-    if (violation <= 0.5 * settings_.tolerance || iterations >= settings_.max_iterations) break;
-    if (count > 1 && result.stop != nave::Stop::converged) break;
-    idle = violation < 0.98 * before ? 0 : idle + 1;
+        solve_round(lambdas, std::move(base), tolerance, unknown, theta, steps);
+    residual = result.residual;
+    rounded += arma::sqrt(
+        arma::sum(arma::square(arma::reshape(unknown, arma::size(theta))) * arma::square(root_),
+                  1) *
+        static_cast<double>(design_.rows()));
+    worst = worst_violations(costs_, lambdas, system_.beta(), pulls_);
 
-    // Solving for a correction to the present pull keeps its round-off from being divided by a
-    // small ridge.
+    const bool done = worst.max() <= wanted && (residual <= fine || tolerance == fine);
+    if (done || steps.steps_left(settings_) == 0) break;
+    if (count > 1 && result.stop != nave::Stop::converged) break;
+    idle = worst.max() < kIdleRound * before ? 0 : idle + 1;
+
     base = system_.pull();
     if (!flat_.empty()) base.cols(flat_) -= attraction;
-    if (violation > 0.05 * before) loan *= 0.03;
-    attraction = lend(loan, lambdas, system_.beta().cols(flat_), base);
+    if (worst.max() > kSlowRound * before) weight *= kWeightCut;
+    attraction = add_proximal_term(weight, lambdas, system_.beta().cols(flat_), base);
     unknown.zeros();
   }
+
   arma::mat betas = linalg::scratch(design_.cols(), count);
   betas = system_.beta().t();
+  steps.exhausted = steps.steps_left(settings_) == 0;
+  std::vector<Fit> fits(count, steps);
   for (std::size_t l = 0; l < count; ++l) {
+    const double ridge = lambdas[l] * least_ridge_;
     fits[l].set_coefficients(betas.unsafe_col(l));
-    fits[l].iterations = iterations;
-    fits[l].exhausted = iterations >= settings_.max_iterations;
-    fits[l].unique = proves_uniqueness(lambdas[l], l);
+    fits[l].kkt = worst[l];
+    fits[l].sensitivity = 1.0 / ridge;
+    fits[l].hidden_error = 4 * arma::datum::eps * rounded[l] / ridge;
+    if (flat_.empty()) {
+      const double error = residual + pull_round_off(fits[l].values);
+      fits[l].correction = std::min(worst[l] / ridge, 0.5 * error / std::sqrt(ridge));
+    }
+    assess(lambdas[l], l, fits[l]);
   }
   return fits;
 }
 
-/// Gives the flat features a ridge of `loan` about `centres`, which adds to their pull in `base`.
+/// Solves for the change `unknown` of θ, from that guess, and then finds the true pulls.
+nave::NewtonResult KernelSolver::solve_round(std::span<const double> lambdas, arma::mat base,
+                                             double tolerance, arma::vec& unknown, arma::mat& theta,
+                                             Fit& steps) {
+  const bool batch = lambdas.size() > 1;
+  system_.pose(flat_.empty() ? costs_ : curved_, lambdas, -(theta.each_row() - target_.t()),
+               std::move(base), tolerance);
+  const nave::NewtonResult result = nave::newton(
+      system_, unknown,
+      {.tolerance = tolerance,
+       .max_iterations = std::min(steps.steps_left(settings_), batch ? kBatchSteps : kSingleSteps),
+       .warm_steps = batch ? kBatchSteps : kWarmSteps});
+  steps.iterations += result.iterations;
+  steps.smoothed_iterations += result.smoothed_iterations;
+  theta += arma::reshape(unknown, arma::size(theta));
+  system_.correlate(-(system_.fitted().each_row() - target_.t()), pulls_);
+  if (!linear_.empty()) pulls_.each_row() += linear_.t();
+  return result;
+}
+
+/// Gives the flat features a ridge of `weight` about `centres`, which adds to their pull in `base`.
 /// Returns what it added.
-arma::mat KernelSolver::lend(double loan, std::span<const double> lambdas, arma::mat centres,
-                             arma::mat& base) {
+arma::mat KernelSolver::add_proximal_term(double weight, std::span<const double> lambdas,
+                                          arma::mat centres, arma::mat& base) {
   if (flat_.empty()) return {};
-  for (const arma::uword j : flat_) {
-    curved_[j] = costs_[j];
-    curved_[j].up.ridge += loan;
-    curved_[j].down.ridge += loan;
-  }
-  centres.each_col() %= loan * arma::vec(lambdas.data(), lambdas.size());
+  for (const arma::uword j : flat_) curved_[j] = costs_[j].with_ridge(weight);
+  centres.each_col() %= weight * arma::vec(lambdas.data(), lambdas.size());
   base.cols(flat_) += centres;
   return centres;
 }
 
-double KernelSolver::certify(std::span<const double> lambdas, std::vector<Fit>& fits) {
-  system_.correlate(-(system_.fitted().each_row() - target_.t()), pulls_);
-  const arma::vec worst = worst_violations(costs_, lambdas, system_.beta(), pulls_);
-  for (std::size_t l = 0; l < lambdas.size(); ++l) fits[l].kkt = worst[l];
-  return worst.max();
-}
-
-/// The optimum is unique if the columns that have no ridge where they are, are independent.
-bool KernelSolver::proves_uniqueness(double lambda, std::size_t row) const {
+/// The optimum is unique if the flat columns that could move are independent. The others leave them
+/// about μ / (μ + p/n) of their curvature.
+void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
   std::vector<arma::uword> loose;
+  bool firm = true;
   for (const arma::uword j : flat_) {
+    const Cost cost = costs_[j].at(lambda);
     const double beta = system_.beta().at(row, j);
-    if (beta == 0.0 ? at_flat_bound(costs_[j].at(lambda), pulls_.at(row, j), settings_.tolerance)
-                    : costs_[j].side(beta).ridge == 0.0) {
-      loose.push_back(j);
-    }
+    const double pull = pulls_.at(row, j);
+    const bool pinned = cost.pinned(beta);
+    const Segment segment = cost.segment(beta, cost.direction(beta, pull));
+    if (pinned ? cost.excess(beta, pull) < -settings_.tolerance
+               : segment.ridge >= lambda * least_ridge_)
+      continue;
+    loose.push_back(j);
+    firm = firm && std::abs(segment.slope) >= kFirmPenalty;
   }
-  if (loose.empty()) return true;
-  if (loose.size() > std::min<std::size_t>(design_.rows(), 2000)) return false;
-  arma::mat columns(design_.rows(), loose.size());
-  design_.copy_columns(loose, columns);
-  columns.each_col() %= root_;
-  arma::mat gram = columns.t() * columns;
-  gram.diag() *= 1.0 - 1e-10;
-  return linalg::factor_cholesky(gram);
+  fit.unique = loose.empty();
+  if (loose.empty()) return;
+
+  double inverse_norm = 1.0;
+  if (loose.size() <= std::min(design_.rows(), kMostTested)) {
+    arma::mat columns(design_.rows(), loose.size());
+    design_.copy_columns(loose, columns);
+    columns.each_col() %= root_;
+    linalg::Cholesky factor;
+    linalg::outer_products(columns, linalg::As::transposed, factor.reset(loose.size()));
+    fit.unique = factor.factor(settings_.threads) && factor.inverse_norm() < kDependentInverse;
+    if (fit.unique) inverse_norm = factor.inverse_norm();
+  }
+  fit.ambiguous = !fit.unique && !firm;
+  const double curvature = arma::accu(arma::square(root_));
+  fit.sensitivity =
+      std::max(fit.sensitivity, inverse_norm * (1.0 + curvature * aspect() * fit.sensitivity));
+  fit.hidden_error += fit.sensitivity * pull_round_off(fit.values);
 }
 
 }  // namespace navereg::regression

@@ -3,41 +3,56 @@
 #include <deque>
 
 #include "solve/kernel/kernel_nave.hpp"
+#include "solve/solver.hpp"
 
 namespace navereg::regression {
 
 /// Least squares through KernelNave, for λ > 0 and an l1 ratio below 1.
+///
+/// A *flat* feature has no ridge on some piece, or far less than the others, and would swamp the
+/// kernel. It is given a proximal term, a ridge that pulls towards the last β rather than towards
+/// zero. That is the proximal point method; it is repeated until the true conditions hold.
 class KernelSolver final : public Solver {
  public:
-  /// Minimises ½‖target − diag(root)·Zβ‖² plus the penalty.
+  /// Minimises ½‖target − Aβ‖² plus the penalty, where A = diag(root) · Z.
   KernelSolver(const Design& design, const arma::vec& root, arma::vec target, const Costs& costs,
                const Settings& settings);
 
-  void advance(Ledger& ledger) override;
+  void advance(Schedule& schedule) override;
 
-  /// Solves at one λ, starting from `beta` and its residual `theta`.
-  Fit solve(double lambda, const arma::vec& beta, const arma::vec& theta, const Fit& opened);
+  /// Minimises ½‖A(β − centre)‖² − pullᵀβ plus the penalty instead, to that tolerance.
+  Fit solve_about(double lambda, const arma::vec& centre, const arma::vec& pull, double tolerance,
+                  const Fit& opened);
+  /// The pull at that minimum.
+  [[nodiscard]] arma::vec pull() const { return pulls_.row(0).t(); }
 
  private:
+  void find_flat_features();
   std::vector<Fit> attempt(std::span<const double> lambdas, const arma::vec& beta, arma::mat& theta,
                            const Fit& opened);
-  arma::mat lend(double loan, std::span<const double> lambdas, arma::mat centres, arma::mat& base);
-  double certify(std::span<const double> lambdas, std::vector<Fit>& fits);
-  [[nodiscard]] bool proves_uniqueness(double lambda, std::size_t row) const;
+  nave::NewtonResult solve_round(std::span<const double> lambdas, arma::mat base, double tolerance,
+                                 arma::vec& unknown, arma::mat& theta, Fit& steps);
+  arma::mat add_proximal_term(double weight, std::span<const double> lambdas, arma::mat centres,
+                              arma::mat& base);
+  void assess(double lambda, std::size_t row, Fit& fit) const;
+  [[nodiscard]] double aspect() const {
+    return static_cast<double>(design_.cols()) / static_cast<double>(design_.rows());
+  }
   [[nodiscard]] arma::mat forecast(std::span<const double> lambdas) const;
 
   const Design& design_;
   arma::vec root_;
   arma::vec target_;
+  arma::vec linear_;  ///< A pull that does not come through the rows; usually empty.
   const Costs& costs_;
   Settings settings_;
+  double tolerance_;
   KernelNave system_;
 
-  // A sign with no ridge is lent one, which pulls towards the last β rather than towards zero. This
-  // is the proximal point method; it is repeated until the true conditions hold.
   arma::uvec flat_;
   double typical_ridge_ = 0.0;
-  Costs curved_;
+  double least_ridge_ = kInfinity;  ///< Among the other features.
+  Costs curved_;                    ///< With the proximal terms.
 
   arma::mat pulls_;
   std::deque<std::pair<double, arma::vec>> history_;  ///< The last two λ and θ, latest first.

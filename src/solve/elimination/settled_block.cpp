@@ -1,8 +1,16 @@
-#include "solve/primal/settled_block.hpp"
+#include "solve/elimination/settled_block.hpp"
 
 #include <algorithm>
 
 namespace navereg::regression {
+namespace {
+
+/// Up to this order, solving with the factor is too quick to be worth padding for.
+constexpr std::size_t kSmallFactor = 64;
+/// A pivot this large shows a column to be independent even if the rank was thought to be full.
+constexpr double kPlainPivot = 1e-6;
+
+}  // namespace
 
 double SettledBlock::least_pivot() const {
   const linalg::ConstView lower = factor_.lower();
@@ -21,9 +29,9 @@ void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
   for (std::size_t k = 0; k < size(); ++k) {
     const double* column = gram_.colptr(indices_[k]);
     for (std::size_t i = k; i < size(); ++i) matrix(i, k) = column[indices_[i]];
-    members_[k].diagonal = matrix(k, k) += members_[k].ridge;
+    members_[k].diagonal = matrix(k, k) += members_[k].segment.ridge;
   }
-  if (!factor_.factor(threads) || least_pivot() < 1e-14) rebuild({}, threads);
+  if (!factor_.factor(threads) || least_pivot() < kLostPivot) rebuild({}, threads);
 }
 
 arma::mat SettledBlock::border(const arma::vec& right_side,
@@ -31,7 +39,7 @@ arma::mat SettledBlock::border(const arma::vec& right_side,
   // Rows of zeros fill one whole vector, which is quicker to solve for than part of one.
   const std::size_t count = others.size() + 1;
   const std::size_t padded =
-      count > 1 && size() > 64 ? std::max(count, linalg::widest_lanes()) : count;
+      count > 1 && size() > kSmallFactor ? std::max(count, linalg::widest_lanes()) : count;
   arma::mat rows(padded, size(), arma::fill::none);
   if (padded > count) rows.zeros();
   rows.row(0) = right_side.t();
@@ -93,15 +101,16 @@ arma::uvec SettledBlock::independent(arma::mat schur, const std::vector<Member>&
   std::vector<arma::uword> kept;
   std::vector<double> multipliers;
   for (std::size_t k = 0; k < count; ++k) {
-    const double alone = schur.at(k, k) += others[k].ridge;
+    const double alone = schur.at(k, k) += others[k].segment.ridge;
     multipliers.clear();
     for (const arma::uword earlier : kept) multipliers.push_back(schur.at(k, earlier));
     linalg::subtract_columns(linalg::ConstView(schur).row_block(k, count - k), kept,
                              multipliers.data(), &schur.at(k, k));
     const double diagonal = others[k].diagonal;
-    const double pivot = k < certain ? std::max(schur.at(k, k), 1e-15 * diagonal) : schur.at(k, k);
-    const bool room =
-        size() + kept.size() < rank_ || others[k].ridge > 0.0 || pivot > 1e-6 * diagonal;
+    const double pivot =
+        k < certain ? std::max(schur.at(k, k), 0.1 * kLostPivot * diagonal) : schur.at(k, k);
+    const bool room = size() + kept.size() < rank_ || others[k].segment.ridge > 0.0 ||
+                      pivot > kPlainPivot * diagonal;
     if (k >= certain && !(room && pivot > kSafePivot * diagonal && pivot > kCrowdedPivot * alone))
       continue;
     schur.col(k).tail(count - k) /= std::sqrt(pivot);

@@ -1,39 +1,42 @@
 #pragma once
 
-#include <armadillo>
 #include <vector>
 
 #include "design/matrix.hpp"
 #include "linalg/cholesky.hpp"
+#include "penalty/cost.hpp"
 
 namespace navereg::regression {
 
 /// A squared pivot above this fraction of its diagonal entry is safely clear of round-off.
 constexpr double kSafePivot = 1e-9;
+/// One below this fraction cannot be told from zero.
+constexpr double kLostPivot = 1e-14;
 /// A column waits for the next round if the others admitted with it leave less of it than this.
 constexpr double kCrowdedPivot = 1e-5;
 
-/// A coefficient together with the sign it is taken to have, and that sign's ridge.
+/// A coefficient together with the segment of its cost that it is taken to be on.
 struct Member {
   arma::uword index;
-  double sign;
-  double ridge;
-  double diagonal;  ///< Of Q, with the ridge.
+  Segment segment;
+  double diagonal;  ///< Of Q, with the segment's ridge.
 };
 
-/// The non-zero coefficients whose signs are settled, and the Cholesky factor of their block of
+/// The coefficients whose segments are settled, and the Cholesky factor of their block of
 /// Q + diag(ridge). Their columns are always independent.
 class SettledBlock {
  public:
   /// `rank` is an upper bound on that of Q.
   SettledBlock(const arma::mat& gram, std::size_t rank) : gram_(gram), rank_(rank) {
     // Spares a small factor the copying as it grows; a large one may never be needed.
-    factor_.reserve(std::min<std::size_t>({gram.n_rows, rank, 1000}));
+    factor_.reserve(std::min<std::size_t>({gram.n_rows, rank, kReserved}));
   }
 
   [[nodiscard]] std::size_t rank() const { return rank_; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
+  /// For a change of λ, which must leave its ridge as it is.
+  [[nodiscard]] Member& member(std::size_t position) { return members_[position]; }
   [[nodiscard]] Indices indices() const { return indices_; }
   [[nodiscard]] const linalg::Cholesky& factor() const { return factor_; }
 
@@ -62,6 +65,8 @@ class SettledBlock {
   void append(const std::vector<Member>& members, const arma::mat& border, const arma::mat& corner);
 
  private:
+  static constexpr std::size_t kReserved = 1000;
+
   const arma::mat& gram_;
   std::size_t rank_;
   linalg::Cholesky factor_;

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "fit/problem.hpp"
+
+namespace navereg::regression {
+
+/// The features of a fit that are nearly combinations of each other, among those that are not
+/// firmly pinned and have too little ridge to tell them apart. If they outnumber the rows, they all
+/// are, and the list is left empty.
+std::vector<std::size_t> collinear_features(const Problem& problem, const Costs& costs,
+                                            double lambda, const Fit& fit);
+
+}  // namespace navereg::regression

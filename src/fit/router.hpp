@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "fit/posed.hpp"
+#include "solve/solver.hpp"
+
+namespace navereg::regression {
+
+/// Picks the solver whose linear algebra suits each λ best, and keeps those that it has made.
+class Router {
+ public:
+  Router(const Posed& posed, const Settings& settings);
+
+  /// The pull on every feature at kHugeLambda. Empty unless the penalty has an l1 part.
+  const arma::vec& null_pull();
+  Solver& solver_for(double lambda);
+
+ private:
+  PrimalSolver& primal();
+  [[nodiscard]] std::unique_ptr<PrimalSolver> make_primal() const;
+  [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
+
+  const Posed& posed_;
+  Settings settings_;
+  /// With more active coefficients than this, it is cheaper to work in the rows' dimension.
+  std::size_t most_primal_;
+  std::size_t always_active_ = 0;  ///< About how many a ridge alone leaves active.
+  double largest_ridge_ = 0.0;
+
+  std::unique_ptr<PrimalSolver> primal_;
+  std::unique_ptr<Solver> kernel_;
+  arma::vec null_pull_;
+};
+
+}  // namespace navereg::regression

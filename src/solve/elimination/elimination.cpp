@@ -1,0 +1,436 @@
+#include "solve/elimination/elimination.hpp"
+
+#include <algorithm>
+
+#include "solve/penalised_nave.hpp"
+
+namespace navereg::regression {
+namespace {
+
+/// The last change of λ is extrapolated at most this many times over. Pulls are taken a little
+/// further than coefficients, since a needless entrant costs less than another round.
+constexpr double kLongestForecast = 4.0;
+constexpr double kEntrantMargin = 1.2;
+/// How many may enter in a round: with its right-hand side, a border of whole vectors.
+constexpr std::size_t kFewEntrants = 31;
+constexpr std::size_t kSettledPerEntrant = 16;
+/// Without a slope to hold them back most will stay, so at least this many come at once.
+constexpr std::size_t kManyEntrants = 64;
+constexpr std::size_t kFewLeavers = 16;
+
+/// The small NAVE only has to find the segments, so it stops at this share of its first residual.
+constexpr double kDecisiveGain = 1e-9;
+constexpr std::size_t kMostStepsToDecide = 200;
+
+/// The round-off in a pull: a floor, and a share of ‖β‖₁.
+constexpr double kSlackFloor = 5e-14;
+constexpr double kSlackPerCoefficient = 2e-15;
+/// Where Q is nearly singular, round-off can keep passing the same columns in and out. After this
+/// many rounds for entrants within kNoisyExcess · (1 + ‖β‖₁) of their slope, the search stops.
+constexpr std::size_t kMostNoisyRounds = 20;
+constexpr double kNoisyExcess = 1e-13;
+/// Settled rows that miss by this many times the slack call for a fresh factor.
+constexpr double kDriftInSlacks = 20.0;
+/// When the settled columns already fill the rank, a pivot must be this much clearer of round-off.
+constexpr double kFullRankMargin = 100.0;
+/// A smaller share of a combination of columns is round-off.
+constexpr double kNegligibleShare = 1e-9;
+
+/// The second elements of the `count` pairs with the smallest first elements, in that order.
+std::vector<std::size_t> first_few(std::vector<std::pair<double, std::size_t>>& ranked,
+                                   std::size_t count) {
+  count = std::min(count, ranked.size());
+  std::partial_sort(ranked.begin(), ranked.begin() + static_cast<std::ptrdiff_t>(count),
+                    ranked.end());
+  std::vector<std::size_t> chosen(count);
+  for (std::size_t k = 0; k < count; ++k) chosen[k] = ranked[k].second;
+  return chosen;
+}
+
+/// The knot at which a coefficient that leaves this segment towards `value` is pinned.
+double exit_knot(const Segment& segment, double value) {
+  const double end = segment.nearer_end(value);
+  return std::isinf(end) ? segment.origin : end;
+}
+
+}  // namespace
+
+Elimination::Elimination(const arma::mat& gram, std::size_t rank, const Settings& settings)
+    : gram_(gram), settings_(settings), settled_(gram, rank) {}
+
+void Elimination::solve(const arma::vec& linear, const Costs& costs, std::optional<double> lambda,
+                        Fit& fit) {
+  linear_ = linear;
+  costs_ = &costs;
+  grow(linear.n_elem);
+  fit.exhausted = fit.steps_left(settings_) == 0;
+  if (fit.exhausted) {
+    subtract_anchors();
+    return update_pull();
+  }
+  const double ahead = forecast_length(lambda);
+  carry_over(ahead);
+  subtract_anchors();
+  if (ahead > 0.0) choose_entrants(pull_ + kEntrantMargin * ahead * (pull_ - earlier_pull_));
+  earlier_beta_ = beta_;
+  earlier_pull_ = pull_;
+  earlier_lambda_ = std::exchange(lambda_, lambda);
+
+  bool refactored = false;
+  for (std::size_t round = 0, noisy_rounds = 0; !fit.exhausted; ++round) {
+    settings_.monitor->advance();
+    admit(round > 0);
+    settle(fit);
+    update_pull();
+    if (fit.exhausted) return;
+    choose_entrants(pull_);
+    if (!undecided_.empty()) {
+      if (entrant_is_noise() && ++noisy_rounds > kMostNoisyRounds) return;
+    } else if (!refactored && drifted()) {
+      settled_.rebuild(settled_.members(), settings_.threads);
+      refactored = true;
+    } else {
+      return;
+    }
+    fit.exhausted = fit.steps_left(settings_) == 0;
+  }
+}
+
+void Elimination::grow(std::size_t size) {
+  const std::size_t known = beta_.n_elem;
+  for (arma::vec* vector : {&beta_, &anchor_, &pull_, &earlier_beta_, &earlier_pull_})
+    vector->resize(size);
+  for (std::size_t j = known; j < size; ++j) column_changed(j);
+  passed_over_.assign(size, false);
+}
+
+void Elimination::column_changed(arma::uword index) {
+  // NaN passes no slope, so nothing is forecast for this column.
+  if (index < pull_.n_elem) pull_[index] = earlier_pull_[index] = arma::datum::nan;
+}
+
+/// The way to `lambda`, in units of the last change of λ; 0 if there is no trend to follow.
+double Elimination::forecast_length(std::optional<double> lambda) const {
+  if (!lambda || !lambda_ || !earlier_lambda_ || *earlier_lambda_ == kHugeLambda) return 0.0;
+  if (!(*earlier_lambda_ > *lambda_ && *lambda_ > *lambda)) return 0.0;
+  return std::min((*lambda_ - *lambda) / (*earlier_lambda_ - *lambda_), kLongestForecast);
+}
+
+/// Brings the factor up to date with the costs. Those forecast to leave their segment become
+/// undecided.
+void Elimination::carry_over(double ahead) {
+  std::vector<Member> kept;
+  kept.reserve(settled_.size());
+  std::vector<std::size_t> leaving;
+  undecided_.clear();
+  for (std::size_t k = 0; k < settled_.size(); ++k) {
+    Member& now = settled_.member(k);
+    const double value = beta_[now.index];
+    const Segment segment = cost(now.index).segment(value);
+    stale_ = stale_ || segment.ridge != now.segment.ridge;
+    now = stale_ ? member(now.index, segment) : Member{now.index, segment, now.diagonal};
+    const double expected = value + ahead * (value - earlier_beta_[now.index]);
+    if (segment.depth(expected) < 0.0) {
+      leaving.push_back(k);
+      undecided_.push_back(now);
+      anchor_[now.index] = exit_knot(segment, expected);
+    } else {
+      kept.push_back(now);
+    }
+  }
+
+  if (!std::exchange(stale_, false)) {
+    arma::mat no_border;
+    settled_.remove(leaving, no_border, false);
+    formerly_settled_ = undecided_.size();
+    return;
+  }
+  const std::size_t expected = kept.size();
+  std::ranges::sort(kept, {}, &Member::index);  // So that Q is read in order.
+  settled_.rebuild(std::move(kept), settings_.threads);
+  if (settled_.size() < expected) {
+    beta_ = anchor_;
+    undecided_.clear();
+  }
+  formerly_settled_ = 0;  // The ridge that kept those leaving independent may have gone.
+}
+
+void Elimination::subtract_anchors() {
+  if (!arma::any(anchor_)) return;
+  const arma::uvec moved = arma::find(anchor_);
+  const arma::vec values = anchor_(moved);
+  linalg::subtract_columns(linalg::ConstView(gram_).row_block(0, linear_.n_elem), indices(moved),
+                           values.memptr(), linear_.memptr());
+}
+
+void Elimination::move_anchor(arma::uword index, double knot) {
+  const double change = knot - std::exchange(anchor_[index], knot);
+  if (change != 0.0) linear_ -= change * gram_.col(index).head(linear_.n_elem);
+}
+
+/// Makes undecided the pinned coefficients whose pull is furthest past a slope.
+void Elimination::choose_entrants(const arma::vec& pull) {
+  std::vector<std::pair<double, std::size_t>> ranked;
+  bool unopposed = true;
+  for (arma::uword j = 0; j < pull.n_elem; ++j) {
+    if (beta_[j] != anchor_[j]) continue;
+    const double excess = cost(j).excess(beta_[j], pull[j]);
+    if (!(excess > slack_) || passed_over_[j]) continue;
+    ranked.emplace_back(-excess, j);
+    unopposed = unopposed && cost(j).side(pull[j]).slope == 0.0;
+  }
+  const std::size_t room = unopposed ? std::max(settled_.size(), kManyEntrants)
+                                     : kFewEntrants + settled_.size() / kSettledPerEntrant;
+  for (const std::size_t j : first_few(ranked, room))
+    undecided_.push_back(
+        member(j, cost(j).segment(beta_[j], cost(j).direction(beta_[j], pull[j]))));
+}
+
+/// Computes the border, and keeps only undecided columns that are independent, so that the small
+/// problem is bounded and the solution has no more settled coefficients than Q has rank.
+void Elimination::admit(bool may_exchange) {
+  border_ = settled_.border(settled_right_side(), undecided_);
+  while (undecided_.size() > formerly_settled_) {
+    const arma::mat schur = settled_.schur_complement(border_, undecided_);
+    arma::uvec kept = settled_.independent(schur, undecided_, formerly_settled_);
+    if (may_exchange && (kept.empty() || kept[0] != 0)) {
+      if (exchange()) continue;
+      kept = {0};
+    }
+    std::vector<Member> admitted;
+    for (const arma::uword k : kept) admitted.push_back(undecided_[k]);
+    if (admitted.size() < undecided_.size())
+      border_ = border_.rows(arma::join_cols(arma::uvec{0}, kept + 1));
+    undecided_ = std::move(admitted);
+    break;
+  }
+  formerly_settled_ = 0;
+}
+
+/// The first undecided column is, or is nearly, a combination of the settled ones. Trading it for
+/// them leaves the loss unchanged and lowers the penalty, until one of them reaches a knot and is
+/// pinned. Returns false, doing nothing, if the column proves independent after all.
+bool Elimination::exchange() {
+  const Member entrant = undecided_.front();
+  arma::vec combination = border_.row(1).t();
+  const double pivot = entrant.diagonal - arma::dot(combination, combination);
+  linalg::solve_upper(settled_.factor().lower(), combination.memptr());
+  double size = entrant.diagonal;
+  for (std::size_t k = 0; k < settled_.size(); ++k)
+    size += combination[k] * combination[k] * settled_.members()[k].diagonal;
+  const double margin = settled_.size() < settled_.rank() ? 1.0 : kFullRankMargin;
+  if (pivot > margin * kLostPivot * size) return false;
+
+  // The ratio test. The entrant's own segment may end first.
+  const double direction =
+      cost(entrant.index).direction(anchor_[entrant.index], pull_[entrant.index]);
+  const double far_end = direction > 0.0 ? entrant.segment.high : entrant.segment.low;
+  double length = std::abs(far_end - beta_[entrant.index]);
+  std::optional<std::size_t> blocking;
+  double knot = far_end;
+  const double negligible = kNegligibleShare * arma::norm(combination, "inf");
+  for (std::size_t k = 0; k < settled_.size(); ++k) {
+    const Member& other = settled_.members()[k];
+    const double rate = -direction * combination[k];
+    const double end = rate > 0.0 ? other.segment.high : other.segment.low;
+    if (std::abs(rate) <= negligible || (end - beta_[other.index]) / rate >= length) continue;
+    length = (end - beta_[other.index]) / rate;
+    blocking = k;
+    knot = end;
+  }
+
+  if (length < kInfinity) {
+    beta_[entrant.index] += direction * length;
+    for (std::size_t k = 0; k < settled_.size(); ++k)
+      beta_[settled_.indices()[k]] -= direction * length * combination[k];
+  }
+  const arma::uword pinned = blocking ? settled_.indices()[*blocking] : entrant.index;
+  if (blocking) {
+    settled_.remove({*blocking}, border_, false);
+  } else {
+    undecided_.erase(undecided_.begin());
+    border_.shed_row(1);
+  }
+  if (length == kInfinity) {
+    passed_over_[entrant.index] = true;
+    return true;
+  }
+  beta_[pinned] = knot;
+  if (anchor_[pinned] != knot) {
+    move_anchor(pinned, knot);
+    border_.row(0) = settled_.border(settled_right_side(), {});
+  }
+  return true;
+}
+
+/// Minimises over the settled and undecided coefficients, and settles those that are not pinned.
+void Elimination::settle(Fit& fit) {
+  if (settled_.size() + undecided_.size() == 0) {
+    beta_ = anchor_;
+    return;
+  }
+  while (true) {
+    const Decision decision = decide(fit);
+    arma::vec moves(undecided_.size() + 1, arma::fill::ones);
+    for (std::size_t k = 0; k < undecided_.size(); ++k)
+      moves[k + 1] = anchor_[undecided_[k].index] - decision.values[k];
+    arma::vec values = border_.t() * moves;
+    linalg::solve_upper(settled_.factor().lower(), values.memptr());
+
+    // Those that reach a knot first on the way from the last point are the likeliest to stay there.
+    std::vector<std::pair<double, std::size_t>> ranked;
+    for (std::size_t k = 0; k < settled_.size(); ++k) {
+      const Member& old = settled_.members()[k];
+      values[k] += anchor_[old.index];
+      if (!leaves(old, values[k])) continue;
+      const double knot = exit_knot(old.segment, values[k]);
+      const double before = std::abs(beta_[old.index] - knot);
+      ranked.emplace_back(before > 0.0 ? before / (before + std::abs(values[k] - knot)) : 0.0, k);
+    }
+    if (ranked.empty()) return accept(decision, values);
+    if (fit.steps_left(settings_) == 0) {
+      // The last point stands, less the undecided coefficients, which the factor does not hold.
+      for (const Member& open : undecided_) beta_[open.index] = anchor_[open.index];
+      undecided_.clear();
+      fit.exhausted = true;
+      return;
+    }
+    const std::vector<std::size_t> positions = first_few(ranked, kFewLeavers + undecided_.size());
+    for (const std::size_t k : positions) undecided_.push_back(settled_.members()[k]);
+    settled_.remove(positions, border_, true);
+  }
+}
+
+/// Solves the small NAVE for the segments of the undecided coefficients, then for their values.
+Elimination::Decision Elimination::decide(Fit& fit) {
+  const std::size_t count = undecided_.size();
+  Decision decision{.values = arma::vec(count)};
+  if (count == 0) {
+    ++fit.iterations;
+    return decision;
+  }
+  const arma::mat schur = settled_.schur_complement(border_, undecided_);
+  const arma::vec eliminated = border_ * border_.row(0).t();
+  arma::vec linear(count);
+  Costs costs(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto& [j, segment, diagonal] = undecided_[k];
+    linear[k] += linear_[j] - eliminated[k + 1];
+    if (anchor_[j] != 0.0) linear += anchor_[j] * schur.col(k);
+    decision.values[k] = beta_[j];
+    costs[k] = cost(j);
+    // Independence was shown with this side's ridge. If the other has less, it waits its turn.
+    Piece& other = segment.low >= 0.0 ? costs[k].down : costs[k].up;
+    if (other.ridge < std::min(segment.ridge, kCrowdedPivot * gram_.at(j, j))) other = kForbidden;
+  }
+
+  DenseHessian hessian(schur);
+  PenalisedNave(hessian, linear, costs, settings_.smoothing)
+      .solve(decision.values,
+             {.tolerance = 0.0,
+              .max_iterations = std::min(fit.steps_left(settings_), kMostStepsToDecide),
+              .warm_steps = 1},
+             kDecisiveGain, fit);
+  while (!solve_exactly(schur, linear, decision)) continue;
+  return decision;
+}
+
+/// Solves the linear equations of the segments that the decision's values are on. If one then
+/// leaves its segment, it was tied at a knot: that one is pinned, and false is returned.
+bool Elimination::solve_exactly(const arma::mat& schur, const arma::vec& linear,
+                                Decision& decision) const {
+  std::vector<arma::uword> positions;
+  arma::vec right = linear;
+  decision.members.clear();
+  for (std::size_t k = 0; k < undecided_.size(); ++k) {
+    const arma::uword j = undecided_[k].index;
+    const double value = decision.values[k];
+    if (cost(j).pinned(value)) {
+      if (value != 0.0) right -= value * schur.col(k);
+      continue;
+    }
+    positions.push_back(k);
+    right[k] -=
+        decision.members.emplace_back(member(j, cost(j).segment(value))).segment.derivative(0.0);
+  }
+  decision.positions = arma::uvec(positions);
+  decision.corner = schur(decision.positions, decision.positions);
+  for (std::size_t k = 0; k < positions.size(); ++k)
+    decision.corner.at(k, k) += decision.members[k].segment.ridge;
+
+  const auto pin = [&](std::size_t k, double value) {
+    decision.values[positions[k]] = exit_knot(decision.members[k].segment, value);
+    return false;
+  };
+  if (!linalg::factor_cholesky(decision.corner))
+    return pin(positions.size() - 1, decision.values[positions.back()]);
+  arma::vec exact = right(decision.positions);
+  linalg::solve_lower(decision.corner, exact.memptr());
+  linalg::solve_upper(decision.corner, exact.memptr());
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    if (leaves(decision.members[k], exact[k])) return pin(k, exact[k]);
+  }
+  decision.values(decision.positions) = exact;
+  return true;
+}
+
+void Elimination::accept(const Decision& decision, const arma::vec& settled_values) {
+  beta_ = anchor_;
+  for (std::size_t k = 0; k < settled_.size(); ++k)
+    beta_[settled_.indices()[k]] = settled_values[k];
+  for (std::size_t k = 0; k < undecided_.size(); ++k) {
+    const arma::uword j = undecided_[k].index;
+    beta_[j] = decision.values[k];
+    if (cost(j).pinned(beta_[j])) move_anchor(j, beta_[j]);
+  }
+  settled_.append(decision.members, border_.rows(decision.positions + 1), decision.corner);
+  undecided_.clear();
+}
+
+void Elimination::update_pull() {
+  pull_ = linear_;
+  const arma::vec moves = beta_ - anchor_;
+  const linalg::ConstView gram = linalg::ConstView(gram_).row_block(0, pull_.n_elem);
+  if (skips_settled_rows_ && 2 * settled_.size() > pull_.n_elem) {
+    linalg::subtract_dots(gram, indices(arma::uvec(arma::find(moves == 0.0))), moves.memptr(),
+                          pull_.memptr());
+    for (const Member& now : settled_.members())
+      pull_[now.index] = now.segment.derivative(beta_[now.index]);
+  } else {
+    arma::vec values(settled_.size(), arma::fill::none);
+    for (std::size_t k = 0; k < settled_.size(); ++k) values[k] = moves[settled_.indices()[k]];
+    linalg::subtract_columns(gram, settled_.indices(), values.memptr(), pull_.memptr());
+  }
+  slack_ = std::min(0.25 * settings_.tolerance,
+                    kSlackFloor + kSlackPerCoefficient * arma::accu(arma::abs(beta_)));
+}
+
+/// Whether updates have left the factor too inaccurate for the settled rows to hold.
+bool Elimination::drifted() const {
+  const double allowed = std::min(kDriftInSlacks * slack_, 0.5 * settings_.tolerance);
+  return std::ranges::any_of(settled_.members(), [&](const Member& now) {
+    return !(std::abs(pull_[now.index] - now.segment.derivative(beta_[now.index])) <= allowed);
+  });
+}
+
+bool Elimination::entrant_is_noise() const {
+  const arma::uword j = undecided_.front().index;
+  return cost(j).excess(beta_[j], pull_[j]) < kNoisyExcess * (1.0 + arma::norm(beta_, 1));
+}
+
+/// Whether `value` is outside the member's segment, or so near a knot that the knot would do.
+bool Elimination::leaves(const Member& member, double value) const {
+  const double depth = std::min(member.segment.depth(value), std::abs(value));
+  return !(depth * member.diagonal > 0.5 * slack_);
+}
+
+arma::vec Elimination::settled_right_side() const {
+  arma::vec right_side(settled_.size(), arma::fill::none);
+  for (std::size_t k = 0; k < settled_.size(); ++k) {
+    const Member& now = settled_.members()[k];
+    right_side[k] = linear_[now.index] - now.segment.derivative(anchor_[now.index]);
+  }
+  return right_side;
+}
+
+}  // namespace navereg::regression

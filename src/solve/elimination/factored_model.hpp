@@ -1,0 +1,53 @@
+#pragma once
+
+#include "design/working_set.hpp"
+#include "solve/elimination/elimination.hpp"
+#include "solve/working_model.hpp"
+
+namespace navereg::regression {
+
+/// Holds the working set's Gram matrix, and solves by Elimination.
+class FactoredModel final : public WorkingModel {
+ public:
+  FactoredModel(const Design& design, arma::vec row_weights, std::size_t rank,
+                const Settings& settings)
+      : set_(design, std::move(row_weights)), elimination_(set_.gram(), rank, settings) {
+    elimination_.skip_settled_rows(true);
+  }
+
+  [[nodiscard]] const Slots& slots() const override { return set_.slots(); }
+  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare) override;
+  void update_products(const arma::vec& vector, Indices slots, arma::vec& out) const override {
+    set_.correlate(vector, slots, out);
+  }
+  void combine(const arma::mat& vectors, arma::mat& out) const override {
+    set_.combine(vectors, out);
+  }
+  void correlate(const arma::mat& vectors, arma::mat& out) const override {
+    set_.correlate(vectors, out);
+  }
+
+  void reweight(arma::vec row_weights) override;
+  [[nodiscard]] double reweight_cost() const override { return set_.reweight_cost(); }
+
+  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+             Fit& fit) override;
+  [[nodiscard]] const arma::vec& beta() const override { return elimination_.beta(); }
+  [[nodiscard]] const arma::vec& pull() const override { return elimination_.pull(); }
+  [[nodiscard]] std::optional<double> correction(const arma::vec& pull) const override {
+    return elimination_.correction(pull);
+  }
+  void assess(Fit& fit) const override { elimination_.assess(fit); }
+
+  [[nodiscard]] std::size_t active() const override { return elimination_.settled().size(); }
+  [[nodiscard]] double slack() const override { return elimination_.slack(); }
+  bool tighten() override { return elimination_.skip_settled_rows(false); }
+
+ private:
+  WorkingSet set_;
+  Elimination elimination_;
+  Costs current_;     ///< At the last λ.
+  arma::vec linear_;  ///< The last c; empty if Q has changed since.
+};
+
+}  // namespace navereg::regression

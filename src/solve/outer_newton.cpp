@@ -1,0 +1,256 @@
+#include "solve/outer_newton.hpp"
+
+#include "linalg/anderson.hpp"
+#include "linalg/dense.hpp"
+#include "linalg/householder.hpp"
+
+namespace navereg::regression {
+namespace {
+
+constexpr std::size_t kMixingMemory = 8;
+/// The forecast is a polynomial through this many solutions, none more than kForecastReach times
+/// the new λ, and no closer together than 1 / kForecastStretch of the way to go.
+constexpr std::size_t kForecastNodes = 3;
+constexpr double kForecastReach = 30.0;
+constexpr double kForecastStretch = 3.0;
+
+/// The least violation worth asking for. The grid's first value comes from the fit at kHugeLambda,
+/// which is taken this far.
+constexpr double kLeastViolation = 1e-14;
+/// The objective's round-off, relative to 1 + its size.
+constexpr double kObjectiveRoundOff = 1e-13;
+/// A step that leaves more than this of the violation, and gains no objective, is idle.
+constexpr double kIdleRate = 0.7;
+constexpr std::size_t kMostIdleSteps = 6;
+constexpr int kMostHalvings = 60;
+/// A fresh H needs about this many steps after a forecast, and this many from further off.
+constexpr std::size_t kFreshSteps = 3;
+constexpr double kFreshStepsFromAfar = 6.0;
+/// An iterative model is solved to this share of the present violation.
+constexpr double kInnerShare = 0.01;
+/// An H that is out of date may understate a step by about this factor.
+constexpr double kStaleMargin = 3.0;
+/// A full Newton step that still changes some η by this much is not converging.
+constexpr double kRunawayChange = 0.2;
+/// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
+constexpr double kVanishingRidge = 1e-10;
+
+}  // namespace
+
+OuterNewton::OuterNewton(QuadraticModel& model, const Likelihood& likelihood, arma::vec beta,
+                         const Settings& settings)
+    : model_(&model), likelihood_(likelihood), settings_(settings), state_{std::move(beta)} {
+  evaluate(state_);
+  Likelihood::require_finite(state_.loss);
+  refresh_hessian();
+}
+
+void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
+  costs_ = &costs;
+  lambda_ = lambda;
+  const bool at_minimum = iterate(fit);
+  fit.kkt = kkt();
+  fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
+  fit.correction = at_minimum ? model_->correction(state_.pull) : std::nullopt;
+  if (at_minimum) model_->assess(fit);
+  const bool unsure = !fit.correction && fit.sensitivity * fit.kkt > allowed_error();
+  if (!at_minimum || unsure || likelihood_.may_run_away(state_.loss, settings_.tolerance)) {
+    measure_step(fit);
+    model_->assess(fit);
+  }
+  if (fit.correction) *fit.correction *= kStaleMargin;
+  fit.indefinite = indefinite();
+
+  state_.lambda = lambda;
+  while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
+  history_.push_front(state_);
+  history_.resize(std::min(history_.size(), kForecastNodes));
+}
+
+bool OuterNewton::iterate(Fit& fit) {
+  double target = lambda_ == kHugeLambda ? kLeastViolation : 0.5 * settings_.tolerance;
+  double violation = kkt();
+  if (violation <= kLeastViolation) return false;
+
+  linalg::Anderson mixing(kMixingMemory);
+  arma::vec mixed(state_.beta.n_elem, arma::fill::zeros);  // c, less its value at the restart.
+  Expansion about = forecast();
+  bool plain = false;  // Whether `about` gives Newton's own step from state_, with a fresh H.
+  State trial;
+  for (std::size_t step = 0, idle = 0; fit.steps_left(settings_) > 0 && idle < kMostIdleSteps;
+       ++step) {
+    const double tolerance = std::max(0.4 * target, kInnerShare * violation);
+    model_->solve(about.centre, about.pull, {*costs_, lambda_, tolerance, step == 0}, fit);
+    trial.beta = model_->beta();
+    evaluate(trial);
+
+    const bool full_step = improves(trial);
+    if (!full_step && plain && !backtrack(trial)) return false;
+    bool refresh = !full_step;
+    if (full_step || plain) {
+      const bool gained = objective(state_) - objective(trial) >
+                          0.1 * kObjectiveRoundOff * (1.0 + std::abs(trial.loss.value));
+      std::swap(state_, trial);
+      fresh_ = false;
+      const double before = std::exchange(violation, kkt());
+      if (violation <= target && full_step) target = std::min(target, wanted_violation(violation));
+      if (violation <= target) return full_step;
+      idle = violation > kIdleRate * before && !gained ? idle + 1 : 0;
+      extra_steps_ += step >= kFreshSteps ? 1.0 : 0.0;
+      refresh = refresh || hessian_is_outdated(step, violation / before, violation / target);
+    }
+
+    plain = refresh;
+    if (refresh) {
+      refresh_hessian();
+      mixing.restart();
+      about = {state_.beta, state_.pull};
+    } else {
+      const arma::vec next = mixing.next(mixed, state_.pull - model_->pull(), moving());
+      about = {model_->beta(), model_->pull() + (next - mixed)};
+      mixed = next;
+    }
+  }
+  return false;
+}
+
+double OuterNewton::allowed_error() const {
+  return 0.5 / kStaleMargin * settings_.forward_tolerance * coefficient_scale(state_.beta);
+}
+
+/// The violation at which the forward error would be small enough, given the present one.
+double OuterNewton::wanted_violation(double violation) const {
+  std::optional<double> error = model_->correction(state_.pull);
+  if (!error) {
+    Fit assessed;
+    model_->assess(assessed);
+    error = assessed.sensitivity * violation;
+  }
+  const double allowed = allowed_error();
+  return *error <= allowed ? kInfinity : std::max(kLeastViolation, violation * allowed / *error);
+}
+
+/// Whether a fresh H would save more steps than it costs. The last step multiplied the violation by
+/// `rate`, and left it `shortfall` times too large.
+bool OuterNewton::hessian_is_outdated(std::size_t step, double rate, double shortfall) const {
+  if (step == 0) return extra_steps_ > model_->reweight_cost();
+  const double steps_left = rate < 1.0 ? std::log(shortfall) / -std::log(rate) : kInfinity;
+  return steps_left > model_->reweight_cost() + kFreshStepsFromAfar;
+}
+
+void OuterNewton::refresh_hessian() {
+  if (fresh_) return;
+  model_->reweight(likelihood_.model_curvature(state_.loss));
+  fresh_ = true;
+  extra_steps_ = 0.0;
+}
+
+/// β and g from a polynomial in log λ through the last solutions. Each has kinks where the support
+/// changes, but in c = Hβ + g they nearly cancel.
+OuterNewton::Expansion OuterNewton::forecast() const {
+  std::vector<const State*> known;
+  for (const State& past : history_) {
+    if (past.lambda <= lambda_ || past.lambda > kForecastReach * lambda_) continue;
+    if (known.empty() || kForecastStretch * std::log(past.lambda / known.back()->lambda) >
+                             std::log(known.front()->lambda / lambda_))
+      known.push_back(&past);
+  }
+  if (known.empty()) return {state_.beta, state_.pull};
+  Expansion sum{arma::zeros(state_.beta.n_elem), arma::zeros(state_.beta.n_elem)};
+  for (const State* node : known) {
+    double weight = 1.0;
+    for (const State* other : known) {
+      if (other != node)
+        weight *= std::log(lambda_ / other->lambda) / std::log(node->lambda / other->lambda);
+    }
+    sum.centre += weight * node->beta;
+    sum.pull += weight * node->pull;
+  }
+  return sum;
+}
+
+arma::uvec OuterNewton::moving() const {
+  std::vector<arma::uword> list;
+  for (arma::uword j = 0; j < state_.beta.n_elem; ++j) {
+    if (!(*costs_)[j].pinned(state_.beta[j])) list.push_back(j);
+  }
+  return {list};
+}
+
+void OuterNewton::evaluate(State& state) const {
+  arma::mat product;
+  model_->combine(state.beta.t(), product);
+  likelihood_.evaluate(arma::vec(product.memptr(), product.n_elem, false), state.loss);
+  const arma::mat row(state.loss.residual.memptr(), 1, state.loss.residual.n_elem, false);
+  model_->correlate(row, product);
+  state.pull = arma::vectorise(product);
+}
+
+bool OuterNewton::backtrack(State& trial) const {
+  for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
+    trial.beta = 0.5 * (trial.beta + state_.beta);
+    evaluate(trial);
+    if (improves(trial)) return true;
+  }
+  return false;
+}
+
+bool OuterNewton::improves(const State& trial) const {
+  const double now = objective(state_);
+  return objective(trial) <= now + kObjectiveRoundOff * (1.0 + std::abs(now));
+}
+
+double OuterNewton::objective(const State& state) const {
+  return state.loss.value + total_cost(*costs_, lambda_, state.beta);
+}
+
+/// Finds one more Newton step without taking it. That also brings the model to this λ.
+void OuterNewton::measure_step(Fit& fit) {
+  const bool suspect = likelihood_.may_run_away(state_.loss, settings_.tolerance);
+  if (suspect) refresh_hessian();
+  Fit uncounted;
+  const double tolerance = std::max(kLeastViolation, kInnerShare * fit.kkt);
+  model_->solve(state_.beta, state_.pull, {*costs_, lambda_, tolerance, false}, uncounted);
+  const arma::vec step = model_->beta() - state_.beta;
+  fit.correction = arma::norm(step, "inf");
+  if (!suspect || fit.exhausted) return;
+  arma::mat change;
+  model_->combine(step.t(), change);
+  fit.runs_away = arma::abs(change.elem(arma::find(state_.loss.curvature))).max() > kRunawayChange;
+}
+
+/// Whether ZᵀCZ + D has a negative eigenvalue, where C is the true curvature and D the ridge. With
+/// more columns than rows, let D^(−½) Zᵀ = QT; then I + TCTᵀ has the same signs of eigenvalues.
+bool OuterNewton::indefinite() const {
+  const arma::vec& curvature = state_.loss.curvature;
+  const std::size_t size = state_.beta.n_elem;
+  if (size == 0 || likelihood_.datafit().strictly_convex() || curvature.min() >= 0.0) return false;
+  arma::mat rows;
+  if (size <= curvature.n_elem) {
+    model_->combine(arma::eye(size, size), rows);
+    return !semidefinite_with_ridge(rows * (rows.each_row() % curvature.t()).t(), *costs_, lambda_);
+  }
+  model_->correlate(arma::eye(curvature.n_elem, curvature.n_elem), rows);
+  for (std::size_t j = 0; j < size; ++j)
+    rows.col(j) /= std::sqrt(std::max((*costs_)[j].at(lambda_).least_ridge(), kVanishingRidge));
+  const arma::mat triangle = linalg::Householder(rows.t()).triangle();
+  arma::mat reduced = triangle * (triangle.each_row() % curvature.t()).t();
+  reduced.diag() += 1.0;
+  return !linalg::factor_cholesky(reduced);
+}
+
+void OuterNewton::columns_changed(std::size_t size, std::span<const arma::uword> slots) {
+  std::vector<State*> states{&state_};
+  for (State& past : history_) states.push_back(&past);
+  arma::mat residuals(states.size(), residual().n_elem, arma::fill::none);
+  for (std::size_t k = 0; k < states.size(); ++k) residuals.row(k) = states[k]->loss.residual.t();
+  arma::mat pulls;
+  model_->correlate(residuals, pulls);
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    states[k]->beta.resize(size);
+    for (const arma::uword slot : slots) states[k]->beta[slot] = 0.0;
+    states[k]->pull = pulls.row(k).t();
+  }
+}
+
+}  // namespace navereg::regression

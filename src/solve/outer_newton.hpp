@@ -1,0 +1,78 @@
+#pragma once
+
+#include <deque>
+
+#include "family/likelihood.hpp"
+#include "solve/quadratic_model.hpp"
+
+namespace navereg::regression {
+
+/// Minimises a loss other than least squares, at one λ after another.
+///
+/// Newton's method linearises the pull, g(β′) ≈ g(β) − H(β′ − β), and keeps the absolute values.
+/// That leaves the least-squares NAVE with Q = H and c = Hβ + g(β), which the model solves. H costs
+/// far more than g, so it is kept while it serves. Then c ← Hβ + g(β) converges only linearly, and
+/// is sped up by Anderson mixing, and by extrapolating c from earlier λ. A step that raises the
+/// objective is replaced by a damped one with a fresh H.
+class OuterNewton {
+ public:
+  /// Starts from `beta`, which has an entry for each of the model's columns.
+  OuterNewton(QuadraticModel& model, const Likelihood& likelihood, arma::vec beta,
+              const Settings& settings);
+
+  /// Sets all of `fit` but its coefficients. `costs` are those at λ = 1.
+  void solve(const Costs& costs, double lambda, Fit& fit);
+
+  [[nodiscard]] const arma::vec& beta() const { return state_.beta; }
+  /// The vector r with pull = Zᵀr.
+  [[nodiscard]] const arma::vec& residual() const { return state_.loss.residual; }
+
+  /// Call after those of the model's `size` columns have been replaced or added.
+  void columns_changed(std::size_t size, std::span<const arma::uword> slots);
+
+ private:
+  struct State {
+    arma::vec beta;
+    arma::vec pull;
+    LossPoint loss;
+    double lambda = kHugeLambda;
+  };
+  /// A point and a pull there, about which the model is posed.
+  struct Expansion {
+    arma::vec centre;
+    arma::vec pull;
+  };
+
+  /// Returns whether `state_` is the model's last minimum.
+  bool iterate(Fit& fit);
+  [[nodiscard]] double allowed_error() const;
+  [[nodiscard]] double wanted_violation(double violation) const;
+  [[nodiscard]] bool hessian_is_outdated(std::size_t step, double rate, double shortfall) const;
+  void refresh_hessian();
+  [[nodiscard]] Expansion forecast() const;
+  [[nodiscard]] arma::uvec moving() const;
+
+  void evaluate(State& state) const;
+  bool backtrack(State& trial) const;
+  [[nodiscard]] bool improves(const State& trial) const;
+  [[nodiscard]] double objective(const State& state) const;
+  [[nodiscard]] double kkt() const {
+    return worst_violation(*costs_, lambda_, state_.beta, state_.pull);
+  }
+
+  void measure_step(Fit& fit);
+  [[nodiscard]] bool indefinite() const;
+
+  QuadraticModel* model_;
+  const Likelihood& likelihood_;
+  Settings settings_;
+  const Costs* costs_ = nullptr;
+  double lambda_ = kHugeLambda;
+
+  State state_;
+  std::deque<State> history_;  ///< The last few solutions, latest first.
+  bool fresh_ = false;         ///< H was computed at `state_`.
+  double extra_steps_ = 0.0;   ///< Those that a fresh H would have saved, since the last one.
+};
+
+}  // namespace navereg::regression

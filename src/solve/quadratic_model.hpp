@@ -1,0 +1,49 @@
+#pragma once
+
+#include "solve/fit.hpp"
+
+namespace navereg::regression {
+
+/// Some columns Z, a diagonal H of row weights, and a way to minimise
+///
+///     ½(β − β₀)ᵀ ZᵀHZ (β − β₀) − gᵀ(β − β₀) + λ Σ cost_j(β_j)
+///
+/// through its absolute value equation. For least squares that is the whole problem. For another
+/// loss it is the model about a point β₀ whose pull is g.
+class QuadraticModel {
+ public:
+  struct Request {
+    const Costs& costs;  ///< At λ = 1.
+    double lambda;
+    double tolerance;  ///< The violation at which an iterative method may stop.
+    bool first;        ///< Whether this is the first solve at this λ.
+  };
+
+  virtual ~QuadraticModel() = default;
+
+  /// out = vectors · Zᵀ and out = vectors · Z, with one vector in each row.
+  virtual void combine(const arma::mat& vectors, arma::mat& out) const = 0;
+  virtual void correlate(const arma::mat& vectors, arma::mat& out) const = 0;
+
+  /// Sets H.
+  virtual void reweight(arma::vec row_weights) = 0;
+  /// What that costs, counted in evaluations of the pull together with their solves.
+  [[nodiscard]] virtual double reweight_cost() const = 0;
+
+  /// Minimises, and charges `fit` with the Newton steps.
+  virtual void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+                     Fit& fit) = 0;
+  /// The last minimum, and the model's pull there.
+  [[nodiscard]] virtual const arma::vec& beta() const = 0;
+  [[nodiscard]] virtual const arma::vec& pull() const = 0;
+
+  /// The size of the Newton step from the last minimum if `pull` were the pull there, where a
+  /// factor makes that cheap to find.
+  [[nodiscard]] virtual std::optional<double> correction(const arma::vec& /*pull*/) const {
+    return std::nullopt;
+  }
+  /// Fills in what is known of the last minimum's uniqueness, sensitivity and ties.
+  virtual void assess(Fit& fit) const = 0;
+};
+
+}  // namespace navereg::regression
