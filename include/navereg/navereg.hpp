@@ -3,6 +3,7 @@
 // Everything that navereg publishes. The structs here may gain members at their end, and the enums
 // may gain values, so initialise structs by member name.
 
+#include <navereg/bootstrap.hpp>
 #include <navereg/data.hpp>
 #include <navereg/estimator.hpp>
 #include <navereg/message.hpp>

@@ -2,13 +2,29 @@
 
 #include <armadillo>
 #include <cstdint>
+#include <functional>
+#include <limits>
 #include <navereg/estimator.hpp>
+#include <navereg/intervals.hpp>
 #include <optional>
 #include <vector>
 
 namespace navereg {
 
-enum class Criterion { cv, aic, bic, ebic, gcv };
+/// `loo` is exact leave-one-out cross-validation, for least squares.
+enum class Criterion { cv, aic, bic, ebic, gcv, loo };
+
+/// What cross-validation measures on the rows held out. Lower is always better.
+enum class Metric {
+  deviance,    ///< The family's own loss: for least squares, the mean squared error.
+  mae,         ///< The mean absolute error of the predictions.
+  auc,         ///< 1 less the area under the ROC curve.
+  error_rate,  ///< The share of rows whose class is not the likelier one.
+};
+
+/// A metric of your own: one score for each model of the path, on those rows of the data. Lower is
+/// better. It is called from several threads at once.
+using Scorer = std::function<arma::vec(const Path& path, const arma::uvec& rows)>;
 
 enum class Rule {
   min,     ///< The best score.
@@ -39,18 +55,28 @@ struct SelectOptions {
   arma::vec lambdas = {};
   arma::vec l1_ratios = {};  ///< Values to search; by default the estimator's.
   /// Beliefs to add to the estimator's penalty, as in Penalty::expecting, and the weights to
-  /// search.
+  /// search. Those weigh its expected ranges too; left at the default, the penalty's own is used.
   arma::ivec expected_signs = {};
   arma::vec wrong_sign_weights = {100.0};
+
+  Metric metric = Metric::deviance;
+  Scorer scorer = nullptr;  ///< In place of `metric`.
+  /// Also search γ = 1, ¾, ½, ¼ and 0 in the relaxed fit: γ times the penalised fit, plus 1 − γ
+  /// times an unpenalised refit of the features that it uses, within the hard beliefs.
+  bool relax = false;
 };
 
 /// One penalty that was tried, at its best λ.
 struct Candidate {
   double l1_ratio = 0.0;
-  double wrong_sign_weight = 1.0;  ///< 1 when there are no expected signs.
+  double wrong_sign_weight = 1.0;  ///< 1 when there are no expected signs or ranges.
   double lambda = 0.0;
   double score = 0.0;
   double score_se = 0.0;  ///< 0 unless cross-validated.
+  double gamma = 1.0;     ///< 1 unless relaxed.
+  /// The standard error of this score less the best candidate's, from their differences in each
+  /// fold.
+  double difference_se = 0.0;
 };
 
 struct Selection {
@@ -71,10 +97,10 @@ struct Selection {
   std::vector<Candidate> candidates;
   std::size_t candidate_index = 0;  ///< Of the best one.
   /// If the penalty or the search tells the signs apart: the best model, on the same folds, that
-  /// gives both signs of each feature the smaller of its two weights.
+  /// gives both signs of each feature the smaller of its two weights, and expects no range.
   std::optional<Candidate> symmetric;
   /// The features whose fitted sign is against `expected_signs` or, where that is silent, is the
-  /// one that the estimator's penalty weights more.
+  /// one that the estimator's penalty weights more; and those outside their expected range.
   arma::uvec contradictions;
   /// Each row's prediction by the fold that held it out, at the chosen λ; NaN where there is none.
   /// Empty unless cross-validated on rows.
@@ -82,6 +108,13 @@ struct Selection {
   /// Whether a better λ may lie outside the grid: the best score is at one end of it, and was still
   /// improving there. That is the small end if `lambda_min` is the last λ of `path`.
   bool at_grid_end = false;
+
+  double gamma = 1.0;  ///< Of `model` and `path`; 1 unless relaxed.
+  /// The share of the deviance that is explained on rows held out: for least squares, R². NaN
+  /// unless cross-validated.
+  double explained = std::numeric_limits<double>::quiet_NaN();
+  /// From the residuals of `held_out`. None for classes, or for a loss of your own.
+  std::optional<PredictionIntervals> intervals = std::nullopt;
 };
 
 /// Chooses λ, and the l1 ratio and wrong-sign weight if several are given.

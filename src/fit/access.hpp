@@ -14,6 +14,10 @@ struct Access {
   static const arma::vec& y(const Data& data) { return data.y_; }
   static const arma::vec& weights(const Data& data) { return data.weights_; }
   static const arma::vec& offset(const Data& data) { return data.offset_; }
+  /// The same rows, sharing X, with other weights.
+  static Data reweighted(const Data& data, arma::vec weights) {
+    return {data.x_, data.y_, std::move(weights), data.offset_};
+  }
 
   static const regression::CrossProducts& state(const Moments& moments);
 

@@ -49,16 +49,34 @@ double trace_of_inverse(arma::mat matrix, const arma::vec& weights) {
 
 }  // namespace
 
-// On the support A, tr H(H + D)⁻¹ = |A| − tr D(H + D)⁻¹, where H = MᵀM is the Hessian and D the
-// ridge. With more non-zeros than rows, the same is n − tr (I + MD⁻¹Mᵀ)⁻¹.
-double degrees_of_freedom(const regression::Problem& problem, const regression::Costs& costs,
-                          const Model& model) {
-  const arma::uvec support = Access::support(model);
-  const arma::vec& values = Access::values(model);
+arma::vec standardised_coefficients(const regression::Problem& problem, const Estimator& estimator,
+                                    const regression::Costs& costs, const Model& model) {
+  const arma::vec values = model.coefficients();
+  const arma::vec rest = problem.rest(estimator);
+  arma::vec beta = (rest.empty() ? values : arma::vec(values - rest)) % problem.spread /
+                   problem.coefficient_unit();
+  for (std::size_t j = 0; j < costs.size(); ++j) {
+    if (costs[j].outer == nullptr) continue;
+    for (const regression::Knot& knot : beta[j] > 0.0 ? costs[j].outer->up : costs[j].outer->down) {
+      if (knot.value == values[j]) beta[j] = std::copysign(knot.distance, beta[j]);
+    }
+  }
+  return beta;
+}
+
+// On the free features A, tr H(H + D)⁻¹ = |A| − tr D(H + D)⁻¹, where H = MᵀM is the Hessian and D
+// the ridge. With more non-zeros than rows, the same is n − tr (I + MD⁻¹Mᵀ)⁻¹.
+double degrees_of_freedom(const regression::Problem& problem, const Estimator& estimator,
+                          const regression::Costs& costs, const Model& model) {
+  const arma::vec standardised = standardised_coefficients(problem, estimator, costs, model);
+  arma::uvec is_free(costs.size());
+  for (std::size_t j = 0; j < costs.size(); ++j)
+    is_free[j] = costs[j].pinned(standardised[j]) ? 0 : 1;
+  const arma::uvec support = arma::find(is_free);
   const double intercept = problem.intercept ? 1.0 : 0.0;
   arma::vec ridges(support.n_elem);
   for (arma::uword k = 0; k < support.n_elem; ++k)
-    ridges[k] = costs[support[k]].at(model.lambda()).side(values[k]).ridge;
+    ridges[k] = costs[support[k]].at(model.lambda()).segment(standardised[support[k]]).ridge;
   const double all = intercept + static_cast<double>(support.n_elem);
   if (!arma::any(ridges)) return all;
   if (!problem.gram.empty())
@@ -79,7 +97,7 @@ double degrees_of_freedom(const regression::Problem& problem, const regression::
     const arma::vec beta = model.coefficients();
     const arma::vec eta = design.combine(beta % problem.spread) +
                           (model.intercept() + arma::dot(beta, problem.centre));
-    problem.likelihood->evaluate(eta, point);
+    problem.likelihood->evaluate(eta / problem.coefficient_unit(), point);
     curvature = arma::clamp(point.curvature, 0.0, regression::kInfinity);
     if (problem.intercept)
       design = design.shifted(design.correlate(curvature) / arma::accu(curvature));

@@ -6,9 +6,15 @@
 
 namespace navereg::selection {
 
-/// The trace of the fit's hat matrix: with no ridge, the number of non-zeros; the intercept counts.
-double degrees_of_freedom(const regression::Problem& problem, const regression::Costs& costs,
-                          const Model& model);
+/// A model's coefficients as `costs` measures them: standardised, from the estimator's rest point.
+/// One that is at a knot stays exactly on it.
+arma::vec standardised_coefficients(const regression::Problem& problem, const Estimator& estimator,
+                                    const regression::Costs& costs, const Model& model);
+
+/// The trace of the fit's hat matrix. With no ridge, that is the number of coefficients that are at
+/// no knot; the intercept counts.
+double degrees_of_freedom(const regression::Problem& problem, const Estimator& estimator,
+                          const regression::Costs& costs, const Model& model);
 
 struct Judgement {
   double score;

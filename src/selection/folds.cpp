@@ -4,28 +4,20 @@
 
 #include "fit/access.hpp"
 #include "fit/validation.hpp"
+#include "selection/random.hpp"
 
 namespace navereg::selection {
-namespace {
 
 using regression::refuse;
 
-constexpr std::size_t kDefaultFolds = 10;
-
-/// One step of Steele, Lea and Flood's SplitMix64. The standard library's shuffles and
-/// distributions differ between platforms, and its engines are slow to seed.
-std::uint64_t next_random(std::uint64_t& state) {
-  std::uint64_t bits = state += 0x9e3779b97f4a7c15U;
-  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
-  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
-  return bits ^ (bits >> 31U);
-}
-
-/// For each of `rows`, the position of its item, and how many items there are.
 std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& data,
                                             const SelectOptions& options, bool stratify) {
   arma::uvec items = arma::regspace<arma::uvec>(0, rows.n_elem - 1);
   if (!options.groups.empty()) {
+    if (options.groups.n_elem != data.rows()) {
+      refuse("the length of groups", options.groups.n_elem,
+             fmt::format("be the number of rows, {}", data.rows()));
+    }
     const arma::uvec labels = arma::unique(options.groups(rows));
     for (arma::uword k = 0; k < rows.n_elem; ++k) {
       items[k] =
@@ -43,18 +35,14 @@ std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& 
   return {items, rows.n_elem};
 }
 
-}  // namespace
-
 arma::uvec deal_folds(std::uint64_t first, std::size_t count, std::size_t folds,
                       std::uint64_t seed) {
   arma::uvec dealt(count, arma::fill::none);
   std::vector<arma::uword> order(folds);
-  const std::uint64_t key = next_random(seed);
   for (std::size_t k = 0; k < count; ++k) {
     const std::uint64_t item = first + k;
     if (k == 0 || item % folds == 0) {
-      std::uint64_t state = key ^ (item / folds);
-      state = next_random(state);
+      std::uint64_t state = random_stream(seed, item / folds);
       std::iota(order.begin(), order.end(), 0);
       for (std::size_t left = folds; left > 1; --left)
         std::swap(order[left - 1], order[next_random(state) % left]);
@@ -80,10 +68,6 @@ Folds::Folds(const Data& data, const SelectOptions& options, bool stratify)
       refuse("splits", "given", "not be combined with folds, groups or time_series");
     check_splits();
     return;
-  }
-  if (grouped && options.groups.n_elem != data.rows()) {
-    refuse("the length of groups", options.groups.n_elem,
-           fmt::format("be the number of rows, {}", data.rows()));
   }
   const arma::uvec rows = arma::find(weights_);
   const auto [items, total] = items_of(rows, data, options, stratify);
@@ -131,10 +115,12 @@ arma::vec Folds::training_weights(std::size_t fold) const {
   return weights;
 }
 
-arma::vec Folds::test_weights(std::size_t fold) const {
-  return weights_of(splits_.empty() ? arma::find(block_of_row_ == blocks_.tested(fold))
-                                    : splits_[fold].test);
+arma::uvec Folds::test_rows(std::size_t fold) const {
+  if (!splits_.empty()) return splits_[fold].test;
+  return arma::find(block_of_row_ == blocks_.tested(fold) && weights_ > 0.0);
 }
+
+arma::vec Folds::test_weights(std::size_t fold) const { return weights_of(test_rows(fold)); }
 
 arma::vec Folds::weights_of(const arma::uvec& rows) const {
   arma::vec weights(weights_.n_elem, arma::fill::zeros);

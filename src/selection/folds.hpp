@@ -6,6 +6,13 @@
 
 namespace navereg::selection {
 
+constexpr std::size_t kDefaultFolds = 10;
+
+/// For each of `rows`, the position of its item, and how many items there are. With `stratify`,
+/// rows are ordered by class.
+std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& data,
+                                            const SelectOptions& options, bool stratify);
+
 /// The folds of items first, …, first + count − 1, where the items are the rows of positive weight
 /// or the groups in increasing order of label.
 ///
@@ -40,6 +47,7 @@ class Folds {
     return splits_.empty() ? blocks_.folds() : splits_.size();
   }
   [[nodiscard]] arma::vec training_weights(std::size_t fold) const;
+  [[nodiscard]] arma::uvec test_rows(std::size_t fold) const;
   [[nodiscard]] arma::vec test_weights(std::size_t fold) const;
 
   /// Both empty for the user's own splits.

@@ -14,6 +14,60 @@ constexpr std::size_t kFewColumnsDivisor = 8;
 /// leaves it fewer than nine digits.
 constexpr double kLeastErrorShare = 1e-6;
 
+/// The chance that a random positive scores below a random negative; a tie counts half. A row is
+/// positive to the extent y.
+double misordered_share(const arma::vec& eta, const arma::vec& y, const arma::vec& weights) {
+  if (eta.has_nan()) return arma::datum::nan;
+  const arma::uvec order = arma::sort_index(eta);
+  double misordered = 0.0;
+  double positives = 0.0;
+  double negatives = 0.0;
+  for (arma::uword k = 0; k < order.n_elem;) {
+    double tied_positives = 0.0;
+    double tied_negatives = 0.0;
+    for (const double value = eta[order[k]]; k < order.n_elem && eta[order[k]] == value; ++k) {
+      tied_positives += weights[order[k]] * y[order[k]];
+      tied_negatives += weights[order[k]] * (1.0 - y[order[k]]);
+    }
+    misordered += tied_negatives * (positives + tied_positives / 2);
+    positives += tied_positives;
+    negatives += tied_negatives;
+  }
+  return misordered / (positives * negatives);
+}
+
+/// A metric of the linear predictor on some rows.
+class RowScore {
+ public:
+  RowScore(Metric metric, const Estimator& estimator, arma::vec y, const arma::vec& weights)
+      : metric_(metric),
+        family_(estimator.family),
+        datafit_(regression::make_datafit(estimator)),
+        y_(std::move(y)),
+        shares_(weights / arma::accu(weights)) {}
+
+  double operator()(const arma::vec& eta) const {
+    if (metric_ == Metric::auc) return misordered_share(eta, y_, shares_);
+    double sum = 0.0;
+    for (arma::uword i = 0; i < eta.n_elem; ++i) sum += shares_[i] * loss(y_[i], eta[i]);
+    return sum;
+  }
+
+ private:
+  [[nodiscard]] double loss(double y, double eta) const {
+    if (metric_ == Metric::deviance) return datafit_->unit_deviance(y, eta);
+    const double mean = mean_response(family_, eta);
+    if (metric_ == Metric::mae) return std::abs(y - mean);
+    return mean > 0.5 ? 1.0 - y : y;
+  }
+
+  Metric metric_;
+  Family family_;
+  std::unique_ptr<regression::Datafit> datafit_;
+  arma::vec y_;
+  arma::vec shares_;
+};
+
 }  // namespace
 
 arma::mat linear_predictors(std::span<const Model> models, const Data& data, std::size_t threads) {
@@ -34,23 +88,56 @@ arma::mat linear_predictors(std::span<const Model> models, const Data& data, std
   return eta;
 }
 
-arma::vec deviance_on_rows(const Estimator& estimator, const Path& path, const Data& data,
-                           const arma::vec& weights) {
+arma::vec relative_weights(const Data& data) {
+  const arma::vec& weights = Access::weights(data);
+  return weights.empty() ? arma::vec(data.rows(), arma::fill::ones) : weights / weights.max();
+}
+
+arma::vec score_on_rows(Metric metric, const Estimator& estimator, const Path& path,
+                        const Data& data, const arma::vec& weights) {
   const std::span<const Model> models(path.begin(), path.end());
   const arma::uvec rows = arma::find(weights);
-  const auto datafit = regression::make_datafit(estimator);
-  arma::vec sums(path.size(), arma::fill::zeros);
+  const RowScore score(metric, estimator, Access::y(data)(rows), weights(rows));
+  arma::vec scores(path.size());
   for (std::size_t first = 0; first < path.size(); first += kModelsAtOnce) {
-    const arma::mat eta =
-        linear_predictors(models.subspan(first, std::min(kModelsAtOnce, path.size() - first)), data,
-                          estimator.threads);
-    for (const arma::uword i : rows) {
-      for (std::size_t l = 0; l < eta.n_rows; ++l) {
-        sums[first + l] += weights[i] * datafit->unit_deviance(Access::y(data)[i], eta.at(l, i));
-      }
-    }
+    const auto batch = models.subspan(first, std::min(kModelsAtOnce, path.size() - first));
+    const arma::mat eta = linear_predictors(batch, data, estimator.threads).cols(rows).t();
+    for (std::size_t l = 0; l < batch.size(); ++l) scores[first + l] = score(eta.col(l));
   }
-  return sums / arma::accu(weights);
+  return scores;
+}
+
+double deviance_explained(const Estimator& estimator, const Data& data, const arma::vec& eta) {
+  const arma::uvec rows = arma::find_finite(eta);
+  if (rows.empty() || estimator.loss) return arma::datum::nan;
+  const arma::vec& offset = Access::offset(data);
+  const regression::Responses held{
+      Access::y(data)(rows), relative_weights(data)(rows),
+      offset.empty() ? arma::vec(rows.n_elem, arma::fill::zeros) : arma::vec(offset(rows))};
+  const RowScore deviance(Metric::deviance, estimator, held.y, held.weights);
+  const double intercept = regression::make_datafit(estimator)->first_intercept(held);
+  const double null = deviance(held.offset + intercept);
+  return null > 0.0 ? 1.0 - deviance(eta(rows)) / null : arma::datum::nan;
+}
+
+Average average_folds(const arma::mat& scores, arma::vec fold_weights) {
+  const auto is_nan = [](double score) { return std::isnan(score); };
+  for (arma::uword fold = 0; fold < scores.n_cols; ++fold) {
+    if (std::all_of(scores.begin_col(fold), scores.end_col(fold), is_nan)) fold_weights[fold] = 0.0;
+  }
+  const arma::uvec used = arma::find(fold_weights);
+  const arma::vec shares = fold_weights(used) / arma::accu(fold_weights);
+  Average average{arma::vec(scores.n_rows, arma::fill::value(arma::datum::nan)),
+                  arma::zeros(scores.n_rows)};
+  if (used.empty()) return average;
+  const arma::mat by_fold = scores.cols(used).t();
+  for (arma::uword l = 0; l < scores.n_rows; ++l) {
+    average.mean[l] = arma::dot(by_fold.col(l), shares);
+    if (used.n_elem == 1) continue;
+    const arma::vec deviations = (by_fold.col(l) - average.mean[l]) % arma::sqrt(shares);
+    average.error[l] = arma::norm(deviations) / std::sqrt(static_cast<double>(used.n_elem - 1));
+  }
+  return average;
 }
 
 // The residual is [X, y] times (−β, 1), less the intercept.

@@ -13,7 +13,7 @@ constexpr std::size_t kMostBlockEntries = 50'000'000;
 
 Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
                regression::Monitor& monitor)
-    : data_(&data) {
+    : options_(options), data_(&data) {
   regression::validate(estimator, data);
   if (options.criterion != Criterion::cv) return;
   folds_.emplace(data, options, traits(estimator.family).classifies);
@@ -34,7 +34,8 @@ Source::Source(const Estimator& estimator, const Data& data, const SelectOptions
 }
 
 Source::Source(const Estimator& estimator, const std::vector<Moments>& blocks,
-               const SelectOptions& options) {
+               const SelectOptions& options)
+    : options_(options) {
   using regression::refuse;
   const bool validating = options.criterion == Criterion::cv;
   if (blocks.size() < (validating ? 2 : 1))
@@ -65,39 +66,53 @@ regression::Problem Source::training(std::optional<std::size_t> fold, const Esti
   return {estimator, *data_, weights, monitor};
 }
 
-double Source::test_weight(std::size_t fold) const {
-  return blocks_.empty() ? arma::accu(folds_->test_weights(fold))
-                         : blocks_[layout_.tested(fold)]->weight;
+arma::vec Source::test_weights() const {
+  arma::vec weights(folds());
+  for (std::size_t fold = 0; fold < folds(); ++fold) {
+    weights[fold] = blocks_.empty() ? arma::accu(folds_->test_weights(fold))
+                                    : blocks_[layout_.tested(fold)]->weight;
+  }
+  return weights;
 }
 
-arma::vec Source::deviance(std::optional<std::size_t> fold, const Estimator& estimator,
-                           const Path& path) const {
-  if (!blocks_.empty()) {
+arma::vec Source::score(std::optional<std::size_t> fold, const Estimator& estimator,
+                        const Path& path) const {
+  if (options_.scorer && fold) {
+    arma::vec scores = options_.scorer(path, folds_->test_rows(*fold));
+    if (scores.n_elem != path.size()) {
+      regression::refuse("the number of scores from scorer", scores.n_elem,
+                         fmt::format("be the number of models, {}", path.size()));
+    }
+    return scores;
+  }
+  if (!blocks_.empty() && options_.metric == Metric::deviance) {
     bool reliable = false;
     arma::vec errors = fold ? error_on_moments(path, *blocks_[layout_.tested(*fold)], reliable)
                             : error_on_moments(path, merged(fold), reliable);
     if (reliable || !has_rows()) return errors;
   }
-  const arma::vec weights = fold ? folds_->test_weights(*fold) : Access::weights(*data_);
-  return deviance_on_rows(
-      estimator, path, *data_,
-      weights.empty() ? arma::vec(data_->rows(), arma::fill::ones) : weights / weights.max());
+  return score_on_rows(options_.metric, estimator, path, *data_,
+                       fold ? folds_->test_weights(*fold) : relative_weights(*data_));
 }
 
-arma::vec Source::held_out(const std::vector<Model>& models, const Estimator& estimator) const {
-  arma::vec predictions(data_->rows(), arma::fill::value(arma::datum::nan));
-  arma::mat eta;
-  for (std::size_t fold = 0; fold < models.size(); ++fold) {
-    if (fold % kModelsAtOnce == 0) {
-      eta = linear_predictors(
-          std::span(models).subspan(fold, std::min(kModelsAtOnce, models.size() - fold)), *data_,
-          estimator.threads);
-    }
-    for (const arma::uword i : arma::uvec(arma::find(folds_->test_weights(fold)))) {
-      predictions[i] = mean_response(estimator.family, eta.at(fold % kModelsAtOnce, i));
+arma::vec Source::held_out(const std::vector<Model>& models, std::size_t threads) const {
+  arma::vec held(data_->rows(), arma::fill::value(arma::datum::nan));
+  for (std::size_t first = 0; first < models.size(); first += kModelsAtOnce) {
+    const std::size_t count = std::min(kModelsAtOnce, models.size() - first);
+    const arma::mat eta =
+        linear_predictors(std::span(models).subspan(first, count), *data_, threads);
+    for (std::size_t k = 0; k < count; ++k) {
+      for (const arma::uword i : arma::uvec(arma::find(folds_->test_weights(first + k))))
+        held[i] = eta.at(k, i);
     }
   }
-  return predictions;
+  return held;
+}
+
+double Source::tested_variance() const {
+  regression::CrossProducts tested;
+  for (std::size_t fold = 0; fold < folds(); ++fold) tested.merge(*blocks_[layout_.tested(fold)]);
+  return tested.products.back() / tested.weight * tested.unit.back() * tested.unit.back();
 }
 
 regression::CrossProducts Source::merged(std::optional<std::size_t> fold) const {

@@ -18,26 +18,28 @@ class Source {
   Source(const Estimator& estimator, const std::vector<Moments>& blocks,
          const SelectOptions& options);
 
-  /// 0 unless cross-validating. A `fold` of nullopt below stands for all the data.
+  /// 0 unless the criterion is cv. A `fold` of nullopt below stands for all the data.
   [[nodiscard]] std::size_t folds() const { return folds_ ? folds_->size() : layout_.folds(); }
 
   [[nodiscard]] regression::Problem training(std::optional<std::size_t> fold,
                                              const Estimator& estimator,
                                              regression::Monitor& monitor) const;
-  [[nodiscard]] double test_weight(std::size_t fold) const;
-  /// The mean deviance of each model of the path on the fold's test rows.
-  [[nodiscard]] arma::vec deviance(std::optional<std::size_t> fold, const Estimator& estimator,
-                                   const Path& path) const;
+  [[nodiscard]] arma::vec test_weights() const;  ///< The total of each fold's test rows.
+  /// The options' metric for each model of the path, on the fold's test rows.
+  [[nodiscard]] arma::vec score(std::optional<std::size_t> fold, const Estimator& estimator,
+                                const Path& path) const;
 
   [[nodiscard]] bool has_rows() const { return data_ != nullptr; }
   [[nodiscard]] const Data* rows() const { return data_; }  ///< Null if there are only moments.
-  /// Each row's prediction by the model of the last fold that tests it.
-  [[nodiscard]] arma::vec held_out(const std::vector<Model>& models,
-                                   const Estimator& estimator) const;
+  /// Each row's linear predictor by the model of the last fold that tests it; NaN if none does.
+  [[nodiscard]] arma::vec held_out(const std::vector<Model>& models, std::size_t threads) const;
+  /// The variance of y over the blocks that are tested, if there are only moments.
+  [[nodiscard]] double tested_variance() const;
 
  private:
   [[nodiscard]] regression::CrossProducts merged(std::optional<std::size_t> fold) const;
 
+  const SelectOptions& options_;
   const Data* data_ = nullptr;
   std::optional<Folds> folds_;
   Blocks layout_;

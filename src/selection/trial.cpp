@@ -1,10 +1,16 @@
 #include "selection/trial.hpp"
 
+#include <array>
+#include <span>
+
 #include "fit/validation.hpp"
+#include "penalty/beliefs.hpp"
 
 namespace navereg::selection {
 namespace {
 
+/// glmnet's values for the relaxed fit. The plain fit is first, so that it wins a tie.
+constexpr std::array kGammas{1.0, 0.75, 0.5, 0.25, 0.0};
 /// A score that gains less than this share while λ changes by a factor of e has levelled off. As λ
 /// nears 0 the score nears its limit at least linearly, so this also bounds all that is left to
 /// gain.
@@ -16,6 +22,22 @@ arma::vec for_each_feature(const arma::vec& weights, std::size_t features) {
   return weights.n_elem == features ? weights : arma::repmat(weights, features, 1);
 }
 
+bool has_expected_ranges(const Penalty& penalty) {
+  return !arma::uvec(
+              arma::find_finite(arma::join_cols(penalty.expected_lower, penalty.expected_upper)))
+              .empty();
+}
+
+/// A penalty's own weight for its ranges holds, unless the options ask for others than their
+/// default.
+arma::vec wrong_sign_weights(const Penalty& penalty, const SelectOptions& options) {
+  const arma::vec& asked = options.wrong_sign_weights;
+  if (!has_expected_ranges(penalty))
+    return arma::any(options.expected_signs) ? asked : arma::vec{1.0};
+  const bool unchanged = asked.n_elem == 1 && asked[0] == SelectOptions().wrong_sign_weights[0];
+  return unchanged ? arma::vec{penalty.wrong_sign_weight} : asked;
+}
+
 /// Whether the step from the λ at `neighbour` to the best one gains enough to matter.
 bool gains_from(const Trial& trial, std::size_t neighbour) {
   const double gain = trial.score[neighbour] - trial.score[trial.best];
@@ -25,10 +47,22 @@ bool gains_from(const Trial& trial, std::size_t neighbour) {
          gain > kNegligibleGain * std::abs(trial.score.front());
 }
 
+std::vector<Trial> with_gammas(const std::vector<Trial>& penalties, bool relax) {
+  std::vector<Trial> trials;
+  for (std::size_t index = 0; index < penalties.size(); ++index) {
+    for (const double gamma : std::span(kGammas).first(relax ? kGammas.size() : 1)) {
+      trials.push_back(penalties[index]);
+      trials.back().penalty_index = index;
+      trials.back().gamma = gamma;
+    }
+  }
+  return trials;
+}
+
 }  // namespace
 
 std::tuple<bool, bool, double> Trial::rank(std::size_t l) const {
-  return {arma::any(failures.row(l)), ineligible[l] != 0,
+  return {unconverged[l] != 0, ineligible[l] != 0,
           std::isnan(score[l]) ? arma::datum::inf : score[l]};
 }
 
@@ -48,9 +82,11 @@ bool Trial::improving_at_largest_lambda() const {
   return best == 0 && lambdas.n_elem > 1 && gains_from(*this, 1);
 }
 
-Candidate Trial::summary() const {
-  return {estimator.penalty.l1_ratio, wrong_sign_weight, lambdas[best], score[best],
-          score_se.empty() ? 0.0 : score_se[best]};
+std::optional<std::size_t> Trial::first_within(double bar) const {
+  for (std::size_t l = 0; l < lambdas.n_elem; ++l) {
+    if (score[l] <= bar && unconverged[l] == 0 && ineligible[l] == 0) return l;
+  }
+  return std::nullopt;
 }
 
 std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& options,
@@ -61,11 +97,6 @@ std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& 
   }
   if (options.wrong_sign_weights.empty())
     regression::refuse("the length of wrong_sign_weights", 0, "be at least 1");
-  if (options.rule == Rule::one_se && options.criterion != Criterion::cv) {
-    regression::refuse("rule", "one_se",
-                       "be min unless the criterion is cv, since only folds give a standard error");
-  }
-  const bool beliefs = arma::any(options.expected_signs);
   const arma::vec even = arma::min(for_each_feature(estimator.penalty.positive, features),
                                    for_each_feature(estimator.penalty.negative, features));
   std::vector<Trial> trials;
@@ -74,32 +105,42 @@ std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& 
     Trial trial{.estimator = estimator};
     Penalty& penalty = trial.estimator.penalty;
     bool has_symmetric = false;
-    for (const double weight : beliefs ? options.wrong_sign_weights : arma::vec{1.0}) {
+    for (const double weight : wrong_sign_weights(estimator.penalty, options)) {
       penalty = estimator.penalty.expecting(options.expected_signs, weight);
       penalty.l1_ratio = l1_ratio;
       regression::validate(penalty, features);
       trial.wrong_sign_weight = weight;
       trial.symmetric = arma::all(for_each_feature(penalty.positive, features) == even &&
-                                  for_each_feature(penalty.negative, features) == even);
+                                  for_each_feature(penalty.negative, features) == even) &&
+                        (weight == 1.0 || !has_expected_ranges(penalty));
       has_symmetric = has_symmetric || trial.symmetric;
       trials.push_back(trial);
     }
     if (has_symmetric) continue;
     penalty.positive = penalty.negative = even;
+    penalty.expected_lower.reset();
+    penalty.expected_upper.reset();
     trials.push_back({.estimator = trial.estimator, .candidate = false, .symmetric = true});
   }
-  return trials;
+  return with_gammas(trials, options.relax);
 }
 
 arma::uvec contradictions(const Penalty& penalty, const SelectOptions& options,
-                          const arma::vec& beta) {
-  const arma::vec positive = for_each_feature(penalty.positive, beta.n_elem);
-  const arma::vec negative = for_each_feature(penalty.negative, beta.n_elem);
-  arma::vec expected = arma::conv_to<arma::vec>::from(negative > positive) -
-                       arma::conv_to<arma::vec>::from(positive > negative);
-  for (const arma::uword j : arma::uvec(arma::find(options.expected_signs)))
-    expected[j] = static_cast<double>(options.expected_signs[j]);
-  return arma::find(expected % beta < 0.0);
+                          const arma::vec& lower, const arma::vec& upper) {
+  const arma::vec positive = for_each_feature(penalty.positive, lower.n_elem);
+  const arma::vec negative = for_each_feature(penalty.negative, lower.n_elem);
+  arma::uvec against(lower.n_elem);
+  for (std::size_t j = 0; j < lower.n_elem; ++j) {
+    const regression::Belief belief(penalty, j);
+    const arma::sword sign = options.expected_signs.empty() ? 0 : options.expected_signs[j];
+    const double pivot = sign == 0 ? belief.prior : 0.0;
+    const bool expect_above = sign == 0 ? negative[j] > positive[j] : sign > 0;
+    const bool expect_below = sign == 0 ? positive[j] > negative[j] : sign < 0;
+    const bool too_low = upper[j] < belief.expected_lower || (expect_above && upper[j] < pivot);
+    const bool too_high = lower[j] > belief.expected_upper || (expect_below && lower[j] > pivot);
+    against[j] = too_low || too_high ? 1 : 0;
+  }
+  return arma::find(against);
 }
 
 }  // namespace navereg::selection

@@ -12,16 +12,18 @@ struct Trial {
   double wrong_sign_weight = 1.0;
   bool candidate = true;  ///< False if it is only there for comparison.
   bool symmetric = false;
+  std::size_t penalty_index = 0;  ///< Trials that differ only in γ share it, and their fits.
+  double gamma = 1.0;
 
   arma::vec lambdas;
   Path path;
   std::vector<Path> fold_paths;  ///< Kept if small.
-  arma::mat fold_scores;         ///< One fold in each column.
-  arma::umat failures;           ///< Likewise, with the final fit last.
+  arma::uvec unconverged;        ///< For each λ, how many fits did not converge.
   arma::vec score;
   arma::vec score_se;
   arma::uvec ineligible;
   std::size_t best = 0;
+  arma::rowvec best_by_fold;  ///< Each fold's score at the best λ.
   /// What a change of score is measured against, to tell whether it matters.
   double score_scale = 0.0;
   bool searched_beyond = false;  ///< Smaller λ than these were tried, and were no better.
@@ -35,15 +37,17 @@ struct Trial {
   [[nodiscard]] bool improving_at_smallest_lambda() const;
   [[nodiscard]] bool improving_at_largest_lambda() const;
 
-  [[nodiscard]] Candidate summary() const;
+  /// The first λ whose fits can be trusted and whose score is at most `bar`.
+  [[nodiscard]] std::optional<std::size_t> first_within(double bar) const;
 };
 
 /// The penalties that the options ask for, and for comparison the symmetric ones that they lack.
 std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& options,
                                std::size_t features);
 
-/// The features whose sign in `beta` is against the beliefs of the options or of the penalty.
+/// The features for which all of [lower, upper] is against the beliefs of the options or of the
+/// penalty.
 arma::uvec contradictions(const Penalty& penalty, const SelectOptions& options,
-                          const arma::vec& beta);
+                          const arma::vec& lower, const arma::vec& upper);
 
 }  // namespace navereg::selection

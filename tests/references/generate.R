@@ -51,3 +51,38 @@ validate <- function(data, ...) {
 }
 store("cv_glmnet_lasso.csv", validate(diabetes, lambda = 45 * 0.75^(0:24)))
 store("cv_glmnet_poisson.csv", validate(visits, family = "poisson", lambda = 0.5^(0:7)))
+
+# The other metrics, with weights. glmnet's absolute error counts both classes, so it is halved.
+measure <- function(data, measure, ...) {
+  validate(data, type.measure = measure, weights = rep_len(1:3, length(data$y)), ...)
+}
+cancer_measure <- function(name) measure(cancer, name, family = "binomial", lambda = 0.3 * 0.5^(0:6))
+auc <- cancer_measure("auc")
+auc[, "score"] <- 1 - auc[, "score"]
+mae <- cancer_measure("mae")
+mae[, c("score", "se")] <- mae[, c("score", "se")] / 2
+store("cv_glmnet_binomial_auc.csv", auc)
+store("cv_glmnet_binomial_mae.csv", mae)
+store("cv_glmnet_binomial_error_rate.csv", cancer_measure("class"))
+store("cv_glmnet_gaussian_mae.csv", measure(diabetes, "mae", lambda = 45 * 0.5^(0:9)))
+store("cv_glmnet_poisson_mae.csv", measure(visits, "mae", family = "poisson", lambda = 0.5^(0:7)))
+
+# The relaxed lasso: each γ's best λ and score, then the choices with their coefficients.
+relaxed <- function(name, data, ...) {
+  folds <- as.integer(factor((seq_along(data$y) - 1)^2 %% 11))
+  cv <- cv.glmnet(data$x, data$y, foldid = folds, relax = TRUE, thresh = 1e-24, maxit = 1e9, ...)
+  best <- sapply(cv$relaxed$statlist, function(one) {
+    at <- which.min(one$cvm)
+    c(lambda = one$lambda[at], score = one$cvm[at], se = one$cvsd[at])
+  })
+  store(paste0("cv_glmnet_relaxed_", name, ".csv"), cbind(gamma = cv$relaxed$gamma, t(best))[5:1, ])
+  choice <- function(lambda, gamma) {
+    c(lambda = lambda, gamma = gamma, as.matrix(coef(cv$glmnet.fit, s = lambda, gamma = gamma))[, 1])
+  }
+  store(paste0("cv_glmnet_relaxed_", name, "_choices.csv"),
+        with(cv$relaxed, rbind(choice(lambda.min, gamma.min), choice(lambda.1se, gamma.1se))))
+}
+relaxed("gaussian", diabetes, lambda = 40 * 0.6^(0:9))
+# cv.glmnet clips probabilities at 1e-5, which refits to the cancer data would reach.
+relaxed("binomial", list(x = diabetes$x, y = 1 * (diabetes$y > 140)), family = "binomial",
+        lambda = 0.2 * 0.6^(0:5))

@@ -1,23 +1,11 @@
 #include <boost/test/unit_test.hpp>
 
 #include "selection/folds.hpp"
+#include "selection/support.hpp"
 #include "support/oracle.hpp"
 
 namespace navereg::testing {
 namespace {
-
-arma::uvec counting(std::size_t size) { return arma::regspace<arma::uvec>(0, size - 1); }
-
-arma::uvec in_turn(std::size_t rows, std::size_t folds) {
-  return counting(rows) - counting(rows) / folds * folds;
-}
-
-std::vector<Split> splits_of(const arma::uvec& labels) {
-  std::vector<Split> splits;
-  for (const arma::uword label : arma::uvec(arma::unique(labels)))
-    splits.push_back({arma::find(labels != label), arma::find(labels == label)});
-  return splits;
-}
 
 /// Checks a selection's scores and held-out predictions against separate fits on copies of the
 /// rows.
@@ -33,8 +21,10 @@ void check_scores(const Selection& selection, Estimator estimator, Sample sample
     shares[k] = arma::accu(test.weights);
     for (std::size_t l = 0; l < path.size(); ++l) {
       const arma::vec mean = path[l].predict(test.x, test.offset);
+      arma::vec eta = test.x * path[l].coefficients() + path[l].intercept();
+      if (!test.offset.empty()) eta += test.offset;
       const arma::vec loss = estimator.family == Family::binomial
-                                 ? arma::vec(-2 * arma::log(arma::abs(1 - test.y - mean)))
+                                 ? arma::vec(2 * arma::log1p(arma::exp((1 - 2 * test.y) % eta)))
                                  : arma::vec(arma::square(test.y - mean));
       scores(l, k) = arma::dot(test.weights, loss) / shares[k];
       if (l == selection.index)
@@ -59,10 +49,10 @@ BOOST_AUTO_TEST_CASE(matches_cv_glmnet) {
         std::tuple{"poisson", "datasets/randhie.csv", Family::poisson}}) {
     const Sample sample = load_sample(file);
     const arma::mat table = load_table(std::string("tests/references/cv_glmnet_") + name + ".csv");
-    const arma::uvec squares = arma::square(counting(sample.y.n_elem));
-    const Selection best = select(
-        {.penalty = Penalty::lasso(), .family = family}, sample.data(),
-        {.rule = Rule::one_se, .groups = squares - squares / 11 * 11, .lambdas = table.col(0)});
+    const Selection best = select({.penalty = Penalty::lasso(), .family = family}, sample.data(),
+                                  {.rule = Rule::one_se,
+                                   .groups = reference_folds(sample.y.n_elem),
+                                   .lambdas = table.col(0)});
     BOOST_TEST(arma::abs(best.score - table.col(1)).max() < 1e-6);
     BOOST_TEST(arma::abs(best.score_se - table.col(2)).max() < 1e-6);
     BOOST_TEST(best.lambda_min == table(0, 3));
@@ -207,6 +197,23 @@ BOOST_AUTO_TEST_CASE(the_data_weigh_the_beliefs) {
   BOOST_TEST(!wrong.contradictions.empty());
 }
 
+BOOST_AUTO_TEST_CASE(the_data_weigh_expected_ranges) {
+  Random random(1);
+  const arma::mat x = random.normal(100, 5);
+  const Data data(x, x * arma::vec{0.7, -1.0, 0.0, 1.0, 0.5} + random.normal(100));
+  Estimator estimator{.n_lambda = 20};
+  add_beliefs(estimator.penalty, 5);
+  const Selection own = select(estimator, data);
+  BOOST_TEST(own.penalty.wrong_sign_weight == 5.0);
+  BOOST_TEST((own.contradictions.n_elem == 1 && own.contradictions[0] == 1));
+  const Selection searched =
+      select(estimator, data, {.wrong_sign_weights = {1.0, arma::datum::inf}});
+  BOOST_TEST(searched.penalty.wrong_sign_weight == 1.0);
+  BOOST_TEST(searched.candidates.at(1).score > 1.5 * searched.candidates[0].score);
+  BOOST_TEST(std::abs(own.symmetric.value_or(Candidate{}).score / searched.candidates[0].score -
+                      1) < 1e-9);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 BOOST_AUTO_TEST_SUITE(criteria)
@@ -215,26 +222,29 @@ BOOST_AUTO_TEST_SUITE(criteria)
 BOOST_AUTO_TEST_CASE(degrees_of_freedom_are_exact) {
   for (const std::size_t p : {6, 120}) {
     for (const double l1_ratio : {0.0, 0.5, 1.0}) {
-      Random random(p);
-      const Sample sample = simulate(random, 25, p);
-      const Estimator estimator{.penalty = {.l1_ratio = l1_ratio, .negative = {4.0}}};
-      const arma::vec fitted = estimator.fit(sample.data(), 0.2).predict(sample.x);
-      double freedom = 0.0;
-      for (arma::uword i = 0; i < 25; ++i) {
-        Sample moved = sample;
-        moved.y[i] += 1e-4;
-        freedom += (estimator.fit(moved.data(), 0.2).predict(sample.x)[i] - fitted[i]) / 1e-4;
-      }
-      const double error = arma::mean(arma::square(sample.y - fitted));
-      const double fit = 25 * std::log(error);
-      for (const auto& [criterion, expected] :
-           {std::pair{Criterion::aic, fit + 2 * freedom},
-            std::pair{Criterion::bic, fit + std::log(25) * freedom},
-            std::pair{Criterion::ebic, fit + std::log(25 * p) * freedom},
-            std::pair{Criterion::gcv, error / std::pow(1 - freedom / 25, 2)}}) {
-        const double score =
-            select(estimator, sample.data(), {.criterion = criterion, .lambdas = {0.2}}).score[0];
-        BOOST_TEST(std::abs(score / expected - 1) < 1e-5);
+      for (const bool beliefs : {false, true}) {
+        Random random(p);
+        const Sample sample = simulate(random, 25, p);
+        Estimator estimator{.penalty = {.l1_ratio = l1_ratio, .negative = {4.0}}};
+        if (beliefs) add_beliefs(estimator.penalty, p);
+        const arma::vec fitted = estimator.fit(sample.data(), 0.2).predict(sample.x);
+        double freedom = 0.0;
+        for (arma::uword i = 0; i < 25; ++i) {
+          Sample moved = sample;
+          moved.y[i] += 1e-4;
+          freedom += (estimator.fit(moved.data(), 0.2).predict(sample.x)[i] - fitted[i]) / 1e-4;
+        }
+        const double error = arma::mean(arma::square(sample.y - fitted));
+        const double fit = 25 * std::log(error);
+        for (const auto& [criterion, expected] :
+             {std::pair{Criterion::aic, fit + 2 * freedom},
+              std::pair{Criterion::bic, fit + std::log(25) * freedom},
+              std::pair{Criterion::ebic, fit + std::log(25 * p) * freedom},
+              std::pair{Criterion::gcv, error / std::pow(1 - freedom / 25, 2)}}) {
+          const double score =
+              select(estimator, sample.data(), {.criterion = criterion, .lambdas = {0.2}}).score[0];
+          BOOST_TEST(std::abs(score / expected - 1) < 1e-5);
+        }
       }
     }
   }

@@ -16,6 +16,8 @@ PENALTIES = {
 }
 #: The parameter of each family that has one.
 PARAMETERS = {"tweedie": 1.5, "negative-binomial": 1.2, "quantile": 0.9}
+#: In the bootstrap, λ is chosen by cross-validation this many times by us, and by glmnet.
+RESAMPLES, PEER_RESAMPLES = 1000, 100
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Case:
     standardize: bool = True
     #: Those expected to be quick come first, since their times cap the others'.
     peers: tuple[str, ...] = ("glmnet",)
+    #: Whether the table shows every peer, and not just glmnet and the fastest other.
+    show_all: bool = False
 
     @property
     def name(self) -> str:
@@ -46,6 +50,9 @@ SPARSE = ("glmnet", "glmstar", "adelie", "sklearn")
 LIKELIHOOD = ("glmnet", "adelie", "glmstar", "glum")
 RIDGE = ("glmnet", "numpy")
 RIDGE_GRID = (100.0, 1e-3)
+UNPENALISED = (0.0, 0.0)
+NO_BELIEFS = ("navereg without beliefs",)
+LSQ_LINEAR = ("lsq_linear bvls", "lsq_linear trf")
 
 SECTIONS: dict[str, list[Case]] = {
     "Real, sparse": [
@@ -96,8 +103,47 @@ SECTIONS: dict[str, list[Case]] = {
             "non-negative-ridge",
             grid=(1e12, 1e-2),
             standardize=False,
-            peers=("navereg without beliefs",),
+            peers=NO_BELIEFS,
         ),
+        Case("houses", beliefs="mixed", peers=NO_BELIEFS),
+        Case("square", beliefs="mixed", peers=NO_BELIEFS),
+        Case("loans", "binomial", beliefs="mixed", peers=NO_BELIEFS),
+        Case("houses", task="fit", beliefs="bounded", grid=UNPENALISED, peers=LSQ_LINEAR),
+        Case("houses", task="fit", beliefs="non-negative", grid=UNPENALISED, peers=("nnls",)),
+        Case(
+            "scorecard",
+            "binomial",
+            "ridge",
+            task="fit",
+            beliefs="non-negative",
+            grid=(1e-3, 1e-3),
+            peers=("glum", "glum monotonic"),
+        ),
+    ],
+    "Other losses": [
+        Case("diamonds", "gamma", peers=("glmnet", "glum")),
+        Case("spending", "tweedie", peers=("glmnet", "glum")),
+        Case("visits", "negative-binomial", peers=("glmnet", "glum")),
+        Case(
+            "diamonds",
+            "quantile",
+            task="fit",
+            grid=(1e-3, 1e-3),
+            peers=("quantreg", "sklearn quantile"),
+            show_all=True,
+        ),
+        Case("diamonds", "quantile", peers=("conquer", "rehline"), show_all=True),
+    ],
+    "Resampling": [
+        Case(
+            "small",
+            penalty="ridge",
+            task="loo",
+            grid=(100.0, 1e-4),
+            standardize=False,
+            peers=("RidgeCV",),
+        ),
+        Case("marketing", task="bootstrap"),
     ],
 }
 CASES = {case.name: case for section in SECTIONS.values() for case in section}

@@ -70,30 +70,50 @@ void write(const navereg::Path& path, const Folder& folder) {
   path.intercepts().save((folder / "intercepts").string(), arma::raw_binary);
 }
 
-navereg::Estimator estimator_for(const nlohmann::json& job) {
+navereg::Estimator estimator_for(const nlohmann::json& job, const Folder& folder) {
   navereg::Estimator estimator{.penalty = navereg::Penalty::elastic_net(job["l1_ratio"]),
                                .standardize = job["standardize"],
                                .threads = job["threads"]};
   estimator.penalty.negative = {job["non_negative"] ? arma::datum::inf
                                                     : job["negative_weight"].get<double>()};
-  if (job["family"] == "binomial") estimator.family = navereg::Family::binomial;
-  if (job["family"] == "poisson") estimator.family = navereg::Family::poisson;
+  for (const navereg::Family family : navereg::families()) {
+    if (job["family"].get<std::string>() == to_string(family)) estimator.family = family;
+  }
+  if (!job["beliefs"].get<std::string>().empty()) {
+    navereg::Penalty& penalty = estimator.penalty;
+    penalty.prior = read<double>(folder / "prior");
+    penalty.expected_lower = read<double>(folder / "expected_lower");
+    penalty.expected_upper = read<double>(folder / "expected_upper");
+    penalty.wrong_sign_weight = job["wrong_sign_weight"];
+    penalty.lower = read<double>(folder / "lower");
+    penalty.upper = read<double>(folder / "upper");
+  }
   return estimator;
 }
 
 navereg::Path solve(const nlohmann::json& job, const navereg::Estimator& estimator,
                     const navereg::Data& data) {
   const arma::vec lambdas(job["lambdas"].get<std::vector<double>>());
-  if (job["task"] == "cv")
-    return navereg::select(estimator, data,
-                           {.folds = job["folds"].get<std::size_t>(), .lambdas = lambdas})
-        .path;
-  return estimator.path(data, lambdas);
+  if (job["task"] == "path" || job["task"] == "fit") return estimator.path(data, lambdas);
+  navereg::SelectOptions options{.lambdas = lambdas};
+  if (job["task"] == "loo") {
+    options.criterion = navereg::Criterion::loo;
+  } else {
+    options.folds = job["folds"].get<std::size_t>();
+  }
+  const navereg::Selection selection = navereg::select(estimator, data, options);
+  if (job["task"] == "bootstrap") {
+    const navereg::Bootstrap spread = navereg::bootstrap(
+        estimator, data, selection, {.resamples = job["resamples"], .select = options});
+    if (!spread.reselected || spread.failed > 0)
+      throw std::runtime_error("lambda was not chosen again on every resample");
+  }
+  return selection.path;
 }
 
 nlohmann::json measure_fit(const nlohmann::json& job, const navereg::Data& data,
                            const Folder& out) {
-  const navereg::Estimator estimator = estimator_for(job);
+  const navereg::Estimator estimator = estimator_for(job, out);
   navereg::Path path;
   nlohmann::json result = measure(job, [&] {
     path = {};

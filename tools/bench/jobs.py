@@ -23,7 +23,7 @@ import numpy as np
 import scipy.sparse
 
 import workloads
-from cases import PARAMETERS, Case
+from cases import PARAMETERS, PEER_RESAMPLES, RESAMPLES, Case
 from problems import WRONG_SIGN_WEIGHT, Problem
 
 HERE = Path(__file__).resolve().parent
@@ -114,6 +114,8 @@ class Runner:
             "wrong_sign_weight": WRONG_SIGN_WEIGHT,
             "lambdas": problem.lambdas.tolist(),
             "folds": 10 if case.task in ("cv", "bootstrap") else 0,
+            "resamples": RESAMPLES,
+            "peer_resamples": PEER_RESAMPLES,
             "threads": len(os.sched_getaffinity(0)),
             "budget": self.budget,
             "repeats": MOST_REPEATS,

@@ -26,12 +26,23 @@ if (job$sparse) {
 
 # The Gaussian y has unit spread, so glmnet's own scaling of it changes nothing.
 glmnet_call <- function() {
-  settings <- list(family = job$family, alpha = job$l1_ratio, lambda = job$lambdas,
+  family <- switch(job$family, gamma = Gamma("log"), tweedie = statmod::tweedie(job$parameter, 0),
+                   "negative-binomial" = MASS::negative.binomial(job$parameter), job$family)
+  settings <- list(family = family, alpha = job$l1_ratio, lambda = job$lambdas,
                    standardize = job$standardize)
   if (job$negative_weight != 1) return(asymmetric_call(settings))
   if (job$task == "fit") return(descending_call(settings))
   if (job$folds == 0) return(function() do.call(function(...) glmnet(x, y, ...), settings))
-  function() do.call(function(...) cv.glmnet(x, y, nfolds = job$folds, ...), settings)$glmnet.fit
+  validate <- function(x, y) {
+    do.call(function(...) cv.glmnet(x, y, nfolds = job$folds, ...), settings)$glmnet.fit
+  }
+  function() {
+    for (resample in seq_len(if (job$task == "bootstrap") job$peer_resamples - 1 else 0)) {
+      rows <- sample(length(y), replace = TRUE)
+      validate(x[rows, ], y[rows])
+    }
+    validate(x, y)
+  }
 }
 
 # glmnet reaches one small λ far sooner by a short path than cold.
@@ -56,7 +67,25 @@ asymmetric_call <- function(settings) {
   }
 }
 
-call <- switch(job$solver, glmnet = glmnet_call)()
+# Its penalty rows get the median's loss, which is half their absolute value.
+quantreg_call <- function() {
+  with_ones <- cbind(1, x)
+  fit <- quantreg::rq.fit.lasso
+  function() {
+    found <- fit(with_ones, y, job$parameter, 2 * length(y) * job$lambdas)$coefficients
+    list(beta = as.matrix(found[-1]), a0 = found[1])
+  }
+}
+
+conquer_call <- function() {
+  fit <- conquer::conquer.reg
+  function() {
+    found <- fit(x, y, job$lambdas, job$parameter)$coeff[, rev(seq_along(job$lambdas))]
+    list(beta = found[-1, ], a0 = found[1, ])
+  }
+}
+
+call <- switch(job$solver, glmnet = glmnet_call, quantreg = quantreg_call, conquer = conquer_call)()
 timed <- function() {
   start <- Sys.time()
   fit <<- call()

@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.optimize
 import scipy.sparse
 import threadpoolctl
 
 from workloads import Workload
 
-# Dense X and the Gaussian y arrive centred and scaled, and sparse X scaled, so peers are spared that
-# work. Each function returns the coefficients, with one λ in each column, and the intercepts.
+# Dense X and the Gaussian y arrive centred and scaled, and sparse X scaled, so peers are spared
+# that work. Each function returns the coefficients, with one λ in each column, and the intercepts.
 Result = tuple[Any, Any]
 
 
@@ -94,9 +95,13 @@ def glum(job: Any, x: Any, y: Any) -> Result:
     elif family == "negative-binomial":
         family = glum.NegativeBinomialDistribution(1 / job.parameter)
     options = {"family": family, "l1_ratio": job.l1_ratio}
+    if job.solver == "glum monotonic":  # The solver behind its `monotonic_constraints`.
+        steps = {"A_ineq": -np.eye(job.features), "b_ineq": np.zeros(job.features)}
+        options |= steps | {"solver": "irls-ls-monotonic"}
+    elif job.beliefs:
+        options["lower_bounds"] = job.lower
     if job.task == "fit":
-        lower = job.lower if job.beliefs else None
-        model = glum.GeneralizedLinearRegressor(alpha=job.lambdas[0], lower_bounds=lower, **options)
+        model = glum.GeneralizedLinearRegressor(alpha=job.lambdas[0], **options)
         return model.fit(x, y).coef_[:, None], model.intercept_
     model = glum.GeneralizedLinearRegressor(alpha=list(job.lambdas), alpha_search=True, **options)
     return model.fit(x, y).coef_path_.T, model.intercept_path_
@@ -111,6 +116,51 @@ def liblinear(job: Any, x: Any, y: Any) -> Result:
         for strength in job.lambdas
     ]
     return np.vstack([fit.coef_ for fit in fits]).T, np.hstack([fit.intercept_ for fit in fits])
+
+
+def ridge_cv(job: Any, x: Any, y: Any) -> Result:
+    """It keeps the coefficients of the best λ alone, so there is no path to judge."""
+    from sklearn.linear_model import RidgeCV
+
+    model = RidgeCV(job.lambdas * (job.rows - 1)).fit(x, y)
+    return model.coef_[:, None], model.intercept_
+
+
+def lsq_linear(job: Any, x: Any, y: Any) -> Result:
+    method = job.solver.split()[1]
+    return scipy.optimize.lsq_linear(x, y, (job.lower, job.upper), method=method).x[:, None], 0
+
+
+def nnls(job: Any, x: Any, y: Any) -> Result:
+    return scipy.optimize.nnls(x, y)[0][:, None], 0
+
+
+def sklearn_quantile(job: Any, x: Any, y: Any) -> Result:
+    from sklearn.linear_model import QuantileRegressor
+
+    model = QuantileRegressor(quantile=job.parameter, alpha=job.lambdas[0]).fit(x, y)
+    return model.coef_[:, None], model.intercept_
+
+
+def rehline(job: Any, x: Any, y: Any) -> Result:
+    """It has no pure lasso, so it gets a faint ridge, and a column of ones free of the l1 term."""
+    from rehline import plqERM_ElasticNet
+
+    l1_ratio = 0.99
+    with_ones = np.ascontiguousarray(np.c_[x, np.ones(job.rows)])
+    model = plqERM_ElasticNet(
+        {"name": "QR", "qt": job.parameter},
+        l1_ratio=l1_ratio,
+        omega=np.r_[np.ones(job.features), 0.0],
+        warm_start=1,
+    )
+    fits = []
+    for strength in job.lambdas:
+        model.C = l1_ratio / (job.rows * strength)
+        model.fit(with_ones, y)
+        fits.append(model.coef_.copy())
+    coefs = np.transpose(fits)
+    return coefs[:-1], coefs[-1]
 
 
 def skglm(job: Any, x: Any, y: Any) -> Result:
@@ -162,11 +212,18 @@ SOLVERS: dict[str, tuple[str, Callable[[Any, Any, Any], Result]]] = {
     "sklearn": ("scikit-learn", sklearn_path),
     "sklearn sleeping": ("scikit-learn", sklearn_path),
     "lars": ("scikit-learn", lars),
+    "RidgeCV": ("scikit-learn", ridge_cv),
     "liblinear": ("scikit-learn", liblinear),
     "adelie": ("adelie", adelie),
     "adelie gram": ("adelie", adelie_gram),
     "glmstar": ("glmstar", glmstar),
     "glum": ("glum", glum),
+    "glum monotonic": ("glum", glum),
+    "lsq_linear bvls": ("scipy", lsq_linear),
+    "lsq_linear trf": ("scipy", lsq_linear),
+    "nnls": ("scipy", nnls),
+    "sklearn quantile": ("scikit-learn", sklearn_quantile),
+    "rehline": ("rehline", rehline),
     "skglm": ("skglm", skglm),
     "celer": ("celer", celer),
     "numpy": ("numpy", refactoring),

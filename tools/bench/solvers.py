@@ -20,9 +20,9 @@ LEAST_CAP, MOST_CAP, MOST_GLMNET_CAP = 1.5, 6.0, 20.0
 RIVAL_MARGIN = 1.2
 
 
-def time_cap(solver: str, results: dict[str, Result]) -> float:
+def time_cap(case: Case, solver: str, results: dict[str, Result]) -> float:
     ours = results["navereg"].seconds if "navereg" in results else MOST_GLMNET_CAP
-    if solver == "glmnet":
+    if solver == "glmnet" or case.show_all:
         return max(MOST_CAP, min(CAP_RATIO * ours, MOST_GLMNET_CAP), RIVAL_MARGIN * ours)
     cap = max(min(CAP_RATIO * ours, MOST_CAP), RIVAL_MARGIN * ours)
     if rival := tables.fastest_other(results):
@@ -39,7 +39,7 @@ def measure(case: Case, results: dict[str, Result], options: argparse.Namespace)
         if options.solvers and solver.split()[0] not in options.solvers:
             continue
         results.pop(solver, None)
-        cap = options.cap or (time_cap(solver, results) if options.quick else 120.0)
+        cap = options.cap or (time_cap(case, solver, results) if options.quick else 120.0)
         results[solver] = runner.run(solver, cap)
         print(case.name, tables.progress(case, solver, results), file=sys.stderr, flush=True)
 

@@ -47,6 +47,8 @@ def cell(case: Case, solver: str, row: Row) -> str:
     if theirs.capped:
         return f"> {figure(ratio)}×"
     bold = "**" if ratio < 1 else ""
+    if case.task == "loo":
+        return f"{bold}{figure(ratio)}×{bold}"
     return f"{bold}{figure(ratio)}×{bold} ({error_text(error(case, solver, row))})"
 
 
@@ -69,8 +71,12 @@ def line(case: Case, row: Row, data: Path) -> list[str]:
     ours = row["navereg"]
     if ours.failure:
         return [case.name, f"{n:,} × {p:,}", "", f"**{ours.failure}**", "", "", ""]
-    other = fastest_other(row)
-    label = "" if other is None else other.removesuffix(" sleeping").removeprefix("navereg ")
+    shown = case.peers if case.show_all else [fastest_other(row)]
+    others = [
+        f"{name.removesuffix(' sleeping').removeprefix('navereg ')} {cell(case, name, row)}"
+        for name in shown
+        if name and name in row
+    ]
     return [
         case.name,
         f"{n:,} × {p:,}",
@@ -78,7 +84,7 @@ def line(case: Case, row: Row, data: Path) -> list[str]:
         f"{figure(1000 * ours.seconds)} ({error_text(error(case, 'navereg', row))})",
         f"{ours.added_mb:.0f}",
         cell(case, "glmnet", row),
-        f"{label} {cell(case, other, row)}" if other else "",
+        "; ".join(others),
     ]
 
 

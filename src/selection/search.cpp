@@ -1,0 +1,265 @@
+#include "selection/search.hpp"
+
+#include <array>
+
+#include "fit/access.hpp"
+#include "fit/path_driver.hpp"
+#include "fit/validation.hpp"
+#include "linalg/threads.hpp"
+#include "selection/criteria.hpp"
+#include "selection/relaxed.hpp"
+#include "selection/scores.hpp"
+
+namespace navereg::selection {
+namespace {
+
+using regression::PathDriver;
+using regression::Problem;
+
+/// The factors by which an automatic grid's smallest λ is lowered, in turn, while the score
+/// improves.
+constexpr std::array kGridStretches{1e-2, 1e-3, 1e-4};
+/// The folds' paths are kept while they hold at most this many coefficients. Beyond that, the
+/// chosen λ is fitted again for the held-out predictions.
+constexpr std::size_t kMostKeptCoefficients = 30'000'000;
+
+bool share_fits(const Trial& first, const Trial& second) {
+  return first.penalty_index == second.penalty_index && arma::all(first.lambdas == second.lambdas);
+}
+
+arma::uvec unconverged_fits(const Path& path) {
+  arma::uvec flags(path.size());
+  for (std::size_t l = 0; l < path.size(); ++l)
+    flags[l] = path[l].certificate().converged() ? 0 : 1;
+  return flags;
+}
+
+}  // namespace
+
+Search::Search(const Estimator& estimator, const Source& source, const SelectOptions& options,
+               std::vector<Trial> trials, regression::Monitor& monitor)
+    : estimator_(estimator),
+      source_(source),
+      options_(options),
+      monitor_(monitor),
+      folds_(source.folds()),
+      whole_(source.training(std::nullopt, estimator, monitor)),
+      trials_(std::move(trials)),
+      keep_fold_paths_(source.has_rows() &&
+                       trials_.size() * grid_length() * folds_ * whole_.features() <=
+                           kMostKeptCoefficients),
+      fold_weights_(source.test_weights()) {
+  if (options.criterion == Criterion::loo) {
+    leave_one_out_.emplace(estimator, *source.rows(), whole_, monitor);
+    fold_weights_ = leave_one_out_->weights();
+  }
+  monitor_.expect(expected_fits());
+  for (Trial& trial : trials_) {
+    trial.lambdas = options.lambdas.empty() ? automatic_grid(trial)
+                                            : regression::validated_grid(options.lambdas);
+    if (folds_ > 0) trial.estimator.threads = 1;
+  }
+  evaluate(trials_);
+  if (options.lambdas.empty() && !estimator.lambda_min_ratio) {
+    for (const double stretch : kGridStretches) look_further(stretch);
+  }
+}
+
+std::size_t Search::grid_length() const {
+  return options_.lambdas.empty() ? estimator_.n_lambda : options_.lambdas.n_elem;
+}
+
+std::size_t Search::expected_fits() const {
+  const std::size_t penalties = trials_.back().penalty_index + 1;
+  const std::size_t training_sets = fold_weights_.n_elem + 1;
+  return penalties * grid_length() * training_sets * (options_.relax ? 2 : 1);
+}
+
+arma::vec Search::automatic_grid(const Trial& trial) const {
+  return PathDriver(whole_, trial.estimator, monitor_).automatic_grid();
+}
+
+void Search::evaluate(std::vector<Trial>& trials) {
+  std::vector<Outcome> whole;
+  std::vector<std::vector<Outcome>> by_fold(folds_);
+  // The fit to all the data starts first: it is the longest.
+  linalg::parallel_for(folds_ + 1, estimator_.threads, [&](std::size_t task) {
+    if (task == 0) {
+      whole = fit(trials, whole_, std::nullopt);
+    } else {
+      by_fold[task - 1] = fit_fold(trials, task - 1);
+    }
+  });
+
+  for (std::size_t k = 0; k < trials.size(); ++k) {
+    Trial& trial = trials[k];
+    trial.path = std::move(whole[k].path);
+    trial.unconverged = whole[k].unconverged;
+    trial.ineligible = whole[k].ineligible;
+    trial.fold_paths.clear();
+    arma::mat fold_scores(grid_length(), folds_);
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      Outcome& outcome = by_fold[fold][k];
+      fold_scores.col(fold) = outcome.score;
+      trial.unconverged += outcome.unconverged;
+      trial.ineligible += outcome.ineligible;
+      if (keep_fold_paths_) trial.fold_paths.push_back(std::move(outcome.path));
+    }
+    if (folds_ > 0) {
+      average(trial, fold_scores);
+    } else if (leave_one_out_) {
+      leave_one_out(trial);
+    } else {
+      apply_criterion(trial);
+    }
+  }
+}
+
+std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const Problem& problem,
+                                         std::optional<std::size_t> fold) const {
+  std::vector<Outcome> outcomes(trials.size());
+  Path penalised;
+  std::optional<RelaxedPath> relaxed;
+  for (std::size_t k = 0; k < trials.size(); ++k) {
+    const Trial& trial = trials[k];
+    if (k == 0 || !share_fits(trial, trials[k - 1])) {
+      penalised = PathDriver(problem, trial.estimator, monitor_).follow(trial.lambdas);
+      relaxed.reset();
+    }
+    Outcome& outcome = outcomes[k];
+    if (trial.gamma == 1.0) {
+      outcome.path = penalised;
+      outcome.ineligible.zeros(penalised.size());
+    } else {
+      if (!relaxed) relaxed.emplace(problem, trial.estimator, penalised, monitor_);
+      outcome.path = relaxed->blend(trial.gamma);
+      outcome.ineligible = relaxed->unrelaxed();
+    }
+    outcome.unconverged = unconverged_fits(outcome.path);
+    if (!fold) continue;
+    outcome.score = source_.score(fold, trial.estimator, outcome.path);
+    if (!keep_fold_paths_) outcome.path = {};
+  }
+  return outcomes;
+}
+
+std::vector<Search::Outcome> Search::fit_fold(const std::vector<Trial>& trials,
+                                              std::size_t fold) const {
+  try {
+    return fit(trials, source_.training(fold, trials[0].estimator, monitor_), fold);
+  } catch (const std::invalid_argument& error) {
+    regression::refuse_within(
+        fmt::format("in the training set of fold {} of {}, ", fold + 1, folds_), error);
+  }
+}
+
+void Search::average(Trial& trial, const arma::mat& fold_scores) const {
+  Average found = average_folds(fold_scores, fold_weights_);
+  trial.score = std::move(found.mean);
+  trial.score_se = std::move(found.error);
+  trial.find_best();
+  trial.best_by_fold = fold_scores.row(trial.best);
+  trial.score_scale = std::abs(trial.score[trial.best]);
+  if (!std::isnan(trial.score_scale)) return;
+  if (options_.scorer) regression::refuse("`scorer` gives no number in any fold");
+  if (options_.metric == Metric::auc)
+    regression::refuse("no fold holds both classes, which the AUC needs; use fewer `folds`");
+}
+
+void Search::leave_one_out(Trial& trial) {
+  arma::mat losses = leave_one_out_->errors(trial.estimator, trial.path, trial.unconverged).t();
+  if (options_.metric == Metric::mae) {
+    losses = arma::abs(losses);
+  } else {
+    losses = arma::square(losses);
+  }
+  average(trial, losses);
+}
+
+void Search::apply_criterion(Trial& trial) const {
+  const regression::Costs costs = whole_.costs(trial.estimator);
+  const InformationCriterion criterion(options_.criterion, estimator_, whole_, source_.rows());
+  trial.score = source_.score(std::nullopt, trial.estimator, trial.path);
+  for (std::size_t l = 0; l < trial.score.n_elem; ++l) {
+    monitor_.advance();
+    const Judgement judgement = criterion.judge(
+        trial.score[l], degrees_of_freedom(whole_, trial.estimator, costs, trial.path[l]));
+    trial.score[l] = judgement.score;
+    trial.ineligible[l] = judgement.eligible ? 0 : 1;
+  }
+  trial.find_best();
+  trial.score_scale = criterion.scale(trial.score[trial.best]);
+}
+
+/// Tries a longer grid, of as many values, for each trial that is improving at the end of its own.
+void Search::look_further(double stretch) {
+  std::vector<Trial*> originals;
+  std::vector<Trial> stretched;
+  for (Trial& trial : trials_) {
+    if (trial.searched_beyond || !trial.improving_at_smallest_lambda()) continue;
+    originals.push_back(&trial);
+    stretched.push_back(trial);
+    stretched.back().lambdas %= arma::exp(arma::linspace(0.0, std::log(stretch), grid_length()));
+  }
+  if (stretched.empty()) return;
+  evaluate(stretched);
+  for (std::size_t k = 0; k < stretched.size(); ++k) {
+    if (stretched[k].beats(*originals[k])) {
+      *originals[k] = std::move(stretched[k]);
+    } else {
+      originals[k]->searched_beyond = true;
+    }
+  }
+}
+
+const Trial& Search::best_of(bool Trial::*flag) const {
+  const Trial* best = nullptr;
+  for (const Trial& trial : trials_) {
+    if (trial.*flag && (best == nullptr || trial.beats(*best))) best = &trial;
+  }
+  return *best;
+}
+
+Search::Choice Search::choose(Rule rule) const {
+  const Trial& winner = best_of(&Trial::candidate);
+  Choice choice{&winner, winner.best};
+  if (rule == Rule::min || winner.score_se.empty()) return choice;
+  const double bar = winner.score[winner.best] + winner.score_se[winner.best];
+  const auto simplicity = [](const Choice& one) {
+    return std::pair{one.trial->lambdas[one.index], one.trial->gamma};
+  };
+  for (const Trial& trial : trials_) {
+    if (trial.penalty_index != winner.penalty_index) continue;
+    const std::optional<std::size_t> index = trial.first_within(bar);
+    if (index && simplicity({&trial, *index}) >= simplicity(choice)) choice = {&trial, *index};
+  }
+  return choice;
+}
+
+bool Search::at_grid_end(const Trial& trial) const {
+  if (trial.improving_at_smallest_lambda()) return !trial.searched_beyond;
+  // Nothing is to be gained above the start of the automatic grid.
+  return !options_.lambdas.empty() && trial.improving_at_largest_lambda() &&
+         trial.lambdas.front() < automatic_grid(trial).front();
+}
+
+arma::vec Search::held_out(const Choice& choice) {
+  const Trial& trial = *choice.trial;
+  if (leave_one_out_) return leave_one_out_->predictions(trial.estimator, trial.path[choice.index]);
+  std::vector<Model> models(folds_);
+  linalg::parallel_for(folds_, keep_fold_paths_ ? 1 : estimator_.threads, [&](std::size_t fold) {
+    if (keep_fold_paths_) {
+      models[fold] = trial.fold_paths[fold][choice.index];
+      return;
+    }
+    const Problem problem = source_.training(fold, trial.estimator, monitor_);
+    Path path =
+        PathDriver(problem, trial.estimator, monitor_).follow({trial.lambdas[choice.index]});
+    if (trial.gamma < 1.0)
+      path = RelaxedPath(problem, trial.estimator, path, monitor_).blend(trial.gamma);
+    models[fold] = path[0];
+  });
+  return source_.held_out(models, estimator_.threads);
+}
+
+}  // namespace navereg::selection

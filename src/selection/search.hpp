@@ -1,0 +1,70 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "selection/leave_one_out.hpp"
+#include "selection/source.hpp"
+#include "selection/trial.hpp"
+
+namespace navereg::selection {
+
+/// Fits and scores every trial, on every fold and on all the data.
+class Search {
+ public:
+  /// Trials that differ only in γ must be neighbours. The arguments must outlive the search.
+  Search(const Estimator& estimator, const Source& source, const SelectOptions& options,
+         std::vector<Trial> trials, regression::Monitor& monitor);
+
+  [[nodiscard]] const std::vector<Trial>& trials() const { return trials_; }
+  /// The best of the trials that have `flag` set; the earliest wins a tie.
+  [[nodiscard]] const Trial& best_of(bool Trial::*flag) const;
+  /// The weight of each fold; empty unless cross-validated.
+  [[nodiscard]] const arma::vec& fold_weights() const { return fold_weights_; }
+
+  struct Choice {
+    const Trial* trial;
+    std::size_t index;
+  };
+  /// The λ and γ that a rule gives to the best candidate.
+  [[nodiscard]] Choice choose(Rule rule) const;
+  [[nodiscard]] bool at_grid_end(const Trial& trial) const;
+  /// Each row's linear predictor when it is held out; NaN if it never is.
+  [[nodiscard]] arma::vec held_out(const Choice& choice);
+
+ private:
+  /// What one training set gives for one trial.
+  struct Outcome {
+    arma::vec score;
+    arma::uvec unconverged;
+    arma::uvec ineligible;
+    Path path;  ///< Kept if small, or if it is the fit to all the data.
+  };
+
+  [[nodiscard]] std::size_t grid_length() const;
+  [[nodiscard]] std::size_t expected_fits() const;
+  [[nodiscard]] arma::vec automatic_grid(const Trial& trial) const;
+
+  void evaluate(std::vector<Trial>& trials);
+  /// With no `fold`, on all the data.
+  std::vector<Outcome> fit(const std::vector<Trial>& trials, const regression::Problem& problem,
+                           std::optional<std::size_t> fold) const;
+  std::vector<Outcome> fit_fold(const std::vector<Trial>& trials, std::size_t fold) const;
+  void average(Trial& trial, const arma::mat& fold_scores) const;
+  void leave_one_out(Trial& trial);
+  void apply_criterion(Trial& trial) const;
+  void look_further(double stretch);
+
+  const Estimator& estimator_;
+  const Source& source_;
+  const SelectOptions& options_;
+  regression::Monitor& monitor_;
+  std::size_t folds_;
+  regression::Problem whole_;
+  std::vector<Trial> trials_;
+  bool keep_fold_paths_;
+  arma::vec fold_weights_;
+  std::optional<LeaveOneOut> leave_one_out_;
+};
+
+}  // namespace navereg::selection
