@@ -3,6 +3,7 @@
 #include <armadillo>
 #include <functional>
 #include <navereg/data.hpp>
+#include <navereg/equation.hpp>
 #include <navereg/model.hpp>
 #include <navereg/moments.hpp>
 #include <navereg/nave.hpp>
@@ -28,6 +29,13 @@ class Cancelled : public std::runtime_error {
   Cancelled() : std::runtime_error("cancelled") {}
 };
 
+enum class Method {
+  automatic,  ///< Whichever way is fastest. Warm starts leave little to smooth.
+  /// The method as it is defined, at every λ: pose the whole equation, verify P0 by a factorisation,
+  /// and follow the smoothed equations down to the exact one. It gives the same fits, more slowly.
+  smoothing,
+};
+
 /// What to fit, and how. Bad arguments throw std::invalid_argument; a fit that fails to converge
 /// says so in its certificate.
 struct Estimator {
@@ -49,11 +57,19 @@ struct Estimator {
   /// Called often, on the calling thread, with the fraction done. Return false to cancel.
   std::function<bool(double fraction)> progress = nullptr;
 
+  Method method = Method::automatic;
+  /// For a family that has a parameter; see FamilyTraits. By default `power` is 1.5 and `tau` is 0.5,
+  /// and `theta` and `delta` are estimated from the data.
+  std::optional<double> family_parameter = std::nullopt;
+
   [[nodiscard]] Model fit(const Data& data, double lambda) const;
   [[nodiscard]] Path path(const Data& data) const;
   [[nodiscard]] Path path(const Data& data, const arma::vec& lambdas) const;
 
-  /// The same from moments, for least squares only.
+  /// The absolute value equation of the fit at `lambda`. It is dense, so for small problems only.
+  [[nodiscard]] Equation equation(const Data& data, double lambda) const;
+
+  /// The same fits from moments, for least squares only.
   [[nodiscard]] Model fit(const Moments& moments, double lambda) const;
   [[nodiscard]] Path path(const Moments& moments) const;
   [[nodiscard]] Path path(const Moments& moments, const arma::vec& lambdas) const;

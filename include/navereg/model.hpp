@@ -4,6 +4,7 @@
 #include <limits>
 #include <navereg/family.hpp>
 #include <navereg/nave.hpp>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -65,6 +66,8 @@ class Model {
   [[nodiscard]] double intercept() const { return intercept_; }
   [[nodiscard]] double lambda() const { return lambda_; }
   [[nodiscard]] Family family() const { return family_; }
+  /// The value that was given or estimated, if the family has a parameter.
+  [[nodiscard]] std::optional<double> family_parameter() const { return family_parameter_; }
   [[nodiscard]] const Certificate& certificate() const { return certificate_; }
 
  private:
@@ -78,6 +81,7 @@ class Model {
   double intercept_ = 0.0;
   double lambda_ = 0.0;
   Family family_ = Family::gaussian;
+  std::optional<double> family_parameter_;
   Certificate certificate_;
 };
 

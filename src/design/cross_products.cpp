@@ -221,6 +221,10 @@ std::vector<CrossProducts> cross_products(const Matrix& x, const arma::vec& y,
                                           const arma::vec& weights, const arma::uvec& group,
                                           std::size_t groups, std::size_t threads,
                                           Monitor& monitor) {
+  if (x.sparse() && x.rows() > 0) {
+    std::vector<CrossProducts> sums = sparse_cross_products(x, y, weights, group, groups, threads, monitor);
+    if (!sums.empty()) return sums;
+  }
   const std::size_t columns = x.cols() + 1;
   // Parts are stretches of rows with sums of their own. There are few enough that those sums stay
   // small beside X, and that each is worth a thread.

@@ -67,10 +67,6 @@ Design::Design(const Matrix& x, arma::vec centre, const arma::vec& spread, std::
   x_ = copy_.get();
 }
 
-bool Design::needs_copy(const arma::vec& centre, const arma::vec& spread) {
-  return !far_columns(centre, spread).empty();
-}
-
 Design Design::shifted(const arma::vec& shifts) const {
   Design result = *this;
   for (std::size_t j = 0; j < cols(); ++j) {

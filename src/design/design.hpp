@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "design/matrix.hpp"
+#include "design/packed_columns.hpp"
 
 namespace navereg::regression {
 
@@ -13,9 +14,6 @@ namespace navereg::regression {
 class Design {
  public:
   Design(const Matrix& x, arma::vec centre, const arma::vec& spread, std::size_t threads);
-
-  /// Whether some column is so far from zero that the design must keep a centred copy of X.
-  static bool needs_copy(const arma::vec& centre, const arma::vec& spread);
 
   [[nodiscard]] std::size_t rows() const { return x_->rows(); }
   [[nodiscard]] std::size_t cols() const { return x_->cols(); }
@@ -26,6 +24,7 @@ class Design {
   /// The design with `shifts` taken from its columns.
   [[nodiscard]] Design shifted(const arma::vec& shifts) const;
   [[nodiscard]] Design select(Indices columns) const;
+  [[nodiscard]] PackedColumns pack(Indices columns) const { return {*x_, columns, centre_, inverse_spread_, threads_}; }
 
   void copy_columns(Indices columns, linalg::View out) const;
 

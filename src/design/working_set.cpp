@@ -30,7 +30,8 @@ std::vector<arma::uword> WorkingSet::place(Indices columns, std::vector<arma::uw
   reserve(size() + columns.size() - std::min(spare.size(), columns.size()));
   spare = slots_.place(columns, std::move(spare));
   if (design_.sparse()) {
-    sparse_ = design_.select(slots_.columns());
+    sparse_ = design_.pack(slots_.columns());
+    sparse_->slice();
   } else {
     copy_into(spare, columns);
   }
@@ -89,6 +90,7 @@ void WorkingSet::reweight(arma::vec row_weights) {
 }
 
 double WorkingSet::reweight_cost() const {
+  if (sparse_) return 1.0 + sparse_->gram_work() / static_cast<double>(2 * sparse_->entries() + 1);
   return 1.0 + static_cast<double>(size()) / kGramSpeedUp;
 }
 
@@ -99,7 +101,10 @@ void WorkingSet::correlate(const arma::mat& vectors, arma::mat& out) const {
 }
 
 void WorkingSet::correlate(const arma::vec& vector, Indices slots, arma::vec& out) const {
-  if (sparse_) return void(out = sparse_->correlate(vector));
+  if (sparse_) {
+    out = sparse_->correlate(vector);
+    return;
+  }
   out.resize(size());
   for (const arma::uword slot : slots) out[slot] = 0.0;
   const arma::vec negated = -vector;
@@ -145,25 +150,26 @@ void WorkingSet::reserve(std::size_t wanted) {
 }
 
 void WorkingSet::fill_gram(Indices slots) {
-  const std::size_t step =
-      sparse_ ? std::clamp<std::size_t>(2'000'000 / design_.rows(), 1, 16) : 192;
+  if (sparse_) return fill_sparse(slots);
+  constexpr std::size_t step = 192;
   for (std::size_t first = 0; first < slots.size(); first += step) {
     const Indices some = slots.subspan(first, std::min(step, slots.size() - first));
     // Slots still to come fill in their own products with these.
     std::size_t known = size();
     for (std::size_t k = slots.size(); k > first + some.size() && slots[k - 1] + 1 == known; --k)
       --known;
-    sparse_ ? fill_sparse(some) : fill_dense(some, known);
+    fill_dense(some, known);
   }
 }
 
 void WorkingSet::fill_sparse(Indices slots) {
-  arma::mat weighted(design_.rows(), slots.size(), arma::fill::none);
-  sparse_->copy_columns(slots, weighted);
-  weighted.each_col() %= row_weights_;
-  arma::mat products;
-  correlate(weighted.t(), products);
-  store(slots, 0, products);
+  const PackedColumns::Weighting weighting = sparse_->weigh(row_weights_);
+  linalg::parallel_for(slots.size(), design_.threads(), [&](std::size_t k) {
+    sparse_->gram_column(slots[k], weighting, gram_.colptr(slots[k]));
+  });
+  for (const arma::uword slot : slots) {
+    for (std::size_t j = 0; j < size(); ++j) gram_.at(slot, j) = gram_.at(j, slot);
+  }
 }
 
 /// The products of those slots with the first `known`. Threads share out the known slots or, for

@@ -49,7 +49,7 @@ class WorkingSet {
   arma::mat gram_;
   // Dense columns are kept side by side, standardised. Sparse ones stay sparse.
   arma::mat panel_;
-  std::optional<Design> sparse_;
+  std::optional<PackedColumns> sparse_;
 };
 
 }  // namespace navereg::regression

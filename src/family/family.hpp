@@ -44,6 +44,9 @@ class Datafit {
   }
   /// Whether the curvature is positive everywhere, so that independent columns prove uniqueness.
   [[nodiscard]] virtual bool strictly_convex() const { return true; }
+  /// For a loss that is linear on each side of a zero residual, its two derivatives in the residual.
+  /// Such a loss has a solver of its own.
+  [[nodiscard]] virtual std::optional<std::pair<double, double>> kink() const { return std::nullopt; }
 };
 
 /// How the mean depends on η. With the identity, η is in the units of y.
@@ -55,6 +58,15 @@ struct ResponseRange {
   std::string_view rule = {};  ///< Completes "y must …".
 };
 
+/// The values that a family's parameter may take, and the one that it has if it is not given.
+struct Parameter {
+  bool (*holds)(double value) = [](double value) { return value > 0.0 && std::isfinite(value); };
+  std::string_view rule = "be positive and finite";
+  double usual = 0.0;
+  /// In place of `usual`: its best value at a linear predictor, which includes the offset.
+  double (*estimate)(const Responses& rows, const arma::vec& eta) = nullptr;
+};
+
 /// All that the library knows of a family. Each has a file of its own, and a line in registry.cpp.
 struct FamilyDefinition {
   Family family;
@@ -63,6 +75,7 @@ struct FamilyDefinition {
   ResponseRange range = {};
   /// Whether the deviance is twice the negative log-likelihood, with no scale left to estimate.
   bool fixed_dispersion = false;
+  Parameter parameter = {};
   std::unique_ptr<Datafit> (*make)(double parameter) = nullptr;
 };
 

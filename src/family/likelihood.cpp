@@ -73,12 +73,12 @@ arma::vec Likelihood::typical_curvature(const Point& point) const {
   return rows_.weights / arma::accu(rows_.weights);
 }
 
-arma::vec Likelihood::model_curvature(const Point& point) const {
+arma::vec Likelihood::model_curvature(const Point& point, double r) const {
   arma::vec least = kCurvaturePerResidual * arma::abs(point.residual);
   if (!datafit_->strictly_convex()) {
     const double curvature = arma::accu(arma::abs(point.curvature));
     const double usual = curvature > 0.0 ? curvature : arma::accu(arma::abs(point.residual));
-    least += kStraightCurvature * std::max(usual, kCurvaturePerResidual) /
+    least += std::max(r, kStraightCurvature) * std::max(usual, kCurvaturePerResidual) /
              arma::accu(rows_.weights) * rows_.weights;
   }
   return arma::max(arma::abs(point.curvature), least);

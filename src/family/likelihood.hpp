@@ -17,8 +17,9 @@ class Likelihood {
   void evaluate(const arma::vec& eta, Point& point) const;
   /// The same at a linear predictor in the data's units that includes the offset.
   void evaluate_raw(const arma::vec& predictor, Point& point) const;
-  /// The curvature, made positive, for a quadratic model of the loss.
-  [[nodiscard]] arma::vec model_curvature(const Point& point) const;
+  /// The curvature, made positive, for a quadratic model of the loss. Where the loss is straight it
+  /// is smoothed to the share `r` of its usual value.
+  [[nodiscard]] arma::vec model_curvature(const Point& point, double r = 0.0) const;
 
   /// The same for choosing a grid, where a loss that is mostly straight should count as if it were
   /// not.

@@ -18,9 +18,7 @@ class Poisson final : public Datafit {
     return matching_log_intercept(rows);
   }
   void check(const Responses& rows, bool intercept) const override {
-    if (!intercept || arma::dot(rows.weights, rows.y) > 0.0) return;
-    throw std::invalid_argument(
-        "y is 0 in every row, but the Poisson family needs a positive count");
+    require_positive_response(rows, intercept, "the Poisson family needs a positive count");
   }
   [[nodiscard]] int escape(double y) const override { return y == 0.0 ? -1 : 0; }
 };
@@ -32,7 +30,7 @@ FamilyDefinition poisson_family() {
           .traits = {.name = "poisson"},
           .link = Link::log,
           .range = {[](double y) { return y >= 0.0; },
-                    "be a count, not negative, for the Poisson family"},
+                    "be a count, not negative, for the Poisson family; gaussian takes any number"},
           .fixed_dispersion = true,
           .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Poisson>(); }};
 }

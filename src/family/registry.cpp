@@ -10,12 +10,18 @@ namespace regression {
 FamilyDefinition gaussian_family();
 FamilyDefinition binomial_family();
 FamilyDefinition poisson_family();
+FamilyDefinition gamma_family();
+FamilyDefinition tweedie_family();
+FamilyDefinition negative_binomial_family();
+FamilyDefinition huber_family();
+FamilyDefinition expectile_family();
+FamilyDefinition quantile_family();
 
 namespace {
 
 const std::vector<FamilyDefinition>& registry() {
   static const std::vector<FamilyDefinition> all{gaussian_family(), binomial_family(),
-                                                 poisson_family()};
+                                                 poisson_family(), gamma_family(), tweedie_family(), negative_binomial_family(), huber_family(), expectile_family(), quantile_family()};
   return all;
 }
 
@@ -30,7 +36,8 @@ const FamilyDefinition& definition(Family family) {
 
 std::unique_ptr<Datafit> make_datafit(const Estimator& estimator) {
   if (estimator.loss) return std::make_unique<CustomLoss>(*estimator.loss);
-  return definition(estimator.family).make(0.0);
+  const FamilyDefinition& family = definition(estimator.family);
+  return family.make(estimator.family_parameter.value_or(family.parameter.usual));
 }
 
 }  // namespace regression

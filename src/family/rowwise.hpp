@@ -55,6 +55,26 @@ inline double weighted_mean(const Responses& rows, const arma::vec& values) {
   return arma::dot(rows.weights, values) / arma::accu(rows.weights);
 }
 
+/// The least of the values with at least that share of the weight at or below it.
+inline double weighted_quantile(const arma::vec& values, const arma::vec& weights, double share) {
+  const arma::uvec order = arma::sort_index(values);
+  double needed = share * arma::accu(weights);
+  for (const arma::uword i : order) {
+    needed -= weights[i];
+    if (needed <= 0.0 && weights[i] > 0.0) return values[i];
+  }
+  return values[order.back()];
+}
+
+/// τ, for the losses that weigh errors above and below the fit differently.
+inline constexpr Parameter kLevel{[](double tau) { return tau > 0.0 && tau < 1.0; }, "lie strictly between 0 and 1", 0.5};
+
+/// Under the log link, a y of all zeros leaves no finite intercept. `need` says who minds.
+inline void require_positive_response(const Responses& rows, bool intercept, std::string_view need) {
+  if (intercept && !(arma::dot(rows.weights, rows.y) > 0.0))
+    throw std::invalid_argument("y is 0 in every row, but " + std::string(need));
+}
+
 /// Under the log link, the intercept at which the means add up to the responses.
 inline double matching_log_intercept(const Responses& rows) {
   const arma::uvec used = arma::find(rows.weights);

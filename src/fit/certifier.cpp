@@ -2,14 +2,20 @@
 
 #include <fmt/ranges.h>
 
+#include "design/working_set.hpp"
 #include "fit/access.hpp"
 #include "fit/collinearity.hpp"
+#include "linalg/cholesky.hpp"
 #include "penalty/beliefs.hpp"
 
 namespace navereg::regression {
 namespace {
 
 constexpr std::size_t kMostNamed = 10;
+/// A row or a pull this far from a kink is on one side of it for certain.
+constexpr double kClearOfKink = 1e-8;
+/// Columns are independent if the inverse of their Gram matrix is smaller than this.
+constexpr double kIndependentInverse = 1e7;
 /// A generous bound on the round-off in a pull, for each unit of ‖β‖₁.
 constexpr double kRoundOffPerCoefficient = 16 * std::numeric_limits<double>::epsilon();
 
@@ -53,9 +59,11 @@ Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::siz
   }
   if (std::isfinite(fit.kkt) && !(values.is_finite() && std::isfinite(intercept)))
     throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");
-  return detail::Access::model(problem_.features(), std::move(support), std::move(values),
+  Model model = detail::Access::model(problem_.features(), std::move(support), std::move(values),
                                intercept, lambda, estimator_.family,
                                certificate(lambda, fit, escaping, suspect));
+  detail::Access::set_parameter(model, estimator_.family_parameter);
+  return model;
 }
 
 /// In the data's units. One at a knot equals it exactly, and rounding never passes a limit.
@@ -114,7 +122,7 @@ std::string Certifier::accuracy_note(const Certificate& certificate) const {
 /// exactly when that matrix is semidefinite, and P when it is definite.
 void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) const {
   std::string& reason = certificate.reason;
-  if (fit.indefinite) {
+  if (fit.indefinite && gram_semidefinite_) {
     certificate.p0 = nave::Verdict::not_p0;
     reason =
         "The loss is not convex: its Hessian at this fit is indefinite, so the fit may be only a "
@@ -135,14 +143,15 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
         "it.";
     return;
   }
-  const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0;
-  // Along the straight stretches of a loss, independent columns prove nothing.
-  const bool independent = fit.unique && certificate.converged() &&
-                           (!posed_.likelihood || posed_.likelihood->datafit().strictly_convex());
+  // A ridge on every feature still leaves the intercept, where the loss may be straight.
+  const bool straight = problem_.intercept && posed_.likelihood && !estimator_.loss && !posed_.likelihood->datafit().strictly_convex();
+  const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0 && !straight;
+  const bool curved = !posed_.likelihood || posed_.likelihood->datafit().strictly_convex();
+  const bool independent = certificate.converged() && (curved ? fit.unique : unique_despite_straight_loss(lambda, fit));
   certificate.p0 = definite ? nave::Verdict::p : nave::Verdict::p0;
   const bool unbounded = certificate.status == Status::unbounded;
   certificate.unique = !unbounded && (definite || independent);
-  reason = problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
+  reason = estimator_.method == Method::smoothing && !(posed_.likelihood && posed_.likelihood->datafit().kink()) ? "A factorisation shows the Hessian to be semidefinite" : problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
            : problem_.gram_from_rows
                ? "The Hessian is a Gram matrix, so it is semidefinite"
                : "A Cholesky factorisation shows the Hessian, with the ridge, to be semidefinite";
@@ -153,6 +162,36 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
                 ? "; the columns in use or tied are independent, so the optimum is unique."
                 : "; the columns in use or tied were not shown independent, so there may be "
                   "other optima.";
+}
+
+/// Along the straight stretches of a loss, independent columns prove nothing. But all optima agree on
+/// the rows where it is curved, so it is enough that the columns are independent on those.
+bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) const {
+  if (estimator_.loss) return false;
+  if (posed_.likelihood->datafit().kink()) return fit.unique;  // Its solver has looked at those rows.
+  if (!fit.unique) return false;
+  const arma::vec beta = fit.coefficients(problem_.features());
+  const arma::vec eta = posed_.design->combine(beta) + fit.intercept;
+  LossPoint point;
+  posed_.likelihood->evaluate(eta, point);
+  const arma::vec pull = posed_.design->correlate(point.residual);
+  std::vector<arma::uword> loose;
+  if (problem_.intercept) loose.push_back(problem_.features());
+  for (arma::uword j = 0; j < beta.n_elem; ++j) {
+    const Cost cost = posed_.costs[j].at(lambda);
+    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], pull[j]) > -kClearOfKink) loose.push_back(j);
+  }
+  if (loose.empty() || loose.size() > problem_.rows) return loose.empty();
+
+  arma::vec curvature = point.curvature;
+  for (const double nudge : {kClearOfKink, -kClearOfKink}) {
+    posed_.likelihood->evaluate(eta + nudge, point);
+    curvature = arma::min(curvature, point.curvature);
+  }
+  WorkingSet set(*posed_.design, curvature);
+  set.place(loose, {});
+  const arma::mat gram = set.gram()(0, 0, arma::size(loose.size(), loose.size()));
+  return linalg::inverse_norm(gram, settings_.threads) < kIndependentInverse;
 }
 
 /// If the objective is μ-strongly convex, a point whose smallest subgradient is g lies within

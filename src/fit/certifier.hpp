@@ -19,6 +19,7 @@ class Certifier {
                                         bool suspect) const;
   [[nodiscard]] double coefficient(arma::uword feature, double standardised) const;
   void judge(double lambda, const Fit& fit, Certificate& certificate) const;
+  [[nodiscard]] bool unique_despite_straight_loss(double lambda, const Fit& fit) const;
   [[nodiscard]] std::string accuracy_note(const Certificate& certificate) const;
   [[nodiscard]] double error_bound(double lambda, const Fit& fit) const;
 

@@ -1,6 +1,7 @@
 #include <navereg/estimator.hpp>
 
 #include "fit/access.hpp"
+#include "fit/parameter.hpp"
 #include "fit/path_driver.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
@@ -21,9 +22,10 @@ Problem standardised(const Estimator& estimator, const Moments& moments, Monitor
 
 /// With no `lambdas`, on the automatic grid.
 template <typename Source>
-Path fit_path(const Estimator& estimator, const Source& source, const arma::vec& lambdas) {
+Path fit_path(Estimator estimator, const Source& source, const arma::vec& lambdas) {
   regression::validate(estimator, source);
-  const linalg::BlasThreads one(1);  // We cut the work ourselves, so that results are repeatable.
+  const linalg::Team team;
+  if constexpr (std::is_same_v<Source, Data>) estimator = regression::with_parameter(std::move(estimator), source);
   Monitor monitor(estimator.progress, lambdas.empty() ? estimator.n_lambda : lambdas.n_elem);
   const Problem problem = standardised(estimator, source, monitor);
   regression::PathDriver driver(problem, estimator, monitor);

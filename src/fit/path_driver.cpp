@@ -81,6 +81,9 @@ const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
 }
 
 void PathDriver::assure(double lambda, Fit& fit) {
+  if (!(fit.kkt <= settings_.tolerance) && escaping(lambda).empty() && fit.steps_left(settings_) > 0 &&
+      router_->fall_back())
+    fit = solve_afresh(lambda);
   const bool refined = fit.exact_intercept.has_value();
   const bool doubtful = !fit.meets(settings_) || fit.ambiguous || worth_polishing(lambda);
   const bool has_optimum = escaping(lambda).empty() && !fit.runs_away && !fit.indefinite;
@@ -93,6 +96,13 @@ void PathDriver::assure(double lambda, Fit& fit) {
   if (!fit.meets(settings_) && !fit.exact_intercept) keep_no_worse(lambda, fit);
 }
 
+Fit PathDriver::solve_afresh(double lambda) {
+  auto [stops, wanted] = with_waypoints({lambda}, entry_lambda(posed_.costs, router_->null_pull()));
+  Schedule schedule(std::move(stops), std::move(wanted), [](double, Fit&) {});
+  while (!schedule.remaining().empty()) router_->solver_for(schedule.remaining().front()).advance(schedule);
+  return schedule.last();
+}
+
 bool PathDriver::worth_polishing(double lambda) const {
   const auto features = static_cast<double>(posed_.problem.features());
   return lambda == 0.0 && !posed_.likelihood &&
@@ -100,7 +110,8 @@ bool PathDriver::worth_polishing(double lambda) const {
 }
 
 bool PathDriver::can_refine(const Fit& fit) const {
-  return posed_.problem.data != nullptr &&
+  const bool kinked = posed_.likelihood && posed_.likelihood->datafit().kink();
+  return posed_.problem.data != nullptr && !kinked &&
          OrthogonalSolver::affordable(posed_.problem.x().rows(), fit.support.n_elem + 1);
 }
 

@@ -24,6 +24,7 @@ class PathDriver {
  private:
   const std::vector<std::size_t>& escaping(double lambda);
   void assure(double lambda, Fit& fit);
+  Fit solve_afresh(double lambda);
   [[nodiscard]] bool worth_polishing(double lambda) const;
   [[nodiscard]] bool can_refine(const Fit& fit) const;
   Fit refine(double lambda, const Fit& from, const Fit& opened);

@@ -9,6 +9,11 @@
 namespace navereg::regression {
 namespace {
 
+/// Q of this order is cheap whatever the number of rows.
+constexpr std::size_t kFewFeatures = 64;
+/// Beyond this order, sparse data does better without a dense Q and its factor.
+constexpr std::size_t kMostSparseGram = 1200;
+
 /// The origin and unit of a column. Without an intercept nothing is centred.
 Summary scale_of(Summary summary, bool intercept) {
   if (!intercept) return {0.0, std::hypot(summary.mean, summary.deviation)};
@@ -24,10 +29,10 @@ std::size_t count_rows(const Data& data, const arma::vec& weights) {
 }  // namespace
 
 bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights) {
-  constexpr std::size_t kFew = 64;
-  return least_squares(estimator) &&
-         (data.features() <= kFew ||
-          (!detail::Access::x(data).sparse() && count_rows(data, weights) > data.features()));
+  if (!least_squares(estimator)) return false;
+  if (data.features() <= kFewFeatures) return true;
+  if (!detail::Access::x(data).sparse()) return count_rows(data, weights) > data.features();
+  return data.features() <= kMostSparseGram && count_rows(data, weights) > 2 * data.features();
 }
 
 arma::vec response_after_offset(const Data& data) {

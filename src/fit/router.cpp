@@ -2,8 +2,11 @@
 
 #include "solve/elimination/factored_model.hpp"
 #include "solve/elimination/gram_solver.hpp"
+#include "solve/iterative/whole_model.hpp"
 #include "solve/kernel/kernel_model.hpp"
-#include "solve/screened/working_losses.hpp"
+#include "solve/quantile/working_quantile.hpp"
+#include "solve/screened/modelled_losses.hpp"
+#include "solve/screened/screened_solver.hpp"
 #include "solve/whole_likelihood.hpp"
 
 namespace navereg::regression {
@@ -15,6 +18,13 @@ constexpr double kActivePerRow = 1.25;
 constexpr std::size_t kFewActive = 100;
 /// The most for a dense factor of sparse data.
 constexpr std::size_t kMostFactored = 3000;
+/// Conjugate gradients win on sparse data with at least this many rows and features, and at most
+/// this share of its entries filled.
+constexpr std::size_t kLeastIterative = 1000;
+constexpr double kMostIterativeDensity = 0.05;
+/// With this many rows for each feature, the working set will hold nearly all of them in the end,
+/// and packing them once is cheaper than doing so at each change.
+constexpr std::size_t kRowsToHoldAll = 15;
 /// A smaller ridge cannot show in a pull, so few active coefficients will do.
 constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
@@ -32,16 +42,26 @@ bool uneven_ridges(const Costs& costs, std::size_t rows) {
   return ridges[rows] > kKernelRange * ridges[rows / 16];
 }
 
+bool large_and_sparse(const Problem& problem) {
+  if (!problem.gram.empty() || !problem.x().sparse() || std::min(problem.rows, problem.features()) < kLeastIterative)
+    return false;
+  std::size_t entries = 0;
+  arma::vec unused;
+  for (arma::uword j = 0; j < problem.features(); ++j) entries += problem.x().entries(j, unused).values.size();
+  return static_cast<double>(entries) <= kMostIterativeDensity * static_cast<double>(problem.x().rows() * problem.features());
+}
+
 }  // namespace
 
 Router::Router(const Posed& posed, const Settings& settings)
     : posed_(posed), settings_(settings), most_primal_(posed.problem.features()) {
   const Problem& problem = posed.problem;
-  if (problem.gram.empty() &&
+  iterative_ = large_and_sparse(problem) && !kinked();
+  if (problem.gram.empty() && !literal() && !kinked() &&
       !(problem.features() <= kMostFactored && uneven_ridges(posed.costs, problem.rows))) {
     most_primal_ = std::max(
         static_cast<std::size_t>(kActivePerRow * static_cast<double>(problem.rows)), kFewActive);
-    if (posed.design->sparse()) most_primal_ = std::min(most_primal_, kMostFactored);
+    if (posed.design->sparse() && !iterative_) most_primal_ = std::min(most_primal_, kMostFactored);
   }
   for (const Cost& cost : posed.costs) {
     largest_ridge_ = std::max({largest_ridge_, cost.up.ridge, cost.down.ridge});
@@ -62,6 +82,13 @@ Solver& Router::solver_for(double lambda) {
   return *kernel_;
 }
 
+bool Router::fall_back() {
+  if (!iterative_ || !primal_ || literal() || primal_->active() > 2 * kMostFactored) return false;
+  iterative_ = false;
+  abandoned_ = std::move(primal_);
+  return true;
+}
+
 PrimalSolver& Router::primal() {
   if (!primal_) {
     primal_ = make_primal();
@@ -73,21 +100,43 @@ PrimalSolver& Router::primal() {
 std::unique_ptr<PrimalSolver> Router::make_primal() const {
   const Problem& problem = posed_.problem;
   if (!problem.gram.empty()) {
-    return std::make_unique<GramSolver>(problem.gram, posed_.linear, posed_.costs, problem.rank(),
-                                        settings_);
+    if (literal()) return std::make_unique<WholeGramSolver>(problem.gram, posed_.linear, posed_.costs, settings_);
+    return std::make_unique<GramSolver>(problem.gram, posed_.linear, posed_.costs, problem.rank(), settings_);
   }
-  const Design& design = *posed_.design;
-  std::unique_ptr<WorkingModel> model =
-      std::make_unique<FactoredModel>(design, problem.weights, problem.rank(), settings_);
-  std::unique_ptr<WorkingLoss> loss;
-  if (posed_.likelihood) {
-    if (problem.intercept) model->place(indices(arma::uvec{design.cols()}), {});
-    loss = std::make_unique<WorkingLikelihood>(*model, *posed_.likelihood, settings_);
+  std::unique_ptr<WorkingLoss> loss = make_loss();
+  if (literal() || (problem.x().sparse() && problem.rows >= kRowsToHoldAll * problem.features() && (iterative_ || problem.features() <= kLeastIterative)))
+    loss->place(indices(arma::regspace<arma::uvec>(0, problem.features() - 1)), {});
+  return std::make_unique<ScreenedSolver>(*posed_.design, std::move(loss), posed_.costs, most_primal_, settings_);
+}
+
+std::unique_ptr<WorkingLoss> Router::make_loss() const {
+  const Problem& problem = posed_.problem;
+  const arma::uvec intercept{posed_.design->cols()};
+  if (kinked()) {
+    std::unique_ptr<ColumnHessian> hessian = make_hessian();
+    if (problem.intercept) hessian->place(indices(intercept), {});
+    return std::make_unique<WorkingQuantile>(std::move(hessian), *posed_.likelihood, settings_);
+  }
+  std::unique_ptr<WorkingModel> model;
+  if (literal() || iterative_) {
+    model = std::make_unique<WholeModel>(make_hessian(), literal() ? WholeNave::Style::literal : WholeNave::Style::swift, settings_);
   } else {
-    loss = std::make_unique<WorkingLeastSquares>(*model, posed_.y, problem.weights, settings_);
+    model = std::make_unique<FactoredModel>(*posed_.design, problem.weights, problem.rank(), settings_);
   }
-  return std::make_unique<ScreenedSolver>(design, std::move(model), std::move(loss), posed_.costs,
-                                          most_primal_, settings_);
+  if (!posed_.likelihood)
+    return std::make_unique<WorkingLeastSquares>(std::move(model), posed_.y, problem.weights, settings_);
+  if (problem.intercept) model->place(indices(intercept), {});
+  return std::make_unique<WorkingLikelihood>(std::move(model), *posed_.likelihood, settings_);
+}
+
+std::unique_ptr<ColumnHessian> Router::make_hessian() const {
+  const Problem& problem = posed_.problem;
+  const Design& design = *posed_.design;
+  const bool holds_all = literal() || always_active_ > 0;
+  const bool too_many = holds_all && design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored;
+  if (iterative_ || too_many) return sparse_hessian(design, problem.weights, *settings_.monitor);
+  if (holds_all && design.cols() > design.rows()) return kernel_hessian(design, problem.weights);
+  return gram_hessian(design, problem.weights);
 }
 
 std::unique_ptr<Solver> Router::make_kernel() const {

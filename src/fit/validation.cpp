@@ -53,6 +53,12 @@ void validate_settings(const Estimator& estimator, std::size_t features) {
     refuse("tolerance", estimator.tolerance, "be positive and finite");
   }
   if (estimator.max_iterations == 0) refuse("max_iterations", 0, "be at least 1");
+  if (const auto value = estimator.family_parameter) {
+    const FamilyDefinition& family = definition(estimator.family);
+    if (family.traits.parameter.empty())
+      refuse("family_parameter", *value, fmt::format("be left unset, since the {} family has none", family.traits.name));
+    if (!family.parameter.holds(*value)) refuse(family.traits.parameter, *value, family.parameter.rule);
+  }
   if (!estimator.loss) return;
   if (!estimator.loss->value || !estimator.loss->first || !estimator.loss->second) {
     refuse("loss", "incomplete", "have value, first and second");

@@ -46,4 +46,7 @@ class Cholesky {
   std::size_t order_ = 0;
 };
 
+/// Cholesky::inverse_norm of a symmetric matrix; infinite if it is not positive definite.
+double inverse_norm(const arma::mat& matrix, std::size_t threads);
+
 }  // namespace navereg::linalg

@@ -1,7 +1,12 @@
 #include "linalg/conjugate_gradients.hpp"
 
+#include <utility>
+
 namespace navereg::linalg {
 namespace {
+
+/// For a matrix whose diagonal is near 1.
+constexpr double kCurvatureRoundOff = 1e-10;
 
 arma::vec row_dots(const arma::mat& a, const arma::mat& b) {
   arma::vec dots(a.n_rows, arma::fill::zeros);
@@ -18,6 +23,31 @@ arma::vec ratio_or_zero(const arma::vec& top, const arma::vec& bottom) {
 }
 
 }  // namespace
+
+Convergence conjugate_gradients(const Operators& system, double accuracy, std::size_t max_steps, arma::vec& x) {
+  arma::vec residual = x;
+  x.zeros();
+  arma::vec preconditioned = system.precondition(residual);
+  arma::vec direction = preconditioned;
+  double size = arma::dot(residual, preconditioned);
+  const double wanted = accuracy * accuracy * size;
+  Convergence result;
+  for (; size > wanted && result.steps < max_steps; ++result.steps) {
+    const arma::vec product = system.times(direction);
+    const double curvature = arma::dot(direction, product);
+    if (!(curvature > 0.0)) {
+      result.definite = false;
+      result.negative = curvature < -kCurvatureRoundOff * arma::dot(direction, direction);
+      break;
+    }
+    x += size / curvature * direction;
+    residual -= size / curvature * product;
+    preconditioned = system.precondition(residual);
+    const double before = std::exchange(size, arma::dot(residual, preconditioned));
+    direction = preconditioned + size / before * direction;
+  }
+  return result;
+}
 
 bool conjugate_gradients(const NearbySystems& systems, const arma::mat& right_sides,
                          const arma::vec& tolerances, std::size_t max_steps, arma::mat& solutions) {

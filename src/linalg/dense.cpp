@@ -265,6 +265,7 @@ void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads) 
 }
 
 arma::mat as_rows(std::span<const arma::vec> vectors) {
+  if (vectors.size() == 1) return vectors[0].t();
   arma::mat rows = scratch(vectors.size(), vectors[0].n_elem);
   for (std::size_t i = 0; i < rows.n_cols; ++i) {
     for (std::size_t l = 0; l < rows.n_rows; ++l) rows.at(l, i) = vectors[l][i];

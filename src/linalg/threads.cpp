@@ -3,12 +3,9 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <atomic>
-#include <exception>
 #include <mutex>
 #include <set>
 #include <thread>
-#include <vector>
 
 extern "C" {
 int openblas_get_num_threads();
@@ -62,36 +59,6 @@ BlasThreads::~BlasThreads() {
   const std::scoped_lock lock(shared.mutex);
   shared.active.erase(shared.active.find(threads_));
   shared.apply();
-}
-
-void parallel_for(std::size_t count, std::size_t threads,
-                  const std::function<void(std::size_t)>& task) {
-  const BlasThreads one(1);
-  std::atomic<std::size_t> next = 0;
-  std::mutex mutex;
-  std::exception_ptr failure;
-  std::size_t failed_task = count;
-  const auto work = [&] {
-    for (std::size_t i = next++; i < count; i = next++) {
-      try {
-        task(i);
-      } catch (...) {
-        next = count;
-        const std::scoped_lock lock(mutex);
-        if (i < failed_task) {
-          failed_task = i;
-          failure = std::current_exception();
-        }
-      }
-    }
-  };
-  {
-    const std::size_t workers = count > 1 ? std::min(count, thread_count(threads)) : 1;
-    std::vector<std::jthread> helpers;
-    for (std::size_t i = 1; i < workers; ++i) helpers.emplace_back(work);
-    work();
-  }
-  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace navereg::linalg

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 
 namespace navereg::linalg {
 
@@ -19,6 +20,26 @@ class BlasThreads {
 
  private:
   int threads_;
+};
+
+/// While it lives, parallel_for on this thread keeps its helpers from one call to the next, where
+/// starting them afresh would cost as much as a small product. BLAS gets one thread, since we cut the
+/// work ourselves so that results are repeatable.
+class Team {
+ public:
+  Team();
+  ~Team();
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+
+ private:
+  friend void parallel_for(std::size_t count, std::size_t threads,
+                           const std::function<void(std::size_t)>& task);
+  class Helpers;
+
+  BlasThreads one_{1};
+  std::unique_ptr<Helpers> helpers_;
+  Team* outer_;
 };
 
 /// Runs task(0), …, task(count − 1) on up to `threads` threads, the caller's among them, with one

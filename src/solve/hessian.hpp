@@ -1,6 +1,10 @@
 #pragma once
 
+#include <numeric>
+#include <optional>
+
 #include "design/matrix.hpp"
+#include "penalty/optimality.hpp"
 
 namespace navereg::regression {
 
@@ -14,6 +18,11 @@ class Hessian {
   /// x ← (Q_MM + diag(extra))⁻¹ x, where M is `moving`. An iterative method may stop once it has
   /// cut the residual to the share `accuracy`. False if that matrix is found not to be definite.
   virtual bool solve(Indices moving, const arma::vec& extra, double accuracy, arma::vec& x) = 0;
+
+  /// Those rows and columns, unless they are too many to form.
+  [[nodiscard]] virtual std::optional<arma::mat> block(Indices list) const = 0;
+  /// Verifies that Q is semidefinite up to round-off, which makes the equation P0.
+  [[nodiscard]] virtual bool semidefinite() const = 0;
 };
 
 /// A borrowed dense Q, with a Cholesky factorisation for each solve.
@@ -42,6 +51,18 @@ class DenseHessian final : public Hessian {
     linalg::solve_lower(factor_, x.memptr());
     linalg::solve_upper(factor_, x.memptr());
     return true;
+  }
+  [[nodiscard]] std::optional<arma::mat> block(Indices list) const override {
+    arma::mat entries(list.size(), list.size(), arma::fill::none);
+    for (std::size_t k = 0; k < list.size(); ++k) {
+      for (std::size_t i = 0; i < list.size(); ++i) entries.at(i, k) = q_(list[i], list[k]);
+    }
+    return entries;
+  }
+  [[nodiscard]] bool semidefinite() const override {
+    std::vector<arma::uword> all(q_.rows);
+    std::iota(all.begin(), all.end(), 0);
+    return !arma::any(diagonal()) || semidefinite_with_ridge(*block(all), Costs(all.size()), 0.0);
   }
 
  private:

@@ -28,6 +28,8 @@ constexpr std::size_t kFreshSteps = 3;
 constexpr double kFreshStepsFromAfar = 6.0;
 /// An iterative model is solved to this share of the present violation.
 constexpr double kInnerShare = 0.01;
+/// The straight parts of a loss are smoothed by the violation, up to this, so less and less.
+constexpr double kMostSmoothing = 0.01;
 /// An H that is out of date may understate a step by about this factor.
 constexpr double kStaleMargin = 3.0;
 /// A full Newton step that still changes some η by this much is not converging.
@@ -59,7 +61,7 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
     model_->assess(fit);
   }
   if (fit.correction) *fit.correction *= kStaleMargin;
-  fit.indefinite = indefinite();
+  fit.indefinite = fit.indefinite || indefinite();
 
   state_.lambda = lambda;
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
@@ -140,7 +142,8 @@ bool OuterNewton::hessian_is_outdated(std::size_t step, double rate, double shor
 
 void OuterNewton::refresh_hessian() {
   if (fresh_) return;
-  model_->reweight(likelihood_.model_curvature(state_.loss));
+  const double r = std::min(kMostSmoothing, costs_ != nullptr ? kkt() : kInfinity);
+  model_->reweight(likelihood_.model_curvature(state_.loss, r));
   fresh_ = true;
   extra_steps_ = 0.0;
 }

@@ -10,7 +10,8 @@ constexpr double kResidualRoundOff = 1e-14;
 /// A coefficient that responds less than this to its s is left out of the linear system.
 constexpr double kImmobile = 1e-12;
 /// An iterative solve cuts the residual to this share while signs may still change.
-constexpr double kRoughSolve = 0.03;
+const double kRoughSolve = getenv("NR_ACC") ? atof(getenv("NR_ACC")) : 0.03;
+const double kMostDamping = getenv("NR_MD") ? atof(getenv("NR_MD")) : 1e-3;
 
 }  // namespace
 
@@ -50,7 +51,6 @@ nave::NewtonResult PenalisedNave::solve(arma::vec& beta, nave::NewtonOptions opt
 }
 
 void PenalisedNave::evaluate(const arma::vec& s, double r, arma::vec& residual) {
-  r_ = r;
   proximal_weight_ = r > 0.0 ? r / radius_ : 0.0;
   for (arma::uword j = 0; j < s.n_elem; ++j) {
     const nave::Ramp map =
@@ -63,6 +63,7 @@ void PenalisedNave::evaluate(const arma::vec& s, double r, arma::vec& residual) 
 }
 
 bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec& step) {
+  shift = std::max(shift, std::min(damping_ * arma::norm(residual), kMostDamping));
   const arma::vec added = (shift + proximal_weight_) * arma::square(unit_);
   const arma::uvec moving = arma::find(slope_ % arma::square(unit_) > kImmobile);
   arma::vec extra = 1.0 / slope_(moving) - stiffness_(moving);
@@ -73,7 +74,7 @@ bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec
   const double accuracy = std::max(kRoughSolve, 0.3 * tolerance_ / arma::norm(residual));
   if (!q_.solve(indices(moving), extra, accuracy, change)) return false;
   if (arma::any(right))
-    magnification_ = std::max(magnification_, arma::norm(change) / arma::norm(right));
+    magnification_ = arma::norm(change, "inf") / arma::norm(right, "inf");
 
   arma::vec beta_step(residual.n_elem, arma::fill::zeros);
   beta_step(moving) = change;

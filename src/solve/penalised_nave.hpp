@@ -37,9 +37,14 @@ class PenalisedNave final : public nave::System {
   void evaluate(const arma::vec& s, double r, arma::vec& residual) override;
   bool direction(const arma::vec& residual, double shift, arma::vec& step) override;
 
+  /// Shifts every Newton system by this times the residual, as Levenberg and Marquardt do.
+  void damp(double damping) { damping_ = damping; }
+  /// A residual of the loop's is a violation of optimality over at most this.
+  [[nodiscard]] double largest_unit() const { return unit_.empty() ? 1.0 : unit_.max(); }
+
   /// c − Qβ at the point last evaluated.
   [[nodiscard]] const arma::vec& pull() const { return pull_; }
-  /// The most by which a solve has magnified its right-hand side: near the inverse Hessian's norm.
+  /// The factor by which the last solve magnified its right-hand side.
   [[nodiscard]] double magnification() const { return magnification_; }
 
  private:
@@ -56,7 +61,7 @@ class PenalisedNave final : public nave::System {
   double radius_ = 1.0;
   double proximal_weight_ = 0.0;
 
-  double r_ = 0.0;
+  double damping_ = 0.0;
   double tolerance_ = 0.0;
   double magnification_ = 0.0;
   arma::vec beta_;

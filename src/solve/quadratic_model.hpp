@@ -30,7 +30,7 @@ class QuadraticModel {
   /// What that costs, counted in evaluations of the pull together with their solves.
   [[nodiscard]] virtual double reweight_cost() const = 0;
 
-  /// Minimises, and charges `fit` with the Newton steps.
+  /// Minimises, and charges `fit` with the Newton steps. For least squares, `centre` is left empty.
   virtual void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
                      Fit& fit) = 0;
   /// The last minimum, and the model's pull there.

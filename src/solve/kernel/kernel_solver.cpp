@@ -256,10 +256,9 @@ void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
     arma::mat columns(design_.rows(), loose.size());
     design_.copy_columns(loose, columns);
     columns.each_col() %= root_;
-    linalg::Cholesky factor;
-    linalg::outer_products(columns, linalg::As::transposed, factor.reset(loose.size()));
-    fit.unique = factor.factor(settings_.threads) && factor.inverse_norm() < kDependentInverse;
-    if (fit.unique) inverse_norm = factor.inverse_norm();
+    const double norm = linalg::inverse_norm(columns.t() * columns, settings_.threads);
+    fit.unique = norm < kDependentInverse;
+    if (fit.unique) inverse_norm = norm;
   }
   fit.ambiguous = !fit.unique && !firm;
   const double curvature = arma::accu(arma::square(root_));

@@ -43,11 +43,9 @@ NAVEREG_VECTORISED void scan_outside(const Costs& costs, const Slots& slots,
 
 }  // namespace
 
-ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingModel> model,
-                               std::unique_ptr<WorkingLoss> loss, const Costs& costs,
+ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs,
                                std::size_t most_at_once, const Settings& settings)
     : design_(design),
-      model_(std::move(model)),
       loss_(std::move(loss)),
       costs_(costs),
       most_at_once_(most_at_once),
@@ -80,13 +78,17 @@ void ScreenedSolver::advance(Schedule& schedule) {
   std::vector<Fit> fits;
   const std::size_t accepted = solve_batch(lambdas, schedule, fits);
   remember(lambdas, accepted);
-  for (std::size_t l = 0; l < accepted; ++l) schedule.record(std::move(fits[l]));
+  for (std::size_t l = 0; l < accepted; ++l) {
+    const bool failed = !(fits[l].kkt <= settings_.tolerance);
+    schedule.record(std::move(fits[l]));
+    if (failed) return;  // The caller may have a better way to go on.
+  }
 }
 
 std::size_t ScreenedSolver::solve_batch(std::span<const double> lambdas, const Schedule& schedule,
                                         std::vector<Fit>& fits) {
   slot_costs_.clear();
-  for (const arma::uword j : model_->slots().columns())
+  for (const arma::uword j : loss_->slots().columns())
     slot_costs_.push_back(j < costs_.size() ? costs_[j] : Cost{});
 
   arma::mat coefficients(lambdas.size(), slot_costs_.size());
@@ -106,17 +108,17 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
   arma::vec floored(lambdas.data(), lambdas.size());
   floored.clamp(kTinyLambda, kHugeLambda);
   arma::vec outside(lambdas.size(), arma::fill::value(-kInfinity));
-  scan_outside(costs_, model_->slots(), floored.memptr(), pulls_, outside.memptr());
+  scan_outside(costs_, loss_->slots(), floored.memptr(), pulls_, outside.memptr());
 
-  const arma::uvec order = arma::sort_index(arma::uvec(model_->slots().columns()));
-  const double slack = std::min(kCheckInSlacks * model_->slack(), 0.5 * settings_.tolerance);
+  const arma::uvec order = arma::sort_index(arma::uvec(loss_->slots().columns()));
+  const double slack = std::min(kCheckInSlacks * loss_->slack(), 0.5 * settings_.tolerance);
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     Fit& fit = fits[l];
     if (outside[l] > slack && !fit.exhausted) return l;
     fit.kkt = std::max(fit.kkt, outside[l]);
     if (outside[l] >= -slack) judge_outside_ties(l, floored[l], slack, fit);
     gather(order, coefficients.row(l), l, floored[l], fit);
-    if (fit.kkt > 0.5 * settings_.tolerance && !fit.exhausted && model_->tighten()) return l;
+    if (fit.kkt > 0.5 * settings_.tolerance && !fit.exhausted && loss_->tighten()) return l;
   }
   return lambdas.size();
 }
@@ -127,7 +129,7 @@ void ScreenedSolver::judge_outside_ties(std::size_t row, double lambda, double s
   fit.unique = false;
   for (std::size_t j = 0; j < costs_.size(); ++j) {
     const double pull = pulls_.at(row, j);
-    if (model_->slots().holds(j) || costs_[j].excess(0.0, pull, lambda) < -slack) continue;
+    if (loss_->slots().holds(j) || costs_[j].excess(0.0, pull, lambda) < -slack) continue;
     const Piece piece = costs_[j].side(costs_[j].direction(0.0, pull)).at(lambda);
     if (piece.ridge > 0.0 && lambda > kTinyLambda) {
       fit.hidden_error = std::max(fit.hidden_error, slack / piece.ridge);
@@ -143,7 +145,7 @@ void ScreenedSolver::gather(const arma::uvec& order, const arma::rowvec& coeffic
   std::vector<arma::uword> support;
   std::vector<double> values;
   for (const arma::uword slot : order) {
-    const arma::uword j = model_->slots().columns()[slot];
+    const arma::uword j = loss_->slots().columns()[slot];
     const double value = coefficients[slot];
     if (j == costs_.size()) {
       fit.intercept = value;
@@ -193,7 +195,7 @@ std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const 
             : 0.0;
   const double inverse = 1.0 / std::max(lambda, kTinyLambda);
   const double inverse_now = 1.0 / std::max(lambda_, kTinyLambda);
-  const Slots& slots = model_->slots();
+  const Slots& slots = loss_->slots();
 
   std::vector<std::pair<double, arma::uword>> ranked;
   std::size_t likely = 0;
@@ -225,17 +227,17 @@ std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const 
 /// Makes the set fit to serve down to `lambda`.
 void ScreenedSolver::prepare(double lambda) {
   std::vector<arma::uword> wanted = forecast_features(lambda);
-  const Slots& slots = model_->slots();
+  const Slots& slots = loss_->slots();
   // With no progress nothing leaves, so the set grows until the check passes.
   std::vector<arma::uword> spare;
   for (std::size_t slot = 0; slot < latest_.n_elem && !stuck_; ++slot) {
     const arma::uword j = slots.columns()[slot];
-    if (j < costs_.size() && latest_[slot] == 0.0 && model_->beta()[slot] == 0.0 &&
+    if (j < costs_.size() && latest_[slot] == 0.0 && loss_->vacant(slot) &&
         !std::ranges::binary_search(wanted, j))
       spare.push_back(slot);
   }
   std::erase_if(wanted, [&](arma::uword j) { return slots.holds(j); });
-  if (!wanted.empty()) loss_->columns_changed(model_->place(wanted, std::move(spare)));
+  if (!wanted.empty()) loss_->place(wanted, std::move(spare));
 }
 
 }  // namespace navereg::regression

@@ -3,23 +3,10 @@
 #include <memory>
 
 #include "design/design.hpp"
+#include "solve/screened/working_loss.hpp"
 #include "solve/solver.hpp"
-#include "solve/working_model.hpp"
 
 namespace navereg::regression {
-
-/// What a screened solver asks of its loss.
-class WorkingLoss {
- public:
-  virtual ~WorkingLoss() = default;
-
-  /// Solves on the model's columns, and returns the coefficient in each slot.
-  virtual arma::vec solve(const Costs& costs, double lambda, Fit& fit) = 0;
-  /// For each row of coefficients from the latest calls of solve, the vector r with pull = Zᵀr.
-  virtual arma::mat residuals(const arma::mat& coefficients) = 0;
-  /// Called after those slots have been given new columns.
-  virtual void columns_changed(Indices slots) = 0;
-};
 
 /// Follows the path on a working set of columns, for data whose whole Q is too large or too dear.
 ///
@@ -29,15 +16,14 @@ class WorkingLoss {
 /// accuracy.
 class ScreenedSolver final : public PrimalSolver {
  public:
-  /// `loss` works on `model`. At most `most_at_once` features are taken in together, even if
+  /// At most `most_at_once` features are taken in together, even if
   /// nothing holds them at zero.
-  ScreenedSolver(const Design& design, std::unique_ptr<WorkingModel> model,
-                 std::unique_ptr<WorkingLoss> loss, const Costs& costs, std::size_t most_at_once,
+  ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs, std::size_t most_at_once,
                  const Settings& settings);
 
   arma::vec start() override;
   void advance(Schedule& schedule) override;
-  [[nodiscard]] std::size_t active() const override { return model_->active(); }
+  [[nodiscard]] std::size_t active() const override { return loss_->active(); }
 
  private:
   std::size_t solve_batch(std::span<const double> lambdas, const Schedule& schedule,
@@ -57,7 +43,6 @@ class ScreenedSolver final : public PrimalSolver {
   }
 
   const Design& design_;
-  std::unique_ptr<WorkingModel> model_;
   std::unique_ptr<WorkingLoss> loss_;
   const Costs& costs_;
   std::size_t most_at_once_;

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace navereg::linalg {
+
+/// A sparse matrix by lines, which are its rows or its columns.
+struct Compressed {
+  std::vector<std::size_t> starts = {0};  ///< Of each line among the entries, and the end.
+  std::vector<std::uint32_t> places;
+  std::vector<double> values;
+
+  [[nodiscard]] std::size_t lines() const { return starts.size() - 1; }
+  [[nodiscard]] std::size_t length(std::size_t line) const { return starts[line + 1] - starts[line]; }
+  void add(std::size_t place, double value) {
+    places.push_back(static_cast<std::uint32_t>(place));
+    values.push_back(value);
+  }
+  void end_line() { starts.push_back(places.size()); }
+  /// By the other lines, of which there are `width`.
+  [[nodiscard]] Compressed transposed(std::size_t width) const;
+};
+
+/// A sparse matrix laid out for many products with one vector.
+///
+/// A loop over short lines of uneven length spends most of its time on mispredicted ends. So the
+/// lines are sorted by length and cut into slices of eight, each padded to its longest line and
+/// stored interleaved (the SELL format of Kreutzer and others, 2014). If every entry is 1, as for
+/// indicators, no values are stored.
+class Sliced {
+ public:
+  Sliced() = default;
+  Sliced(const Compressed& matrix, std::size_t width);
+
+  [[nodiscard]] std::size_t entries() const { return places_.size(); }
+  /// out[line] = line · x. Padding points just past the end of x, where there must be a zero.
+  void multiply(const double* x, double* out, std::size_t threads) const;
+
+ private:
+  template <bool Valued>
+  void multiply_slices(std::size_t first, std::size_t last, const double* x, double* out) const;
+
+  std::vector<std::uint32_t> order_;  ///< The lines, longest first.
+  std::vector<std::size_t> starts_;   ///< Of each slice.
+  std::vector<std::uint32_t> places_;
+  std::vector<double> values_;
+  std::vector<std::size_t> pieces_;  ///< The first slice of each thread's task, and the end.
+};
+
+}  // namespace navereg::linalg

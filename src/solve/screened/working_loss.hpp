@@ -1,0 +1,30 @@
+#pragma once
+
+#include "design/slots.hpp"
+#include "solve/fit.hpp"
+
+namespace navereg::regression {
+
+/// A loss on a working set of columns, as a screened solver uses it.
+class WorkingLoss {
+ public:
+  virtual ~WorkingLoss() = default;
+
+  [[nodiscard]] virtual const Slots& slots() const = 0;
+  /// As Slots::place.
+  virtual void place(Indices columns, std::vector<arma::uword> spare) = 0;
+  /// Whether a slot's coefficient is zero, so that it may be given to another column.
+  [[nodiscard]] virtual bool vacant(arma::uword slot) const = 0;
+
+  /// Returns the coefficient in each slot. `costs` are the slots' at λ = 1.
+  virtual arma::vec solve(const Costs& costs, double lambda, Fit& fit) = 0;
+  /// For each row of coefficients from the latest calls of solve, the vector r with pull = Zᵀr.
+  virtual arma::mat residuals(const arma::mat& coefficients) = 0;
+
+  /// As in WorkingModel.
+  [[nodiscard]] virtual std::size_t active() const = 0;
+  [[nodiscard]] virtual double slack() const = 0;
+  virtual bool tighten() { return false; }
+};
+
+}  // namespace navereg::regression
