@@ -11,7 +11,8 @@ endif()
 
 add_library(navereg STATIC)
 add_library(navereg::navereg ALIAS navereg)
-foreach(folder message linalg nave design family penalty solve fit selection io report)
+foreach(folder message linalg nave design family penalty solve fit selection formats table
+               report workflow)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(navereg PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
@@ -30,7 +31,8 @@ target_include_directories(navereg
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(navereg
   PUBLIC navereg::armadillo
-  PRIVATE fmt::fmt Threads::Threads ZLIB::ZLIB $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE fmt::fmt Threads::Threads ZLIB::ZLIB navereg::utf8proc
+          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(navereg PRIVATE <armadillo> <fmt/format.h>)
 endif()
@@ -42,6 +44,12 @@ target_include_directories(navereg_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR
 target_compile_definitions(navereg_internal INTERFACE NAVEREG_VERSION="${PROJECT_VERSION}")
 target_link_libraries(navereg_internal INTERFACE navereg fmt::fmt nlohmann_json::nlohmann_json
                                                  Threads::Threads)
+
+# What the command line and the Python binding get: the public headers alone.
+add_library(navereg_front_end INTERFACE)
+add_library(navereg::front_end ALIAS navereg_front_end)
+target_compile_definitions(navereg_front_end INTERFACE NAVEREG_VERSION="${PROJECT_VERSION}")
+target_link_libraries(navereg_front_end INTERFACE navereg fmt::fmt)
 
 if(SKBUILD)
   return()

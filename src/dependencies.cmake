@@ -7,6 +7,8 @@ find_package(Armadillo QUIET)
 find_package(fmt QUIET)
 find_package(ZLIB QUIET)
 find_library(NAVEREG_OPENBLAS_LIBRARY NAMES openblas)
+find_library(NAVEREG_UTF8PROC_LIBRARY NAMES utf8proc)
+find_path(NAVEREG_UTF8PROC_INCLUDE_DIR utf8proc.h)
 
 if(NOT ARMADILLO_FOUND)
   list(APPEND navereg_missing libarmadillo-dev)
@@ -16,6 +18,9 @@ if(NOT NAVEREG_OPENBLAS_LIBRARY)
 endif()
 if(NOT fmt_FOUND)
   list(APPEND navereg_missing libfmt-dev)
+endif()
+if(NOT NAVEREG_UTF8PROC_LIBRARY OR NOT NAVEREG_UTF8PROC_INCLUDE_DIR)
+  list(APPEND navereg_missing libutf8proc-dev)
 endif()
 if(NOT ZLIB_FOUND)
   list(APPEND navereg_missing zlib1g-dev)
@@ -30,4 +35,8 @@ if(NOT navereg_missing AND NOT TARGET navereg::armadillo)
     INTERFACE_INCLUDE_DIRECTORIES "${ARMADILLO_INCLUDE_DIRS}"
     INTERFACE_LINK_LIBRARIES "${NAVEREG_OPENBLAS_LIBRARY};${ARMADILLO_LIBRARIES}"
     INTERFACE_COMPILE_DEFINITIONS "ARMA_WARN_LEVEL=0")
+  add_library(navereg::utf8proc INTERFACE IMPORTED GLOBAL)
+  set_target_properties(navereg::utf8proc PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "${NAVEREG_UTF8PROC_INCLUDE_DIR}"
+    INTERFACE_LINK_LIBRARIES "${NAVEREG_UTF8PROC_LIBRARY}")
 endif()

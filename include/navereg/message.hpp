@@ -67,4 +67,11 @@ class DataError : public std::runtime_error, public Explained {
       : std::runtime_error(message.text()), Explained(message) {}
 };
 
+/// A user's text as messages show it: in single quotes, shortened, and with no control characters.
+std::string in_quotes(std::string_view text);
+
+/// The one of `names` that a mistyped `word` probably stands for, if any.
+std::optional<std::string> nearest_name(std::string_view word,
+                                        const std::vector<std::string>& names);
+
 }  // namespace navereg

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <navereg/encoder.hpp>
 #include <navereg/model.hpp>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace navereg {
@@ -17,6 +19,8 @@ struct NamedModel {
   std::optional<std::string> offset = std::nullopt;
   /// For a binomial model, the labels of y = 0 and y = 1, if it has any.
   std::vector<std::string> classes = {};
+  /// How a table's columns become the features. It is passed over if `features` names others.
+  std::optional<Encoder> encoder = std::nullopt;
 };
 
 /// Writes a JSON model file, which the command line and the Python package read too. A failure
@@ -26,5 +30,17 @@ void save_model(const std::filesystem::path& file, const NamedModel& named);
 /// Reads a model file; the model predicts bit for bit as it did when saved. Throws
 /// std::runtime_error if the file is missing, damaged or of a newer format.
 NamedModel load_model(const std::filesystem::path& file);
+
+/// The text of a model file, and the reverse. Messages call the text `name`.
+std::string format_model(const NamedModel& named);
+NamedModel parse_model(std::string_view text, std::string_view name);
+
+/// A model from its parts, for a program that keeps them in a form of its own.
+Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
+                 Certificate certificate);
+/// The reverse, without the zeros: the increasing indices of the other coefficients, and their
+/// values.
+arma::uvec nonzero_indices(const Model& model);
+const arma::vec& nonzero_values(const Model& model);
 
 }  // namespace navereg

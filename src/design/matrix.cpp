@@ -1,4 +1,5 @@
 #include "design/matrix.hpp"
+#include "message/refuse.hpp"
 
 #include <fmt/format.h>
 
@@ -55,11 +56,10 @@ void refuse_column(const Matrix& x, std::size_t column) {
   x.copy_columns({&index, 1}, values);
   const arma::uvec bad = arma::find_nonfinite(values);
   if (bad.empty()) {
-    throw std::invalid_argument(
-        fmt::format("column {} of x is too large for double precision; rescale it", column));
+    refuse(fmt::format("column {} of `x` is too large for double precision; rescale it", column));
   }
-  throw std::invalid_argument(fmt::format("x at row {}, column {} is {}, but must be finite",
-                                          bad[0], column, values[bad[0]]));
+  refuse(fmt::format("`x` at row {}, column {} is {}, but must be finite", bad[0], column,
+                     std::isnan(values[bad[0]]) ? "`nan`" : fmt::format("{}", values[bad[0]])));
 }
 
 }  // namespace navereg::regression

@@ -19,6 +19,9 @@ std::string mention_backticked(std::string_view text) {
 
 std::string mention_last_word(std::string_view field) {
   if (field.find('`') != field.npos) return mention_backticked(field);
+  // In "the number of groups" the last word is what is counted, and no argument.
+  if (field.starts_with("the number of ") && field.rfind(" of ") == field.find(" of "))
+    return std::string(field);
   const std::size_t end = std::min(field.find_first_of("[("), field.size());
   const std::size_t start = field.substr(0, end).rfind(' ') + 1;
   return fmt::format("{}{}{}", field.substr(0, start),

@@ -15,6 +15,7 @@
 #include <armadillo>
 #include <chrono>
 #include <memory>
+#include <navereg/message.hpp>
 #include <navereg/model.hpp>
 #include <navereg/nave.hpp>
 #include <utility>
@@ -97,6 +98,15 @@ nb::object to_numpy(arma::Col<Element> values) {
 /// The fields of navereg._results.Fit, for a model that `owner` keeps alive.
 nb::tuple describe(const Model& model, nb::handle owner);
 
+/// Throws std::invalid_argument if there is no such family.
+Family family_named(std::string_view name);
+
+/// A Python function of a name and its values, as a Wording. Call it with the GIL held.
+Wording wording_by(const nb::handle& function);
+/// The estimators' names for the library's settings.
+Wording python_wording();
+
+void bind_table(nb::module_& module);
 void bind_regression(nb::module_& module);
 void bind_model_file(nb::module_& module);
 void bind_nave(nb::module_& module);

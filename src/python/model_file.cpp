@@ -1,65 +1,60 @@
-#include "io/model_file.hpp"
+#include <navereg/model_file.hpp>
+#include <navereg/output.hpp>
 
-#include "fit/access.hpp"
-#include "io/error.hpp"
-#include "python/binding.hpp"
+#include "binding.hpp"
 
 namespace navereg::python {
 namespace {
 
-using CertificateFields =
-    std::tuple<double, Status, std::size_t, nave::Verdict, bool, std::string, double>;
+using namespace nb::literals;
 
-void write_model(const nb::bytes& file, const Vector& coefficients, double intercept, double lambda,
-                 Family family, const CertificateFields& proof,
-                 const std::vector<std::string>& names, const std::vector<std::string>& classes,
-                 const std::optional<std::string>& offset) {
+using CertificateFields =
+    std::tuple<double, Status, std::size_t, nave::Verdict, bool, std::string, double, double,
+               std::size_t, std::vector<std::size_t>, std::vector<std::size_t>>;
+
+NamedModel named_from_parts(const Vector& coefficients, double intercept, double lambda,
+                            const std::string& family, const CertificateFields& proof,
+                            const Encoder& encoder, const std::vector<std::string>& classes,
+                            const std::optional<std::string>& offset) {
   const auto certificate =
       std::apply([](const auto&... fields) { return Certificate{fields...}; }, proof);
-  io::Encoding encoding = io::Encoding::numeric(names);
-  encoding.classes = classes;
-  encoding.offset = offset;
-  io::write_model(file.c_str(), {detail::Access::model(to_column(coefficients), intercept, lambda,
-                                                       family, certificate),
-                                 std::move(encoding)});
+  return {.model = make_model(to_column(coefficients), intercept, lambda, family_named(family),
+                              certificate),
+          .offset = offset,
+          .classes = classes,
+          .encoder = encoder};
 }
 
-nb::dict read_model(const nb::bytes& file) {
-  const auto [owner, kept] = [&] {
-    try {
-      return keep(io::read_model(file.c_str()));
-    } catch (const io::FileError& error) {
-      throw std::invalid_argument(error.what());  // The caller has seen that the file opens.
-    }
-  }();
-  const io::Encoding& encoding = kept->encoding;
-  nb::dict levels;
-  for (const io::Column& column : encoding.columns) levels[nb::cast(column.name)] = column.levels;
-  nb::dict result;
-  result["fit"] = describe(kept->model, owner);
-  result["family"] = to_string(kept->model.family());
-  result["features"] = encoding.feature_names();
-  result["levels"] = levels;
-  result["classes"] = encoding.classes;
-  result["offset"] = encoding.offset;
-  result["fill"] = encoding.missing == io::Missing::mean ? nb::cast(encoding.means) : nb::none();
-  result["allow_missing"] = encoding.missing != io::Missing::error;
-  return result;
+void write_file(const nb::bytes& file, std::string_view text) {
+  try {
+    OutputFile output(file.c_str());
+    output.write(text);
+    output.commit();
+  } catch (const DataError& error) {
+    PyErr_SetString(PyExc_OSError, error.what());
+    throw nb::python_error();
+  }
 }
 
 }  // namespace
 
 void bind_model_file(nb::module_& module) {
-  nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*payload*/) {
-    try {
-      std::rethrow_exception(thrown);
-    } catch (const io::FileError& error) {
-      PyErr_SetString(PyExc_OSError, error.what());
-    }
-  });
-  module.def("write_model", write_model);
-  module.def("read_model", read_model);
-  module.def("level_name", io::level_name);
+  nb::class_<NamedModel>(module, "NamedModel")
+      .def_static("from_parts", named_from_parts, "coefficients"_a, "intercept"_a, "alpha"_a,
+                  "family"_a, "certificate"_a, "encoder"_a, "classes"_a, "offset"_a.none())
+      .def_static("load", [](const nb::bytes& file) { return load_model(file.c_str()); })
+      .def_static("from_text", [](std::string_view text) { return parse_model(text, "the model"); })
+      .def("to_text", format_model)
+      .def_prop_ro("fit",
+                   [](const NamedModel& self) {
+                     const auto [owner, model] = keep(self.model);
+                     return describe(*model, owner);
+                   })
+      .def_prop_ro("family", [](const NamedModel& self) { return to_string(self.model.family()); })
+      .def_ro("features", &NamedModel::features)
+      .def_ro("classes", &NamedModel::classes)
+      .def_ro("offset", &NamedModel::offset);
+  module.def("write_file", write_file);
 }
 
 }  // namespace navereg::python

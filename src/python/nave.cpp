@@ -1,6 +1,6 @@
 #include <navereg/nave.hpp>
 
-#include "python/binding.hpp"
+#include "binding.hpp"
 
 namespace navereg::python {
 namespace {
@@ -57,6 +57,7 @@ nb::dict solve_with_map(nb::handle map, nb::handle jacobian, nb::handle sparse_j
 }  // namespace
 
 void bind_nave(nb::module_& module) {
+  module.attr("unit_free_tolerance") = nave::Options().tolerance;
   nb::class_<nave::Options>(module, "NaveOptions")
       .def("__init__", [](nave::Options* self, const Vector& start, nave::Smoothing smoothing,
                           double tolerance, std::size_t max_iterations) {

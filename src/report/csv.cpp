@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "io/cells.hpp"
-#include "io/text.hpp"
+#include "formats/cells.hpp"
+#include "message/text.hpp"
 #include "report/results.hpp"
 
 namespace navereg::report {
@@ -30,22 +30,22 @@ void append_csv_number(std::string& out, double value) {
   out.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"), value));
 }
 
-void write_csv(const Results& results, const Sink& sink) {
-  const Selection* const selection = results.selection;
+void write_csv(const View& view, const TextSink& sink) {
+  const Selection* const selection = view.results.selected ? &view.fit : nullptr;
   const bool validated = selection != nullptr && !selection->score_se.empty();
   std::string own = ",kkt,status,iterations,p0,unique";
   if (selection != nullptr) own += validated ? ",score,score_se,selected" : ",score,selected";
 
   const std::string reserved = ",lambda,intercept" + own + ",";
   std::string line = "lambda,intercept";
-  for (const std::string& name : results.features) {
+  for (const std::string& name : view.features) {
     const bool clash = reserved.find("," + name + ",") != std::string::npos;
     append_csv_text(line += ',', clash ? "feature:" + name : name);
   }
   sink(line + own + "\n");
 
-  for (std::size_t l = 0; l < results.path.size(); ++l) {
-    const Model& model = results.path[l];
+  for (std::size_t l = 0; l < view.fit.path.size(); ++l) {
+    const Model& model = view.fit.path[l];
     const Certificate& certificate = model.certificate();
     line.clear();
     append_csv_number(line, model.lambda());

@@ -3,8 +3,10 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "report/beliefs.hpp"
 #include "report/csv.hpp"
 #include "report/results.hpp"
+#include "report/trends.hpp"
 
 namespace navereg::report {
 namespace {
@@ -14,7 +16,7 @@ using OrderedJson = nlohmann::ordered_json;
 /// An object with one key to a line. JSON has no infinity; it is written as null.
 class ObjectWriter {
  public:
-  explicit ObjectWriter(const Sink& sink) : sink_(sink) {}
+  explicit ObjectWriter(const TextSink& sink) : sink_(sink) {}
 
   void key(std::string_view name) {
     sink_(fmt::format("{}\n  \"{}\": ", std::exchange(first_, false) ? '{' : ',', name));
@@ -31,17 +33,21 @@ class ObjectWriter {
   }
 
  private:
-  const Sink& sink_;
+  const TextSink& sink_;
   bool first_ = true;
 };
 
-void write_coefficients(const Path& path, const Sink& sink) {
+void write_coefficients(const Path& path, const TextSink& sink) {
   std::string line;
   for (const Model& model : path) {
     line = line.empty() ? "[\n    [" : ",\n    [";
     for (const double value : model.coefficients()) {
       if (line.back() != '[') line += ',';
-      std::isfinite(value) ? append_csv_number(line, value) : void(line += "null");
+      if (std::isfinite(value)) {
+        append_csv_number(line, value);
+      } else {
+        line += "null";
+      }
     }
     sink(line += ']');
   }
@@ -52,8 +58,8 @@ OrderedJson weight_json(double weight) {
   return std::isinf(weight) ? OrderedJson("inf") : OrderedJson(weight);
 }
 
-void write_selection(const Results& results, ObjectWriter& out) {
-  const Selection& selection = *results.selection;
+void write_selection(const View& view, ObjectWriter& out) {
+  const Selection& selection = view.fit;
   const bool validated = !selection.score_se.empty();
   const auto same = [](auto value) { return value; };
   const auto candidate_json = [validated](const Candidate& candidate) {
@@ -64,12 +70,13 @@ void write_selection(const Results& results, ObjectWriter& out) {
     if (validated) json["score_se"] = candidate.score_se;
     return json;
   };
-  out.add("criterion", criterion_word(results.options->criterion));
+  out.add("criterion", criterion_word(view.results.options.criterion));
   if (validated) out.add("folds", selection.folds);
-  out.add("rule", results.options->rule == Rule::min ? "min" : "1se");
+  out.add("rule", view.results.options.rule == Rule::min ? "min" : "1se");
   out.add_each("score", selection.score, same);
   if (validated) out.add_each("score_se", selection.score_se, same);
   out.add_each("unconverged", selection.unconverged, same);
+  out.add("at_grid_end", selection.at_grid_end);
   out.add("lambda_min", selection.lambda_min);
   out.add("lambda_1se", selection.lambda_1se);
   out.add("selected_lambda", selection.model.lambda());
@@ -79,30 +86,82 @@ void write_selection(const Results& results, ObjectWriter& out) {
   out.add_each("candidates", selection.candidates, candidate_json);
   out.add("symmetric", selection.symmetric ? candidate_json(*selection.symmetric) : OrderedJson());
   out.add_each("contradictions", selection.contradictions,
-               [&](arma::uword j) { return results.features[j]; });
+               [&](arma::uword j) { return view.features[j]; });
 }
 
-}  // namespace
-
-void write_json(const Results& results, const Sink& sink) {
-  const Path& path = results.path;
-  ObjectWriter out(sink);
-  out.add("target", results.target.empty() ? OrderedJson() : OrderedJson(results.target));
-  out.add("family", to_string(results.estimator.family));
-  out.add("rows", results.rows);
-  out.add("l1_ratio", results.estimator.penalty.l1_ratio);
-  out.add("features", results.features);
-  out.add_each("lambda", path, [](const Model& fit) { return fit.lambda(); });
-  out.add_each("intercept", path, [](const Model& fit) { return fit.intercept(); });
-  out.key("coefficients");
-  write_coefficients(path, sink);
+void write_certificates(const View& view, ObjectWriter& out) {
+  const Path& path = view.fit.path;
+  const auto named = [&view](const std::vector<std::size_t>& features) {
+    OrderedJson names = OrderedJson::array();
+    for (const std::size_t j : features) names.push_back(view.features[j]);
+    return names;
+  };
   out.add_each("kkt", path, [](const Model& fit) { return fit.certificate().kkt; });
   out.add_each("status", path,
                [](const Model& fit) { return to_string(fit.certificate().status); });
   out.add_each("iterations", path, [](const Model& fit) { return fit.certificate().iterations; });
   out.add_each("p0", path, [](const Model& fit) { return proves_p0(fit.certificate()); });
   out.add_each("unique", path, [](const Model& fit) { return fit.certificate().unique; });
-  if (results.selection != nullptr) write_selection(results, out);
+  out.add_each("smoothed_iterations", path,
+               [](const Model& fit) { return fit.certificate().smoothed_iterations; });
+  out.add_each("forward_error", path,
+               [](const Model& fit) { return fit.certificate().forward_error; });
+  out.add_each("escaping", path,
+               [&](const Model& fit) { return named(fit.certificate().escaping); });
+  out.add_each("collinear", path,
+               [&](const Model& fit) { return named(fit.certificate().collinear); });
+}
+
+void write_beliefs(const View& view, ObjectWriter& out) {
+  const std::vector<FeatureBelief> beliefs = beliefs_about(view.results, view.fit.model);
+  OrderedJson list = OrderedJson::array();
+  for (std::size_t j = 0; j < beliefs.size(); ++j) {
+    if (beliefs[j].outcome == Outcome::none) continue;
+    list.push_back({{"feature", view.features[j]},
+                    {"belief", beliefs[j].words(true)},
+                    {"outcome", outcome_word(beliefs[j].outcome)}});
+  }
+  out.add("beliefs", list);
+  out.add_each("trends", trends(view.results), [](const ColumnEffect& trend) {
+    const EncodedColumn& column = trend.column;
+    OrderedJson json{{"column", column.name}};
+    json[column.ordered ? "levels" : "cuts"] =
+        column.ordered ? OrderedJson(column.levels) : OrderedJson(column.cuts);
+    json["effects"] = trend.effects;
+    return json;
+  });
+}
+
+void write_notices(const View& view, ObjectWriter& out) {
+  out.add_each("notices", view.results.notices, [&view](const Notice& notice) {
+    return OrderedJson{{"level", notice.warning ? "warning" : "note"},
+                       {"topic", notice.topic},
+                       {"columns", notice.columns},
+                       {"text", notice.message.text(view.wording)}};
+  });
+}
+
+}  // namespace
+
+void write_json(const View& view, const TextSink& sink) {
+  const Path& path = view.fit.path;
+  ObjectWriter out(sink);
+  out.add("target", view.target.empty() ? OrderedJson() : OrderedJson(view.target));
+  out.add("family", to_string(view.results.estimator.family));
+  const RowCounts& rows = view.results.data.rows;
+  out.add("rows", rows.used);
+  out.add("rows_read", rows.read());
+  out.add("rows_dropped", {{"missing", rows.with_gaps}, {"weightless", rows.weightless}});
+  out.add("l1_ratio", view.fit.penalty.l1_ratio);
+  out.add("features", view.features);
+  out.add_each("lambda", path, [](const Model& fit) { return fit.lambda(); });
+  out.add_each("intercept", path, [](const Model& fit) { return fit.intercept(); });
+  out.key("coefficients");
+  write_coefficients(path, sink);
+  write_certificates(view, out);
+  if (view.results.selected) write_selection(view, out);
+  if (view.results.selected || path.size() == 1) write_beliefs(view, out);
+  write_notices(view, out);
   sink("\n}\n");
 }
 

@@ -1,17 +1,26 @@
-#include "report/page.hpp"
+
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "message/text.hpp"
+#include "report/beliefs.hpp"
+#include "report/html.hpp"
 #include "report/plots.hpp"
+#include "report/results.hpp"
 #include "report/svg.hpp"
+#include "report/trends.hpp"
 
 namespace navereg::report {
 namespace page {
 namespace {
 
+using html::figure;
+using html::paragraph;
+using html::row;
+using html::table;
 using svg::counted;
 using svg::escape;
 using svg::number;
@@ -19,70 +28,9 @@ using svg::number;
 constexpr std::size_t kMostRows = 500;
 constexpr std::size_t kMostListed = 20;
 
-// The policy makes the browser itself refuse scripts and anything from outside the file.
-constexpr std::string_view kHead = R"(<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<style>
-body { font: 15px/1.55 system-ui, Helvetica, Arial, sans-serif; color: #1d2430; background: #fff;
-       max-width: 820px; margin: 0 auto; padding: 24px 16px 48px; overflow-wrap: anywhere }
-h1 { font-size: 26px; line-height: 1.25; margin: 8px 0 4px }
-h2 { font-size: 19px; margin: 36px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #dde1e8 }
-.muted, footer { color: #5b6575 }
-footer { margin-top: 36px; font-size: 13px }
-dl { display: flex; flex-wrap: wrap; gap: 10px; margin: 20px 0 }
-dl div { flex: 1 1 auto; background: #f3f5f8; border-radius: 6px; padding: 10px 14px }
-dt { color: #5b6575; font-size: 13px }
-dd { margin: 0; font-size: 20px; font-weight: 600 }
-.warning { background: #fdf0ee; border-left: 4px solid #c62f3e; padding: 8px 12px }
-figure, .table { margin: 16px 0; overflow-x: auto }
-figure { break-inside: avoid }
-svg { display: block; width: 100%; min-width: 560px; height: auto }
-table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums }
-th, td { padding: 5px 10px; border-bottom: 1px solid #e8ebf0; text-align: right; overflow-wrap: normal }
-th { color: #5b6575; font-weight: 600; vertical-align: bottom }
-th:first-child, td:first-child, #certificate td { text-align: left }
-td:first-child { overflow-wrap: anywhere; min-width: 8em }
-tr.chosen { background: #e8f1fa; font-weight: 600 }
-tr.contradiction { background: #fdf0ee; color: #a3202e }
-tr.zero { color: #6c7686 }
-</style>
-)";
-
-/// A table row. The cells are text, and are escaped here.
-std::string row(const std::vector<std::string>& cells, std::string_view kind = {},
-                std::string_view tag = "td") {
-  std::string out = kind.empty() ? "<tr>" : fmt::format("<tr class=\"{}\">", kind);
-  for (const std::string& cell : cells) out += fmt::format("<{0}>{1}</{0}>", tag, escape(cell));
-  return out + "</tr>\n";
-}
-
-std::string table(std::string_view id, const std::vector<std::string>& heads,
-                  std::string_view rows) {
-  return fmt::format(
-      "<div class=\"table\"><table id=\"{}\">\n{}<tbody>\n{}</tbody></table></div>\n", id,
-      heads.empty() ? "" : "<thead>" + row(heads, {}, "th") + "</thead>", rows);
-}
-
-std::string paragraph(std::string_view text, std::string_view kind = {}) {
-  return fmt::format("<p{}>{}</p>\n", kind.empty() ? "" : fmt::format(" class=\"{}\"", kind),
-                     escape(text));
-}
-
-std::string figure(std::string_view id, std::string_view picture) {
-  return fmt::format("<figure id=\"{}\">\n{}</figure>\n", id, picture);
-}
-
 std::string penalty_name(double l1_ratio) {
   if (l1_ratio == 0.0) return "ridge";
   return l1_ratio == 1.0 ? "lasso" : fmt::format("elastic net (l1 ratio {})", number(l1_ratio));
-}
-
-std::string sign_name(double value, std::string_view otherwise) {
-  return std::string(value > 0.0 ? "positive" : value < 0.0 ? "negative" : otherwise);
 }
 
 std::string_view verdict_name(nave::Verdict verdict) {
@@ -100,27 +48,31 @@ std::string_view verdict_name(nave::Verdict verdict) {
 
 class Page {
  public:
-  Page(const Selection& selection, const Estimator& estimator, const SelectOptions& options,
-       const Dataset& dataset)
-      : selection_(selection),
-        estimator_(estimator),
-        options_(options),
-        dataset_(dataset),
-        path_plot_(path_plot(selection.path, dataset.features, dataset.spreads, selection.index)),
-        beta_(selection.model.coefficients()),
-        score_name_(score_name(options.criterion, estimator)),
-        validated_(!selection.score_se.empty()) {}
+  explicit Page(const View& view)
+      : view_(view),
+        selection_(view.fit),
+        estimator_(view.results.estimator),
+        options_(view.results.options),
+        data_(view.results.data),
+        selected_(view.results.selected),
+        beta_(selection_.model.coefficients()),
+        beliefs_(beliefs_about(view.results, selection_.model)),
+        score_name_(score_name(options_.criterion, estimator_)),
+        validated_(!selection_.score_se.empty()) {}
 
   [[nodiscard]] std::string document() const {
-    const std::string title =
-        escape(dataset_.target.empty() ? "Model selection" : "A model for " + dataset_.target);
-    return fmt::format(
-        "{0}<title>{1}</title>\n</head>\n<body>\n<h1>{1}</h1>\n{2}{3}"
-        "<h2>How it was chosen</h2>\n{4}{5}{6}{7}<h2>Coefficients</h2>\n{8}{9}{10}"
-        "<h2>Certificate</h2>\n{11}<footer>Written by navereg {12}.</footer>\n</body>\n</html>\n",
-        kHead, title, summary(), warnings(), method(),
-        figure("selection", selection_plot(selection_, options_)), candidates(), symmetry(),
-        figure("path", path_plot_), coefficients(), held_out(), certificate(), NAVEREG_VERSION);
+    std::string body = summary() + warnings() + rows_and_notices();
+    if (selected_) {
+      body += "<h2>How it was chosen</h2>\n" + method() +
+              figure("selection", selection_plot(selection_, options_)) + candidates() + symmetry();
+    }
+    body += "<h2>Coefficients</h2>\n" +
+            figure("path",
+                   path_plot(selection_.path, view_.features, data_.spreads, selection_.index)) +
+            coefficients();
+    body += trend_curves() + held_out() + "<h2>Certificate</h2>\n" + certificate();
+    return html::document(
+        view_.target.empty() ? "A penalised linear model" : "A model for " + view_.target, body);
   }
 
  private:
@@ -131,8 +83,8 @@ class Page {
 
   [[nodiscard]] std::string summary() const {
     std::vector<std::string> facts;
-    if (!dataset_.source.empty()) facts.push_back(dataset_.source);
-    if (dataset_.rows > 0) facts.push_back(counted(dataset_.rows, "row"));
+    if (!data_.source.empty()) facts.push_back(data_.source);
+    if (data_.rows.used > 0) facts.push_back(counted(data_.rows.used, "row"));
     facts.push_back(counted(beta_.n_elem, "feature"));
     facts.push_back(estimator_.loss ? "custom loss"
                                     : fmt::format("{} family", to_string(estimator_.family)));
@@ -143,37 +95,54 @@ class Page {
     return paragraph(fmt::format("{}", fmt::join(facts, " · ")), "muted") + "<dl id=\"choice\">\n" +
            card("penalty", penalty_name(selection_.penalty.l1_ratio)) +
            card("λ", number(selection_.model.lambda())) +
-           card(score_name_,
-                score(selection_.score(index), validated_ ? selection_.score_se(index) : 0.0)) +
+           (selected_ ? card(score_name_, score(selection_.score(index),
+                                                validated_ ? selection_.score_se(index) : 0.0))
+                      : "") +
            card("non-zero", fmt::format("{} of {}", arma::accu(beta_ != 0.0), beta_.n_elem)) +
            "</dl>\n";
   }
 
   [[nodiscard]] std::string warnings() const {
-    std::vector<std::string> found;
-    if (selection_.unconverged(selection_.index) > 0) {
-      found.emplace_back(
-          "At every λ some fit did not converge, the chosen one included. Do not rely on this "
-          "model.");
-    } else if (const std::size_t failed = arma::accu(selection_.unconverged > 0); failed > 0) {
-      found.push_back(fmt::format("At {} of λ some fit did not converge; the choice avoids them.",
-                                  counted(failed, "value")));
-    }
-    const std::size_t length = selection_.path.size();
-    if (length > 1 && selection_.lambda_min > 0.0 &&
-        selection_.lambda_min == selection_.path[length - 1].lambda())
-      found.emplace_back("The best score is at the smallest λ tried. A smaller one may do better.");
-    if (const arma::uvec& against = selection_.contradictions; !against.empty()) {
-      std::vector<std::string> names;
-      for (std::size_t k = 0; k < std::min<std::size_t>(against.n_elem, kMostListed); ++k)
-        names.push_back(dataset_.features.at(against[k]));
-      found.push_back(fmt::format("The fit contradicts the expected sign of {}: {}{}.",
-                                  counted(against.n_elem, "feature"), fmt::join(names, ", "),
-                                  against.n_elem > names.size() ? " and others" : ""));
-    }
     std::string out;
-    for (const std::string& text : found) out += paragraph(text, "warning");
-    return out;
+    if (!selection_.model.certificate().converged() ||
+        (selected_ && selection_.unconverged(selection_.index) > 0)) {
+      out +=
+          paragraph("This fit, or one that chose it, did not converge. Do not rely on this model.",
+                    "warning");
+    }
+    for (const Notice& notice : view_.results.notices) {
+      if (notice.warning)
+        out += paragraph("Warning: " + notice.message.text(view_.wording), "warning");
+    }
+    const std::vector<std::string> against =
+        names_with(Outcome::contradicted, beliefs_, view_.features);
+    if (against.empty()) return out;
+    return out + paragraph(fmt::format("The fit contradicts the belief about {}: {}.",
+                                       counted(against.size(), "feature"),
+                                       io::list_some(against, kMostListed)),
+                           "warning");
+  }
+
+  [[nodiscard]] std::string rows_and_notices() const {
+    const RowCounts& rows = data_.rows;
+    std::string out;
+    if (rows.used > 0) {
+      std::string text = fmt::format("{} read, {} used and {} dropped", counted(rows.read(), "row"),
+                                     rows.used, rows.read() - rows.used);
+      std::vector<std::string> reasons;
+      if (rows.with_gaps > 0)
+        reasons.push_back(fmt::format("{} for a missing value", rows.with_gaps));
+      if (rows.weightless > 0)
+        reasons.push_back(fmt::format("{} for a weight of 0", rows.weightless));
+      out += paragraph(text + (reasons.empty() ? "." : ": " + io::list_some(reasons) + "."));
+    }
+    std::string items;
+    for (const Notice& notice : view_.results.notices) {
+      if (!notice.warning)
+        items += fmt::format("<li>{}</li>\n", escape(notice.message.text(view_.wording)));
+    }
+    if (!items.empty()) out += "<ul id=\"notices\">\n" + items + "</ul>\n";
+    return out.empty() ? out : "<h2>The data</h2>\n" + out;
   }
 
   [[nodiscard]] std::string method() const {
@@ -204,7 +173,7 @@ class Page {
 
   [[nodiscard]] std::string candidates() const {
     if (selection_.candidates.size() < 2) return {};
-    const bool beliefs = arma::any(options_.expected_signs);
+    const bool beliefs = weighs_beliefs(view_.results);
     std::string rows;
     for (std::size_t k = 0; k < selection_.candidates.size(); ++k) {
       const Candidate& candidate = selection_.candidates[k];
@@ -244,22 +213,14 @@ class Page {
                  line("with expected signs", best) + line("symmetric", plain));
   }
 
-  /// The stated belief or, failing that, the sign that the penalty favours.
-  [[nodiscard]] std::string expected_sign(std::size_t j) const {
-    if (!options_.expected_signs.empty() && options_.expected_signs(j) != 0)
-      return sign_name(static_cast<double>(options_.expected_signs(j)), "");
-    const auto weight = [j](const arma::vec& side) { return side(side.n_elem == 1 ? 0 : j); };
-    return sign_name(weight(estimator_.penalty.negative) - weight(estimator_.penalty.positive),
-                     "–");
-  }
-
   [[nodiscard]] std::string coefficients() const {
-    const bool scaled = !dataset_.spreads.empty();
-    const arma::vec effects = scaled ? beta_ % dataset_.spreads : beta_;
+    const bool scaled = !data_.spreads.empty();
+    const arma::vec effects = scaled ? beta_ % data_.spreads : beta_;
     arma::vec sizes = arma::abs(effects);
     sizes.replace(arma::datum::nan, arma::datum::inf);
     arma::uvec against(beta_.n_elem, arma::fill::zeros);
-    against(selection_.contradictions).ones();
+    for (std::size_t j = 0; j < beliefs_.size(); ++j)
+      against[j] = beliefs_[j].outcome == Outcome::contradicted ? 1 : 0;
     // If the table must be cut short, contradictions come first so that they are not lost.
     const bool cut = beta_.n_elem > kMostRows;
     arma::uvec order = arma::stable_sort_index(sizes, "descend");
@@ -267,7 +228,10 @@ class Page {
       order = arma::uvec(order(arma::stable_sort_index(against(order), "descend")));
       order.resize(std::min<std::size_t>(kMostRows, arma::accu(sizes > 0.0)));
     }
-    const auto cells = [scaled](std::vector<std::string> all) {
+    const bool believed = std::ranges::any_of(
+        beliefs_, [](const FeatureBelief& belief) { return belief.outcome != Outcome::none; });
+    const auto cells = [scaled, believed](std::vector<std::string> all) {
+      if (!believed) all.resize(3);
       if (!scaled) all.erase(all.begin() + 2);
       return all;
     };
@@ -275,17 +239,15 @@ class Page {
     if (estimator_.intercept)
       rows += row(cells({"(intercept)", number(selection_.model.intercept(), 6), "", "", ""}));
     for (const arma::uword j : order) {
-      rows += row(
-          cells({dataset_.features[j], number(beta_[j], 6), number(effects[j]), expected_sign(j),
-                 sign_name(beta_[j], "zero") + (against[j] != 0 ? " (contradicts)" : "")}),
-          against[j] != 0   ? "contradiction"
-          : beta_[j] == 0.0 ? "zero"
-                            : "");
+      rows += row(cells({view_.features[j], number(beta_[j], 6), number(effects[j]),
+                         beliefs_[j].words(true), std::string(outcome_word(beliefs_[j].outcome))}),
+                  against[j] != 0   ? "contradiction"
+                  : beta_[j] == 0.0 ? "zero"
+                                    : "");
     }
-    std::string out = table(
-        "coefficients",
-        cells({"feature", "coefficient", "× standard deviation", "expected sign", "fitted sign"}),
-        rows);
+    std::string out =
+        table("coefficients",
+              cells({"feature", "coefficient", "× standard deviation", "belief", "outcome"}), rows);
     if (!cut) return out;
     const std::size_t zeros = arma::accu(sizes == 0.0);
     return out +
@@ -295,19 +257,25 @@ class Page {
                      "muted");
   }
 
+  [[nodiscard]] std::string trend_curves() const {
+    std::string out;
+    for (std::size_t k = 0; const ColumnEffect& trend : trends(view_.results))
+      out += figure(fmt::format("trend-{}", ++k), trend_plot(trend));
+    return out.empty() ? out : "<h2>Trends</h2>\n" + out;
+  }
+
   [[nodiscard]] std::string held_out() const {
-    if (selection_.held_out.empty() || dataset_.actual.empty()) return {};
+    if (selection_.held_out.empty() || data_.actual.empty()) return {};
     const std::string sample =
-        dataset_.actual.n_elem < dataset_.rows
-            ? fmt::format(" The plot shows a sample of the {}.", counted(dataset_.rows, "row"))
+        data_.actual.n_elem < data_.rows.used
+            ? fmt::format(" The plot shows a sample of the {}.", counted(data_.rows.used, "row"))
             : "";
     return "<h2>Predictions</h2>\n" +
            paragraph(
                "Each row is predicted by a fit that did not see it. The same rows chose λ, so "
                "new data may do a little worse." +
                sample) +
-           figure("held-out",
-                  held_out_plot(dataset_.actual, selection_.held_out, estimator_.family));
+           figure("held-out", held_out_plot(data_.actual, selection_.held_out, estimator_.family));
   }
 
   [[nodiscard]] std::string certificate() const {
@@ -317,21 +285,26 @@ class Page {
             proof.converged() ? "" : "contradiction") +
         row({"optimality (KKT)", fmt::format("{} at worst; the tolerance is {}",
                                              number(proof.kkt, 2), number(estimator_.tolerance))}) +
-        row({"Newton steps", std::to_string(proof.iterations)}) +
+        row({"Newton steps", fmt::format("{}, of which {} smoothed", proof.iterations,
+                                         proof.smoothed_iterations)}) +
         row({"P0 property", std::string(verdict_name(proof.p0))}) +
         row({"only optimum", proof.unique ? "proven" : "not proven"}) +
         row({"argument", proof.reason});
+    if (std::isfinite(proof.forward_error))
+      rows += row({"relative error", "about " + number(proof.forward_error, 2)});
     if (std::isfinite(proof.error_bound))
       rows += row({"coefficient error", "at most " + number(proof.error_bound, 2)});
     return table("certificate", {}, rows);
   }
 
+  const View& view_;
   const Selection& selection_;
   const Estimator& estimator_;
   const SelectOptions& options_;
-  const Dataset& dataset_;
-  std::string path_plot_;  ///< Made first, as it checks the lengths in `dataset_`.
+  const DataSummary& data_;
+  bool selected_;
   arma::vec beta_;
+  std::vector<FeatureBelief> beliefs_;
   std::string score_name_;
   bool validated_;
 };
@@ -339,9 +312,6 @@ class Page {
 }  // namespace
 }  // namespace page
 
-std::string selection_page(const Selection& selection, const Estimator& estimator,
-                           const SelectOptions& options, const Dataset& dataset) {
-  return page::Page(selection, estimator, options, dataset).document();
-}
+std::string html_page(const View& view) { return page::Page(view).document(); }
 
 }  // namespace navereg::report

@@ -196,8 +196,8 @@ std::string score_name(Criterion criterion, const Estimator& estimator) {
       break;
   }
   if (estimator.loss) return "twice the held-out mean loss";
-  return estimator.family == Family::gaussian ? "held-out mean squared error"
-                                              : "held-out mean deviance";
+  const std::string_view score = traits(estimator.family).score;
+  return fmt::format("held-out {}{}", score.starts_with("mean") ? "" : "mean ", score);
 }
 
 std::string path_plot(const Path& path, const std::vector<std::string>& features,
@@ -259,7 +259,7 @@ std::string held_out_plot(const arma::vec& actual, const arma::vec& predicted, F
   const arma::uvec rows = arma::find_finite(actual / 2 + predicted / 2);
   const arma::vec x = predicted(rows);
   const arma::vec y = actual(rows);
-  if (family == Family::binomial) return plots::calibration(y, x);
+  if (traits(family).classifies) return plots::calibration(y, x);
 
   svg::Chart chart("Held-out predictions", svg::Axis::linear("predicted", x),
                    svg::Axis::linear("actual", arma::join_cols(x, y)));

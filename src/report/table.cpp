@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text.hpp"
+#include "message/error.hpp"
+#include "message/text.hpp"
+#include "report/beliefs.hpp"
 #include "report/results.hpp"
+#include "report/trends.hpp"
 
 namespace navereg::report {
 namespace table {
@@ -24,15 +27,15 @@ std::string aligned(const std::vector<Cells>& rows) {
   for (const Cells& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t k = 0; k < row.size(); ++k) {
-      widths[k] = std::max(widths[k], io::code_points(row[k]).size());
+      widths[k] = std::max(widths[k], io::display_width(row[k]));
     }
   }
   std::string text;
   for (const Cells& row : rows) {
     std::string line;
     for (std::size_t k = 0; k < row.size(); ++k) {
-      line += k == 0 ? fmt::format("{:<{}}", row[k], widths[k])
-                     : fmt::format("  {:>{}}", row[k], widths[k]);
+      const std::string padding(widths[k] - io::display_width(row[k]), ' ');
+      line += k == 0 ? row[k] + padding : "  " + padding + row[k];
     }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
@@ -44,13 +47,31 @@ std::string penalty_words(double l1_ratio) {
   return l1_ratio == 1.0 ? "lasso" : fmt::format("elastic net (l1 ratio {:g})", l1_ratio);
 }
 
-std::string heading(const Results& results) {
-  const Family family = results.estimator.family;
-  return fmt::format("{}{}{}{}: {}, {}\n\n", arma::any(results.expected_signs) ? "asymmetric " : "",
-                     penalty_words(results.estimator.penalty.l1_ratio),
-                     family == Family::gaussian ? "" : fmt::format(" ({})", to_string(family)),
-                     results.target.empty() ? "" : " for " + io::printable(results.target),
-                     count_of(results.rows, "row"), count_of(results.features.size(), "feature"));
+bool any_belief(const std::vector<FeatureBelief>& beliefs) {
+  return std::ranges::any_of(
+      beliefs, [](const FeatureBelief& belief) { return belief.outcome != Outcome::none; });
+}
+
+std::string heading(const View& view) {
+  const Family family = view.results.estimator.family;
+  const std::size_t rows = view.results.data.rows.used;
+  return fmt::format("{}{}{}{}: {}{}\n\n",
+                     any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
+                     penalty_words(view.fit.penalty.l1_ratio),
+                     traits(family).least_squares ? "" : fmt::format(" ({})", to_string(family)),
+                     view.target.empty() ? "" : " for " + io::printable(view.target),
+                     rows == 0 ? "" : count_of(rows, "row") + ", ",
+                     count_of(view.features.size(), "feature"));
+}
+
+/// Values times the features' spreads, if those are known.
+arma::vec scaled(const View& view, const arma::vec& values) {
+  const arma::vec& spreads = view.results.data.spreads;
+  return spreads.empty() ? values : arma::vec(values % spreads);
+}
+
+std::string where_to_find_all(const View& view) {
+  return Message{{Mention{"report_format", {"csv"}}, " gives all.\n"}}.text(view.wording);
 }
 
 /// All features if they are few, and otherwise the largest of those that are not zero.
@@ -63,51 +84,74 @@ arma::uvec features_to_show(arma::vec sizes) {
 
 std::string certificate_line(const Certificate& certificate) {
   return fmt::format(
-      "{}: kkt {:.1e} after {}; P0 {}; {}.\n",
+      "{}: kkt {:.1e} after {} ({} smoothed); P0 {}; {}.\n",
       certificate.converged() ? "Converged"
                               : fmt::format("NOT CONVERGED ({})", to_string(certificate.status)),
       certificate.kkt, count_of(certificate.iterations, "Newton step"),
-      proves_p0(certificate) ? "holds" : "is not proven",
+      certificate.smoothed_iterations, proves_p0(certificate) ? "holds" : "is not proven",
       certificate.unique ? "the optimum is unique" : "the optimum is not proven unique");
 }
 
-std::string one_fit(const Results& results, const Model& model) {
+std::string belief_lines(const View& view, const std::vector<FeatureBelief>& beliefs) {
+  constexpr std::size_t most_listed = 20;
+  if (!any_belief(beliefs)) return {};
+  const auto listed = [&](Outcome outcome) {
+    Cells names = names_with(outcome, beliefs, view.features);
+    for (std::string& name : names) name = io::printable(name);
+    return io::list_some(names, most_listed);
+  };
+  const std::string against = listed(Outcome::contradicted);
+  const std::string held = listed(Outcome::at_edge);
+  return fmt::format("Contradicted beliefs: {}.\n{}", against.empty() ? "none" : against,
+                     held.empty() ? "" : "Held at the edge of a belief: " + held + ".\n");
+}
+
+std::string trend_tables(const View& view) {
+  std::string text;
+  for (const ColumnEffect& trend : trends(view.results)) {
+    const Cells points = point_names(trend);
+    std::vector<Cells> rows{{io::printable(trend.column.name, longest_name), "effect"}};
+    const std::size_t stride = (points.size() + most_features - 1) / most_features;
+    for (std::size_t k = 0; k < points.size(); k += stride) {
+      rows.push_back({io::printable(points[k], longest_name), figure(trend.effects[k], 6)});
+    }
+    text += aligned(rows) + '\n';
+  }
+  return text;
+}
+
+std::string one_fit(const View& view, const Model& model) {
   const arma::vec beta = model.coefficients();
-  const arma::vec effects = beta % results.spreads;
-  const bool beliefs = arma::any(results.expected_signs);
-  std::vector<Cells> rows{{"feature", "coefficient", "x std. dev.", beliefs ? "expected" : ""}};
-  if (results.estimator.intercept) rows.push_back({"(intercept)", figure(model.intercept(), 6)});
+  const arma::vec effects = scaled(view, beta);
+  const bool spreads = !view.results.data.spreads.empty();
+  const std::vector<FeatureBelief> beliefs = beliefs_about(view.results, model);
+  std::vector<Cells> rows{{"feature", "coefficient", spreads ? "x std. dev." : "",
+                           any_belief(beliefs) ? "belief" : ""}};
+  if (view.results.estimator.intercept)
+    rows.push_back({"(intercept)", figure(model.intercept(), 6)});
   const arma::uvec shown = features_to_show(arma::abs(effects));
   for (const arma::uword j : shown) {
-    const arma::sword sign = results.expected_signs[j];
-    rows.push_back({io::printable(results.features[j], longest_name), figure(beta[j], 6),
-                    figure(effects[j], 4),
-                    sign > 0   ? "+"
-                    : sign < 0 ? "-"
-                               : "",
-                    static_cast<double>(sign) * beta[j] < 0 ? "contradicted" : ""});
+    rows.push_back({io::printable(view.features[j], longest_name), figure(beta[j], 6),
+                    spreads ? figure(effects[j], 4) : "", beliefs[j].words(false),
+                    std::string(outcome_word(beliefs[j].outcome))});
   }
   std::string text = aligned(rows) + '\n';
   if (shown.n_elem < beta.n_elem) {
-    text += fmt::format(
-        "Shown: the largest {} of {} non-zero coefficients. --format csv or json gives all.\n",
-        shown.n_elem, arma::accu(beta != 0.0));
+    text += fmt::format("Shown: the largest {} of {} non-zero coefficients. {}", shown.n_elem,
+                        arma::accu(beta != 0.0), where_to_find_all(view));
   }
-  Cells against;
-  for (const arma::uword j : results.contradictions(model))
-    against.push_back(io::printable(results.features[j]));
-  if (beliefs)
-    text += fmt::format("Contradicted beliefs: {}.\n",
-                        against.empty() ? "none" : io::list_some(against, 20));
-  return text + certificate_line(model.certificate());
+  return text + trend_tables(view) + belief_lines(view, beliefs) +
+         certificate_line(model.certificate());
 }
 
 std::string path_summary(const Path& path) {
   double kkt = 0;
-  std::size_t failed = 0, p0 = 0, unique = 0;
+  std::size_t failed = 0, p0 = 0, unique = 0, steps = 0, smoothed = 0;
   for (const Model& model : path) {
     const Certificate& certificate = model.certificate();
     kkt = std::max(kkt, certificate.kkt);
+    steps += certificate.iterations;
+    smoothed += certificate.smoothed_iterations;
     failed += certificate.converged() ? 0 : 1;
     p0 += proves_p0(certificate) ? 1 : 0;
     unique += certificate.unique ? 1 : 0;
@@ -115,18 +159,18 @@ std::string path_summary(const Path& path) {
   const auto share = [&](std::size_t count) {
     return count == path.size() ? "all" : std::to_string(count);
   };
-  return fmt::format("{} (largest kkt {:.1e}); P0 holds for {}; {} proven unique.\n",
-                     failed == 0
-                         ? fmt::format("All {} fits converged", path.size())
-                         : fmt::format("{} of {} fits have NOT CONVERGED", failed, path.size()),
-                     kkt, share(p0), share(unique));
+  return fmt::format(
+      "{} (largest kkt {:.1e}) in {} ({} smoothed); P0 holds for {}; {} proven unique.\n",
+      failed == 0 ? fmt::format("All {} fits converged", path.size())
+                  : fmt::format("{} of {} fits have NOT CONVERGED", failed, path.size()),
+      kkt, count_of(steps, "Newton step"), smoothed, share(p0), share(unique));
 }
 
-std::string whole_path(const Results& results) {
-  const Path& path = results.path;
+std::string whole_path(const View& view) {
+  const Path& path = view.fit.path;
   const std::size_t columns = path.size() <= 10 ? path.size() : 7;
   std::vector<Cells> rows{{"lambda"}, {"non-zero"}, {"kkt"}, {"status"}, {}, {"(intercept)"}};
-  arma::mat beta(results.features.size(), columns);
+  arma::mat beta(view.features.size(), columns);
   for (std::size_t k = 0; k < columns; ++k) {
     const Model& model = path[k * (path.size() - 1) / (columns - 1)];
     beta.col(k) = model.coefficients();
@@ -136,12 +180,12 @@ std::string whole_path(const Results& results) {
     rows[3].emplace_back(to_string(model.certificate().status));
     rows[5].push_back(figure(model.intercept(), 4));
   }
-  if (!results.estimator.intercept) rows.pop_back();
+  if (!view.results.estimator.intercept) rows.pop_back();
   if (path.converged()) rows.erase(rows.begin() + 3);
   // The sum favours features that enter early over those that grow only at the very end.
-  const arma::uvec shown = features_to_show(arma::sum(arma::abs(beta), 1) % results.spreads);
+  const arma::uvec shown = features_to_show(scaled(view, arma::sum(arma::abs(beta), 1)));
   for (const arma::uword j : shown) {
-    rows.push_back({io::printable(results.features[j], longest_name)});
+    rows.push_back({io::printable(view.features[j], longest_name)});
     for (std::size_t k = 0; k < columns; ++k) rows.back().push_back(figure(beta(j, k), 4));
   }
   Cells cut;
@@ -149,24 +193,22 @@ std::string whole_path(const Results& results) {
     cut.push_back(fmt::format("{} of {} values of lambda", columns, path.size()));
   if (shown.n_elem < beta.n_rows)
     cut.push_back(fmt::format("the largest {} of {} features", shown.n_elem, beta.n_rows));
-  const std::string note = cut.empty() ? ""
-                                       : fmt::format("Shown: {}. --format csv or json gives all.\n",
-                                                     fmt::join(cut, " and "));
+  const std::string note =
+      cut.empty() ? ""
+                  : fmt::format("Shown: {}. {}", fmt::join(cut, " and "), where_to_find_all(view));
   return aligned(rows) + '\n' + note + path_summary(path);
 }
 
-std::string scores(const Results& results) {
-  const Selection& selection = *results.selection;
+std::string scores(const View& view) {
+  const Selection& selection = view.fit;
   const bool validated = !selection.score_se.empty();
-  const std::string score_name = !validated
-                                     ? std::string(criterion_word(results.options->criterion))
-                                 : results.estimator.family == Family::gaussian ? "mean sq. error"
-                                                                                : "deviance";
+  const std::string score_name(validated ? traits(view.results.estimator.family).score
+                                         : criterion_word(view.results.options.criterion));
   const std::string error_name = validated ? "std. error" : "";
   const auto error = [validated](double value) { return validated ? figure(value, 3) : ""; };
   std::string text = validated
                          ? fmt::format("Cross-validation on {} {}fold{}, ", selection.folds,
-                                       results.options->time_series ? "forward-chaining " : "",
+                                       view.results.options.time_series ? "forward-chaining " : "",
                                        selection.folds == 1 ? "" : "s")
                          : fmt::format("Criterion {}, ", score_name);
   text += fmt::format("over {} of lambda:\n\n", count_of(selection.path.size(), "value"));
@@ -179,12 +221,12 @@ std::string scores(const Results& results) {
     rows.push_back({rule == Rule::min ? "min" : "1se", figure(lambda, 6),
                     figure(selection.score[l], 6), error(validated ? selection.score_se[l] : 0.0),
                     std::to_string(arma::accu(selection.path[l].coefficients() != 0.0)),
-                    rule == results.options->rule ? "selected" : ""});
+                    rule == view.results.options.rule ? "selected" : ""});
   }
   text += aligned(rows) + '\n';
   if (selection.candidates.size() < 2 && !selection.symmetric) return text;
 
-  const bool weighted = arma::any(results.options->expected_signs);
+  const bool weighted = weighs_beliefs(view.results);
   rows = {{"penalty", weighted ? "wrong-sign weight" : "", "best lambda", score_name, error_name}};
   const auto add = [&](const Candidate& candidate, const char* kind, bool chosen) {
     rows.push_back({kind + penalty_words(candidate.l1_ratio),
@@ -201,19 +243,19 @@ std::string scores(const Results& results) {
 }  // namespace
 }  // namespace table
 
-void write_table(const Results& results, const Sink& sink) {
-  sink(table::heading(results));
-  if (const Selection* selection = results.selection) {
-    sink(table::scores(results) + table::one_fit(results, selection->model));
-    if (const std::size_t failed = arma::accu(selection->unconverged > 0); failed > 0) {
+void write_table(const View& view, const TextSink& sink) {
+  sink(table::heading(view));
+  const Selection& fit = view.fit;
+  if (view.results.selected) {
+    sink(table::scores(view) + table::one_fit(view, fit.model));
+    if (const std::size_t failed = arma::accu(fit.unconverged > 0); failed > 0) {
       sink(fmt::format("At {} of lambda, some fit has NOT CONVERGED.\n",
                        io::count_of(failed, "value")));
     }
-  } else if (results.path.size() == 1) {
-    sink(fmt::format("lambda {}\n\n{}", results.path[0].lambda(),
-                     table::one_fit(results, results.path[0])));
+  } else if (fit.path.size() == 1) {
+    sink(fmt::format("lambda {}\n\n{}", fit.model.lambda(), table::one_fit(view, fit.model)));
   } else {
-    sink(table::whole_path(results));
+    sink(table::whole_path(view));
   }
 }
 

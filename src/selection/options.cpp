@@ -30,7 +30,7 @@ void validate_criterion(const Estimator& estimator, const SelectOptions& options
   if (options.relax) refuse("`relax` is chosen by folds, so `criterion` must be cv");
   if (options.criterion != Criterion::loo) {
     if (options.rule == Rule::min) return;
-    refuse("rule", "one_se",
+    refuse("rule", "`one_se`",
            "be min unless the criterion is cv or loo, since only they give a standard error");
   }
   if (!regression::least_squares(estimator))

@@ -94,6 +94,28 @@ BOOST_AUTO_TEST_CASE(an_input_is_never_overwritten) {
   BOOST_TEST(read("data.csv") == before);
 }
 
+BOOST_AUTO_TEST_CASE(an_open_descriptor_is_appended_to) {
+  const std::string fit = "fit data.csv --target y --lambda 1";
+  std::filesystem::create_symlink("/dev/fd/3", path("link"));
+  for (const char* words : {"/dev/fd/1 >>log", "/dev/stdout >>log", "/dev/fd/3 3>>log",
+                            "/proc/self/fd/3 3>>log", "link 3>>log"}) {
+    write("log", "earlier\n");
+    ok(fit + " --output " + words);
+    BOOST_TEST(read("log") == "earlier\n" + ok(fit), words);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_choice_at_the_end_of_the_grid_is_a_warning) {
+  const std::string words = "select data.csv --target y --quiet --report r.html --format json";
+  const Outcome outcome = run(words + " --lambda 1000,100,10");
+  BOOST_TEST((outcome.status == 0 &&
+              contains(outcome.err, "warning: the best score is at the smallest lambda")),
+             outcome.err);
+  BOOST_TEST(nlohmann::json::parse(outcome.out)["notices"][0]["topic"] == "grid_end");
+  BOOST_TEST(contains(read("r.html"), "add smaller values to --lambda"));
+  BOOST_TEST(run(words).err.empty());
+}
+
 BOOST_AUTO_TEST_CASE(a_full_disk_keeps_every_earlier_output) {
   write("m.json", "old model");
   write("r.csv", "old results");

@@ -27,6 +27,27 @@ def table(name, target):
     return X, X.pop(target)
 
 
+def mixed_frame(rows=240):
+    """Every kind of column that a user's table has, with gaps, and a target y."""
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(
+        {
+            "name": [f"person {i}" for i in range(rows)],
+            "age": random.integers(18, 80, rows).astype(float),
+            "city": random.choice(["Zürich", "Bern", "a rather long name, with a comma"], rows),
+            "joined": pd.date_range("2024-01-01", periods=rows),
+            "member": random.random(rows) < 0.4,
+            "plan": pd.Categorical(random.choice(["pro", "basic"], rows)),
+            "spend": random.lognormal(8, 1, rows),
+        }
+    )
+    effects = 0.1 * frame["age"] + 2 * (frame["city"] == "Zürich") - 3 * frame["member"]
+    frame["y"] = effects + random.normal(size=rows)
+    for name in ("age", "city", "plan"):
+        frame.loc[random.random(rows) < 0.08, name] = None
+    return frame
+
+
 def violation(
     X, y, coef, intercept, alpha, l1_ratio, u=1.0, v=1.0, family="gaussian", w=None, offset=0.0
 ):

@@ -7,6 +7,7 @@ import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
@@ -14,7 +15,7 @@ from sklearn import model_selection as splitters
 from sklearn.base import clone
 
 import navereg
-from support import problem, table
+from support import mixed_frame, problem, table
 
 
 def assert_same_fit(model, expected):
@@ -149,3 +150,101 @@ def test_a_cluster_of_two_processes(client, lose_a_worker, tmp_path):
     assert_same_fit(clone(model).fit(chunked, y), model.fit(X, y))
     assert (tmp_path / "lost").exists() == lose_a_worker
     assert len(list(tmp_path.glob("*-*"))) >= 24 + lose_a_worker
+
+
+# A client that is alive for other tests would choose a shuffle that needs its workers.
+THREADS = {"scheduler": "threads", "dataframe.shuffle.method": "disk"}
+
+
+@pytest.fixture(params=["threads", "distributed"])
+def scheduler(request):
+    settings = (
+        THREADS if request.param == "threads" else {"scheduler": request.getfixturevalue("client")}
+    )
+    with dask.config.set(settings):
+        yield
+
+
+def keyed_table(rows=600):
+    X, y = problem(rows, 4)
+    keys = np.random.default_rng(0).integers(0, 12, rows)
+    return pd.DataFrame(X, columns=list("abcd")).assign(k=keys, y=y, w=1.0 + keys % 3)
+
+
+def from_parquet(frame, folder):
+    frame.to_parquet(folder / "table")
+    return dd.read_parquet(folder / "table")
+
+
+LOOKUP = pd.DataFrame({"k": range(12), "e": np.cos(np.arange(12))})
+STEPS = {
+    "shuffle": lambda frame, _: frame.shuffle("k"),
+    "merge": lambda frame, _: frame.merge(dd.from_pandas(LOOKUP, 3), on="k", broadcast=False),
+    "sort_values": lambda frame, _: frame.sort_values("k"),
+    "set_index": lambda frame, _: frame.assign(index=frame["k"]).set_index("index"),
+    "filter": lambda frame, _: frame[frame["a"] > 0],
+    "read_parquet": from_parquet,
+}
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_rows_stay_together_after(step, scheduler, tmp_path):
+    lazy = STEPS[step](dd.from_pandas(keyed_table(), npartitions=4), tmp_path)
+    kept = lazy.compute()
+
+    def fit(model, frame, **more):
+        return clone(model).fit(frame.drop(columns=["y", "w"]), frame["y"], frame["w"], **more)
+
+    model = fit(navereg.Lasso(0.01), lazy)
+    assert_same_fit(model, fit(model, kept))
+    scores = [model.score(frame.drop(columns=["y", "w"]), frame["y"]) for frame in (lazy, kept)]
+    assert scores[0] == pytest.approx(scores[1], rel=1e-12)
+    search = navereg.LassoCV(alphas=5, cv=splitters.GroupKFold(3))
+    assert_same_fit(fit(search, lazy, groups=lazy["k"]), fit(search, kept, groups=kept["k"]))
+
+
+def test_x_and_y_may_come_from_separate_reads(tmp_path):
+    table = keyed_table()
+    dd.from_pandas(table, npartitions=8).to_parquet(tmp_path)
+    with dask.config.set(THREADS):
+        X, y = (
+            dd.read_parquet(tmp_path, columns=list("abcd")),
+            dd.read_parquet(tmp_path, columns=["y"])["y"],
+        )
+        assert_same_fit(
+            navereg.Lasso(0.01).fit(X, y), navereg.Lasso(0.01).fit(table[list("abcd")], table["y"])
+        )
+
+
+def test_a_fit_reads_each_partition_once():
+    reads = []
+
+    def load(k):
+        reads.append(k)
+        return keyed_table()[150 * k : 150 * (k + 1)]
+
+    frame = dd.from_map(load, range(4), meta=keyed_table()[:0]).shuffle("k")
+    with dask.config.set(THREADS):
+        navereg.Lasso(0.01).fit(frame[["a", "b"]], frame["y"], frame["w"], offset=frame["c"])
+    assert sorted(reads) == [0, 1, 2, 3]
+
+
+def test_arrays_that_were_shuffled_apart_are_refused():
+    frame = dd.from_pandas(keyed_table(), npartitions=4).shuffle("k")
+    with dask.config.set(THREADS), pytest.raises(ValueError, match="shuffled apart"):
+        navereg.Lasso().fit(frame[["a", "b"]].to_dask_array(), frame["y"].to_dask_array())
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize("missing", ["drop", "mean", "indicate"])
+def test_a_frame_with_text_and_gaps(missing, scheduler):
+    table = mixed_frame().assign(w=np.arange(240) % 3)
+    lazy = dd.from_pandas(table, npartitions=3)
+    model = navereg.LassoCV(alphas=5, missing=missing, bins={"age": 3}, expected_signs={"city": 1})
+    ours, expected = (
+        clone(model).fit(frame.drop(columns=["y", "w"]), frame["y"], frame["w"])
+        for frame in (lazy, table)
+    )
+    assert ours.feature_names_ == expected.feature_names_
+    assert_same_fit(ours, expected)
+    assert_allclose(ours.predict(lazy).compute(), expected.predict(table))

@@ -144,13 +144,13 @@ def test_a_grid_is_solved_as_given_in_decreasing_order():
 
 def test_failure_to_converge_is_never_silent():
     X, y = problem(40, 90)
-    with pytest.warns(ConvergenceWarning, match="Raise max_iter") as caught:
+    with pytest.warns(ConvergenceWarning, match="raise max_iter") as caught:
         model = navereg.Lasso(1e-4, max_iter=1).fit(X, y)
     assert caught[0].filename == __file__
     assert model.certificate_.status == "iteration_limit"
     with pytest.warns(ConvergenceWarning):
         assert not navereg.path(X, y, alphas=3, max_iter=1).converged
-    with pytest.warns(ConvergenceWarning, match="selection_.unconverged"):
+    with pytest.warns(ConvergenceWarning, match="did not converge at . of 3 values of alpha"):
         assert navereg.LassoCV(alphas=3, max_iter=1).fit(X, y).selection_.unconverged.any()
     with pytest.warns(ConvergenceWarning, match="no finite optimum"):
         navereg.LogisticClassifier(0).fit(X[:, :2], X[:, 0] > 0)
@@ -165,8 +165,12 @@ def test_failure_to_converge_is_never_silent():
         ({"positive_weight": [1, 2]}, ValueError, "length of positive_weight is 2"),
         ({"positive_weight": None}, TypeError, "positive_weight is None"),
         ({"negative_weight": np.nan}, ValueError, r"negative_weight\[0\] is NaN"),
-        ({"negative_weight": {"TV": 2}}, ValueError, r"names \['TV'\]"),
-        ({"expected_signs": {"tv": 0.5}}, ValueError, r"expected_signs\[2\] is 0.5"),
+        (
+            {"negative_weight": {"tvv": 2}},
+            ValueError,
+            r"'tvv' \(negative_weight\); did you mean 'tv'",
+        ),
+        ({"expected_signs": {"tv": 0.5}}, ValueError, r"expected_signs\['tv'\] is 0.5"),
         ({"expected_signs": [1, 1]}, ValueError, "length of expected_signs is 2"),
         ({"expected_signs": [1]}, ValueError, "length of expected_signs is 1"),
         ({"wrong_sign_weight": -1}, ValueError, "wrong_sign_weight is -1"),
@@ -192,7 +196,7 @@ def test_bad_data_is_named():
         ((X, None), {}, "y is None"),
         ((X, y), {"sample_weight": -np.ones(60)}, r"sample_weight\[0\] is -1"),
         ((X, y), {"family": "poisson"}, "not negative"),
-        ((X, y), {"family": "gamma"}, "family is 'gamma'"),
+        ((X, y), {"family": "cox"}, "family is 'cox'"),
         ((X, y), {"alphas": []}, "alphas has shape"),
         ((X, y), {"positive_weight": {"a": 1}}, "X has no column names"),
     ]:

@@ -1,9 +1,6 @@
 """Model files pass both ways between Python and the command line."""
 
 import io
-import os
-import shutil
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -13,14 +10,6 @@ from sklearn.exceptions import NotFittedError
 
 import navereg
 from support import problem, table
-
-
-@pytest.fixture
-def command(tmp_path):
-    program = shutil.which("navereg")
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("navereg is not on PATH")
-    return lambda *words: subprocess.check_output([program, *words], cwd=tmp_path, text=True)
 
 
 def predictions(command, tmp_path, rows):
@@ -61,6 +50,7 @@ def test_python_to_the_command_line(kind, command, tmp_path):
         model.predict(X)
 
 
+@pytest.mark.filterwarnings("ignore:the prediction is NaN")
 @pytest.mark.parametrize("missing", ["drop", "mean"])
 def test_the_command_line_to_python_with_categories_and_gaps(missing, command, tmp_path):
     X, y = table("marketing", "sales")
@@ -75,9 +65,11 @@ def test_the_command_line_to_python_with_categories_and_gaps(missing, command, t
     predicted = model.predict(X.iloc[:, ::-1])
     assert_allclose(predicted, predictions(command, tmp_path, X), rtol=1e-12)
     assert np.isnan(predicted).sum() == (2 if missing == "drop" else 0)
-    with pytest.raises(ValueError, match="level 'east'"):
-        model.predict(X.assign(region="east"))
-    with pytest.raises(ValueError, match=r"lacks the model's columns \['tv'\]"):
+    X["region"] = X["region"].replace("west", "east")
+    with pytest.warns(navereg.NaveregWarning, match="unseen level 'east'"):
+        predicted = model.predict(X)
+    assert_allclose(predicted, predictions(command, tmp_path, X), rtol=1e-12)
+    with pytest.raises(ValueError, match="no column 'tv'"):
         model.predict(X.drop(columns="tv"))
 
 
@@ -87,8 +79,8 @@ def test_codes_that_pandas_reads_as_numbers_find_their_levels(command, tmp_path)
     command(*fit.split())
     model = navereg.load_model(tmp_path / "model.json")
     assert_allclose(model.predict(pd.read_csv(tmp_path / "train.csv")), [1, 5, 3])
-    with pytest.raises(ValueError, match="never saw"):
-        model.predict(pd.DataFrame({"zip": ["1234"]}))
+    with pytest.warns(navereg.NaveregWarning, match="unseen level '7'"):
+        assert np.isnan(model.predict(pd.DataFrame({"zip": ["7"]})))
 
 
 def test_errors(tmp_path):

@@ -12,6 +12,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_valid
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import navereg
@@ -128,3 +129,48 @@ def test_a_pickle_keeps_the_selection():
     assert copy.selection_.symmetric == model.selection_.symmetric
     assert_array_equal(copy.selection_.path.coefs, model.selection_.path.coefs)
     assert_array_equal(copy.predict(X), model.predict(X))
+
+
+def test_groups_reach_a_splitter_that_asks_for_them():
+    X, y = problem()
+    groups, folds = np.arange(len(y)) // 5, GroupKFold(3)
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = navereg.LassoCV(alphas=5, cv=folds)
+        found = cross_validate(
+            model, X, y, cv=folds, params={"groups": groups}, return_estimator=True
+        )
+    train, _ = next(folds.split(X, y, groups))
+    assert_array_equal(
+        found["estimator"][0].coef_, model.fit(X[train], y[train], groups=groups[train]).coef_
+    )
+
+
+@pytest.mark.parametrize("class_weight", ["balanced", {"yes": 4}])
+def test_class_weight_matches(class_weight):
+    X, y = problem(family="binomial")
+    labels = np.where(y == 1, "yes", "no")
+    total = compute_sample_weight(class_weight, labels).sum()
+    theirs = linear_model.LogisticRegression(C=1 / (0.02 * total), class_weight=class_weight)
+    theirs.set_params(solver="newton-cholesky", tol=1e-12).fit(X, labels)
+    ours = navereg.LogisticClassifier(0.02, class_weight=class_weight).fit(X, labels)
+    assert_allclose(ours.coef_, theirs.coef_, atol=1e-8)
+
+
+@pytest.mark.parametrize("kind", [navereg.PoissonRegressor, navereg.PoissonRegressorCV])
+def test_no_exposure_and_no_weight_is_no_row(kind):
+    X, y = problem(family="poisson")
+    weights, offset = np.r_[0, np.ones(59)], np.r_[-np.inf, np.zeros(59)]
+    model = kind() if kind is navereg.PoissonRegressor else kind(criterion="bic", l1_ratio=1)
+    expected = model.fit(X[1:], y[1:]).coef_
+    assert_allclose(model.fit(X, y, weights, offset=offset).coef_, expected, atol=1e-9)
+
+
+def test_scoring_without_the_offset_of_the_fit_warns():
+    X, y = problem(family="poisson")
+    offset = np.linspace(0, 1, len(y))
+    with pytest.warns(navereg.NaveregWarning, match="fitted with an offset"):
+        cross_validate(navereg.PoissonRegressor(), X, y, params={"offset": offset})
+    model = navereg.PoissonRegressor().fit(X, y, offset=offset)
+    with pytest.warns(navereg.NaveregWarning, match="fitted with an offset") as caught:
+        assert_array_equal(model.predict(X), model.predict(X, offset=0))
+    assert [warning.filename for warning in caught] == [__file__]

@@ -1,5 +1,6 @@
 """The scripts in tools/scripts, run as from a shell."""
 
+import gzip
 import runpy
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 from sklearn.model_selection import KFold, cross_val_predict
 
 import navereg
-from support import ROOT, problem, table
+from support import ROOT, mixed_frame, problem, table
 
 SCRIPTS = ROOT / "tools" / "scripts"
 
@@ -76,10 +77,10 @@ def test_a_users_own_file(run, family, groups):
     [
         ("a,b\n1,2\n", "", "no column 'y'"),
         ("a,y\n", "", "no rows"),
-        ("a,a,y\n1,2,3\n", "", "more than one column named 'a'"),
-        ("a,y\n1,2\n,3\n", "", "'a' has no value in row 2"),
-        ("a,y\n1,2\n2,3\noops,4\n", "", "row 3 is 'oops'"),
-        ("a,y\n1,2\n2,3\n", "--expect-positive b", "'b', which is not a feature"),
+        ("a,a,y\n1,2,3\n", "", "both named 'a'"),
+        ("a,y\n1,2\n,3\n", "--missing error", "line 3, column 1.*--missing indicate"),
+        ("a,y\n1,2\n2,3\noops,4\n", "", "(?s)line 4, column 1.*--missing-values oops"),
+        ("a,y\n1,2\n2,3\n", "--expect-positive b", "no feature 'b'"),
         ("a,y\n1,2\n2,3\n", "--output own.csv", "overwrite the data"),
     ],
 )
@@ -87,6 +88,17 @@ def test_a_bad_file_is_explained(run, tmp_path, text, options, message):
     (tmp_path / "own.csv").write_text(text)
     with pytest.raises(SystemExit, match=message):
         run(f"compare_penalties.py own.csv --target y {options}")
+
+
+def test_the_scripts_read_what_the_command_line_does(run, tmp_path, capsys):
+    text = mixed_frame().to_csv(sep="|", decimal=",", na_rep="unknown")
+    (tmp_path / "own.gz").write_bytes(gzip.compress(f"A title\n\n{text}".encode("utf-16")))
+    options = "--missing-values unknown --missing indicate --expect-negative member --folds 2"
+    result = run(
+        f"compare_penalties.py own.gz --target y {options} --outer-folds 2 --output out.csv"
+    )
+    assert result["error"].between(0.8, 2).all()  # The noise has variance 1.
+    assert "left out 'name' (identifiers; --categorical name" in capsys.readouterr().err
 
 
 def test_the_marketing_study_finds_errors_just_above_the_noise(run, capsys):

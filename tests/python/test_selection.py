@@ -122,3 +122,11 @@ def test_sparse_input_and_the_thread_count_change_nothing(family):
 def test_bad_options_are_named(parameters, message):
     with pytest.raises(ValueError, match=message):
         navereg.LassoCV(**parameters).fit(*problem())
+
+
+def test_a_choice_at_the_end_of_the_grid_warns():
+    with pytest.warns(navereg.NaveregWarning, match="smallest alpha.*add smaller values to alphas"):
+        model = navereg.LassoCV(alphas=[1, 0.5, 0.3]).fit(*problem())
+    assert [notice.topic for notice in model.notices_] == ["grid_end"]
+    assert "end of the grid" in model.summary()
+    assert navereg.LassoCV().fit(*problem()).notices_ == ()

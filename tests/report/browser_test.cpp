@@ -34,22 +34,22 @@ nlohmann::json browse(const std::string& page, const std::string& picture) {
   return nlohmann::json::parse(dom.substr(start, dom.find("</pre>") - start));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_browser_shows_names_as_text_and_loads_nothing, Study) {
-  dataset.features = {"<script>document.title = 'ran'</script>",
-                      "=1+1",
-                      "</title></svg><img src=missing.png>",
-                      "\"a\" & 'b' &amp; ]]>",
-                      "größe 温度",
-                      "A_VERY_LONG_NAME_FOR_THE_MAXIMUM_WINDOW_WIDTH"};
-  dataset.target = "</title><b>y</b>";
-  dataset.source = "<b>.csv";
+BOOST_FIXTURE_TEST_CASE(a_browser_shows_names_as_text_and_loads_nothing, Example) {
+  features = {"<script>document.title = 'ran'</script>",
+              "=1+1",
+              "</title></svg><img src=missing.png>",
+              "\"a\" & 'b' &amp; ]]>",
+              "größe 温度",
+              "A_VERY_LONG_NAME_FOR_THE_MAXIMUM_WINDOW_WIDTH"};
+  target = "</title><b>y</b>";
+  data.source = "<b>.csv";
   estimator.penalty = Penalty::ridge();
 
   // The separate plot has twenty lines that end close together.
   Random random(5);
   const Path crowded = estimator.path(simulate(random, 50, 20).data());
   std::vector<std::string> names = numbered_names(20);
-  std::ranges::copy(dataset.features, names.begin());
+  std::ranges::copy(features, names.begin());
   names.back() = "not UTF-8 \xff\x01";
   const nlohmann::json found = browse(page(), report::path_plot(crowded, names, {}, 5));
 
@@ -60,14 +60,12 @@ BOOST_FIXTURE_TEST_CASE(a_browser_shows_names_as_text_and_loads_nothing, Study) 
     BOOST_TEST(document["foreign"].get<int>() == 0);
     BOOST_TEST(document["requests"].get<int>() == 0);
     BOOST_TEST(document["misplaced"].dump() == "[]");
-    for (const std::string& name : dataset.features)
-      BOOST_TEST(lists(document["tooltips"], name), name);
+    for (const std::string& name : features) BOOST_TEST(lists(document["tooltips"], name), name);
   }
-  BOOST_TEST(found["page"]["title"].get<std::string>() == "A model for " + dataset.target);
+  BOOST_TEST(found["page"]["title"].get<std::string>() == "A model for " + target);
   BOOST_TEST(found["page"]["pictures"].get<int>() == 3);
   BOOST_TEST(found["path"]["tooltips"].size() == 20U);
-  for (const std::string& name : dataset.features)
-    BOOST_TEST(lists(found["page"]["features"], name), name);
+  for (const std::string& name : features) BOOST_TEST(lists(found["page"]["features"], name), name);
 }
 
 }  // namespace

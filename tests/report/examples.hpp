@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <navereg/report.hpp>
 #include <string>
 #include <vector>
 
-#include "report/page.hpp"
 #include "report/plots.hpp"
 #include "support/problems.hpp"
 
@@ -29,25 +29,36 @@ inline bool has_bad_number(std::string_view picture) {
 }
 
 /// A selection on six features. The first has a strong positive effect, but is believed negative.
-struct Study {
+struct Example {
   Sample sample;
   Estimator estimator{.penalty = Penalty::lasso(), .n_lambda = 12};
   SelectOptions options{
       .folds = 4, .expected_signs = {-1, 1, 0, 0, 0, 0}, .wrong_sign_weights = {2.0}};
-  report::Dataset dataset{.features = numbered_names(6), .target = "y", .rows = 60};
+  std::vector<std::string> features = numbered_names(6);
+  std::string target = "y";
+  DataSummary data{.rows = {60}};
 
-  Study() {
+  Example() {
     Random random(11);
     sample.x = random.normal(60, 6);
     sample.y = sample.x * arma::vec{5.0, 3.0, -2.0, 1.0, 0.0, 0.0} + random.normal(60);
-    dataset.spreads = arma::stddev(sample.x, 1).t();
-    dataset.actual = sample.y;
+    data.spreads = arma::stddev(sample.x, 1).t();
+    data.actual = sample.y;
   }
 
   [[nodiscard]] Selection selection() const { return select(estimator, sample.data(), options); }
-  [[nodiscard]] std::string page() const {
-    return report::selection_page(selection(), estimator, options, dataset);
+  [[nodiscard]] Results results() const {
+    Results all{estimator, options, Encoder::numeric(features), data, true, selection()};
+    all.encoder.target = target;
+    all.notices = review(all);
+    return all;
   }
+  [[nodiscard]] static std::string page(const Results& results) {
+    std::string html;
+    write_report(results, ReportFormat::html, [&html](std::string_view text) { html += text; });
+    return html;
+  }
+  [[nodiscard]] std::string page() const { return page(results()); }
 };
 
 }  // namespace navereg::testing

@@ -6,19 +6,19 @@
 namespace navereg::testing {
 namespace {
 
-BOOST_FIXTURE_TEST_SUITE(html_page, Study)
+BOOST_FIXTURE_TEST_SUITE(html_page, Example)
 
 BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
   options.l1_ratios = {0.5, 1.0};
   const Selection chosen = selection();
-  const std::string html = report::selection_page(chosen, estimator, options, dataset);
+  const std::string html = page();
   using report::svg::number;
   for (const std::string& text : std::vector<std::string>{
            "<dd>" + number(chosen.model.lambda()) + "</dd>",
            "<tr class=\"contradiction\"><td>x1</td><td>" +
                number(chosen.model.coefficients()[0], 6),
-           "<td>negative</td><td>positive (contradicts)</td>", "<td>positive</td><td>positive</td>",
-           "contradicts the expected sign of 1 feature: x1.", "4 folds drawn at random with seed 0",
+           "<td>negative</td><td>contradicted</td>", "<td>positive</td><td>kept</td>",
+           "contradicts the belief about 1 feature: x1.", "4 folds drawn at random with seed 0",
            "for each of 2 penalties", " (chosen)</td>", "<td>status</td><td>converged</td>"}) {
     BOOST_TEST(occurrences(html, text) == 1U, text);
   }
@@ -30,11 +30,11 @@ BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
 
 BOOST_AUTO_TEST_CASE(parts_without_content_are_left_out) {
   BOOST_TEST(occurrences(page(), "a sample of") == 0U);
-  dataset.rows = 5000;
+  data.rows.used = 5000;
   BOOST_TEST(occurrences(page(), "a sample of the 5,000 rows") == 1U);
-  dataset.actual.clear();
+  data.actual.clear();
   BOOST_TEST(occurrences(page(), "<svg") == 2U);
-  dataset = {.features = dataset.features, .actual = sample.y};
+  data = {.actual = sample.y};
   options = {.criterion = Criterion::bic, .lambdas = {0.1}};
   const std::string html = page();
   BOOST_TEST(occurrences(html, "<svg") == 2U);
@@ -49,11 +49,18 @@ BOOST_AUTO_TEST_CASE(fits_that_did_not_converge_are_announced) {
   BOOST_TEST(occurrences(page(), "Do not rely on this model") == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_choice_at_the_end_of_the_grid_is_announced) {
+  options.expected_signs.reset();
+  BOOST_TEST(occurrences(page(), "end of the grid") == 0U);
+  options.lambdas = {4, 2, 1};
+  BOOST_TEST(occurrences(page(), "smallest λ tried, at the end of the grid") == 1U);
+}
+
 BOOST_AUTO_TEST_CASE(every_family_has_a_page) {
   for (const Family family : {Family::binomial, Family::poisson}) {
     Random random(3);
     sample = simulate(random, 60, 6, 0.3, family);
-    dataset.actual = sample.y;
+    data.actual = sample.y;
     estimator.family = family;
     const std::string html = page();
     BOOST_TEST(occurrences(html, "<dt>held-out mean deviance") == 1U);
@@ -65,14 +72,18 @@ BOOST_AUTO_TEST_CASE(every_family_has_a_page) {
 BOOST_AUTO_TEST_CASE(a_long_table_is_cut_but_keeps_its_contradictions) {
   Random random(4);
   sample = simulate(random, 20, 700);
-  dataset = {.features = numbered_names(700)};
+  data = {};
+  features = numbered_names(700);
   estimator.penalty = Penalty::ridge();
   options = {.folds = 2, .lambdas = {1.0}};
-  Selection chosen = selection();
-  chosen.contradictions = {arma::abs(chosen.model.coefficients()).eval().index_min()};
-  const std::string html = report::selection_page(chosen, estimator, options, dataset);
+  Results all = results();
+  const arma::vec beta = all.fit.model.coefficients();
+  const arma::uword least = arma::abs(beta).eval().index_min();
+  all.options.expected_signs.zeros(700);
+  all.options.expected_signs[least] = beta[least] > 0 ? -1 : 1;
+  const std::string html = page(all);
   BOOST_TEST(occurrences(html, "<td>x") == 500U);
-  BOOST_TEST(occurrences(html, "(contradicts)") == 1U);
+  BOOST_TEST(occurrences(html, "<td>contradicted") == 1U);
   BOOST_TEST(occurrences(html, "and 200 that are not") == 1U);
 }
 

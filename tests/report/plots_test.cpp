@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(odd_paths_are_drawn_and_explained) {
 }
 
 BOOST_AUTO_TEST_CASE(the_selection_curve_marks_failures_and_skips_bad_scores) {
-  const Study study;
+  const Example study;
   Selection selection = study.selection();
   const std::string clean = report::selection_plot(selection, study.options);
   BOOST_TEST(occurrences(clean, "over 4 folds") == 1U);

@@ -9,28 +9,28 @@
 
 #include <chrono>
 
-#include "io/training.hpp"
+#include "table/schema.hpp"
 
 int main(int argc, char** argv) try {
   namespace io = navereg::io;
   if (argc != 4) throw std::invalid_argument("usage: bench_reading keep|discard THREADS FILE");
-  const io::ReadOptions options{.threads = std::stoul(argv[2])};
-  const io::Roles roles{.target = "y"};
+  const navereg::ReadOptions options{.threads = std::stoul(argv[2])};
+  const navereg::Roles roles{.target = "y"};
   const auto start = std::chrono::steady_clock::now();
   const auto report = [start](std::size_t rows, std::size_t features) {
     const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
     fmt::print("{} {} {}\n", time.count(), rows, features);
   };
-  const io::Input input = io::Input::open(argv[3]);
+  const auto table = navereg::Table::open({argv[3]}, options);
   if (std::string_view(argv[1]) == "keep") {
-    const io::Training training =
-        io::read_training({&input, 1}, roles, options, io::Streaming::never);
-    report(training.rows, training.encoding.features());
+    const navereg::Dataset dataset = navereg::read_dataset(table, roles);
+    report(dataset.rows.used, dataset.encoder.features());
   } else {
-    const io::Schema schema = io::find_schema({&input, 1}, roles, options);
+    const io::Schema schema = io::find_schema(table, roles, navereg::Family::gaussian, options);
     std::size_t rows = 0;
-    io::scan(schema.tables[0], schema.requests[0], options, false,
-             [&rows](std::span<const io::Record> records) { rows += records.size(); });
+    schema.sources[0]->scan(
+        schema.requests[0], options,
+        [&rows](std::span<const io::Record> records) { rows += records.size(); });
     report(rows, schema.features.size());
   }
   return 0;

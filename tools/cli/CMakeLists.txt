@@ -5,7 +5,9 @@ if(NOT cxxopts_FOUND)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-navereg_add_program(navereg_cli ${sources})
+add_executable(navereg_cli ${sources})
+target_link_libraries(navereg_cli PRIVATE navereg::front_end)
+set_target_properties(navereg_cli PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # For the header alone: Debian's target also turns on ICU, which the help text does not need.
 target_include_directories(navereg_cli SYSTEM PRIVATE
   $<TARGET_PROPERTY:cxxopts::cxxopts,INTERFACE_INCLUDE_DIRECTORIES>)

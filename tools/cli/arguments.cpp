@@ -2,14 +2,21 @@
 
 #include <charconv>
 #include <cmath>
-
-#include "io/records.hpp"
-#include "io/text.hpp"
+#include <navereg/table.hpp>
 
 namespace navereg::cli {
 
+std::optional<double> to_number(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  const char* const end = text.data() + text.size();
+  double value = 0;
+  const auto read = std::from_chars(text.data(), end, value);
+  if (read.ec != std::errc() || read.ptr != end || std::isnan(value)) return std::nullopt;
+  return value + 0.0;
+}
+
 void Arguments::refuse(std::string_view option, std::string_view value, std::string_view rule) {
-  misuse("--{} is {}, but must be {}", option, io::in_quotes(value), rule);
+  misuse("--{} is {}, but must be {}", option, in_quotes(value), rule);
 }
 
 void Arguments::forbid(std::initializer_list<std::string_view> options,
@@ -32,16 +39,10 @@ std::vector<std::string> Arguments::list(std::string_view option) const {
   const auto found = values.find(option);
   if (found == values.end()) return items;
   for (const std::string& value : found->second) {
-    const std::string lines = value + '\n';
-    std::vector<io::Field> fields;
     try {
-      for (io::Cursor cursor(lines, 1, {}); !cursor.done();) {
-        cursor.record(fields);
-        for (const io::Field& field : fields) {
-          if (!field.text.empty()) items.push_back(field.unescaped({}));
-        }
-      }
-    } catch (const io::SyntaxError& error) {
+      const std::vector<std::string> more = split_list(value);
+      items.insert(items.end(), more.begin(), more.end());
+    } catch (const SettingsError& error) {
       misuse("--{}: {}", option, error.what());
     }
   }
@@ -49,16 +50,23 @@ std::vector<std::string> Arguments::list(std::string_view option) const {
   return items;
 }
 
+std::vector<std::pair<std::string, std::string>> Arguments::pairs(std::string_view option,
+                                                                  std::string_view form) const {
+  std::vector<std::pair<std::string, std::string>> result;
+  for (const std::string& item : list(option)) {
+    const std::size_t mark = item.rfind('=');
+    if (mark == 0 || mark == item.npos) refuse(option, item, form);
+    result.emplace_back(item.substr(0, mark), item.substr(mark + 1));
+  }
+  return result;
+}
+
 std::vector<double> Arguments::numbers(std::string_view option, const Range& range) const {
   std::vector<double> result;
   for (const std::string& item : list(option)) {
-    const char* const end = item.data() + item.size();
-    double value = 0;
-    const auto read = std::from_chars(item.data() + (item[0] == '+' ? 1 : 0), end, value);
-    if (read.ec != std::errc() || read.ptr != end || std::isnan(value) || !range.holds(value)) {
-      refuse(option, item, range.words);
-    }
-    result.push_back(value + 0.0);
+    const std::optional<double> value = to_number(item);
+    if (!value || !range.holds(*value)) refuse(option, item, range.words);
+    result.push_back(*value);
   }
   return result;
 }

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdint>
 #include <initializer_list>
 #include <map>
+#include <navereg/message.hpp>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -29,6 +31,9 @@ struct Range {
   const char* words;
 };
 
+/// The number that is the whole of `text`, if it is one. NaN is not.
+std::optional<double> to_number(std::string_view text);
+
 /// The options and files of one command. The getters throw UsageError, naming the option.
 struct Arguments {
   std::string command;
@@ -39,6 +44,9 @@ struct Arguments {
   [[nodiscard]] std::optional<std::string> text(std::string_view option) const;
   /// Split at commas, as a line of CSV is. The option may be repeated.
   [[nodiscard]] std::vector<std::string> list(std::string_view option) const;
+  /// A list of NAME=VALUE. The last = divides, since the name of an indicator has one too.
+  [[nodiscard]] std::vector<std::pair<std::string, std::string>> pairs(std::string_view option,
+                                                                       std::string_view form) const;
   [[nodiscard]] std::vector<double> numbers(std::string_view option, const Range& range) const;
   [[nodiscard]] std::optional<double> number(std::string_view option, const Range& range) const;
   [[nodiscard]] std::optional<std::uint64_t> count(std::string_view option, std::uint64_t least,
@@ -47,7 +55,7 @@ struct Arguments {
   template <class Value>
   [[nodiscard]] std::optional<Value> choice(
       std::string_view option,
-      std::initializer_list<std::pair<std::string_view, Value>> choices) const {
+      const std::vector<std::pair<std::string_view, Value>>& choices) const {
     const auto word = text(option);
     if (!word) return std::nullopt;
     std::vector<std::string_view> words;

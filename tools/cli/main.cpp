@@ -1,23 +1,21 @@
-#include <unistd.h>
-
+#include <navereg/output.hpp>
 #include <new>
 
 #include "commands.hpp"
-#include "io/limits.hpp"
-#include "io/output.hpp"
 #include "syntax.hpp"
+#include "wording.hpp"
 
 namespace navereg::cli {
 namespace {
 
 Exit print(std::string_view text) {
-  io::write_all(STDOUT_FILENO, text, "standard output");
+  OutputFile("-").write(text);
   return Exit::success;
 }
 
 Exit dispatch(std::span<const char* const> words, Terminal& terminal) {
   if (words.empty()) {
-    io::write_all(STDERR_FILENO, help_text(), "standard error");
+    std::fputs(help_text().c_str(), stderr);
     return Exit::bad_usage;
   }
   const std::string_view first = words[0];
@@ -35,16 +33,18 @@ Exit run(std::span<const char* const> words) {
   Terminal terminal;
   try {
     return dispatch(words, terminal);
-  } catch (const UsageError& error) {
-    terminal.error(fmt::format("{}\n`navereg COMMAND --help` lists the options.", error.what()));
-    return Exit::bad_usage;
   } catch (const std::bad_alloc&) {
     terminal.error(
-        fmt::format("the problem does not fit in the {:.1f} GB of memory; use fewer rows, "
-                    "features or values of lambda",
-                    io::memory_limit() / 1e9));
+        "the problem does not fit in memory; use fewer rows, features or values of lambda");
   } catch (const std::exception& error) {
-    terminal.error(error.what());
+    const auto* const explained = dynamic_cast<const Explained*>(&error);
+    const std::string text =
+        explained != nullptr ? explained->message().text(as_option) : error.what();
+    if (dynamic_cast<const UsageError*>(&error) || dynamic_cast<const SettingsError*>(&error)) {
+      terminal.error(text + "\n`navereg COMMAND --help` lists the options.");
+      return Exit::bad_usage;
+    }
+    terminal.error(text);
   }
   return Exit::bad_data;
 }

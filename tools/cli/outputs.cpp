@@ -5,6 +5,7 @@
 #include <array>
 #include <atomic>
 #include <csignal>
+#include <utility>
 
 namespace navereg::cli {
 namespace {
@@ -34,7 +35,7 @@ void check_paths(const std::map<std::string, std::string>& paths,
                  const std::vector<std::string>& inputs) {
   for (const auto& [option, path] : paths) {
     for (const std::string& input : inputs) {
-      if (path != "-" && io::same_file(input == "-" ? "/dev/stdin" : input, path)) {
+      if (path != "-" && OutputFile::same_file(input == "-" ? "/dev/stdin" : input, path)) {
         misuse("--{} {} would overwrite an input; choose another name", option, path);
       }
     }
@@ -43,7 +44,7 @@ void check_paths(const std::map<std::string, std::string>& paths,
       if (path == "-" && other_path == "-") {
         misuse("--{} and --{} would both go to standard output", other, option);
       }
-      if (io::same_file(path, other_path))
+      if (OutputFile::same_file(path, other_path))
         misuse("--{} and --{} are the same file, {}", other, option, path);
     }
   }
@@ -61,7 +62,7 @@ Outputs::Outputs(const Arguments& arguments, const std::vector<std::string>& inp
   try {
     for (std::size_t k = 0; const auto& [option, path] : paths) {
       const std::string& temporary =
-          (files_[option].output = std::make_unique<io::Output>(path))->temporary();
+          (files_[option].output = std::make_unique<OutputFile>(path))->temporary();
       if (!temporary.empty()) unfinished_files.at(k++) = temporary.c_str();
     }
   } catch (...) {

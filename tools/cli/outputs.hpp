@@ -2,11 +2,11 @@
 
 #include <map>
 #include <memory>
+#include <navereg/output.hpp>
 #include <string>
 #include <vector>
 
 #include "arguments.hpp"
-#include "io/output.hpp"
 
 namespace navereg::cli {
 
@@ -31,7 +31,7 @@ class Outputs {
 
  private:
   struct File {
-    std::unique_ptr<io::Output> output;
+    std::unique_ptr<OutputFile> output;
     std::string pending = {};
     bool open = false;
   };

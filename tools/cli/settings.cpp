@@ -2,10 +2,6 @@
 
 #include <filesystem>
 
-#include "io/error.hpp"
-#include "io/svmlight.hpp"
-#include "io/text.hpp"
-
 namespace navereg::cli {
 namespace {
 
@@ -28,7 +24,7 @@ arma::vec searched(const Arguments& arguments, std::string_view option, const Ra
   return values.empty() ? arma::vec{usual} : arma::vec(values);
 }
 
-void read_penalty(const Arguments& arguments, FitSettings& settings) {
+void read_penalty(const Arguments& arguments, Study& study) {
   const auto named =
       arguments.choice<double>("penalty", {{"ridge", 0}, {"lasso", 1}, {"elastic-net", 0.5}});
   const arma::vec ratios = searched(arguments, "l1-ratio", share_range, named.value_or(0));
@@ -36,18 +32,18 @@ void read_penalty(const Arguments& arguments, FitSettings& settings) {
     misuse("--l1-ratio goes with --penalty elastic-net, not {}",
            arguments.text("penalty").value_or(""));
   }
-  settings.options.l1_ratios = ratios;
-  settings.options.wrong_sign_weights = searched(arguments, "wrong-sign-weight", weight_range, 100);
-  settings.estimator.penalty = {
+  study.options.l1_ratios = ratios;
+  study.options.wrong_sign_weights = searched(arguments, "wrong-sign-weight", weight_range, 100);
+  study.estimator.penalty = {
       .l1_ratio = ratios[0],
       .positive = {arguments.number("positive-weight", weight_range).value_or(1)},
       .negative = {arguments.number("negative-weight", weight_range).value_or(1)}};
 }
 
-void read_grid(const Arguments& arguments, FitSettings& settings) {
-  Estimator& estimator = settings.estimator;
-  settings.options.lambdas = arguments.numbers("lambda", lambda_range);
-  if (arguments.command == "fit" && settings.options.lambdas.n_elem != 1) {
+void read_grid(const Arguments& arguments, Study& study) {
+  Estimator& estimator = study.estimator;
+  study.options.lambdas = arguments.numbers("lambda", lambda_range);
+  if (arguments.command == "fit" && study.options.lambdas.n_elem != 1) {
     misuse("fit needs one --lambda; `navereg select` chooses it, and `navereg path` fits several");
   }
   if (arguments.has("lambda"))
@@ -58,11 +54,9 @@ void read_grid(const Arguments& arguments, FitSettings& settings) {
 
 void read_solver(const Arguments& arguments, Estimator& estimator) {
   using nave::Smoothing;
-  estimator.family = arguments
-                         .choice<Family>("family", {{"gaussian", Family::gaussian},
-                                                    {"binomial", Family::binomial},
-                                                    {"poisson", Family::poisson}})
-                         .value_or(estimator.family);
+  std::vector<std::pair<std::string_view, Family>> names;
+  for (const Family family : families()) names.emplace_back(to_string(family), family);
+  estimator.family = arguments.choice("family", names).value_or(estimator.family);
   estimator.intercept = !arguments.has("no-intercept");
   estimator.standardize = !arguments.has("no-standardize");
   estimator.smoothing =
@@ -96,13 +90,7 @@ void read_selection(const Arguments& arguments, SelectOptions& options) {
 
 std::optional<char> read_separator(const Arguments& arguments) {
   const auto word = arguments.text("separator");
-  if (word && word->size() == 1) {
-    const char c = word->front();
-    if (!io::can_separate(c)) {
-      Arguments::refuse("separator", *word, "no letter, quote or part of a number");
-    }
-    return c;
-  }
+  if (word && word->size() == 1) return word->front();
   return arguments.choice<char>("separator", {{"comma", ','},
                                               {"semicolon", ';'},
                                               {"tab", '\t'},
@@ -111,99 +99,101 @@ std::optional<char> read_separator(const Arguments& arguments) {
                                               {"space", ' '}});
 }
 
-}  // namespace
-
-std::optional<io::Missing> missing_policy(const Arguments& arguments) {
-  using io::Missing;
-  return arguments.choice<Missing>(
-      "missing", {{"error", Missing::error}, {"drop", Missing::drop}, {"mean", Missing::mean}});
+/// Each --order is one column and its levels.
+void read_orders(const Arguments& arguments, Roles& roles) {
+  const auto found = arguments.values.find("order");
+  if (found == arguments.values.end()) return;
+  for (const std::string& value : found->second) {
+    std::vector<std::string> levels = split_list(value);
+    // The first = divides here, since a level such as <=30 may have one.
+    const std::size_t mark = levels.empty() ? std::string::npos : levels[0].find('=');
+    if (mark == 0 || mark == std::string::npos || levels.size() < 2) {
+      Arguments::refuse("order", value, "a column and two or more levels, as in size=S,M,L");
+    }
+    const std::string column = levels[0].substr(0, mark);
+    levels[0].erase(0, mark + 1);
+    roles.order[column] = levels;
+  }
 }
 
-std::optional<Format> output_format(const Arguments& arguments) {
-  if (arguments.has("format")) {
-    return arguments.choice<Format>(
-        "format", {{"table", Format::table}, {"csv", Format::csv}, {"json", Format::json}});
+Roles read_roles(const Arguments& arguments) {
+  Roles roles{.target = arguments.text("target").value_or(""),
+              .weights = arguments.text("weights"),
+              .offset = arguments.text("offset"),
+              .groups = arguments.text("fold-column"),
+              .features = arguments.list("features"),
+              .drop = arguments.list("drop"),
+              .categorical = arguments.list("categorical"),
+              .missing = missing_policy(arguments).value_or(Missing::drop)};
+  read_orders(arguments, roles);
+  for (const auto& [column, count] : arguments.pairs("bins", "a column and a count, as in age=5")) {
+    roles.bins[column] = Arguments{.values = {{"bins", {count}}}}.count("bins", 1).value_or(0);
   }
-  const std::string extension = io::fold_case(
-      std::filesystem::path(arguments.text("output").value_or("")).extension().string());
-  if (extension == ".csv") return Format::csv;
-  if (extension == ".json") return Format::json;
+  return roles;
+}
+
+}  // namespace
+
+std::optional<Missing> missing_policy(const Arguments& arguments) {
+  return arguments.choice<Missing>("missing", {{"error", Missing::error},
+                                               {"drop", Missing::drop},
+                                               {"mean", Missing::mean},
+                                               {"indicate", Missing::indicate}});
+}
+
+std::string extension_of(const std::string& path) {
+  std::string extension = std::filesystem::path(path).extension().string();
+  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return extension;
+}
+
+std::optional<ReportFormat> output_format(const Arguments& arguments) {
+  if (arguments.has("format")) {
+    return arguments.choice<ReportFormat>(
+        "format",
+        {{"table", ReportFormat::table}, {"csv", ReportFormat::csv}, {"json", ReportFormat::json}});
+  }
+  const std::string extension = extension_of(arguments.text("output").value_or(""));
+  if (extension == ".csv") return ReportFormat::csv;
+  if (extension == ".json") return ReportFormat::json;
   return std::nullopt;
 }
 
-FitSettings fit_settings(const Arguments& arguments) {
-  using io::Streaming;
+Study study_of(const Arguments& arguments) {
   if (arguments.files.empty())
     misuse("{} needs a data file, or - for standard input", arguments.command);
-  FitSettings settings;
-  read_solver(arguments, settings.estimator);
-  read_penalty(arguments, settings);
-  read_grid(arguments, settings);
-  read_selection(arguments, settings.options);
-  settings.format = output_format(arguments).value_or(Format::table);
-  settings.roles = {.target = arguments.text("target").value_or(""),
-                    .weights = arguments.text("weights"),
-                    .offset = arguments.text("offset"),
-                    .groups = arguments.text("fold-column"),
-                    .features = arguments.list("features"),
-                    .drop = arguments.list("drop"),
-                    .categorical = arguments.list("categorical"),
-                    .missing = missing_policy(arguments).value_or(io::Missing::drop),
-                    .family = settings.estimator.family};
-  settings.streaming = arguments
-                           .choice<Streaming>("stream", {{"auto", Streaming::automatic},
-                                                         {"always", Streaming::always},
-                                                         {"never", Streaming::never}})
-                           .value_or(Streaming::automatic);
-  if (settings.streaming == Streaming::always && settings.estimator.family != Family::gaussian) {
-    misuse("--stream always needs --family gaussian, since other losses need the rows");
-  }
-  return settings;
+  Study study{.roles = read_roles(arguments), .beliefs = stated_beliefs(arguments)};
+  read_solver(arguments, study.estimator);
+  read_penalty(arguments, study);
+  read_grid(arguments, study);
+  read_selection(arguments, study.options);
+  study.streaming = arguments
+                        .choice<Streaming>("stream", {{"auto", Streaming::automatic},
+                                                      {"always", Streaming::always},
+                                                      {"never", Streaming::never}})
+                        .value_or(Streaming::automatic);
+  return study;
 }
 
-io::ReadOptions read_options(const Arguments& arguments, Terminal& terminal) {
-  using io::Mark;
-  return {.separator = read_separator(arguments),
+ReadOptions read_options(const Arguments& arguments, Terminal& terminal) {
+  return {.format = arguments.text("input-format").value_or(""),
+          .separator = read_separator(arguments),
           .decimal = arguments
-                         .choice<Mark>("decimal", {{"point", Mark::point},
-                                                   {"comma", Mark::comma},
-                                                   {".", Mark::point},
-                                                   {",", Mark::comma}})
-                         .value_or(Mark::unknown),
+                         .choice<DecimalMark>("decimal", {{"point", DecimalMark::point},
+                                                          {"comma", DecimalMark::comma},
+                                                          {".", DecimalMark::point},
+                                                          {",", DecimalMark::comma}})
+                         .value_or(DecimalMark::unknown),
           .header = arguments.choice<bool>("header", {{"yes", true}, {"no", false}}),
           .skip_lines = arguments.count("skip-lines", 0).value_or(0),
-          .encoding = arguments.text("encoding").value_or(""),
+          .charset = arguments.text("encoding").value_or(""),
           .missing_values = arguments.list("missing-values"),
+          .keep_values = arguments.list("keep-values"),
+          .strip_suffixes = arguments.list("strip-suffixes"),
+          .zero_based = arguments.has("zero-based"),
           .threads = arguments.count("threads", 0).value_or(0),
-          .notice = [&terminal](const std::string& message) { terminal.notice(message); },
-          .warning = [&terminal](const std::string& message) { terminal.warning(message); },
+          .notice = [&terminal](const Notice& notice) { terminal.show(notice); },
           .progress = [&terminal](double fraction) { terminal.progress("reading", fraction); }};
-}
-
-DataFiles open_data(std::span<const std::string> paths, const Arguments& arguments,
-                    const io::ReadOptions& options) {
-  const auto stated = arguments.choice<bool>("input-format", {{"csv", false}, {"svmlight", true}});
-  if (std::count(paths.begin(), paths.end(), "-") > 1)
-    misuse("standard input can be read only once");
-  DataFiles files;
-  for (const std::string& path : paths) {
-    const io::Input input = io::Input::open(path);
-    const bool svmlight = stated ? *stated : io::is_svmlight(input, options);
-    if (!files.inputs.empty() && svmlight != files.svmlight) {
-      io::fail("only one of {} and {} is an svmlight file (--input-format)", files.inputs[0].name(),
-               input.name());
-    }
-    files.svmlight = svmlight;
-    files.inputs.push_back(input);
-  }
-  if (files.svmlight) {
-    arguments.forbid({"features", "drop", "categorical", "weights", "offset", "fold-column", "keep",
-                      "separator", "decimal", "header", "skip-lines", "missing-values"},
-                     "with an svmlight file (--input-format)");
-  } else {
-    arguments.forbid({"zero-based"}, "unless the file is in svmlight format");
-  }
-  return files;
 }
 
 }  // namespace navereg::cli

@@ -1,37 +1,24 @@
 #pragma once
 
-#include <navereg/selection.hpp>
+#include <navereg/workflow.hpp>
 #include <optional>
 
 #include "arguments.hpp"
-#include "io/training.hpp"
 #include "terminal.hpp"
 
 namespace navereg::cli {
 
-enum class Format { table, csv, json };
-
 /// All that `path`, `fit` and `select` are told, checked before any file is opened.
-struct FitSettings {
-  Estimator estimator;    ///< With the same weights for every feature.
-  SelectOptions options;  ///< Holds the grid and the wrong-sign weights for all three commands.
-  io::Roles roles;
-  io::Streaming streaming = io::Streaming::automatic;
-  Format format = Format::table;
-};
+Study study_of(const Arguments& arguments);
+/// The beliefs that options state in words, and those in the files that options name.
+std::vector<Belief> stated_beliefs(const Arguments& arguments);
+void add_beliefs_from_files(const Arguments& arguments, const ReadOptions& reading, Study& study);
 
-FitSettings fit_settings(const Arguments& arguments);
-io::ReadOptions read_options(const Arguments& arguments, Terminal& terminal);
-std::optional<io::Missing> missing_policy(const Arguments& arguments);
+ReadOptions read_options(const Arguments& arguments, Terminal& terminal);
+std::optional<Missing> missing_policy(const Arguments& arguments);
 /// As --format says, or else as the extension of --output does.
-std::optional<Format> output_format(const Arguments& arguments);
-
-/// The data files, which must all be of one kind.
-struct DataFiles {
-  std::vector<io::Input> inputs;
-  bool svmlight = false;
-};
-DataFiles open_data(std::span<const std::string> paths, const Arguments& arguments,
-                    const io::ReadOptions& options);
+std::optional<ReportFormat> output_format(const Arguments& arguments);
+/// In lower case, with its dot.
+std::string extension_of(const std::string& path);
 
 }  // namespace navereg::cli

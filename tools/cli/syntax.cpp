@@ -1,13 +1,12 @@
 #include "syntax.hpp"
 
 #include <array>
+#include <navereg/family.hpp>
+#include <navereg/table.hpp>
 
 // With std::regex, cxxopts compiles slowly and overflows the stack on a long list of names.
 #define CXXOPTS_NO_REGEX
 #include <cxxopts.hpp>
-
-#include "io/names.hpp"
-#include "io/text.hpp"
 
 namespace navereg::cli {
 namespace {
@@ -43,13 +42,20 @@ struct Option {
   const char* name;
   const char* value;  ///< Null for a switch.
   unsigned commands;
-  const char* help;
+  std::string help;
 };
 
 struct Group {
   const char* title;
   std::vector<Option> options;
 };
+
+std::string family_help() {
+  std::vector<std::string> names;
+  for (const Family family : families()) names.emplace_back(to_string(family));
+  names[0] += " (default)";
+  return fmt::format("{}", fmt::join(names, ", "));
+}
 
 std::vector<Group> option_groups() {
   return {
@@ -58,16 +64,20 @@ std::vector<Group> option_groups() {
         {"features", "A,B", for_fits, "use only these columns (default: all the others)"},
         {"drop", "A,B", for_fits, "leave these columns out"},
         {"categorical", "A,B", for_fits, "make indicators of these, whatever they hold"},
+        {"order", "COL=A,B", for_fits,
+         "the levels of a column from the lowest, to be fitted as steps"},
+        {"bins", "COL=K", for_fits, "fit a column of numbers as K joined slopes, cut at quantiles"},
         {"weights", "COL", for_fits, "row weights"},
         {"offset", "COL", for_fits, "added to the linear predictor"},
-        {"missing", "HOW", for_fits, "drop (the rows; default), mean or error"},
+        {"missing", "HOW", for_fits,
+         "drop (the rows; default), indicate (a feature COL=missing), mean or error"},
         {"keep", "A,B", for_predict, "copy these columns, such as identifiers, to the output"},
         {"labels", nullptr, for_predict,
          "add a `label` column with the likelier class of a binomial model"},
         {"missing", "HOW", for_predict,
          "drop (predict NaN), mean or error (default: as in training)"}}},
       {"Model",
-       {{"family", "NAME", for_fits, "gaussian (default), binomial or poisson"},
+       {{"family", "NAME", for_fits, family_help()},
         {"penalty", "NAME", for_fits, "ridge (default), lasso or elastic-net"},
         {"l1-ratio", "A", for_path | for_fit,
          "the elastic net's share of l1, from 0 to 1 (default 0.5)"},
@@ -79,10 +89,18 @@ std::vector<Group> option_groups() {
         {"lambda-min-ratio", "R", for_grids, "its last value over its first"},
         {"no-intercept", nullptr, for_fits, "fit through the origin"},
         {"no-standardize", nullptr, for_fits, "penalise coefficients in the data's own units"}}},
-      {"Sign",
+      {"Belief",
        {{"expect-positive", "A,B", for_fits,
          "features, columns or column=level believed to raise the target"},
         {"expect-negative", "A,B", for_fits, "likewise, believed to lower it"},
+        {"expect-increasing", "A,B", for_fits,
+         "columns whose effect should rise with their order, bins or value"},
+        {"expect-decreasing", "A,B", for_fits, "likewise, fall"},
+        {"expect-range", "A=LO:HI", for_fits,
+         "where coefficients should lie; an end may be left out, as in price=:0"},
+        {"limit", "A=LO:HI", for_fits, "where they must lie"},
+        {"prior", "A=1.5,B=-2", for_fits, "shrink towards these values in place of 0"},
+        {"prior-model", "M.json", for_fits, "shrink towards an earlier model, matched by name"},
         {"wrong-sign-weight", "W", for_path | for_fit,
          "how many times more the other sign costs (default 100; inf forbids it)"},
         {"wrong-sign-weight", "W1,W2", for_select,
@@ -92,7 +110,8 @@ std::vector<Group> option_groups() {
          "the weight of every positive coefficient (default 1; inf allowed)"},
         {"negative-weight", "V", for_fits, "likewise, of every negative one"},
         {"penalty-file", "F.csv", for_fits,
-         "columns feature,positive,negative; overrides the above for the features listed"}}},
+         "columns feature and any of positive, negative, prior, lower, upper, expected_lower, "
+         "expected_upper; overrides the above"}}},
       {"Selection",
        {{"criterion", "NAME", for_select, "cv (default), aic, bic, ebic or gcv"},
         {"folds", "K", for_select, "default 10, or one for each label of --fold-column"},
@@ -109,7 +128,7 @@ std::vector<Group> option_groups() {
         {"model", "M.json", for_fit | for_select, "save the model, for `navereg predict`"},
         {"plot", "F.svg", for_path | for_fit, "draw the coefficient path"},
         {"plot", "F.svg", for_select, "draw the score against lambda"},
-        {"report", "R.html", for_select, "write a page about the choice, with plots"},
+        {"report", "R.html", for_fit | for_select, "write a page about the fit, with plots"},
         {"quiet", nullptr, for_all, "no notices or progress; warnings and errors remain"},
         {"help", nullptr, for_all, "show this"}}},
       {"File",
@@ -118,8 +137,10 @@ std::vector<Group> option_groups() {
         {"header", "yes|no", for_all, "whether the table starts with names"},
         {"skip-lines", "N", for_all, "pass over the first N lines"},
         {"encoding", "NAME", for_all, "such as latin2 or shift_jis"},
-        {"missing-values", "A,B", for_all, "more markers of a missing value, such as ?,-999"},
-        {"input-format", "NAME", for_all, "csv or svmlight"},
+        {"missing-values", "A,B", for_all, "more markers of a missing value, such as unknown,-999"},
+        {"keep-values", "A,B", for_all, "markers such as NA that, in text, are ordinary values"},
+        {"strip-suffixes", "A,B", for_all, "columns in which a number has a unit or flag after it"},
+        {"input-format", "NAME", for_all, fmt::format("{}", fmt::join(file_formats(), ", "))},
         {"zero-based", nullptr, for_all, "index 0 of an svmlight file is the first feature"},
         {"stream", "WHEN", for_fits,
          "keep moments, not rows: auto (large files; default), always or never"}}},
@@ -133,7 +154,7 @@ std::vector<Group> option_groups() {
 
 std::string suggestion(std::string_view word, const std::vector<std::string>& known,
                        std::string_view prefix) {
-  const auto near = io::NameIndex(known, "").nearest(word);
+  const auto near = nearest_name(word, known);
   return near ? fmt::format("; did you mean {}{}?", prefix, *near) : "";
 }
 
@@ -144,8 +165,8 @@ const Command& find_command(std::string_view name) {
     names.emplace_back(command.name);
   }
   const std::string hint = suggestion(name, names, "");
-  misuse("{} is not a command{}", io::in_quotes(name),
-         hint.empty() ? "; start with one of " + io::list_some(names) : hint);
+  misuse("{} is not a command{}", in_quotes(name),
+         hint.empty() ? fmt::format("; start with one of {}", fmt::join(names, ", ")) : hint);
 }
 
 cxxopts::Options parser_for(const Command& command) {
@@ -181,9 +202,9 @@ cxxopts::Options parser_for(const Command& command) {
     }
   }
   if (!others.empty() && word.starts_with("--")) {
-    misuse("--{} is an option of {}, not of {}", name, io::list_some(others), command.name);
+    misuse("--{} is an option of {}, not of {}", name, fmt::join(others, ", "), command.name);
   }
-  misuse("there is no option {}{}", io::in_quotes(word), suggestion(name, own, "--"));
+  misuse("there is no option {}{}", in_quotes(word), suggestion(name, own, "--"));
 }
 
 }  // namespace
@@ -200,7 +221,10 @@ Arguments parse_arguments(std::span<const char* const> words) {
       arguments.files.push_back(word);
     }
     for (const cxxopts::KeyValue& option : result.arguments()) {
-      if (option.value().starts_with("--")) misuse("--{} needs a value", option.key());
+      // What follows = is a value whatever it looks like; otherwise one was probably left out.
+      const bool joined =
+          std::find(words.begin(), end, "--" + option.key() + "=" + option.value()) != end;
+      if (option.value().starts_with("--") && !joined) misuse("--{} needs a value", option.key());
       arguments.values[option.key()].push_back(option.value());
     }
   } catch (const cxxopts::exceptions::exception& error) {
@@ -215,6 +239,12 @@ Arguments parse_arguments(std::span<const char* const> words) {
   }
   if (end != words.end()) arguments.files.insert(arguments.files.end(), end + 1, words.end());
   return arguments;
+}
+
+bool is_option(std::string_view name) {
+  return std::ranges::any_of(option_groups(), [name](const Group& group) {
+    return std::ranges::count(group.options, name, &Option::name) > 0;
+  });
 }
 
 std::string help_text(std::string_view name) {

@@ -7,6 +7,8 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "wording.hpp"
+
 namespace navereg::cli {
 namespace {
 
@@ -21,10 +23,11 @@ Terminal::Terminal()
     : interactive_(::isatty(STDERR_FILENO) == 1),
       next_draw_(std::chrono::steady_clock::now() + 200ms) {}
 
-void Terminal::notice(std::string_view message) {
-  if (!quiet_) say("note", message);
+void Terminal::show(const Notice& notice) {
+  if (notice.warning || !quiet_)
+    say(notice.warning ? "warning" : "note", notice.message.text(as_option));
 }
-void Terminal::warning(std::string_view message) { say("warning", message); }
+
 void Terminal::error(std::string_view message) { say("navereg: error", message); }
 
 void Terminal::say(std::string_view kind, std::string_view message) {

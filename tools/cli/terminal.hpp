@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <navereg/message.hpp>
 #include <string_view>
 
 namespace navereg::cli {
@@ -16,8 +17,7 @@ class Terminal {
   /// Silences notices and progress.
   void set_quiet(bool quiet) { quiet_ = quiet; }
 
-  void notice(std::string_view message);
-  void warning(std::string_view message);
+  void show(const Notice& notice);
   void error(std::string_view message);
 
   /// Work that ends at once shows no bar.

@@ -1,9 +1,8 @@
-"""What the selection scripts share: their options, reading a CSV file, and writing a table."""
+"""What the selection scripts share: their options, reading a file, and writing a table."""
 
 import argparse
-import csv
+import shlex
 import sys
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
 
 import navereg
@@ -21,6 +21,9 @@ ESTIMATORS = {
     "binomial": navereg.LogisticClassifierCV,
     "poisson": navereg.PoissonRegressorCV,
 }
+AS_THE_COMMAND = "as for the navereg command"
+LISTS_OF_MARKERS = ("missing_values", "keep_values", "strip_suffixes")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,29 @@ def at_least(minimum: int) -> Callable[[str], int]:
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
-    names: dict[str, Any] = {"type": lambda text: text.split(","), "default": [], "metavar": "A,B"}
+    names: dict[str, Any] = {
+        "type": lambda text: text.split(","),
+        "action": "extend",
+        "default": [],
+        "metavar": "A,B",
+    }
     add = result.add_argument
-    add("data", type=Path, help="a CSV file with a header")
-    add("--target", required=True, metavar="COL", help="the column to predict")
+    add("data", type=Path, help="a file in any form that the navereg command reads")
+    add("--target", default="", metavar="COL", help="the column to predict")
     add("--family", choices=ESTIMATORS, default="gaussian", help="default: gaussian")
-    add("--drop", **names, help="columns to leave out")
+    for option in ("features", "drop", "categorical", *LISTS_OF_MARKERS):
+        add(f"--{option.replace('_', '-')}", **names, help=AS_THE_COMMAND)
+    add(
+        "--missing",
+        choices=["drop", "indicate", "mean", "error"],
+        default="drop",
+        help=AS_THE_COMMAND,
+    )
+    add("--separator", type=lambda word: SEPARATORS.get(word, word), help=AS_THE_COMMAND)
+    add("--decimal", choices=["point", "comma"], help=AS_THE_COMMAND)
+    add("--header", choices=["yes", "no"], help=AS_THE_COMMAND)
+    add("--skip-lines", type=at_least(0), default=0, metavar="N", help=AS_THE_COMMAND)
+    add("--encoding", dest="charset", metavar="NAME", help=AS_THE_COMMAND)
     add("--expect-positive", **names, help="features whose effect should be positive")
     add("--expect-negative", **names, help="features whose effect should be negative")
     add("--groups", metavar="COL", help="rows with the same label here are kept together")
@@ -71,64 +91,47 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return result
 
 
-def _read_table(file: Path) -> pd.DataFrame:
-    with file.open(encoding="utf-8-sig", newline="") as text:
-        first = text.readline()
-    headers = {mark: next(csv.reader([first], delimiter=mark), []) for mark in ",;\t"}
-    mark = max(headers, key=lambda mark: len(headers[mark]))
-    if twice := [name for name, times in Counter(headers[mark]).items() if times > 1]:
-        raise ValueError(f"{file} has more than one column named {twice[0]!r}")
-    # An unnamed first column holds row labels, as R and pandas write them.
-    labels = 0 if headers[mark][:1] == [""] else None
-    table = pd.read_csv(file, sep=mark, index_col=labels, low_memory=False)
-    if table.empty:
-        raise ValueError(f"{file} has no rows")
-    return table.reset_index(drop=True)
-
-
-def _numbers_or_categories(column: pd.Series) -> pd.Series:
-    if column.isna().any():
-        raise ValueError(f"column {column.name!r} has no value in row {column.isna().idxmax() + 1}")
-    if pd.api.types.is_numeric_dtype(column):
-        return column.astype(float)
-    numbers = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce")
-    if numbers.notna().all():
-        return numbers.astype(float)
-    if numbers.notna().mean() > 0.5:
-        row = numbers.isna().idxmax()
-        raise ValueError(
-            f"column {column.name!r} holds numbers, but row {row + 1} is {column[row]!r}"
-        )
-    if column.nunique() > len(column) / 2:
-        raise ValueError(f"column {column.name!r} looks like row labels; leave it out with --drop")
-    return column.astype("category")
+def _as_option(name: str, values: list[str]) -> str:
+    option = "--" + {"charset": "encoding"}.get(name, name).replace("_", "-")
+    listed = shlex.quote(",".join(values))
+    return f"{option}{'=' if listed.startswith('-') else ' '}{listed}" if values else option
 
 
 def read(options: argparse.Namespace) -> Dataset:
-    table = _read_table(options.data)
-    others = [options.target, *options.drop, *([options.groups] if options.groups else [])]
-    if absent := [name for name in others if name not in table]:
-        raise ValueError(f"{options.data} has no column {absent[0]!r}")
-    features = {name: _numbers_or_categories(table[name]) for name in table if name not in others}
-    if not features:
-        raise ValueError(f"{options.data} has no columns to use as features")
-    X = pd.get_dummies(pd.DataFrame(features), prefix_sep="=", drop_first=True, dtype=float)
-
-    y = _numbers_or_categories(table[options.target])
-    if options.family == "binomial":
-        if y.nunique() != 2:
-            raise ValueError(f"the target has {y.nunique()} classes, but must have two")
-        y = y.astype("category").cat.codes
-    elif y.dtype == "category":
-        raise ValueError("the target is text; for two classes, pass --family binomial")
-
+    passed = (
+        "family",
+        "features",
+        "drop",
+        "categorical",
+        "groups",
+        "missing",
+        "separator",
+        "decimal",
+        "skip_lines",
+        "charset",
+        *LISTS_OF_MARKERS,
+    )
+    found = navereg.read_dataset(
+        options.data,
+        options.target,
+        header=options.header and options.header == "yes",
+        wording=_as_option,
+        **{name: getattr(options, name) for name in passed},
+    )
+    for notice in found.notices:
+        print(f"{'warning' if notice.warning else 'note'}: {notice}", file=sys.stderr)
+    if not found.y.size:
+        raise ValueError("--target is needed, to name the column to predict")
     if both := set(options.expect_positive) & set(options.expect_negative):
         raise ValueError(f"{min(both)!r} is expected to be both positive and negative")
-    signs = dict.fromkeys(options.expect_positive, 1) | dict.fromkeys(options.expect_negative, -1)
-    if absent := [name for name in signs if name not in X]:
-        raise ValueError(f"a sign is expected of {absent[0]!r}, which is not a feature")
-    groups = table[options.groups].factorize()[0] if options.groups else None
-    return Dataset(X, y.to_numpy(float), groups, signs, options.family)
+    signs = found.signs(
+        dict.fromkeys(options.expect_positive, 1) | dict.fromkeys(options.expect_negative, -1)
+    )
+    named = {name: int(sign) for name, sign in zip(found.feature_names, signs, strict=True) if sign}
+    X = pd.DataFrame(
+        found.X.toarray() if sparse.issparse(found.X) else found.X, columns=found.feature_names
+    )
+    return Dataset(X, found.y, found.groups, named, options.family)
 
 
 def _as_text(cell: object) -> object:

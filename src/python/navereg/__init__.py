@@ -1,6 +1,7 @@
 """Certified asymmetric ridge and l1 regression, as scikit-learn estimators."""
 
 from ._core import version as _version
+from ._dataset import Dataset, read_dataset
 from ._estimators import (
     AsymmetricRidge,
     AsymmetricRidgeCV,
@@ -13,8 +14,9 @@ from ._estimators import (
     PoissonRegressor,
     PoissonRegressorCV,
 )
-from ._model_file import Model, load_model, save_model
+from ._model_file import Model, load_model, save_model, save_report
 from ._nave import NaveSolution, solve_nave
+from ._notices import NaveregWarning, Notice
 from ._path import path
 from ._results import Candidate, Certificate, Path, Selection
 
@@ -25,6 +27,7 @@ __all__ = [
     "AsymmetricRidgeCV",
     "Candidate",
     "Certificate",
+    "Dataset",
     "ElasticNet",
     "ElasticNetCV",
     "Lasso",
@@ -33,13 +36,17 @@ __all__ = [
     "LogisticClassifierCV",
     "Model",
     "NaveSolution",
+    "NaveregWarning",
+    "Notice",
     "Path",
     "PoissonRegressor",
     "PoissonRegressorCV",
     "Selection",
     "load_model",
     "path",
+    "read_dataset",
     "save_model",
+    "save_report",
     "solve_nave",
 ]
 

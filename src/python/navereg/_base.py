@@ -4,23 +4,38 @@ They are dataclasses so that each parameter is declared once, yet appears in eve
 signature, where scikit-learn looks for it.
 """
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, astuple, dataclass
+from functools import partial
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_classifier
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import check_cv
 from sklearn.utils import Tags
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _arguments, _core, _dask, _data, _folds
-from ._arguments import Floats, PerFeature
+from . import _arguments, _beliefs, _core, _dask, _data, _folds, _frames, _notices, _problem
+from ._arguments import Floats, PerFeature, Ranges
 from ._data import Matrix
-from ._results import Candidate, Path, Selection, warn_if_unconverged
+from ._problem import Problem
+from ._results import Candidate, Path, Selection
+
+
+def _predict_rows(
+    X: Matrix, offset: Any, *, encoder: str | None, names: Any, coef: Floats, intercept: float
+) -> Floats:
+    """The linear predictor of rows in memory; NaN for one that cannot be encoded."""
+    if encoder is None:
+        return _data.linear_predictor(X, offset, coef, intercept)
+    found = _core.encode(_frames.columns_of(X, names), _core.Encoder.from_text(encoder))
+    _notices.announce(_notices.adopt(found["notices"]))
+    eta = _data.linear_predictor(_frames.matrix(found), offset, coef, intercept)
+    eta[found["left_out"]] = np.nan
+    return eta
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -28,6 +43,9 @@ class Penalised(BaseEstimator):
     """A linear model with an asymmetric penalty."""
 
     _family: ClassVar[str] = "gaussian"
+    # What a fit sets. The defaults serve estimators that were pickled before these existed.
+    _encoder_text: ClassVar[Any] = None
+    _results: ClassVar[Any] = None
 
     positive_weight: PerFeature = 1.0
     negative_weight: PerFeature = 1.0
@@ -37,11 +55,25 @@ class Penalised(BaseEstimator):
     tol: float = 1e-10
     max_iter: int = 10_000
     n_jobs: int | None = None
+    expected_trends: Mapping[str, int] | None = None
+    missing: Literal["error", "drop", "mean", "indicate"] = "error"
+    bins: Mapping[str, int] | None = None
+    prior: Any = None
+    expected_ranges: Ranges | None = None
+    limits: Ranges | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing != "error"
         return tags
+
+    def __sklearn_clone__(self) -> Any:
+        """A fitted model that serves as the prior stays fitted."""
+        copy = super().__sklearn_clone__()
+        if isinstance(self.prior, Penalised):
+            copy.prior = self.prior
+        return copy
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
@@ -49,34 +81,120 @@ class Penalised(BaseEstimator):
     def _names(self) -> Sequence[str] | None:
         return getattr(self, "feature_names_in_", None)
 
-    def _read(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> tuple[Matrix, Any]:
+    def _encoder(self) -> _core.Encoder | None:
+        return self._encoder_text and _core.Encoder.from_text(self._encoder_text)
+
+    @property
+    def feature_names_(self) -> list[str]:
+        """The name of each coefficient: a column, `column=level`, or V1, V2, … if X has none."""
+        check_is_fitted(self)
+        if (encoder := self._encoder()) is not None:
+            return encoder.features
+        names = self._names()
+        return _frames.default_names(self.n_features_in_) if names is None else list(names)
+
+    @property
+    def named_coef_(self) -> dict[str, float]:
+        """The coefficients by name."""
+        return dict(zip(self.feature_names_, self.coef_.ravel().tolist(), strict=True))
+
+    @property
+    def effects_(self) -> dict[str, dict[Any, float]]:
+        """For each column with levels or bins, its effect at each level or cut, from the first."""
+        check_is_fitted(self)
+        encoder = self._encoder()
+        curves = {} if encoder is None else encoder.curves(self.coef_.ravel())
+        return {name: dict(zip(*curve, strict=True)) for name, curve in curves.items()}
+
+    def _named_model(self) -> _core.NamedModel:
+        check_is_fitted(self)
+        classes = [_core.level_name(str(label)) for label in getattr(self, "classes_", ())]
+        kkt, status, iterations, p0, *rest = astuple(self.certificate_)
+        return _core.NamedModel.from_parts(
+            self.coef_.ravel(),
+            np.asarray(self.intercept_).item(),
+            self.alpha_,
+            self._family,
+            (kkt, _core.Status[status], iterations, _core.Verdict[p0], *rest),
+            self._encoder() or _core.Encoder.numeric(self.feature_names_),
+            [] if classes == ["0", "1"] else classes,
+            self._offset_name,
+        )
+
+    def summary(self) -> str:
+        """The fit as the command line prints it, followed by the notices."""
+        check_is_fitted(self)
+        return self._render("table") + "".join(f"\nNote: {notice}" for notice in self.notices_)
+
+    def _render(self, kind: str) -> str:
+        if self._results is None:
+            raise ValueError("this estimator was fitted by an older release; fit it again")
+        if isinstance(self._results, dict):
+            return self._results[kind]
+        return self._results.render(_core.ReportFormat[kind])
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if self._results is not None:
+            state["_results"] = {kind: self._render(kind) for kind in ("table", "html")}
+        return state
+
+    def _summary_html(self) -> str:
+        shown = self.__sklearn_is_fitted__() and self._results is not None
+        return f"<pre>{html.escape(self.summary())}</pre>" if shown else ""
+
+    @property
+    def _repr_html_(self) -> Any:
+        diagram = super()._repr_html_
+        return lambda: diagram() + self._summary_html()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        bundle = super()._repr_mimebundle_(**options)
+        if summary := self._summary_html():
+            bundle["text/html"] = bundle.get("text/html", "") + summary
+        return bundle
+
+    def _read(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> Problem:
         """Converts X and y, unless they belong to Dask, and notes the features."""
         # A fit that fails must not leave old coefficients beside new feature names.
-        if hasattr(self, "coef_"):
-            delattr(self, "coef_")
+        for name in ("coef_", "_results", "_encoder_text", "feature_names_in_"):
+            vars(self).pop(name, None)
         # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
         self._offset_name = None if offset is None else "offset"
-        if _dask.involved(self._family, X, y, sample_weight, offset):
+        lazy = _dask.involved(self._family, X, y, sample_weight, offset)
+        roles = _problem.roles_for(self.missing, self.bins)
+        if _problem.needs_encoder(X, roles):
+            return self._read_table(X, y, sample_weight, offset, roles)
+        if lazy:
             self._check_dask_features(X, reset=True)
-            return X, y
-        X, y = validate_data(self, X, y, **_data.FIT_CONVERSION)
-        return X, self._response(y)
+        else:
+            X, y = validate_data(self, X, y, **_data.FIT_CONVERSION)
+            y, sample_weight = self._response(y, sample_weight)
+        return Problem(X, y, sample_weight, offset, self._names(), self.n_features_in_)
+
+    def _read_table(self, X: Matrix, y: Any, weights: Any, offset: Any, roles: Any) -> Problem:
+        if not _data.is_dask(X):
+            y, weights = self._response(validate_data(self, y=y), weights)
+        problem = Problem.of_table(X, y, weights, offset, roles)
+        self.n_features_in_ = problem.width
+        if problem.columns is not None:
+            self.feature_names_in_ = np.array(problem.columns, object)
+        assert problem.encoder is not None
+        vars(self)["_encoder_text"] = problem.encoder.to_text()
+        return problem
 
     def _check_dask_features(self, X: Matrix, reset: bool) -> None:
         features = _dask.width(X)
         empty = X._meta if hasattr(X, "columns") else np.empty((0, features))
         validate_data(self, empty, reset=reset, skip_check_array=True)
 
-    def _response(self, y: Any) -> Any:
-        return y
+    def _response(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
+        """The numbers to fit, and their weights."""
+        return y, sample_weight
 
-    def _solver(self, l1_ratio: object) -> _core.Estimator:
+    def _solver(self) -> _core.Estimator:
         return _arguments.solver(
             family=self._family,
-            l1_ratio=l1_ratio,
-            positive_weight=self.positive_weight,
-            negative_weight=self.negative_weight,
-            names=self._names(),
             fit_intercept=self.fit_intercept,
             standardize=self.standardize,
             tol=self.tol,
@@ -84,25 +202,65 @@ class Penalised(BaseEstimator):
             n_jobs=self.n_jobs,
         )
 
-    def _signs(self) -> Any:
-        return _arguments.signs(self.expected_signs, self.n_features_in_, self._names())
+    def _state_beliefs(
+        self, l1_ratio: object, problem: Problem, solver: _core.Estimator, options: Any
+    ) -> None:
+        stated = {name: getattr(self, name) for name in _beliefs.PARAMETERS}
+        ratio = _arguments.number("l1_ratio", l1_ratio)
+        _beliefs.apply(stated, ratio, problem, solver, options)
 
-    def _adopt(self, path: Path, index: int) -> None:
+    def _adopt(self, results: _core.Results, problem: Problem, target: Any, index: int = 0) -> Path:
+        """`target` is y as it was given, which may have a name."""
+        path = Path(results.path(), problem.features, problem.feature_names)
+        name = getattr(target, "name", None)
+        self.notices_ = problem.annotate(results, name if isinstance(name, str) else None)
         coef, intercept = path._coef(index), float(path.intercepts[index])
         self.coef_: Floats = coef[np.newaxis] if is_classifier(self) else coef
         self.intercept_: Any = np.array([intercept]) if is_classifier(self) else intercept
         self.alpha_ = float(path.alphas[index])
         self.certificate_ = path.certificates[index]
         self.n_iter_ = max(self.certificate_.iterations, 1)  # A direct solve counts as one.
+        vars(self)["_results"] = results
+        return path
+
+    def _predictor(self, X: Matrix, offset: Any) -> Any:
+        """Checks what it can of X, and returns the linear predictor as a function of some rows."""
+        check_is_fitted(self)
+        if offset is None and self._offset_name is not None:
+            _notices.warn(
+                f"this {type(self).__name__} was fitted with an offset, but is used without one, "
+                "so the offset counts as 0. Pass offset, or offset=0 if that is meant; in "
+                "cross-validation, route it with set_score_request(offset=True)"
+            )
+        if _data.is_dask(X) and self._encoder_text is None:
+            self._check_dask_features(X, reset=False)
+        names = None
+        if self._encoder_text is not None:
+            names = list(
+                getattr(self, "feature_names_in_", _frames.default_names(self.n_features_in_))
+            )
+        return partial(
+            _predict_rows,
+            encoder=self._encoder_text,
+            names=names,
+            coef=self.coef_.ravel(),
+            intercept=np.asarray(self.intercept_).item(),
+        )
 
     def _linear_predictor(self, X: Matrix, offset: ArrayLike | None) -> Floats:
-        check_is_fitted(self)
-        coef, intercept = self.coef_.ravel(), np.asarray(self.intercept_).item()
+        predictor = self._predictor(X, offset)
         if _data.is_dask(X):
-            self._check_dask_features(X, reset=False)
-            return _dask.linear_predictor(X, offset, coef, intercept)
-        X = validate_data(self, X, reset=False, accept_sparse=True, ensure_all_finite=False)
-        return _data.linear_predictor(X, offset, coef, intercept)
+            return _dask.linear_predictor(X, offset, predictor)
+        if self._encoder_text is None:
+            X = validate_data(self, X, reset=False, accept_sparse=True, ensure_all_finite=False)
+        return predictor(X, offset)
+
+    def _scored_rows(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> Any:
+        """The linear predictor, y and weights, in memory."""
+        if _data.is_dask(X):
+            return _dask.scored_rows(X, y, sample_weight, offset, self._predictor(X, offset))
+        weights = None if sample_weight is None else np.asarray(sample_weight)
+        return self._linear_predictor(X, offset), np.asarray(y), weights
 
 
 @dataclass(eq=False, repr=False)
@@ -122,19 +280,19 @@ class AtOneAlpha(Penalised):
         offset: ArrayLike | None = None,
     ) -> "Fixed":
         """Fits the model. `offset` is added to each row's linear predictor."""
-        X, y = self._read(X, y, sample_weight, offset)
-        solver = self._solver(self.l1_ratio)
-        solver.expect(self._signs(), _arguments.number("wrong_sign_weight", self.wrong_sign_weight))
-        alpha = np.array([_arguments.number("alpha", self.alpha)])
-        source: _core.Rows | Floats = (
-            _dask.moments(X, y, sample_weight, offset)
-            if _data.is_dask(X)
-            else _data.rows(X, y, sample_weight, offset)
-        )
-        with _arguments.python_names():
-            path = Path(_core.path(solver, source, alpha), self.n_features_in_, None)
-        self._adopt(path, 0)
-        warn_if_unconverged(path)
+        problem = self._read(X, y, sample_weight, offset)
+        solver = self._solver()
+        options = _core.SelectOptions()
+        weight = _arguments.number("wrong_sign_weight", self.wrong_sign_weight)
+        alpha = _arguments.number("alpha", self.alpha)
+        options.search(np.array([alpha]), np.empty(0), np.array([weight]))
+        self._state_beliefs(self.l1_ratio, problem, solver, options)
+        results = problem.path(solver, options)
+        # A matrix is spared the pass that only a report would need.
+        if not problem.lazy and problem.columns is not None:
+            results.measure(problem.rows(), np.empty(0))
+        self._adopt(results, problem, y)
+        _notices.announce(self.notices_)
         return self
 
 
@@ -159,26 +317,47 @@ class Selecting(Penalised):
         groups: ArrayLike | None = None,
     ) -> "Chosen":
         """Chooses and fits the model. `groups` goes to the splitter."""
-        X, y = self._read(X, y, sample_weight, offset)
+        problem = self._read(X, y, sample_weight, offset)
         l1_ratios = _arguments.number_list("l1_ratio", self.l1_ratio)
-        solver = self._solver(l1_ratios[0])
+        solver = self._solver()
         options = self._options(solver, l1_ratios)
-        source: _core.Rows | list[Floats]
-        if not _data.is_dask(X):
-            source = _data.rows(X, y, sample_weight, offset)
-            if self.criterion == "cv":
-                splitter = check_cv(self.cv, y, classifier=is_classifier(self))
-                _folds.use(splitter, X, y, groups, options)
-        elif self.criterion == "cv":
-            source, options.time_series = _dask.fold_moments(
-                X, y, sample_weight, offset, self.cv, groups
-            )
-        else:
-            source = [_dask.moments(X, y, sample_weight, offset)]
-        with _arguments.python_names():
-            found = _core.select(solver, source, options)
-        self._adopt_selection(found)
+        self._state_beliefs(l1_ratios[0], problem, solver, options)
+        results = (self._select_lazily if problem.lazy else self._select)(
+            problem, solver, options, groups
+        )
+        found = results.selection()
+        self._adopt_selection(self._adopt(results, problem, y, found["index"]), found)
+        _notices.announce(self.notices_)
         return self
+
+    def _select(
+        self, problem: Problem, solver: _core.Estimator, options: _core.SelectOptions, groups: Any
+    ) -> _core.Results:
+        rows = problem.rows()
+        if self.criterion == "cv":
+            splitter = check_cv(self.cv, problem.y, classifier=is_classifier(self))
+            _folds.use(splitter, problem.X, problem.y, groups, options)
+        results = _core.select(solver, rows, options)
+        results.measure(rows, _data.per_row("y", problem.y, problem.X.shape[0]))
+        return results
+
+    def _select_lazily(
+        self, problem: Problem, solver: _core.Estimator, options: _core.SelectOptions, groups: Any
+    ) -> _core.Results:
+        if self.criterion != "cv":
+            return _core.select(solver, [problem.lazy_rows().moments()], options)
+        folds, options.time_series = problem.lazy_rows().fold_moments(self.cv, groups)
+        return _core.select(solver, folds, options)
+
+    def get_metadata_routing(self) -> Any:
+        """`fit` asks for `groups` whenever its splitter does."""
+        routing = super().get_metadata_routing()
+        wanted = getattr(
+            get_routing_for_object(self.cv if hasattr(self.cv, "split") else None), "split", None
+        )
+        if wanted and wanted.requests.get("groups") and routing.fit.requests.get("groups") is None:
+            routing.fit.add_request(param="groups", alias=wanted.requests["groups"])
+        return routing
 
     def _options(self, solver: _core.Estimator, l1_ratios: Floats) -> _core.SelectOptions:
         options = _core.SelectOptions()
@@ -190,14 +369,13 @@ class Selecting(Penalised):
         options.search(
             _arguments.grid(solver, self.alphas, self.eps),
             l1_ratios,
-            self._signs(),
             _arguments.number_list("wrong_sign_weight", self.wrong_sign_weight),
         )
         return options
 
-    def _adopt_selection(self, found: dict[str, Any]) -> None:
+    def _adopt_selection(self, path: Path, found: dict[str, Any]) -> None:
         self.selection_ = selection = Selection(
-            path=Path(found["path"], self.n_features_in_, self._names()),
+            path=path,
             index=found["index"],
             criterion=self.criterion,
             score=found["score"],
@@ -210,19 +388,9 @@ class Selecting(Penalised):
             contradictions=found["contradictions"].astype(np.intp),
             held_out=found["held_out"] if found["held_out"].size else None,
         )
-        self._adopt(selection.path, selection.index)
         self.alphas_ = selection.path.alphas
         self.l1_ratio_ = selection.candidates[found["chosen"]].l1_ratio
         self.wrong_sign_weight_ = selection.candidates[found["chosen"]].wrong_sign_weight
-        if failed := np.count_nonzero(selection.unconverged):
-            chosen = selection.unconverged[selection.index] > 0
-            warnings.warn(
-                f"Some fits did not converge at {failed} of {len(self.alphas_)} alphas, which "
-                f"{'include the chosen one' if chosen else 'were not chosen'}. See "
-                "selection_.unconverged, and raise max_iter or tol.",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
 
 
 Fixed = TypeVar("Fixed", bound=AtOneAlpha)

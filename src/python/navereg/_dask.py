@@ -2,16 +2,20 @@
 
 Every task is a pure function of its inputs, so Dask can repeat those of a worker that it loses,
 and the shape of the tree is fixed, so the result does not depend on who ran what.
+
+Dask optimises each collection on its own, and may then shuffle or cut X and y differently. So the
+columns that belong to a frame's rows are joined to it before its partitions are taken.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import TimeSeriesSplit, check_cv
 from sklearn.utils import check_array
 
-from . import _arguments, _core, _data, _folds
+from . import _core, _data, _folds, _frames
 from ._arguments import Floats
 
 _FAN_IN = 8
@@ -26,7 +30,7 @@ def involved(family: str, X: Any, *columns: Any) -> bool:
         if any(_data.is_dask(column) for column in columns):
             raise ValueError("X is in memory but another argument is a Dask collection; compute it")
         return False
-    if family != "gaussian":
+    if not _core.traits(family).least_squares:
         raise ValueError(
             f"Dask input works for least squares only: a {family} fit cannot be made from "
             "moments. Load the rows, or a sample of them, with compute()"
@@ -43,15 +47,13 @@ def width(X: Any) -> int:
     return int(features)
 
 
-def _require_room(X: Any, folds: int) -> None:
-    if folds > _MAX_FOLDS:
-        raise ValueError(f"cv has {folds} folds, but Dask input allows at most {_MAX_FOLDS}")
-    if folds * width(X) ** 2 > _MAX_ENTRIES:
-        raise ValueError(
-            f"X is too wide for Dask input: it has {width(X)} features, and the moments of "
-            f"{folds} block(s) of rows fit in memory for at most "
-            f"{int((_MAX_ENTRIES / folds) ** 0.5)}. Load it with compute(), sparse if it can be"
-        )
+def spread(function: Callable[..., Any], part: tuple[Any, ...], *more: Any, **named: Any) -> Any:
+    """Calls `function` with the items of a joined partition."""
+    return function(*part, *more, **named)
+
+
+def _is_series(column: Any) -> bool:
+    return _data.is_dask(column) and hasattr(column, "map_partitions")
 
 
 def _partitions(collection: Any) -> list[Any]:
@@ -62,72 +64,142 @@ def _partitions(collection: Any) -> list[Any]:
     )
 
 
-def _lengths(X: Any, count: bool = False) -> tuple[int, ...] | None:
-    """The rows in each partition, if Dask knows them or if told to `count`."""
+def _known_lengths(X: Any) -> tuple[int, ...] | None:
+    return X.chunks[0] if hasattr(X, "chunks") and not np.isnan(X.chunks[0]).any() else None
+
+
+def _length(part: tuple[Any, ...]) -> int:
+    return int(part[0].shape[0])
+
+
+def _lengths(X: Any, parts: list[Any]) -> tuple[int, ...]:
+    """The rows in each joined partition, which takes a pass unless Dask knows them."""
     import dask
 
-    if hasattr(X, "chunks") and not np.isnan(X.chunks[0]).any():
-        return X.chunks[0]
-    if not count:
-        return None
-    if hasattr(X, "map_partitions"):
-        return tuple(X.map_partitions(len).compute())
-    return dask.compute(*(dask.delayed(len)(part) for part in _partitions(X)))
+    return _known_lengths(X) or dask.compute(*map(dask.delayed(_length), parts))
 
 
-def _beside(X: Any, name: str, column: Any, lengths: tuple[int, ...] | None) -> list[Any]:
-    """A value for each row, cut as X is."""
+def _pack(*items: Any) -> tuple[Any, ...]:
+    return items
+
+
+def _require_alike(name: str, own: int, expected: int) -> None:
+    if own != expected:
+        raise ValueError(
+            f"{name} has {own} partitions and X has {expected}, but they must be partitioned alike"
+        )
+
+
+def _sources(frame: Any) -> set[str]:
+    return {step._name for step in frame.expr.walk() if not step.dependencies()}
+
+
+def _shuffles(collection: Any) -> set[str]:
+    names = (key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__())
+    return {name for name in map(str, names) if "shuffle" in name.lower() or "p2p" in name.lower()}
+
+
+def _beside(X: Any, parts: list[Any], name: str, column: Any, lengths: Callable[[], Any]) -> Any:
+    """A value for each row, from outside X's own frame, cut as X is."""
     import dask.array
 
     if column is None or np.isscalar(column):
-        return [column] * (X.numblocks[0] if hasattr(X, "chunks") else X.npartitions)
+        return [column] * len(parts)
     if not _data.is_dask(column):
-        lengths = lengths or _lengths(X, count=True)
         column = dask.array.from_array(np.asarray(column), chunks=-1)
+    elif (own_shuffles := _shuffles(column)) and own_shuffles != _shuffles(X):
+        raise ValueError(
+            f"X and {name} were shuffled apart, so their rows may no longer match. Pass both as a "
+            "Dask frame and a series of it, not as arrays"
+        )
     if column.ndim != 1:
         raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
-    if own := _lengths(column):
-        lengths = lengths or _lengths(X, count=True) or ()
-        if sum(own) != sum(lengths):
-            raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths)}")
-        column = column.rechunk((lengths,))
-    return _partitions(column)
+    if own := _known_lengths(column):
+        if sum(own) != sum(lengths()):
+            raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths())}")
+        column = column.rechunk((lengths(),))
+    pieces = _partitions(column)
+    _require_alike(name, len(pieces), len(parts))
+    return pieces
 
 
-def _aligned(X: Any, lengths: tuple[int, ...] | None, **columns: Any) -> list[tuple[Any, ...]]:
-    parts = [_partitions(X)]
-    for name, column in columns.items():
-        parts.append(_beside(X, name, column, lengths))
-        if len(parts[-1]) != len(parts[0]):
-            raise ValueError(
-                f"{name} has {len(parts[-1])} partitions and X has {len(parts[0])}, but they must "
-                "be partitioned alike"
-            )
-    return list(zip(*parts, strict=True))
+def _arrange(part: tuple[Any, ...], places: list[int], *others: Any) -> tuple[Any, ...]:
+    items = (*part, *others)
+    return tuple(items[place] for place in places)
+
+
+def joined(X: Any, **columns: Any) -> list[Any]:
+    """For each partition, a delayed tuple of its rows of X and of each column."""
+    import dask
+
+    inside = {name: c for name, c in columns.items() if _is_series(X) and _is_series(c)}
+    for name, column in inside.items():
+        if column.ndim != 1:
+            raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
+        _require_alike(name, column.npartitions, X.npartitions)
+    if inside:
+        loose = {"align_dataframes": False, "enforce_metadata": False}
+        together = X.map_partitions(_pack, *inside.values(), meta=X._meta, **loose)
+        # The optimiser would merge the small partitions of separate sources, each in its own way.
+        one_source = all(_sources(column) == _sources(X) for column in inside.values())
+        parts = list(together.to_delayed(optimize_graph=one_source))
+    else:
+        parts = [dask.delayed(_pack)(part) for part in _partitions(X)]
+
+    lengths = cache(lambda: _lengths(X, parts))
+    outside = [name for name in columns if name not in inside]
+    pieces = [_beside(X, parts, name, columns[name], lengths) for name in outside]
+    order = [*inside, *outside]
+    places = [0, *(1 + order.index(name) for name in columns)]
+    return [
+        dask.delayed(_arrange)(part, places, *rest)
+        for part, *rest in zip(parts, *pieces, strict=True)
+    ]
+
+
+def _features(X: Any, encoder: str | None) -> tuple[Any, Any]:
+    """The features of one partition, and the rows that have none."""
+    if encoder is None:
+        return check_array(X, ensure_min_samples=0, input_name="X", **_data.FIT_CONVERSION), []
+    coding = _core.Encoder.from_text(encoder)
+    if coding.missing == _core.Missing.error:
+        coding.missing = _core.Missing.drop  # Any gap that is left is in a row of weight 0.
+    found = _core.encode(_frames.columns_of(X), coding)
+    return _frames.matrix(found), found["left_out"]
+
+
+def _fold_order(y: Any, groups: Any) -> Any:
+    """Orders rows by all that a splitter sees of them, since a shuffle may deal them anew."""
+    codes = () if groups is None else (np.unique(np.asarray(groups), return_inverse=True)[1],)
+    return np.lexsort((np.asarray(y), *codes))
 
 
 def _summarise(
-    X: Any, y: Any, sample_weight: Any, offset: Any, folds: Any, place: int
+    part: tuple[Any, ...], encoder: str | None, folds: Any, place: int
 ) -> dict[int, Floats]:
     """The packed moments of each fold that has rows in one partition.
 
-    `folds` is the fold of each row, or a dict of each fold's slice of rows.
+    `folds` is the fold of each row in _fold_order, or a dict of each fold's slice of rows.
     """
+    table, target, sample_weight, offset, groups = part
     try:
-        X = check_array(X, ensure_min_samples=0, input_name="X", **_data.FIT_CONVERSION)
-        named = {"y": y, "sample_weight": sample_weight, "offset": offset}
+        X, left_out = _features(table, encoder)
+        named = {"y": target, "sample_weight": sample_weight, "offset": offset}
         columns = [_data.per_row(name, column, X.shape[0]) for name, column in named.items()]
         if X.shape[0] == 0:
             return {}
+        if len(left_out):
+            columns[1] = columns[1].copy() if columns[1].size else np.ones(X.shape[0])
+            columns[1][left_out] = 0.0
 
         def packed(rows: Any) -> Floats:
             y, weights, shift = (column[rows] if column.size else None for column in columns)
             assert y is not None
-            with _arguments.python_names():
-                return _core.moments(_data.rows(X[rows], y, weights, shift), 1)
+            return _core.moments(_data.rows(X[rows], y, weights, shift), 1)
 
         if not isinstance(folds, dict):
-            folds = {int(fold): np.flatnonzero(folds == fold) for fold in np.unique(folds)}
+            order = _fold_order(target, groups)
+            folds = {int(fold): np.sort(order[folds == fold]) for fold in np.unique(folds)}
         try:
             return {fold: packed(rows) for fold, rows in folds.items()}
         except ValueError:
@@ -144,35 +216,6 @@ def _merge(*summaries: dict[int, Floats]) -> dict[int, Floats]:
     }
 
 
-def _reduce(parts: list[tuple[Any, ...]], folds: Iterable[Any], count: int) -> list[Floats]:
-    import dask
-
-    level = [
-        dask.delayed(_summarise)(*part, cut, place)
-        for place, (part, cut) in enumerate(zip(parts, folds, strict=True))
-    ]
-    while len(level) > 1:
-        level = [
-            dask.delayed(_merge)(*level[first : first + _FAN_IN])
-            for first in range(0, len(level), _FAN_IN)
-        ]
-    merged = level[0].compute()
-    return [merged.get(fold, np.empty(0)) for fold in range(count)]
-
-
-def _require_target(y: Any) -> None:
-    if y is None or np.isscalar(y):
-        raise ValueError(f"y is {y!r}, but must have one value for each row of X")
-
-
-def moments(X: Any, y: Any, sample_weight: Any, offset: Any) -> Floats:
-    """The packed moments of all rows."""
-    _require_target(y)
-    _require_room(X, 1)
-    parts = _aligned(X, _lengths(X), y=y, sample_weight=sample_weight, offset=offset)
-    return _reduce(parts, [{0: slice(None)}] * len(parts), 1)[0]
-
-
 def _slices(blocks: list[int], lengths: tuple[int, ...]) -> Iterable[dict[int, slice]]:
     """For each partition, the rows that it holds of each block."""
     edges = np.cumsum([0, *blocks])
@@ -181,49 +224,123 @@ def _slices(blocks: list[int], lengths: tuple[int, ...]) -> Iterable[dict[int, s
         yield {k: slice(cuts[k], cuts[k + 1]) for k in range(len(blocks)) if cuts[k] < cuts[k + 1]}
 
 
-def fold_moments(
-    X: Any, y: Any, sample_weight: Any, offset: Any, cv: Any, groups: Any
-) -> tuple[list[Floats], bool]:
-    """The packed moments of each block of rows, and whether the blocks are a time series."""
-    import dask
+def _seen_by_splitter(part: tuple[Any, ...]) -> tuple[Any, Any]:
+    return np.asarray(part[1]), None if part[4] is None else np.asarray(part[4])
 
-    _require_target(y)
-    _require_room(X, 1)
-    splitter = check_cv(cv)
-    lengths = _lengths(X, count=True) or ()
-    rows = sum(lengths)
-    parts = _aligned(X, lengths, y=y, sample_weight=sample_weight, offset=offset)
-    if blocks := _folds.consecutive_blocks(splitter, rows):
-        _require_room(X, len(blocks))
+
+class Rows:
+    """The rows of a fit, which stay with the workers."""
+
+    def __init__(
+        self, X: Any, y: Any, sample_weight: Any, offset: Any, encoder: _core.Encoder | None
+    ) -> None:
+        if y is None or np.isscalar(y):
+            raise ValueError(f"y is {y!r}, but must have one value for each row of X")
+        self._X = X
+        self._columns = {"y": y, "sample_weight": sample_weight, "offset": offset}
+        self._encoder = None if encoder is None else encoder.to_text()
+        self._features = width(X) if encoder is None else len(encoder.features)
+        self._require_room(1)
+
+    def _require_room(self, folds: int) -> None:
+        if folds > _MAX_FOLDS:
+            raise ValueError(f"cv has {folds} folds, but Dask input allows at most {_MAX_FOLDS}")
+        if folds * self._features**2 > _MAX_ENTRIES:
+            raise ValueError(
+                f"X is too wide for Dask input: it has {self._features} features, and the moments "
+                f"of {folds} block(s) of rows fit in memory for at most "
+                f"{int((_MAX_ENTRIES / folds) ** 0.5)}. Load it with compute(), sparse if it can be"
+            )
+
+    def _reduce(self, parts: list[Any], folds: Iterable[Any], count: int) -> list[Floats]:
+        import dask
+
+        encoder = dask.delayed(self._encoder)
+        level = [
+            dask.delayed(_summarise)(part, encoder, cut, place)
+            for place, (part, cut) in enumerate(zip(parts, folds, strict=True))
+        ]
+        while len(level) > 1:
+            level = [
+                dask.delayed(_merge)(*level[first : first + _FAN_IN])
+                for first in range(0, len(level), _FAN_IN)
+            ]
+        merged = level[0].compute()
+        return [merged.get(fold, np.empty(0)) for fold in range(count)]
+
+    def moments(self) -> Floats:
+        """The packed moments of all rows."""
+        parts = joined(self._X, **self._columns, groups=None)
+        return self._reduce(parts, [{0: slice(None)}] * len(parts), 1)[0]
+
+    def fold_moments(self, cv: Any, groups: Any) -> tuple[list[Floats], bool]:
+        """The packed moments of each block of rows, and whether the blocks are a time series."""
+        splitter = check_cv(cv)
+        parts = joined(self._X, **self._columns, groups=groups)
+        if not _folds.cuts_in_place(splitter):
+            return self._split_moments(parts, splitter), False
+        lengths = _lengths(self._X, parts)
+        blocks = _folds.consecutive_blocks(splitter, sum(lengths))
+        self._require_room(len(blocks))
         series = isinstance(splitter, TimeSeriesSplit)
-        return _reduce(parts, _slices(blocks, lengths), len(blocks)), series
+        return self._reduce(parts, _slices(blocks, lengths), len(blocks)), series
 
-    # Any other splitter runs here, where it sees y and the groups but no features.
-    arguments = (np.empty((rows, 0)), *dask.compute(y, groups))
-    count = splitter.get_n_splits(*arguments)
-    _require_room(X, count)
-    labels = _folds.labels_or_splits(splitter.split(*arguments), rows)
-    if not isinstance(labels, np.ndarray):
-        raise ValueError(
-            "with Dask input, cv must test every row once on a fit to all the other folds, as "
-            "KFold and GroupKFold do, or be a TimeSeriesSplit with no gap or max_train_size"
-        )
-    pieces = np.split(labels.astype(np.uint16), np.cumsum(lengths[:-1]))
-    return _reduce(parts, pieces, count), False
+    def _split_moments(self, parts: list[Any], splitter: Any) -> list[Floats]:
+        """The splitter runs here, where it sees y and the groups but no features."""
+        import dask
+
+        seen = dask.compute(*map(dask.delayed(_seen_by_splitter), parts))
+        y = np.concatenate([part[0] for part in seen])
+        groups = None if seen[0][1] is None else np.concatenate([part[1] for part in seen])
+        arguments = (np.empty((len(y), 0)), y, groups)
+        count = splitter.get_n_splits(*arguments)
+        self._require_room(count)
+        labels = _folds.labels_or_splits(splitter.split(*arguments), len(y))
+        if not isinstance(labels, np.ndarray):
+            raise ValueError(
+                "with Dask input, cv must test every row once on a fit to all the other folds, as "
+                "KFold and GroupKFold do, or be a TimeSeriesSplit with no gap or max_train_size"
+            )
+        pieces = np.split(labels.astype(np.uint16), np.cumsum([len(part[0]) for part in seen[:-1]]))
+        ordered = [piece[_fold_order(*part)] for piece, part in zip(pieces, seen, strict=True)]
+        return self._reduce(parts, ordered, count)
 
 
-def linear_predictor(X: Any, offset: Any, coef: Floats, intercept: float) -> Any:
-    """As a Dask array that is not yet computed."""
+def _predict(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> Floats:
+    return predictor(part[0], part[1])
+
+
+def linear_predictor(X: Any, offset: Any, predictor: Callable[[Any, Any], Floats]) -> Any:
+    """`predictor(X, offset)` of each partition, as a Dask array that is not yet computed."""
     import dask.array
 
-    lengths = _lengths(X)
-    predict = dask.delayed(_data.linear_predictor)
-    shared = dask.delayed(coef)
+    lengths = _known_lengths(X)
+    shared = dask.delayed(predictor, traverse=False)
     return dask.array.concatenate(
         [
             dask.array.from_delayed(
-                predict(*part, shared, intercept), (lengths[k] if lengths else np.nan,), np.float64
+                dask.delayed(_predict)(part, shared), (lengths[k] if lengths else np.nan,), float
             )
-            for k, part in enumerate(_aligned(X, lengths, offset=offset))
+            for k, part in enumerate(joined(X, offset=offset))
         ]
     )
+
+
+def _scored(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> Floats:
+    X, offset, y, weights = part
+    eta = predictor(X, offset)
+    weights = 1.0 if weights is None else weights
+    return np.stack(
+        [eta, _data.per_row("y", y, len(eta)), _data.per_row("sample_weight", weights, len(eta))]
+    )
+
+
+def scored_rows(
+    X: Any, y: Any, sample_weight: Any, offset: Any, predictor: Callable[[Any, Any], Floats]
+) -> Floats:
+    """The linear predictor, y and weight of every row, as three rows that match."""
+    import dask
+
+    parts = joined(X, offset=offset, y=y, sample_weight=sample_weight)
+    shared = dask.delayed(predictor, traverse=False)
+    return np.hstack(dask.compute(*(dask.delayed(_scored)(part, shared) for part in parts)))

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse, special
+from scipy import sparse
 from sklearn.utils import check_array
 
 from . import _core
@@ -24,7 +24,7 @@ def is_dask(value: object) -> bool:
 
 def column_names(X: Matrix) -> Sequence[str] | None:
     """The names of a data frame's columns, if all are text."""
-    names = list(getattr(X, "columns", ()))
+    names = list(X.column_names if hasattr(type(X), "column_names") else getattr(X, "columns", ()))
     return names if names and all(isinstance(name, str) for name in names) else None
 
 
@@ -95,6 +95,6 @@ def linear_predictor(X: Matrix, offset: ArrayLike | None, coef: Floats, intercep
 
 
 def mean_response(family: str, eta: Floats) -> Floats:
-    if family == "gaussian":
+    if _core.traits(family).least_squares:
         return eta
-    return special.expit(eta) if family == "binomial" else np.exp(eta)
+    return _core.mean_response(family, np.ascontiguousarray(eta, np.float64))

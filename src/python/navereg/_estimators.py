@@ -42,10 +42,25 @@ class ElasticNet(Regressor, AtOneAlpha):
         The most Newton steps for each alpha.
     n_jobs : int, default=None
         Threads. None means OMP_NUM_THREADS if that is set, and otherwise all cores.
+    expected_trends : dict by column name, default=None
+        +1 if the effect should rise with an ordered categorical or a column in `bins`, −1 if fall.
+    missing : {"error", "drop", "mean", "indicate"}, default="error"
+        With "indicate" a gap in text is a level of its own, and a gap in numbers gets the mean and
+        the feature `column=missing`.
+    bins : dict of counts by column name, default=None
+        Fits each such column as that many joined slopes, cut at weighted quantiles.
+    prior : array, dict by column name, or a fitted model, default=None
+        What the coefficients are shrunk towards, in place of 0. A model is matched by name.
+    expected_ranges : dict of (low, high) by column name, default=None
+        Beyond its range, a coefficient costs `wrong_sign_weight` times as much. An end may be None.
+    limits : dict of (low, high) by column name, default=None
+        Bounds that always hold. Here and above, a single pair serves all features.
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
+    coef_ : ndarray, one for each of `feature_names_`
+    named_coef_ : dict
+    notices_ : tuple of Notice
     intercept_ : float
     certificate_ : Certificate
     n_iter_ : int
@@ -79,6 +94,7 @@ class LogisticClassifier(Binomial, AtOneAlpha):
 
     The loss is the mean negative log-likelihood, so scikit-learn's C is 1 / (alpha * n_samples).
     Signs refer to the log-odds of `classes_[1]`, and `coef_` has shape (1, n_features).
+    `class_weight` is as in scikit-learn: a dict by class, "balanced" or None.
     """
 
     alpha: float = 0.01

@@ -1,6 +1,8 @@
 """How each family reads its target, predicts and scores."""
 
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +10,7 @@ from scipy import special
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, d2_tweedie_score, r2_score
 from sklearn.utils import Tags
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
 from . import _data
@@ -30,11 +33,11 @@ class Regressor(RegressorMixin, Penalised):
         offset: ArrayLike | None = None,
     ) -> float:
         """The fraction of deviance explained: R² for least squares, D² for counts."""
-        predicted = np.asarray(self.predict(X, offset=offset))
-        y, weights = np.asarray(y), None if sample_weight is None else np.asarray(sample_weight)
-        if self._family == "poisson":
-            return float(d2_tweedie_score(y, predicted, sample_weight=weights, power=1))
-        return float(r2_score(y, predicted, sample_weight=weights))
+        eta, y, weights = self._scored_rows(X, y, sample_weight, offset)
+        return float(self._explained(y, _data.mean_response(self._family, eta), weights))
+
+    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+        return r2_score(y, predicted, sample_weight=weights)
 
 
 class Poisson(Regressor):
@@ -45,16 +48,22 @@ class Poisson(Regressor):
         tags.target_tags.positive_only = True
         return tags
 
+    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+        return d2_tweedie_score(y, predicted, sample_weight=weights, power=1)
 
+
+@dataclass(eq=False, repr=False, kw_only=True)
 class Binomial(ClassifierMixin, Penalised):
     _family: ClassVar[str] = "binomial"
+
+    class_weight: Mapping[Any, float] | Literal["balanced"] | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
 
-    def _response(self, y: Any) -> Any:
+    def _response(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)
         if classes.size == 1:
@@ -65,7 +74,16 @@ class Binomial(ClassifierMixin, Penalised):
                 "this estimator in sklearn.multiclass.OneVsRestClassifier"
             )
         self.classes_: NDArray[Any] = classes
-        return codes
+        if self.class_weight is None:
+            return codes, sample_weight
+        given = 1.0 if sample_weight is None else sample_weight
+        weights = _data.per_row("sample_weight", given, len(codes))
+        if self.class_weight == "balanced":
+            totals = np.bincount(codes, weights, minlength=2)
+            factors = np.divide(totals.mean(), totals, out=np.ones(2), where=totals > 0)
+        else:
+            factors = compute_class_weight(self.class_weight, classes=classes, y=y)
+        return codes, weights * factors[codes]
 
     def decision_function(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The log-odds of `classes_[1]`."""
@@ -73,8 +91,10 @@ class Binomial(ClassifierMixin, Penalised):
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
-        second = self.decision_function(X, offset=offset) > 0
-        return self.classes_[second.astype(np.intp)]
+        odds = self.decision_function(X, offset=offset)
+        if np.isnan(odds).any():
+            raise ValueError("a row with a missing value has no class; see missing='indicate'")
+        return self.classes_[(odds > 0).astype(np.intp)]
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""

@@ -17,16 +17,21 @@ from . import _core
 Split = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
-def consecutive_blocks(splitter: Any, rows: int) -> list[int] | None:
-    """The sizes of the blocks, if the splitter only cuts the rows where they lie."""
-    if type(splitter) is KFold and not splitter.shuffle:
+def cuts_in_place(splitter: Any) -> bool:
+    """Whether the splitter only cuts the rows where they lie."""
+    if type(splitter) is TimeSeriesSplit:
+        return not splitter.gap and not splitter.max_train_size
+    return type(splitter) is KFold and not splitter.shuffle
+
+
+def consecutive_blocks(splitter: Any, rows: int) -> list[int]:
+    """The sizes of the blocks of such a splitter."""
+    if type(splitter) is KFold:
         size, longer = divmod(rows, splitter.n_splits)
         blocks = [size + 1] * longer + [size] * (splitter.n_splits - longer)
-    elif type(splitter) is TimeSeriesSplit and not splitter.gap and not splitter.max_train_size:
+    else:
         size = splitter.test_size or rows // (splitter.n_splits + 1)
         blocks = [rows - size * splitter.n_splits] + [size] * splitter.n_splits
-    else:
-        return None
     if min(blocks) < 1:
         raise ValueError(f"n_samples={rows} is too few rows for {splitter}")
     return blocks
@@ -67,7 +72,8 @@ def labels_or_splits(given: Iterable[Any], rows: int) -> NDArray[np.intp] | Iter
 
 def use(splitter: Any, X: Any, y: Any, groups: Any, options: _core.SelectOptions) -> None:
     # Groups that a splitter would ignore go to it all the same, so that it warns.
-    if groups is None and (blocks := consecutive_blocks(splitter, X.shape[0])):
+    if groups is None and cuts_in_place(splitter):
+        blocks = consecutive_blocks(splitter, X.shape[0])
         options.use_groups(np.repeat(np.arange(len(blocks), dtype=np.uint64), blocks))
         options.time_series = isinstance(splitter, TimeSeriesSplit)
         return

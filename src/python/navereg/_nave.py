@@ -61,13 +61,14 @@ def solve_nave(
     jacobian: Callable[[Floats], _data.Matrix] | None = None,
     x0: ArrayLike | None = None,
     smoothing: Literal["rational", "exponential"] = "rational",
-    tol: float = 1e-10,
+    tol: float | None = None,
     max_iter: int = 500,
 ) -> NaveSolution:
     """Solves F(x) − |x| = b by smoothing, starting from x0 or else from zero.
 
     F is a function or a square matrix, dense or sparse. A function's `jacobian` returns either kind
-    of matrix; without one, finite differences are used. `tol` bounds the residual's Euclidean norm.
+    of matrix; without one, finite differences are used. `tol` bounds the residual's Euclidean norm;
+    by default the bound is 1e-10 of the size of the equation's terms, so it is free of units.
     A failure to converge gives a ConvergenceWarning and shows in the result's status.
     """
     right = _arguments.number_list("b", b)
@@ -75,6 +76,7 @@ def solve_nave(
     start = np.zeros(vector) if x0 is None else _real("x0", x0, vector)
     if not np.isfinite(start).all():
         raise ValueError("x0 contains NaN or infinity")
+    tol = _core.unit_free_tolerance if tol is None else tol
     if not 0 < _arguments.number("tol", tol) < np.inf:
         raise ValueError(f"tol is {tol}, but must be positive and finite")
     options = _core.NaveOptions(

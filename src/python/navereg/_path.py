@@ -1,12 +1,14 @@
 """The path function."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _core, _dask, _data
-from ._arguments import Floats, PerFeature
-from ._results import Path, warn_if_unconverged
+from . import _arguments, _beliefs, _core, _dask, _data, _notices, _problem
+from ._arguments import PerFeature, Ranges
+from ._results import Path
 
 
 def path(
@@ -20,7 +22,7 @@ def path(
     negative_weight: PerFeature = 1.0,
     expected_signs: PerFeature | None = None,
     wrong_sign_weight: float = 100.0,
-    family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
+    family: str = "gaussian",
     fit_intercept: bool = True,
     standardize: bool = False,
     sample_weight: ArrayLike | None = None,
@@ -28,6 +30,12 @@ def path(
     tol: float = 1e-10,
     max_iter: int = 10_000,
     n_jobs: int | None = None,
+    expected_trends: Mapping[str, int] | None = None,
+    missing: str = "error",
+    bins: Mapping[str, int] | None = None,
+    prior: Any = None,
+    expected_ranges: Ranges | None = None,
+    limits: Ranges | None = None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
 
@@ -35,13 +43,8 @@ def path(
     last value over its first. With `family="binomial"`, y lies from 0 to 1. The other arguments
     are those of `ElasticNet` and its `fit`.
     """
-    names = _data.column_names(X)
     solver = _arguments.solver(
         family=family,
-        l1_ratio=l1_ratio,
-        positive_weight=positive_weight,
-        negative_weight=negative_weight,
-        names=names,
         fit_intercept=fit_intercept,
         standardize=standardize,
         tol=tol,
@@ -50,17 +53,28 @@ def path(
     )
     grid = _arguments.grid(solver, alphas, eps)
     lazy = _dask.involved(family, X, y, sample_weight, offset)
-    if not lazy:
-        X = _data.converted(X)
-    features = _dask.width(X) if lazy else X.shape[1]
-    signs = _arguments.signs(expected_signs, features, names)
-    solver.expect(signs, _arguments.number("wrong_sign_weight", wrong_sign_weight))
-    source: _core.Rows | Floats = (
-        _dask.moments(X, y, sample_weight, offset)
-        if lazy
-        else _data.rows(X, y, sample_weight, offset)
-    )
-    with _arguments.python_names():
-        result = Path(_core.path(solver, source, grid), features, names)
-    warn_if_unconverged(result)
+    roles = _problem.roles_for(missing, bins)
+    if _problem.needs_encoder(X, roles):
+        problem = _problem.Problem.of_table(X, y, sample_weight, offset, roles)
+    else:
+        names = _data.column_names(X)
+        X = X if lazy else _data.converted(X)
+        problem = _problem.Problem(X, y, sample_weight, offset, names, _dask.width(X))
+    stated = {
+        "positive_weight": positive_weight,
+        "negative_weight": negative_weight,
+        "expected_signs": expected_signs,
+        "expected_trends": expected_trends,
+        "prior": prior,
+        "expected_ranges": expected_ranges,
+        "limits": limits,
+    }
+    options = _core.SelectOptions()
+    weight = _arguments.number("wrong_sign_weight", wrong_sign_weight)
+    options.search(grid, np.empty(0), np.array([weight]))
+    _beliefs.apply(stated, _arguments.number("l1_ratio", l1_ratio), problem, solver, options)
+    results = problem.path(solver, options)
+    result = Path(results.path(), problem.features, problem.feature_names)
+    result.notices = problem.annotate(results, None)
+    _notices.announce(result.notices)
     return result

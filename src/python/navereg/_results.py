@@ -1,6 +1,5 @@
 """What the library returns, as plain values that can be pickled."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,19 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
 
 from . import _plots
 from ._arguments import Floats
+from ._notices import Notice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_ADVICE = {
-    "iteration_limit": "Raise max_iter.",
-    "stalled": "No step helped; round-off is probably larger than tol.",
-    "unbounded": "There is no finite optimum; penalise every feature.",
-}
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,10 @@ class Certificate:
     unique : whether it is proven that there is no other optimum.
     reason : the argument for `p0` and `unique`, in words.
     error_bound : a bound on the distance to the exact coefficients, or infinity.
+    forward_error : an estimate of the largest error in a coefficient over the largest coefficient.
+    smoothed_iterations : those of the Newton steps that were smoothed.
+    escaping : for an unbounded fit, the indices of the features whose coefficients run off.
+    collinear : the indices of features that are nearly, or exactly, combinations of each other.
     """
 
     kkt: float
@@ -46,6 +43,10 @@ class Certificate:
     unique: bool
     reason: str
     error_bound: float
+    forward_error: float = np.inf
+    smoothed_iterations: int = 0
+    escaping: tuple[int, ...] = ()
+    collinear: tuple[int, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -60,8 +61,11 @@ class Path:
     alphas, intercepts : arrays of L values.
     coefs : p × L, in the data's units.
     certificates : one for each fit.
-    feature_names : the names of X's columns, or None.
+    feature_names : one for each coefficient, or None if X has no names.
+    notices : what the library decided or found, for a path that was asked for by itself.
     """
+
+    notices: tuple[Notice, ...] = ()
 
     def __init__(self, fits: list[Any], features: int, names: Sequence[str] | None) -> None:
         alphas, intercepts, self._supports, self._values, self._proofs = zip(*fits, strict=True)
@@ -93,7 +97,8 @@ class Path:
 
     def _scatter(self, index: int, zeros: Floats) -> Floats:
         support = self._supports[index]
-        zeros[slice(None) if support is None else support] = self._values[index]
+        values = self._values[index]
+        zeros[slice(len(values)) if support is None else support] = values
         return zeros
 
     def _coef(self, index: int) -> Floats:
@@ -162,18 +167,3 @@ class Selection:
             f"<Selection by {self.criterion}: alpha {self.path.alphas[self.index]:.3g} scores "
             f"{self.score[self.index]:.6g}>"
         )
-
-
-def warn_if_unconverged(path: Path) -> None:
-    """Warns on behalf of the caller's caller."""
-    if path.converged:
-        return
-    failed = [index for index, proof in enumerate(path.certificates) if not proof.converged]
-    first = path.certificates[failed[0]]
-    others = f", nor did {len(failed) - 1} more" if len(failed) > 1 else ""
-    warnings.warn(
-        f"The fit at alpha={path.alphas[failed[0]]:.3g} did not converge ({first.status}, "
-        f"kkt={first.kkt:.2g}){others}. {_ADVICE[first.status]}",
-        ConvergenceWarning,
-        stacklevel=3,
-    )

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <armadillo>
+#include <map>
+#include <memory>
+#include <navereg/data.hpp>
+#include <navereg/encoder.hpp>
+#include <navereg/family.hpp>
+#include <navereg/moments.hpp>
+#include <navereg/table.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace navereg {
+
+/// What the columns of a table are for. A name matches despite case and padding, if only one fits.
+struct Roles {
+  std::string target;
+  std::optional<std::string> weights = std::nullopt;
+  std::optional<std::string> offset = std::nullopt;
+  std::optional<std::string> groups = std::nullopt;  ///< Rows with one label share a fold.
+  std::vector<std::string> features = {};  ///< By default, every other column that can be one.
+  std::vector<std::string> drop = {};
+  std::vector<std::string> categorical = {};  ///< Levels, whatever they hold.
+  Missing missing = Missing::drop;
+  std::map<std::string, std::vector<std::string>> order = {};  ///< Levels, from the lowest.
+  std::map<std::string, std::size_t> bins = {};  ///< How many, cut at weighted quantiles.
+};
+
+/// Whether a least-squares fit keeps only the moments of the rows; by default, for a large table.
+enum class Streaming { automatic, always, never };
+
+/// What became of the rows of a table.
+struct RowCounts {
+  std::size_t used = 0;
+  std::size_t with_gaps = 0;   ///< Left out for a missing value.
+  std::size_t weightless = 0;  ///< Left out for a weight of 0.
+
+  [[nodiscard]] std::size_t read() const { return used + with_gaps + weightless; }
+};
+
+/// A table as numbers.
+struct Dataset {
+  Encoder encoder;
+  std::string source;  ///< The files, for a message.
+  RowCounts rows = {};
+  std::vector<Notice> notices = {};
+
+  std::vector<double> dense = {};  ///< The features, one row after another, unless `sparse` is set.
+  std::shared_ptr<const arma::sp_mat> sparse = {};
+  arma::vec y = {}, weights = {}, offset = {};
+  arma::uvec groups = {};
+  /// For a table in memory, the positions of the rows that are left out.
+  std::vector<std::size_t> left_out = {};
+
+  /// If the rows were streamed, the moments of each fold. The members above then hold a bounded
+  /// sample of the rows, with the fold of each in `groups`.
+  std::vector<Moments> folds = {};
+
+  [[nodiscard]] bool streamed() const { return !folds.empty(); }
+  /// Borrows the features.
+  [[nodiscard]] Data data() const;
+};
+
+/// Learns an encoder from the table, and encodes the rows that can be fitted. The target must suit
+/// `family`. With no target in `roles`, a table with named columns gives its features alone.
+Dataset read_dataset(const Table& table, const Roles& roles, Family family = Family::gaussian);
+
+/// The features and offset of every row of a table, by an encoder learnt earlier. A row that cannot
+/// be encoded is all zeros, and is listed in `left_out`.
+Dataset encode(const Table& table, const Encoder& encoder);
+
+/// The weighted standard deviation of each feature.
+arma::vec feature_spreads(const Data& data);
+
+}  // namespace navereg

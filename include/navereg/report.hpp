@@ -1,0 +1,53 @@
+#pragma once
+
+#include <armadillo>
+#include <functional>
+#include <navereg/dataset.hpp>
+#include <navereg/message.hpp>
+#include <navereg/selection.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace navereg {
+
+/// What a report says about the rows. Any of it may be left out.
+struct DataSummary {
+  std::string source = {};
+  RowCounts rows = {};
+  bool streamed = false;   ///< The fit saw only moments.
+  arma::vec spreads = {};  ///< Each feature's standard deviation.
+  arma::vec actual = {};   ///< The response of the rows in Selection::held_out.
+};
+
+/// A fit with all that is needed to explain it.
+struct Results {
+  Estimator estimator;         ///< Its penalty is without the expected signs, which `options` has.
+  SelectOptions options = {};  ///< Holds the grid and the signs even if nothing was selected.
+  Encoder encoder = {};        ///< Names the features.
+  DataSummary data = {};
+  bool selected = false;
+  /// Unless `selected`, only its path and penalty are set, and its model is the path's first.
+  Selection fit = {};
+  std::vector<Notice> notices = {};
+};
+
+enum class ReportFormat {
+  table,  ///< For a person: about a screenful, however many features and values of λ there are.
+  csv,    ///< One row for each λ.
+  json,
+  html,  ///< One self-contained page about the chosen fit.
+  svg,   ///< The score against λ for a selection, and otherwise the coefficients.
+};
+
+/// Takes text piece by piece, since a path over many features is too long to hold twice.
+using TextSink = std::function<void(std::string_view)>;
+
+void write_report(const Results& results, ReportFormat format, const TextSink& sink,
+                  const Wording& wording = nullptr);
+
+/// What a user should be told about the fit itself: that it did not converge, that its columns are
+/// collinear, or that the choice lies at an end of the grid.
+std::vector<Notice> review(const Results& results);
+
+}  // namespace navereg

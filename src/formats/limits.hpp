@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+namespace navereg::io {
+
+// Far above real use. They make a wrong or damaged file fail at once rather than fill the memory.
+inline constexpr std::size_t max_field_bytes = std::size_t{16} << 20;
+inline constexpr std::size_t max_line_bytes = std::size_t{256} << 20;
+inline constexpr std::size_t max_columns = 5'000'000;
+inline constexpr std::size_t max_sparse_index = 100'000'000;
+inline constexpr std::size_t max_levels = 10'000;
+inline constexpr std::size_t max_json_depth = 64;
+inline constexpr std::size_t max_model_bytes = std::size_t{2} << 30;
+
+/// How much of a table is read, at least, to judge what its columns hold.
+inline constexpr std::size_t sample_bytes = std::size_t{1} << 17;
+
+/// The least of the machine's memory, the container's share and the process's limit, in bytes.
+double memory_limit();
+
+/// Refuses `what` if its `bytes` pass that limit; `advice` ends the message.
+void require_memory(double bytes, std::string_view what, std::string_view advice);
+
+}  // namespace navereg::io

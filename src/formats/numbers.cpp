@@ -1,0 +1,77 @@
+#include "formats/numbers.hpp"
+
+#include <cmath>
+
+#include "message/text.hpp"
+
+namespace navereg::io {
+namespace {
+
+CellValue faulty(CellValue::Fault fault, std::string why) {
+  return {.fault = fault, .why = std::move(why)};
+}
+
+CellValue read_word(std::string_view cell, Mark mark, bool booleans) {
+  if (is_gap_marker(cell)) return {.value = NAN, .marker = true};
+  if (const auto truth = parse_boolean(cell); truth && booleans) return {*truth ? 1.0 : 0.0};
+  if (!is_number(cell)) return faulty(CellValue::Fault::no_number, "is not a number");
+  return faulty(CellValue::Fault::style,
+                fmt::format("is not a number when the decimal mark is a {} ({})",
+                            mark == Mark::comma ? "comma" : "point", mention("decimal")));
+}
+
+}  // namespace
+
+CellValue read_cell(std::string_view cell, const NumberStyle& style, const ReadOptions& options,
+                    bool booleans) {
+  if (means_missing(options, cell)) return {NAN};
+  if (style.suffixes) cell = without_suffix(cell);
+  const auto first = parse_number(cell, style.mark == Mark::comma ? Mark::comma : Mark::point);
+  const auto second = style.mark == Mark::unknown ? parse_number(cell, Mark::comma) : std::nullopt;
+  if (first && second && first->value != second->value) {
+    return faulty(
+        CellValue::Fault::style,
+        fmt::format("could be {} or {}; say which with {} or {}", first->value, second->value,
+                    mention("decimal", {"point"}), mention("decimal", {"comma"})));
+  }
+  const auto number = first ? first : second;
+  if (!number) return read_word(cell, style.mark, booleans);
+  if (is_listed_gap(number->value, options)) return {NAN};
+  if (!std::isfinite(number->value)) {
+    return faulty(CellValue::Fault::not_finite, "is not a finite number");
+  }
+  if (number->symbol != 0 && style.symbol != 0 && number->symbol != style.symbol) {
+    return faulty(CellValue::Fault::style, fmt::format("is not in {}, as the values above it are",
+                                                       to_utf8({&style.symbol, 1})));
+  }
+  return {number->value};
+}
+
+bool is_listed_gap(double value, const ReadOptions& options) {
+  return std::ranges::any_of(options.missing_values, [value](const std::string& marker) {
+    const auto number = parse_number(marker, Mark::point);
+    return number && number->value == value;
+  });
+}
+
+void MarkerCount::add(std::size_t column, std::string_view marker) {
+  constexpr std::size_t most_shown = 8;
+  ++cells_[column];
+  if (markers_.size() < most_shown && !listed(markers_, marker)) markers_.emplace_back(marker);
+}
+
+void MarkerCount::report(const std::string& source, const std::vector<std::string>& names,
+                         const ReadOptions& options) const {
+  if (cells_.empty()) return;
+  std::vector<std::string> columns, counts;
+  for (const auto& [column, count] : cells_) {
+    columns.push_back(names[column]);
+    counts.push_back(fmt::format("{} in {}", count, in_quotes(names[column])));
+  }
+  notify(options, "gap_markers",
+         fmt::format("{}: among numbers, took {} for a missing value: {}", source,
+                     list_in_quotes(markers_), list_some(counts)),
+         columns);
+}
+
+}  // namespace navereg::io

@@ -1,0 +1,13 @@
+#include "message/error.hpp"
+
+#include <cerrno>
+#include <system_error>
+
+namespace navereg::io {
+
+void fail_system(std::string_view action, std::string_view file) {
+  const std::error_code code(errno, std::generic_category());
+  fail("cannot {} {}: {}", action, file, code.message());
+}
+
+}  // namespace navereg::io

@@ -1,0 +1,83 @@
+"""Reading files as the command line does."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arguments, _beliefs, _core, _frames, _notices
+from ._arguments import Floats
+from ._data import Matrix
+
+_ROLES = ("weights", "offset", "groups", "features", "drop", "categorical", "order", "bins")
+_READING = ("format", "separator", "header", "skip_lines", "charset", "zero_based")
+_MARKERS = ("missing_values", "keep_values", "strip_suffixes")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """A file as numbers.
+
+    Attributes
+    ----------
+    X : the features of the rows that can be fitted; sparse if most are indicators.
+    y : the target. For a classifier it is 0 or 1.
+    feature_names : one for each column of X.
+    sample_weight, offset, groups : one for each row, or None.
+    notices : what the reader decided or found.
+    """
+
+    X: Matrix
+    y: Floats
+    feature_names: list[str]
+    sample_weight: Floats | None
+    offset: Floats | None
+    groups: NDArray[np.uint64] | None
+    notices: tuple[_notices.Notice, ...]
+    _encoder: _core.Encoder = field(repr=False)
+
+    def signs(self, expected: Mapping[str, int]) -> NDArray[np.int64]:
+        """`expected_signs` for X, from signs by the names of features or of the file's columns."""
+        beliefs = _beliefs.named("expected_signs", expected)
+        options = _core.SelectOptions()
+        options.expect(np.zeros(len(self.feature_names), np.int64))
+        return _core.apply_beliefs(beliefs, self._encoder, _core.Estimator(), options)
+
+
+def read_dataset(
+    file: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    target: str = "",
+    *,
+    family: str = "gaussian",
+    missing: str = "drop",
+    decimal: str | None = None,
+    wording: _notices.Wording = _notices.keyword,
+    **options: Any,
+) -> Dataset:
+    """Reads one or more files, in any form that the command line accepts, and encodes them.
+
+    The options are the command line's, with _ for -: `weights`, `offset`, `groups`, `features`,
+    `drop`, `categorical`, `order`, `bins`, `format`, `separator`, `header`, `skip_lines`,
+    `charset`, `zero_based`, `missing_values`, `keep_values` and `strip_suffixes`. `wording` turns
+    the name of one, and any values advised for it, into the words of a message.
+    """
+    roles, reading = _core.Roles(), _core.ReadOptions()
+    roles.target, roles.missing = target, _arguments.choice("missing", missing, _core.Missing)
+    if decimal is not None:
+        reading.decimal = _arguments.choice("decimal", decimal, _core.DecimalMark)
+    for name, value in options.items():
+        if name not in _ROLES + _READING + _MARKERS:
+            raise TypeError(f"read_dataset has no option {name!r}")
+        if value is not None:
+            setattr(roles if name in _ROLES else reading, name, value)
+    paths = [file] if isinstance(file, str | os.PathLike) else file
+    found = _core.read_files([os.fsencode(path) for path in paths], reading, roles, family, wording)
+    weights, offset, groups = (
+        found[key] if found[key].size else None for key in ("weights", "offset", "groups")
+    )
+    encoder, notices = found["encoder"], _notices.adopt(found["notices"], wording)
+    X = _frames.matrix(found)
+    return Dataset(X, found["y"], encoder.features, weights, offset, groups, notices, encoder)

@@ -1,0 +1,209 @@
+#include <nanobind/stl/map.h>
+
+#include <navereg/workflow.hpp>
+
+#include "binding.hpp"
+
+namespace navereg::python {
+namespace {
+
+using namespace nb::literals;
+
+/// The columns of a data frame, on their way to becoming a Table.
+struct Columns {
+  std::vector<TableColumn> list;
+
+  /// Leaves this empty.
+  Table take(std::vector<Notice>* notices = nullptr) {
+    ReadOptions options;
+    if (notices != nullptr)
+      options.notice = [notices](const Notice& notice) { notices->push_back(notice); };
+    return Table::from_columns(std::move(list), "X", std::move(options));
+  }
+};
+
+void add_arrow(Columns& columns, const nb::capsule& capsule) {
+  void* const stream = PyCapsule_GetPointer(capsule.ptr(), "arrow_array_stream");
+  if (stream == nullptr) throw nb::python_error();
+  columns.list = read_arrow(*static_cast<ArrowArrayStream*>(stream));
+}
+
+nb::object matrix_of(const Dataset& dataset, nb::handle owner) {
+  const std::size_t features = dataset.encoder.features();
+  if (!dataset.sparse) {
+    return nb::cast(nb::ndarray<nb::numpy, double>(
+        const_cast<double*>(dataset.dense.data()),
+        {dataset.dense.size() / std::max<std::size_t>(features, 1), features}, owner));
+  }
+  const arma::sp_mat& x = *dataset.sparse;
+  x.sync();
+  return nb::make_tuple(
+      to_numpy(arma::vec(x.values, x.n_nonzero)), to_numpy(arma::uvec(x.row_indices, x.n_nonzero)),
+      to_numpy(arma::uvec(x.col_ptrs, x.n_cols + 1)), nb::make_tuple(x.n_rows, x.n_cols));
+}
+
+template <typename Read>
+nb::dict describe_dataset(const Read& read) {
+  const auto [owner, dataset] = keep([&] {
+    const nb::gil_scoped_release unlocked;
+    return read();
+  }());
+  nb::dict result;
+  result["x"] = matrix_of(*dataset, owner);
+  result["y"] = view(dataset->y, owner);
+  result["weights"] = view(dataset->weights, owner);
+  result["offset"] = view(dataset->offset, owner);
+  result["groups"] = view(dataset->groups, owner);
+  result["left_out"] = to_numpy(arma::conv_to<arma::uvec>::from(dataset->left_out));
+  result["with_gaps"] = dataset->rows.with_gaps;
+  result["encoder"] = Encoder(dataset->encoder);
+  result["notices"] = std::vector(dataset->notices);
+  return result;
+}
+
+/// Its errors are worded by the caller, who has settings of its own.
+nb::dict read_files(const std::vector<nb::bytes>& paths, const ReadOptions& options,
+                    const Roles& roles, const std::string& family, const nb::callable& wording) {
+  std::vector<std::string> names(paths.size());
+  std::ranges::transform(paths, names.begin(), [](const nb::bytes& path) { return path.c_str(); });
+  try {
+    return describe_dataset(
+        [&] { return read_dataset(Table::open(names, options), roles, family_named(family)); });
+  } catch (const Explained& error) {
+    throw nb::value_error(error.message().text(wording_by(wording)).c_str());
+  }
+}
+
+void bind_settings(nb::module_& module) {
+  nb::enum_<Missing>(module, "Missing")
+      .value("error", Missing::error)
+      .value("drop", Missing::drop)
+      .value("mean", Missing::mean)
+      .value("indicate", Missing::indicate);
+  nb::enum_<DecimalMark>(module, "DecimalMark")
+      .value("point", DecimalMark::point)
+      .value("comma", DecimalMark::comma);
+  nb::class_<Roles>(module, "Roles")
+      .def(nb::init<>())
+      .def_rw("target", &Roles::target)
+      .def_rw("weights", &Roles::weights)
+      .def_rw("offset", &Roles::offset)
+      .def_rw("groups", &Roles::groups)
+      .def_rw("features", &Roles::features)
+      .def_rw("drop", &Roles::drop)
+      .def_rw("categorical", &Roles::categorical)
+      .def_rw("missing", &Roles::missing)
+      .def_rw("order", &Roles::order)
+      .def_rw("bins", &Roles::bins);
+  nb::class_<ReadOptions>(module, "ReadOptions")
+      .def(nb::init<>())
+      .def_rw("format", &ReadOptions::format)
+      .def_rw("separator", &ReadOptions::separator)
+      .def_rw("decimal", &ReadOptions::decimal)
+      .def_rw("header", &ReadOptions::header)
+      .def_rw("skip_lines", &ReadOptions::skip_lines)
+      .def_rw("charset", &ReadOptions::charset)
+      .def_rw("missing_values", &ReadOptions::missing_values)
+      .def_rw("keep_values", &ReadOptions::keep_values)
+      .def_rw("strip_suffixes", &ReadOptions::strip_suffixes)
+      .def_rw("zero_based", &ReadOptions::zero_based);
+}
+
+void bind_columns(nb::module_& module) {
+  using Type = TableColumn::Type;
+  nb::enum_<Type>(module, "ColumnType")
+      .value("text", Type::text)
+      .value("categories", Type::categories)
+      .value("ordered", Type::ordered)
+      .value("dates", Type::dates)
+      .value("other", Type::other);
+  nb::class_<Columns>(module, "Columns")
+      .def(nb::init<>())
+      .def("add_arrow", add_arrow)
+      .def("add_numbers",
+           [](Columns& self, std::string name, const Vector& values) {
+             self.list.push_back({.name = std::move(name),
+                                  .numbers = {values.data(), values.data() + values.size()}});
+           })
+      .def("add_text",
+           [](Columns& self, std::string name, Type type, std::vector<std::string> values,
+              const Array<std::int32_t>& codes) {
+             self.list.push_back({.name = std::move(name),
+                                  .type = type,
+                                  .values = std::move(values),
+                                  .codes = {codes.data(), codes.data() + codes.size()}});
+           })
+      .def_prop_ro("names",
+                   [](const Columns& self) {
+                     std::vector<std::string> names(self.list.size());
+                     std::ranges::transform(self.list, names.begin(), &TableColumn::name);
+                     return names;
+                   })
+      .def_prop_ro("rows", [](const Columns& self) {
+        std::size_t rows = 0;
+        for (const TableColumn& column : self.list)
+          rows = std::max({rows, column.numbers.size(), column.codes.size()});
+        return rows;
+      });
+}
+
+// An encoder travels between processes as the text of a model file with no effects.
+void bind_encoder(nb::module_& module) {
+  nb::class_<Encoder>(module, "Encoder")
+      .def_static("numeric", Encoder::numeric)
+      .def_static("from_text",
+                  [](std::string_view text) {
+                    return parse_model(text, "the encoder").encoder.value_or(Encoder());
+                  })
+      .def("to_text",
+           [](const Encoder& self) {
+             return format_model(
+                 {.model = make_model(arma::vec(self.features()), 0, 0, families()[0], {}),
+                  .encoder = self});
+           })
+      .def_rw("missing", &Encoder::missing)
+      .def("curves",
+           [](const Encoder& self, const Vector& coefficients) {
+             nb::dict curves;
+             for (const auto& [column, effects] : column_effects(self, to_column(coefficients))) {
+               curves[nb::cast(column.name)] = nb::make_tuple(
+                   column.cuts.empty() ? nb::cast(column.levels) : nb::cast(column.cuts), effects);
+             }
+             return curves;
+           })
+      .def_prop_ro("features", &Encoder::feature_names)
+      .def_prop_ro("columns", [](const Encoder& self) {
+        nb::dict columns;
+        for (const EncodedColumn& column : self.columns)
+          columns[nb::cast(column.name)] = column.levels;
+        return columns;
+      });
+}
+
+}  // namespace
+
+void bind_table(nb::module_& module) {
+  bind_settings(module);
+  bind_columns(module);
+  bind_encoder(module);
+  module.def("level_name", level_name);
+  module.def("read_files", read_files);
+  module.def("learn", [](Columns& columns, const Roles& roles) {
+    return describe_dataset([&] { return read_dataset(columns.take(), roles); });
+  });
+  module.def("encode", [](Columns& columns, const Encoder& encoder) {
+    return describe_dataset([&] { return encode(columns.take(), encoder); });
+  });
+  module.def(
+      "predict",
+      [](Columns& columns, const NamedModel& model, std::optional<std::string> offset) {
+        std::vector<Notice> notices;
+        NamedModel applied = model;
+        applied.offset = std::move(offset);
+        arma::vec predictions = predict_table(applied, columns.take(&notices));
+        return std::pair(to_numpy(std::move(predictions)), notices);
+      },
+      "columns"_a, "model"_a, "offset"_a.none());
+}
+
+}  // namespace navereg::python

@@ -1,0 +1,146 @@
+#include "table/advice/diagnosis.hpp"
+
+#include <map>
+#include <unordered_set>
+
+#include "message/text.hpp"
+
+namespace navereg::io {
+namespace {
+
+/// How far past the first fault to look, since this pass runs on one thread.
+constexpr std::uint64_t diagnosis_bytes = std::uint64_t{32} << 20;
+/// More distinct words than this are not markers of a gap.
+constexpr std::size_t most_markers = 4;
+/// A column with more distinct cells than this would make a poor category.
+constexpr std::size_t most_advised_levels = 30;
+
+/// What one column that should hold numbers does hold.
+struct Findings {
+  std::size_t numbers = 0, faults = 0;
+  std::string first = {};  ///< The first fault, with its place.
+  std::vector<std::string> words = {};
+  std::unordered_set<std::string> cells = {};  ///< Distinct ones, up to a limit.
+  bool all_suffixed = true;
+  bool style = false;  ///< A fault of mark or currency, whose own message says what to do.
+
+  void add_fault(std::string_view cell, const CellValue& read) {
+    ++faults;
+    style = style || read.fault == CellValue::Fault::style;
+    const std::string_view stem = without_suffix(cell);
+    const bool flag = std::ranges::all_of(trim(cell.substr(stem.size())), [](char c) {
+      return !is_digit(c) && c != '+' && c != ':' && c != '/';
+    });
+    all_suffixed = all_suffixed && stem != cell && flag;
+    if (words.size() <= most_markers && !listed(words, cell)) words.emplace_back(cell);
+  }
+};
+
+/// The settings that would get past the faults.
+class Remedies {
+ public:
+  explicit Remedies(const Schema& schema) : schema_(schema) {}
+
+  /// Returns a remark on the column, which may be empty.
+  std::string add(const std::string& name, const Findings& found, bool feature, bool target) {
+    const bool few_levels = found.cells.size() <= most_advised_levels;
+    const bool few_words = found.words.size() <= most_markers && found.numbers > 0;
+    if (found.style) return {};
+    if (found.all_suffixed) {
+      lists_["strip_suffixes"].push_back(name);
+      return ", but a number with a unit or flag after it";
+    }
+    if (target && found.numbers == 0) return add_text_target(found);
+    if (few_words && !(feature && few_levels && found.numbers > 2 * found.cells.size())) {
+      for (const std::string& word : found.words) {
+        if (!listed(lists_["missing_values"], word)) lists_["missing_values"].push_back(word);
+      }
+      if (feature && !schema_.fills()) lists_["missing"] = {"indicate"};
+    } else if (feature) {
+      lists_[few_levels ? "categorical" : "drop"].push_back(name);
+    }
+    return {};
+  }
+
+  [[nodiscard]] std::string text() const {
+    std::vector<std::string> settings;
+    settings.reserve(lists_.size());
+    for (const auto& [setting, values] : lists_) settings.push_back(mention(setting, values));
+    return settings.empty() ? "" : fmt::format("\nTo go on, add {}", fmt::join(settings, " "));
+  }
+
+ private:
+  std::string add_text_target(const Findings& found) {
+    const auto classifier =
+        std::ranges::find_if(families(), [](Family family) { return traits(family).classifies; });
+    if (found.words.size() != 2) return ", as a target must be unless it has just two classes";
+    lists_["family"] = {std::string(to_string(*classifier))};
+    return ", but one of two classes";
+  }
+
+  const Schema& schema_;
+  std::map<std::string, std::vector<std::string>> lists_;
+};
+
+std::vector<Findings> examine(const TableSource& source, const Request& request,
+                              std::size_t first_line, const ReadOptions& options) {
+  std::vector<Findings> findings(request.numbers.size());
+  std::uint64_t bytes_before = 0;
+  source.visit(options, [&](RowVisit& row) {
+    for (std::size_t k = 0; k < findings.size(); ++k) {
+      const std::string_view cell = row.cell(request.numbers[k]);
+      const CellValue read = read_cell(cell, request.styles[k], options, false);
+      if (std::isnan(read.value)) continue;
+      Findings& found = findings[k];
+      if (found.cells.size() <= most_advised_levels) found.cells.emplace(cell);
+      if (read.fault == CellValue::Fault::none) {
+        ++found.numbers;
+        continue;
+      }
+      if (found.faults == 0) {
+        found.first = fmt::format("{}: {} {}", source.place(row.line, request.numbers[k]),
+                                  in_quotes(cell), read.why);
+      }
+      found.add_fault(cell, read);
+    }
+    if (row.line <= first_line) bytes_before = row.bytes;
+    if (row.bytes > bytes_before + diagnosis_bytes) row.wanted = 0;
+  });
+  return findings;
+}
+
+}  // namespace
+
+void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size_t source,
+                         const ReadOptions& options) {
+  constexpr std::size_t most_lines = 20;
+  const Request& request = schema.requests[source];
+  std::vector<Findings> findings;
+  try {
+    findings = examine(*schema.sources[source], request, first.line, options);
+  } catch (const DataError&) {
+    throw DataError(first.message());  // Broken quoting further on; the earlier fault comes first.
+  }
+  Remedies remedies(schema);
+  std::vector<std::string> lines;
+  for (std::size_t k = 0; k < findings.size(); ++k) {
+    const Findings& found = findings[k];
+    if (found.faults == 0) continue;
+    const bool target = schema.target && !schema.target->text && schema.target->index == k;
+    const std::string remark = remedies.add(schema.sources[source]->names()[request.numbers[k]],
+                                            found, k < schema.numeric_features, target);
+    lines.push_back(found.first + remark);
+    if (found.faults > 1) lines.back() += fmt::format(" ({} such cells)", found.faults);
+  }
+  const std::size_t count = lines.size();
+  if (count == 0) throw DataError(first.message());
+  if (count == 1) fail("{}{}", lines[0], remedies.text());
+  if (count > most_lines) {
+    lines.resize(most_lines);
+    lines.push_back(fmt::format("and {} more", count - most_lines));
+  }
+  fail("{} columns hold more than numbers:\n  {}{}", count, fmt::join(lines, "\n  "),
+       remedies.text());
+}
+
+}  // namespace navereg::io

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <navereg/dataset.hpp>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "formats/reading.hpp"
+
+namespace navereg::io {
+
+/// Consecutive rows of a table, as the features of an encoder learnt earlier.
+struct EncodedBlock {
+  std::size_t rows = 0;
+  std::vector<double> dense = {};  ///< One row after another; empty if the block is `sparse`.
+  arma::sp_mat sparse = {};
+  std::vector<double> offsets = {};        ///< Empty unless the encoder has an offset.
+  std::vector<std::size_t> unusable = {};  ///< Rows with a gap that is not filled. They are zero.
+  std::vector<std::string> kept = {};      ///< Row after row, the cells of the columns to keep.
+};
+
+/// Encodes every row of a table, in fixed memory. Columns are matched by name. A level that the
+/// encoder has not seen is reported, and then counts as a missing value. The first feature of a
+/// sparse file is its index 1, or its index 0 if the options say so or that feature is V0.
+void apply_encoder(const Encoder& encoder, const Table& table, std::span<const std::string> keep,
+                   const ReadOptions& given, const std::function<void(EncodedBlock&)>& use);
+
+}  // namespace navereg::io

@@ -1,0 +1,71 @@
+#include "formats/limits.hpp"
+#include "table/dataset.hpp"
+#include "table/response.hpp"
+
+namespace navereg::io {
+namespace {
+
+void check_roles_apply(const Table::Contents& contents, const Roles& roles,
+                       const ReadOptions& options) {
+  contents.require_named_columns(!roles.features.empty(), "features");
+  contents.require_named_columns(!roles.drop.empty(), "drop");
+  contents.require_named_columns(!roles.categorical.empty(), "categorical");
+  contents.require_named_columns(!roles.order.empty(), "order");
+  contents.require_named_columns(!roles.bins.empty(), "bins");
+  contents.require_named_columns(roles.weights.has_value(), "weights");
+  contents.require_named_columns(roles.offset.has_value(), "offset");
+  contents.require_named_columns(roles.groups.has_value(), "groups");
+  if (roles.target.empty()) return;
+  notify(options, "target",
+         fmt::format("{} is not needed: each {} line starts with it", mention("target"),
+                     contents.format->name));
+}
+
+}  // namespace
+
+Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
+                          const ReadOptions& options) {
+  constexpr double bytes_per_entry = 32;     // As read, and again sorted by column.
+  constexpr double bytes_per_feature = 300;  // Its name, and the solver's vectors.
+  const Table::Contents& contents = table.contents();
+  check_roles_apply(contents, roles, options);
+  SparseRows rows;
+  std::vector<double> labels;
+  std::size_t extent = 0;
+  bool zero_based = options.zero_based;
+  ResponseCheck response(family, nullptr);
+  for (const Input& input : contents.inputs) {
+    contents.format->scan_sparse(input, options, [&](const SparseBlock& block) {
+      for (std::size_t i = 0; i < block.labels.size(); ++i) {
+        response.add(block.labels[i], [&] {
+          return fmt::format("{}, line {}, column 1", input.name(), block.lines[i]);
+        });
+        labels.push_back(block.labels[i]);
+        rows.ends.push_back(rows.values.size() + block.rows.ends[i]);
+      }
+      rows.columns.insert(rows.columns.end(), block.rows.columns.begin(), block.rows.columns.end());
+      rows.values.insert(rows.values.end(), block.rows.values.begin(), block.rows.values.end());
+      extent = std::max(extent, block.extent);
+      zero_based = zero_based || block.zero_line > 0;
+      require_memory(bytes_per_entry * static_cast<double>(rows.values.size()) +
+                         bytes_per_feature * static_cast<double>(extent),
+                     fmt::format("{}, with indices up to {},", input.name(), extent - 1),
+                     "use fewer rows or smaller indices");
+    });
+  }
+  Dataset dataset{.source = name_of_files(contents.inputs[0].name(), contents.inputs.size()),
+                  .rows = {labels.size()},
+                  .y = labels};
+  if (extent == 0) fail("{} has no features", dataset.source);
+  const std::size_t first = zero_based ? 0 : 1;
+  dataset.sparse = std::make_shared<arma::sp_mat>(rows.release(first, extent - first));
+  dataset.encoder.columns.reserve(extent - first);
+  for (std::size_t j = first; j < extent; ++j)
+    dataset.encoder.columns.push_back({fmt::format("V{}", j)});
+  response.report(dataset.source, "the target", options);
+  dataset.encoder.classes = response.classes();
+  if (!dataset.encoder.classes.empty()) code_two_classes(dataset.y);
+  return dataset;
+}
+
+}  // namespace navereg::io

@@ -1,0 +1,242 @@
+#include <array>
+#include <navereg/beliefs.hpp>
+#include <unordered_map>
+
+#include "message/error.hpp"
+#include "message/names.hpp"
+#include "message/text.hpp"
+#include "report/beliefs.hpp"
+
+namespace navereg {
+namespace io {
+namespace {
+
+/// Finds the features that a name stands for.
+class FeatureFinder {
+ public:
+  struct Found {
+    std::size_t first = 0;
+    std::size_t count = 1;
+    const EncodedColumn* column = nullptr;  ///< If the name is that of a whole column.
+  };
+
+  explicit FeatureFinder(const Encoder& encoder)
+      : names_(encoder.feature_names()),
+        features_(names_.size()),
+        index_(names_, "the model", "feature") {
+    std::size_t first = 0;
+    for (const EncodedColumn& column : encoder.columns) {
+      add_names(column, first);
+      first += column.features();
+    }
+  }
+
+  [[nodiscard]] Found find(const std::string& name, std::string_view origin) const {
+    const std::size_t position = index_.at(name, origin);
+    if (position < features_) return {position};
+    const Found& found = others_[position - features_];
+    if (found.count == 0) {
+      fail("{} ({}) is the level that the others are measured against, so it has no coefficient",
+           in_quotes(name), origin);
+    }
+    return found;
+  }
+
+  [[nodiscard]] const std::string& name(std::size_t feature) const { return names_[feature]; }
+
+ private:
+  void add_names(const EncodedColumn& column, std::size_t first) {
+    if (column.levels.empty() && column.cuts.empty()) return;
+    const auto add = [this](std::string name, Found found) {
+      names_.push_back(std::move(name));
+      others_.push_back(found);
+    };
+    const bool gap_apart = column.indicates_gaps && (column.ordered || column.levels.empty());
+    add(column.name, {first, column.features() - (gap_apart ? 1 : 0), &column});
+    if (!column.levels.empty()) add(column.name + "=" + column.levels[0], {first, 0});
+    for (std::size_t k = 1; column.ordered && k < column.levels.size(); ++k) {
+      add(column.name + "=" + column.levels[k], {first + k - 1});
+    }
+  }
+
+  std::vector<std::string> names_;  ///< The features, then the other names.
+  std::size_t features_;
+  std::vector<Found> others_;
+  NameIndex index_;
+};
+
+/// One property of every feature, and the beliefs that have set it.
+template <class Value>
+class Property {
+ public:
+  struct Entry {
+    Value value{};
+    int rank = 0;
+    const Belief* belief = nullptr;
+  };
+
+  explicit Property(const FeatureFinder& finder) : finder_(finder) {}
+
+  void set(const FeatureFinder::Found& found, const Belief& belief,
+           const std::optional<Value>& value) {
+    if (!value) return;
+    const int rank = (found.column != nullptr ? 1 : 2) + (belief.final ? 2 : 0);
+    for (std::size_t j = found.first; j < found.first + found.count; ++j) {
+      Entry& entry = entries_[j];
+      if (entry.rank == rank && entry.value != *value) {
+        fail_settings("{} is in both {} and {}, which disagree", in_quotes(finder_.name(j)),
+                      message::to_draft(entry.belief->origin), message::to_draft(belief.origin));
+      }
+      if (rank > entry.rank) entry = {*value, rank, &belief};
+    }
+  }
+
+  [[nodiscard]] const std::unordered_map<std::size_t, Entry>& entries() const { return entries_; }
+
+ private:
+  const FeatureFinder& finder_;
+  std::unordered_map<std::size_t, Entry> entries_;
+};
+
+/// Gives `values` one entry for each feature, from one for all or none, and then sets those stated.
+void write_property(const Property<double>& property, std::size_t features, double usual,
+                    arma::vec& values) {
+  if (property.entries().empty()) return;
+  if (values.n_elem <= 1)
+    values = arma::vec(features, arma::fill::value(values.empty() ? usual : values[0]));
+  if (values.n_elem != features) {
+    fail_settings("the penalty has {} values where the model has {} features", values.n_elem,
+                  features);
+  }
+  for (const auto& [j, entry] : property.entries()) values[j] = entry.value;
+}
+
+void check_sign(const Belief& belief, const std::optional<int>& sign, std::string_view origin) {
+  if (!sign || std::abs(*sign) <= 1) return;
+  fail_settings("{} has {} for {}, but must have -1, 0 or 1", origin, *sign,
+                in_quotes(belief.name));
+}
+
+/// A trend is a sign for every step or slope, so the column's features have to be those.
+void check_trend(const Belief& belief, const FeatureFinder::Found& found, std::string_view origin) {
+  const EncodedColumn* const column = found.column;
+  if (!belief.trend || column == nullptr || column->ordered || column->levels.size() <= 2) return;
+  std::vector<std::string> order = column->levels;
+  order[0] = column->name + "=" + order[0];
+  fail(
+      "{} ({}) has levels with no order, so it can have no trend; state one from the lowest, as "
+      "in {}",
+      in_quotes(column->name), origin, mention("order", order));
+}
+
+/// A number of a Belief, the vector of Penalty that takes it, and what that holds if it is empty.
+struct NumberMember {
+  std::optional<double> Belief::*stated;
+  arma::vec Penalty::*values;
+  double usual;
+};
+
+constexpr double unbounded = std::numeric_limits<double>::infinity();
+constexpr std::array number_members{
+    NumberMember{&Belief::positive, &Penalty::positive, 1.0},
+    NumberMember{&Belief::negative, &Penalty::negative, 1.0},
+    NumberMember{&Belief::prior, &Penalty::prior, 0.0},
+    NumberMember{&Belief::expected_lower, &Penalty::expected_lower, -unbounded},
+    NumberMember{&Belief::expected_upper, &Penalty::expected_upper, unbounded},
+    NumberMember{&Belief::lower, &Penalty::lower, -unbounded},
+    NumberMember{&Belief::upper, &Penalty::upper, unbounded}};
+
+/// Where one belief lets a coefficient lie.
+struct Allowed {
+  double low, high;
+  std::string words;
+};
+
+void require_overlap(const std::vector<Allowed>& beliefs, const std::string& name) {
+  for (const Allowed& a : beliefs) {
+    if (a.low > a.high) fail_settings("no value of {} is within {}", in_quotes(name), a.words);
+    for (const Allowed& b : beliefs) {
+      if (a.low <= b.high || b.low > b.high) continue;
+      fail_settings("the beliefs about {} contradict each other: {}, and {}", in_quotes(name),
+                    a.words, b.words);
+    }
+  }
+}
+
+void check_consistency(const Penalty& penalty, const SelectOptions& options,
+                       const FeatureFinder& finder, std::size_t features) {
+  const bool hard = options.wrong_sign_weights.has_inf() || std::isinf(penalty.wrong_sign_weight);
+  for (std::size_t j = 0; j < features; ++j) {
+    const report::StatedBelief belief(penalty, j);
+    const bool ranged =
+        std::isfinite(belief.expected_lower) || std::isfinite(belief.expected_upper);
+    if (!ranged && std::isinf(belief.lower) && std::isinf(belief.upper)) continue;
+    std::vector<Allowed> expected{{belief.expected_lower, belief.expected_upper,
+                                   fmt::format("its expected range, from {} to {}",
+                                               belief.expected_lower, belief.expected_upper)}};
+    const arma::sword sign = options.expected_signs.empty() ? 0 : options.expected_signs(j);
+    if (sign > 0) expected.push_back({0, unbounded, "its expected sign, positive"});
+    if (sign < 0) expected.push_back({-unbounded, 0, "its expected sign, negative"});
+    require_overlap(expected, finder.name(j));
+
+    std::vector<Allowed> firm = hard ? expected : std::vector<Allowed>();
+    firm.push_back({belief.lower, belief.upper,
+                    fmt::format("its limits, from {} to {}", belief.lower, belief.upper)});
+    if (std::isinf(belief.positive))
+      firm.push_back(
+          {-unbounded, belief.prior, fmt::format("the infinite weight above {}", belief.prior)});
+    if (std::isinf(belief.negative))
+      firm.push_back(
+          {belief.prior, unbounded, fmt::format("the infinite weight below {}", belief.prior)});
+    require_overlap(firm, finder.name(j));
+  }
+}
+
+void write_signs(const Property<int>& signs, std::size_t features, arma::ivec& expected) {
+  if (signs.entries().empty()) return;
+  if (expected.empty()) expected.zeros(features);
+  if (expected.n_elem != features) {
+    fail_settings("{} has {} values where the model has {} features", mention("expected_signs"),
+                  expected.n_elem, features);
+  }
+  for (const auto& [j, entry] : signs.entries()) expected[j] = entry.value;
+}
+
+}  // namespace
+}  // namespace io
+
+void apply_beliefs(const std::vector<Belief>& beliefs, const Encoder& encoder, Penalty& penalty,
+                   SelectOptions& options) {
+  if (beliefs.empty()) return;
+  const std::size_t features = encoder.features();
+  const io::FeatureFinder finder(encoder);
+  io::Property<int> signs(finder);
+  std::vector<io::Property<double>> numbers(io::number_members.size(),
+                                            io::Property<double>(finder));
+  for (const Belief& belief : beliefs) {
+    const std::string origin =
+        belief.origin.parts.empty() ? "a belief" : message::to_draft(belief.origin);
+    const io::FeatureFinder::Found found = finder.find(belief.name, origin);
+    io::check_sign(belief, belief.sign, origin);
+    io::check_sign(belief, belief.trend, origin);
+    io::check_trend(belief, found, origin);
+    signs.set(found, belief, belief.sign);
+    signs.set(found, belief, belief.trend);
+    const bool weighs = belief.positive || belief.negative;
+    if (belief.final && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
+    for (std::size_t k = 0; k < numbers.size(); ++k)
+      numbers[k].set(found, belief, belief.*io::number_members[k].stated);
+  }
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    const io::NumberMember& member = io::number_members[k];
+    io::write_property(numbers[k], features, member.usual, penalty.*member.values);
+  }
+  io::write_signs(signs, features, options.expected_signs);
+  for (const io::NumberMember& member : io::number_members) {
+    const std::size_t length = (penalty.*member.values).n_elem;
+    if (length > 1 && length != features) return;  // The fit refuses that, and names the vector.
+  }
+  io::check_consistency(penalty, options, finder, features);
+}
+
+}  // namespace navereg

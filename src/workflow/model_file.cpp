@@ -1,0 +1,438 @@
+#include "workflow/model_file.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <navereg/model_file.hpp>
+#include <nlohmann/json.hpp>
+
+#include "fit/access.hpp"
+#include "formats/bytes.hpp"
+#include "formats/limits.hpp"
+#include "formats/output.hpp"
+#include "formats/records.hpp"
+#include "message/error.hpp"
+#include "message/names.hpp"
+#include "message/text.hpp"
+
+namespace navereg::io {
+namespace {
+
+using Json = nlohmann::json;
+
+/// The newest format that this release reads. A file gets the oldest that can hold it.
+constexpr int newest_version = 2;
+
+/// All that a model file holds. The encoder has one feature for each coefficient.
+struct ModelFile {
+  Model model;
+  Encoder encoder;
+};
+
+// The file's own words, in the order of the enumerators. They belong to the format, so they must
+// not follow a change of name in the code.
+constexpr std::string_view format_tag = "navereg-model";
+constexpr std::array version_1_families{"gaussian", "binomial", "poisson"};
+constexpr std::array status_words{"converged", "iteration_limit", "stalled", "unbounded"};
+constexpr std::array verdict_words{"p", "p0", "not_p0", "undecided"};
+constexpr std::array missing_words{"error", "drop", "mean", "indicate"};
+
+template <class Enum, std::size_t count>
+const char* word_of(Enum value, const std::array<const char*, count>& words) {
+  return words.at(static_cast<std::size_t>(value));
+}
+
+template <class... Args>
+void require(bool holds, fmt::format_string<Args...> format, Args&&... args) {
+  if (!holds) throw std::invalid_argument(fmt::format(format, std::forward<Args>(args)...));
+}
+
+/// The rules that both writing and reading enforce.
+void check_consistent(const ModelFile& file) {
+  const Encoder& encoder = file.encoder;
+  const std::size_t count = detail::Access::features(file.model);
+  require(encoder.features() == count, "there are {} coefficients for {} features", count,
+          encoder.features());
+  require(
+      encoder.means.size() == count || (encoder.means.empty() && encoder.missing != Missing::mean &&
+                                        encoder.missing != Missing::indicate),
+      "there are {} means for {} features", encoder.means.size(), count);
+  require(encoder.classes.empty() ||
+              (encoder.classes.size() == 2 && traits(file.model.family()).classifies),
+          "'classes' must be the two labels of a classifier");
+  require(detail::Access::values(file.model).is_finite() && arma::vec(encoder.means).is_finite() &&
+              std::isfinite(file.model.intercept()) && std::isfinite(file.model.lambda()),
+          "the coefficients, intercept, means and lambda must be finite");
+  std::vector<std::string> names;
+  for (const EncodedColumn& column : encoder.columns) {
+    names.push_back(column.name);
+    const auto out_of_order = [](double low, double high) { return !(low < high); };
+    require(column.cuts.empty() ||
+                (column.cuts.size() > 1 && column.levels.empty() &&
+                 std::ranges::adjacent_find(column.cuts, out_of_order) == column.cuts.end()),
+            "column {} must have two or more increasing cuts, and no levels",
+            in_quotes(column.name));
+    if (column.levels.empty()) continue;
+    require(!find_duplicate(column.levels), "column {} repeats a level", in_quotes(column.name));
+  }
+  const auto twice = find_duplicate(names);
+  require(!twice, "two columns are named {}", in_quotes(twice.value_or("")));
+}
+
+Json text_or_null(const std::optional<std::string>& text) { return text ? Json(*text) : Json(); }
+
+Json columns_json(const Encoder& encoder) {
+  Json columns = Json::array();
+  for (const EncodedColumn& column : encoder.columns) {
+    columns.push_back({{"name", column.name}});
+    if (!column.levels.empty()) columns.back()["levels"] = column.levels;
+    if (column.ordered) columns.back()["ordered"] = true;
+    if (!column.cuts.empty()) columns.back()["cuts"] = column.cuts;
+    if (column.indicates_gaps) columns.back()["indicates_gaps"] = true;
+  }
+  return columns;
+}
+
+/// The lists of ReadOptions that say what cells mean, and so apply to every table.
+constexpr std::array<std::pair<const char*, std::vector<std::string> ReadOptions::*>, 3>
+    marker_lists{{{"missing_values", &ReadOptions::missing_values},
+                  {"keep_values", &ReadOptions::keep_values},
+                  {"strip_suffixes", &ReadOptions::strip_suffixes}}};
+
+Json reading_json(const ReadOptions& reading) {
+  Json json = Json::object();
+  for (const auto& [key, list] : marker_lists) {
+    if (!(reading.*list).empty()) json[key] = reading.*list;
+  }
+  if (reading.separator) json["separator"] = std::string(1, *reading.separator);
+  if (reading.decimal != DecimalMark::unknown)
+    json["decimal"] = std::string(1, static_cast<char>(reading.decimal));
+  if (reading.skip_lines > 0) json["skip_lines"] = reading.skip_lines;
+  if (!reading.charset.empty()) json["charset"] = reading.charset;
+  return json;
+}
+
+/// Version 1 unless a reader of that version would go wrong.
+int version_for(const ModelFile& file) {
+  const Encoder& encoder = file.encoder;
+  const auto plain = [](const EncodedColumn& column) {
+    return !column.ordered && column.cuts.empty() && !column.indicates_gaps;
+  };
+  const auto empty = [&](const auto& entry) { return (encoder.reading.*entry.second).empty(); };
+  const bool old = std::ranges::count(version_1_families, to_string(file.model.family())) > 0 &&
+                   encoder.missing != Missing::indicate &&
+                   std::ranges::all_of(encoder.columns, plain) &&
+                   std::ranges::all_of(marker_lists, empty);
+  return old ? 1 : 2;
+}
+
+Json certificate_json(const Certificate& certificate) {
+  // JSON has no infinity; it is written as null.
+  Json json{{"kkt", certificate.kkt},
+            {"status", word_of(certificate.status, status_words)},
+            {"iterations", certificate.iterations},
+            {"p0", word_of(certificate.p0, verdict_words)},
+            {"unique", certificate.unique},
+            {"reason", certificate.reason},
+            {"error_bound", certificate.error_bound}};
+  if (std::isfinite(certificate.forward_error)) json["forward_error"] = certificate.forward_error;
+  if (certificate.smoothed_iterations > 0)
+    json["smoothed_iterations"] = certificate.smoothed_iterations;
+  if (!certificate.escaping.empty()) json["escaping"] = certificate.escaping;
+  if (!certificate.collinear.empty()) json["collinear"] = certificate.collinear;
+  return json;
+}
+
+/// Typed access to one JSON object, with messages that name the key.
+class Members {
+ public:
+  explicit Members(const Json& object) : object_(object) {}
+
+  [[nodiscard]] bool has(const char* key) const { return !at(key).is_null(); }
+  [[nodiscard]] const Json& get(const char* key, bool (Json::*is)() const noexcept,
+                                const char* kind) const {
+    require(object_.contains(key), "'{}' is missing", key);
+    require((at(key).*is)(), "'{}' must be {}", key, kind);
+    return at(key);
+  }
+  [[nodiscard]] double number(const char* key) const {
+    return get(key, &Json::is_number, "a number").get<double>();
+  }
+  [[nodiscard]] double bound(const char* key) const {
+    return has(key) ? number(key) : std::numeric_limits<double>::infinity();
+  }
+  [[nodiscard]] std::size_t count(const char* key) const {
+    return get(key, &Json::is_number_unsigned, "a count").get<std::size_t>();
+  }
+  [[nodiscard]] bool truth(const char* key) const {
+    return get(key, &Json::is_boolean, "true or false").get<bool>();
+  }
+  [[nodiscard]] std::vector<std::size_t> indices(const char* key) const {
+    if (!has(key)) return {};
+    const Json& items = get(key, &Json::is_array, "a list");
+    for (const Json& item : items)
+      require(item.is_number_unsigned(), "'{}' must hold only indices", key);
+    return items.get<std::vector<std::size_t>>();
+  }
+  [[nodiscard]] std::string text(const char* key) const {
+    return get(key, &Json::is_string, "text").get<std::string>();
+  }
+  template <class Item>
+  [[nodiscard]] std::vector<Item> list(const char* key) const {
+    constexpr bool numbers = std::is_same_v<Item, double>;
+    const Json& items = get(key, &Json::is_array, "a list");
+    for (const Json& item : items) {
+      require(numbers ? item.is_number() : item.is_string(), "'{}' must hold only {}", key,
+              numbers ? "numbers" : "text");
+    }
+    return items.get<std::vector<Item>>();
+  }
+  template <class Enum, class Words>
+  [[nodiscard]] Enum choice(const char* key, const Words& words) const {
+    const std::string word = text(key);
+    const auto found = std::find(words.begin(), words.end(), word);
+    require(found != words.end(), "'{}' is {}, not one of {}", key, in_quotes(word),
+            fmt::join(words, ", "));
+    return static_cast<Enum>(found - words.begin());
+  }
+
+ private:
+  [[nodiscard]] const Json& at(const char* key) const {
+    static const Json absent;
+    const auto found = object_.find(key);
+    return found == object_.end() ? absent : *found;
+  }
+
+  const Json& object_;
+};
+
+Certificate read_certificate(const Members& in) {
+  return {
+      .kkt = in.bound("kkt"),
+      .status = in.choice<Status>("status", status_words),
+      .iterations = in.count("iterations"),
+      .p0 = in.choice<nave::Verdict>("p0", verdict_words),
+      .unique = in.truth("unique"),
+      .reason = in.text("reason"),
+      .error_bound = in.bound("error_bound"),
+      .forward_error = in.bound("forward_error"),
+      .smoothed_iterations = in.has("smoothed_iterations") ? in.count("smoothed_iterations") : 0,
+      .escaping = in.indices("escaping"),
+      .collinear = in.indices("collinear")};
+}
+
+ReadOptions read_reading(const Members& in) {
+  ReadOptions reading;
+  for (const auto& [key, list] : marker_lists) {
+    if (in.has(key)) reading.*list = in.list<std::string>(key);
+  }
+  if (in.has("separator")) {
+    const std::string separator = in.text("separator");
+    require(separator.size() == 1 && can_separate(separator[0]), "'separator' cannot separate");
+    reading.separator = separator[0];
+  }
+  if (in.has("decimal")) {
+    reading.decimal =
+        in.choice<bool>("decimal", std::array{".", ","}) ? DecimalMark::comma : DecimalMark::point;
+  }
+  if (in.has("skip_lines")) reading.skip_lines = in.count("skip_lines");
+  if (in.has("charset")) reading.charset = in.text("charset");
+  return reading;
+}
+
+EncodedColumn read_column(const Members& in) {
+  EncodedColumn column{in.text("name")};
+  if (in.has("levels")) column.levels = in.list<std::string>("levels");
+  if (in.has("cuts")) column.cuts = in.list<double>("cuts");
+  column.ordered = in.has("ordered") && in.truth("ordered");
+  column.indicates_gaps = in.has("indicates_gaps") && in.truth("indicates_gaps");
+  return column;
+}
+
+Family read_family(const Members& in) {
+  std::vector<std::string_view> names;
+  for (const Family family : families()) names.push_back(to_string(family));
+  return families()[in.choice<std::size_t>("family", names)];
+}
+
+Encoder read_encoder(const Members& in) {
+  Encoder encoder;
+  for (const Json& entry : in.get("columns", &Json::is_array, "a list"))
+    encoder.columns.push_back(read_column(Members(entry)));
+  if (in.has("reading"))
+    encoder.reading = read_reading(Members(in.get("reading", &Json::is_object, "an object")));
+  encoder.missing = in.choice<Missing>("missing", missing_words);
+  if (in.has("means")) encoder.means = in.list<double>("means");
+  if (in.has("target")) encoder.target = in.text("target");
+  if (in.has("classes")) encoder.classes = in.list<std::string>("classes");
+  if (in.has("offset")) encoder.offset = in.text("offset");
+  return encoder;
+}
+
+ModelFile read_members(const Members& in) {
+  ModelFile file{
+      detail::Access::model(
+          arma::vec(in.list<double>("coefficients")), in.number("intercept"), in.number("lambda"),
+          read_family(in),
+          read_certificate(Members(in.get("certificate", &Json::is_object, "an object")))),
+      read_encoder(in)};
+  check_consistent(file);
+  require(in.list<std::string>("features") == file.encoder.feature_names(),
+          "'features' does not agree with 'columns'");
+  return file;
+}
+
+void check_depth(std::string_view text, std::string_view name) {
+  std::size_t depth = 0;
+  bool in_string = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '"') in_string = !in_string;
+    if (in_string) {
+      i += c == '\\' ? 1 : 0;
+    } else if (c == '[' || c == '{') {
+      if (++depth > max_json_depth) {
+        fail("{} is not a model file: its nesting passes the limit of {}", name, max_json_depth);
+      }
+    } else if ((c == ']' || c == '}') && depth > 0) {
+      --depth;
+    }
+  }
+}
+
+Json parse_json(std::string_view text, std::string_view name) {
+  if (trim(text).empty()) fail("{} is empty, not a model file", name);
+  check_depth(text, name);
+  if (!trim(text).starts_with('{')) fail("{} is not a model file: those are JSON objects", name);
+  try {
+    return Json::parse(text);
+  } catch (const Json::parse_error& error) {
+    if (error.byte > text.size()) fail("{} is a truncated model file: it ends too early", name);
+    const std::string_view before = text.substr(0, error.byte);
+    fail("{} is a damaged model file: line {} is not valid JSON", name,
+         1 + std::count(before.begin(), before.end(), '\n'));
+  } catch (const Json::out_of_range&) {
+    fail("{} is a damaged model file: a number is too large", name);
+  }
+}
+
+std::string format_file(const ModelFile& file) {
+  check_consistent(file);
+  const Model& model = file.model;
+  const Encoder& encoder = file.encoder;
+  const arma::vec coefficients = model.coefficients();
+  // One key to a line, in a fixed order, so that files can be read and compared.
+  std::string text;
+  const auto add = [&text](std::string_view key, const Json& value) {
+    try {
+      text += fmt::format("{}\n  \"{}\": {}", text.empty() ? '{' : ',', key, value.dump());
+    } catch (const Json::type_error&) {
+      require(false, "the text in '{}' must be UTF-8", key);
+    }
+  };
+  add("format", format_tag);
+  add("version", version_for(file));
+  add("family", to_string(model.family()));
+  add("target", text_or_null(encoder.target));
+  add("classes", encoder.classes.empty() ? Json() : Json(encoder.classes));
+  add("offset", text_or_null(encoder.offset));
+  add("lambda", model.lambda());
+  add("intercept", model.intercept());
+  add("columns", columns_json(encoder));
+  add("features", encoder.feature_names());
+  add("coefficients", std::vector<double>(coefficients.begin(), coefficients.end()));
+  add("missing", word_of(encoder.missing, missing_words));
+  add("means", encoder.means.empty() ? Json() : Json(encoder.means));
+  if (const Json reading = reading_json(encoder.reading); !reading.empty()) add("reading", reading);
+  add("certificate", certificate_json(model.certificate()));
+  return text + "\n}\n";
+}
+
+ModelFile parse_file(std::string_view text, std::string_view name) {
+  const Json json = parse_json(text, name);
+  if (!json.contains("format") || json["format"] != format_tag) {
+    fail("{} is not a navereg model file; {} writes one", name, mention("save_model"));
+  }
+  try {
+    const Members in(json);
+    const double version = in.number("version");
+    if (version > newest_version) {
+      fail("{} has model format version {}, newer than the {} that navereg {} reads; upgrade it",
+           name, version, newest_version, NAVEREG_VERSION);
+    }
+    require(version == 1 || version == 2, "there is no format version {}", version);
+    return read_members(in);
+  } catch (const std::invalid_argument& error) {
+    fail("{} is a damaged model file: {}", name, error.what());
+  }
+}
+
+NamedModel read_file(const std::filesystem::path& path) {
+  const Input input = Input::open(path.string());
+  TextStream stream(input);
+  std::string text;
+  std::string piece(std::size_t{1} << 16, '\0');
+  while (const std::size_t count = stream.read(piece.data(), piece.size())) {
+    text.append(piece, 0, count);
+    if (const auto start = trim(text); !start.empty() && start[0] != '{') break;
+    if (text.size() > max_model_bytes) {
+      fail("{} passes the limit of {} GiB for a model file", input.name(), max_model_bytes >> 30);
+    }
+  }
+  return parse_model(text, input.name());
+}
+
+}  // namespace
+
+Encoder encoder_of(const NamedModel& named) {
+  const bool own =
+      named.encoder && (named.features.empty() || named.features == named.encoder->feature_names());
+  Encoder encoder = own ? *named.encoder : Encoder::numeric(named.features);
+  if (encoder.columns.empty()) {
+    for (std::size_t j = 0; j < detail::Access::features(named.model); ++j)
+      encoder.columns.push_back({default_name(j)});
+  }
+  encoder.offset = named.offset;
+  encoder.classes = named.classes;
+  return encoder;
+}
+
+}  // namespace navereg::io
+
+namespace navereg {
+
+std::string format_model(const NamedModel& named) {
+  if (!named.classes.empty() &&
+      (named.classes.size() != 2 || !traits(named.model.family()).classifies)) {
+    throw std::invalid_argument(
+        fmt::format("classes has {} labels, but must have two for a classifier, or none",
+                    named.classes.size()));
+  }
+  return io::format_file({named.model, io::encoder_of(named)});
+}
+
+NamedModel parse_model(std::string_view text, std::string_view name) {
+  io::ModelFile file = io::parse_file(text, name);
+  return {std::move(file.model), file.encoder.feature_names(), file.encoder.offset,
+          file.encoder.classes, file.encoder};
+}
+
+void save_model(const std::filesystem::path& file, const NamedModel& named) {
+  const std::string text = format_model(named);
+  OutputFile output(file);
+  output.write(text);
+  output.commit();
+}
+
+NamedModel load_model(const std::filesystem::path& file) { return io::read_file(file); }
+
+Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
+                 Certificate certificate) {
+  return detail::Access::model(coefficients, intercept, lambda, family, std::move(certificate));
+}
+
+arma::uvec nonzero_indices(const Model& model) { return detail::Access::support(model); }
+
+const arma::vec& nonzero_values(const Model& model) { return detail::Access::values(model); }
+
+}  // namespace navereg

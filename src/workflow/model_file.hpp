@@ -1,0 +1,10 @@
+#pragma once
+
+#include <navereg/model_file.hpp>
+
+namespace navereg::io {
+
+/// The model's own encoder or, if it has none that fits its names, columns of numbers.
+Encoder encoder_of(const NamedModel& named);
+
+}  // namespace navereg::io

@@ -1,0 +1,98 @@
+#include <navereg/workflow.hpp>
+
+#include "formats/registry.hpp"
+#include "message/text.hpp"
+#include "report/csv.hpp"
+#include "table/application.hpp"
+#include "workflow/model_file.hpp"
+
+namespace navereg {
+namespace io {
+namespace {
+
+/// Receives consecutive predictions, and row after row the cells of the columns to keep.
+using PredictionSink = std::function<void(const arma::vec&, const std::vector<std::string>&)>;
+
+void predict_blocks(const NamedModel& named, const Table& table, const PredictOptions& options,
+                    const PredictionSink& sink) {
+  const ReadOptions& reading = table.contents().options;
+  if (!named.model.certificate().converged()) {
+    warn(reading, "not_converged", "the model's fit did not converge");
+  }
+  Encoder encoder = encoder_of(named);
+  encoder.missing = options.missing.value_or(encoder.missing);
+  const std::size_t features = encoder.features();
+  apply_encoder(encoder, table, options.keep, reading, [&](EncodedBlock& block) {
+    const arma::vec offsets(block.offsets);
+    arma::vec predictions =
+        block.sparse.n_rows > 0
+            ? named.model.predict(block.sparse, offsets)
+            : named.model.predict(
+                  arma::mat(arma::mat(block.dense.data(), features, block.rows, false).t()),
+                  offsets);
+    for (const std::size_t row : block.unusable) predictions[row] = arma::datum::nan;
+    sink(predictions, block.kept);
+  });
+}
+
+std::string prediction_header(const PredictOptions& options) {
+  std::vector<std::string> own{"prediction"};
+  if (options.labels) own.emplace_back("label");
+  std::string line;
+  for (const std::string& name : options.keep) {
+    report::append_csv_text(line, listed(own, name) ? "input:" + name : clean_text(name));
+    line += ',';
+  }
+  return fmt::format("{}{}\n", line, fmt::join(own, ","));
+}
+
+/// `classes` is empty unless labels are wanted.
+std::string prediction_rows(const arma::vec& predictions, const std::vector<std::string>& kept,
+                            const std::vector<std::string>& classes) {
+  std::string text;
+  const std::size_t width = kept.size() / predictions.n_elem;
+  for (std::size_t i = 0; i < predictions.n_elem; ++i) {
+    for (std::size_t k = 0; k < width; ++k) {
+      report::append_csv_text(text, kept[i * width + k]);
+      text += ',';
+    }
+    report::append_csv_number(text, predictions[i]);
+    if (!classes.empty()) {
+      text += ',';
+      if (!std::isnan(predictions[i]))
+        report::append_csv_text(text, classes[predictions[i] > 0.5 ? 1 : 0]);
+    }
+    text += '\n';
+  }
+  return text;
+}
+
+}  // namespace
+}  // namespace io
+
+arma::vec predict_table(const NamedModel& model, const Table& table,
+                        const PredictOptions& options) {
+  std::vector<double> all;
+  io::predict_blocks(model, table, options, [&all](const arma::vec& predictions, const auto&) {
+    all.insert(all.end(), predictions.begin(), predictions.end());
+  });
+  return all;
+}
+
+void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
+                       const TextSink& sink) {
+  std::vector<std::string> classes;
+  if (options.labels) {
+    if (!traits(model.model.family()).classifies) {
+      io::fail_settings("{} needs a model of two classes, and this one is {}",
+                        io::mention("labels"), to_string(model.model.family()));
+    }
+    classes = model.classes.empty() ? std::vector<std::string>{"0", "1"} : model.classes;
+  }
+  sink(io::prediction_header(options));
+  io::predict_blocks(model, table, options, [&](const arma::vec& predictions, const auto& kept) {
+    sink(io::prediction_rows(predictions, kept, classes));
+  });
+}
+
+}  // namespace navereg

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <navereg/workflow.hpp>
+#include <stdexcept>
+#include <string>
+
+#include "table/dataset.hpp"
+
+// What must hold for any bytes at all: they are read, or refused with a DataError. libFuzzer drives
+// these functions, and the test suite replays the files in tables/ and models/ through them.
+namespace navereg::testing::fuzz {
+
+inline void expect(bool holds, const char* what) {
+  if (!holds) throw std::logic_error(what);
+}
+
+inline void check_dataset(const Dataset& dataset) {
+  const std::size_t rows = dataset.rows.used;
+  expect(rows > 0 && dataset.y.n_elem == rows, "one y for each row");
+  expect(dataset.y.is_finite(), "y is finite");
+  expect(dataset.sparse || dataset.dense.size() == rows * dataset.encoder.features(),
+         "x has the size of the encoder");
+}
+
+inline Dataset read_sparse(const Table& table, Family family) {
+  // Large indices are within the limits, but take longer than a fuzzer should wait.
+  const Table::Contents& contents = table.contents();
+  std::size_t extent = 0;
+  contents.format->scan_sparse(contents.inputs[0], contents.options,
+                               [&](auto& block) { extent = std::max(extent, block.extent); });
+  if (extent >= 10'000) io::fail("too wide");
+  return read_dataset(table, {}, family);
+}
+
+/// What was read, or nothing if the bytes were refused. The last column is the target.
+inline std::optional<Dataset> read(const std::string& bytes, Missing missing, Family family) {
+  bool totals = false;
+  ReadOptions options{.threads = 1, .notice = [&totals](const Notice& notice) {
+                        totals = totals || notice.topic == "totals";
+                      }};
+  std::optional<Dataset> whole;
+  Roles roles{.missing = missing};
+  try {
+    const Table table = Table::from_bytes(bytes, "fuzz", options);
+    if (!table.contents().sparse())
+      roles.target = io::open_sources(table, {}, options)[0]->names().back();
+    whole =
+        table.contents().sparse() ? read_sparse(table, family) : read_dataset(table, roles, family);
+  } catch (const DataError&) {
+    return std::nullopt;
+  }
+  check_dataset(*whole);
+
+  // Such short chunks are also read one number at a time, where long ones are read in batches.
+  options.chunk_bytes = 16;
+  const Table table = Table::from_bytes(bytes, "fuzz", options);
+  try {
+    const Dataset cut = read_dataset(table, roles, family);
+    expect(totals || (cut.rows.used == whole->rows.used && arma::all(cut.y == whole->y) &&
+                      cut.dense == whole->dense &&
+                      cut.encoder.feature_names() == whole->encoder.feature_names()),
+           "the size of a chunk changes nothing");
+  } catch (const DataError& error) {
+    expect(totals, error.what());
+  }
+  try {
+    const arma::vec ones(whole->encoder.features(), arma::fill::ones);
+    predict_table({.model = make_model(ones, 0, 0, family, {}), .encoder = whole->encoder}, table);
+  } catch (const DataError&) {
+    // Prediction also reads the rows that training passes over.
+  }
+  return whole;
+}
+
+/// Returns whether the bytes were accepted.
+inline bool table(const std::string& bytes) {
+  // The length picks the options, which leaves the seeds ordinary files.
+  constexpr std::array policies{Missing::drop, Missing::mean, Missing::indicate};
+  const Family family = bytes.size() % 5 == 0 ? Family::binomial : Family::gaussian;
+  return read(bytes, policies[bytes.size() % policies.size()], family).has_value();
+}
+
+inline bool model(const std::string& bytes) {
+  NamedModel named;
+  try {
+    named = parse_model(bytes, "fuzz");
+  } catch (const DataError&) {
+    return false;
+  }
+  const std::string text = format_model(named);
+  expect(format_model(parse_model(text, "fuzz")) == text, "a model survives being saved");
+  try {
+    predict_table(named, Table::from_bytes("dose,site,exposure\n1,east,0\n,south,1\n", "fuzz",
+                                           {.threads = 1}));
+  } catch (const DataError&) {
+    // The model may well want other columns.
+  }
+  return true;
+}
+
+}  // namespace navereg::testing::fuzz

@@ -1,0 +1,67 @@
+#!/usr/bin/env python3
+"""Checks that each folder of src/ uses only those below it, and that the front ends stay thin."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+#: From the lowest. A folder may include its own headers, those of earlier folders and public ones.
+LAYERS = (
+    "message linalg nave design family penalty solve fit selection formats table report workflow"
+)
+FRONT_ENDS = ("src/python", "tools/cli")
+MOST_FILES = 30
+SOURCES = (".cpp", ".hpp", ".inc")
+
+
+def files_under(root: Path, *folders: str) -> list[Path]:
+    found = (path for folder in folders for path in (root / folder).rglob("*") if path.is_file())
+    return sorted(path.relative_to(root) for path in found if "__pycache__" not in path.parts)
+
+
+def includes(root: Path, file: Path) -> list[str]:
+    return re.findall(r'^\s*#\s*include\s*["<]([^">]+)', (root / file).read_text(), re.MULTILINE)
+
+
+def is_front_end(file: Path) -> bool:
+    return any(file.is_relative_to(folder) for folder in FRONT_ENDS)
+
+
+def layering_faults(root: Path, file: Path) -> Iterator[str]:
+    layers = LAYERS.split()
+    own = file.parts[1] if file.parts[0] == "src" and not is_front_end(file) else None
+    if own is not None and own not in layers:
+        yield f"{file}: src/{own} has no place in LAYERS"
+        return
+    allowed = layers[: layers.index(own) + 1] if own else []
+    for header in includes(root, file):
+        folder = header.split("/")[0]
+        private = "/" in header and (root / "src" / folder).is_dir()
+        if folder == ".." or (private and folder not in allowed):
+            yield f"{file}: may not include {header}"
+
+
+def flag_faults(root: Path, file: Path) -> Iterator[str]:
+    for number, line in enumerate((root / file).read_text().splitlines(), 1):
+        for text in re.findall(r'"(?:[^"\\]|\\.)*"|//.*', line):
+            if flag := re.search(r"(?<![\w-])--[a-z][\w-]+", text):
+                yield f"{file}:{number}: the library names the flag {flag[0]}"
+
+
+def faults(root: Path) -> Iterator[str]:
+    for file in files_under(root, "include", "src", "tools/cli"):
+        if file.suffix in SOURCES:
+            yield from layering_faults(root, file)
+            if not is_front_end(file):
+                yield from flag_faults(root, file)
+    sizes = Counter(file.parent for file in files_under(root, "include", "src", "tools", "tests"))
+    for folder, count in sizes.items():
+        if count > MOST_FILES:
+            yield f"{folder} has {count} files, and may have {MOST_FILES}"
+
+
+if __name__ == "__main__":
+    found = list(faults(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[1]))
+    sys.exit("\n".join(found) or None)
