@@ -37,7 +37,7 @@ NamedModel parse_model(std::string_view text, std::string_view name);
 
 /// A model from its parts, for a program that keeps them in a form of its own.
 Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
-                 Certificate certificate);
+                 Certificate certificate, std::optional<double> family_parameter = std::nullopt);
 /// The reverse, without the zeros: the increasing indices of the other coefficients, and their
 /// values.
 arma::uvec nonzero_indices(const Model& model);

@@ -15,11 +15,12 @@ using CertificateFields =
 NamedModel named_from_parts(const Vector& coefficients, double intercept, double lambda,
                             const std::string& family, const CertificateFields& proof,
                             const Encoder& encoder, const std::vector<std::string>& classes,
-                            const std::optional<std::string>& offset) {
+                            const std::optional<std::string>& offset,
+                            std::optional<double> family_parameter) {
   const auto certificate =
       std::apply([](const auto&... fields) { return Certificate{fields...}; }, proof);
   return {.model = make_model(to_column(coefficients), intercept, lambda, family_named(family),
-                              certificate),
+                              certificate, family_parameter),
           .offset = offset,
           .classes = classes,
           .encoder = encoder};
@@ -41,7 +42,8 @@ void write_file(const nb::bytes& file, std::string_view text) {
 void bind_model_file(nb::module_& module) {
   nb::class_<NamedModel>(module, "NamedModel")
       .def_static("from_parts", named_from_parts, "coefficients"_a, "intercept"_a, "alpha"_a,
-                  "family"_a, "certificate"_a, "encoder"_a, "classes"_a, "offset"_a.none())
+                  "family"_a, "certificate"_a, "encoder"_a, "classes"_a, "offset"_a.none(),
+                  "family_parameter"_a.none())
       .def_static("load", [](const nb::bytes& file) { return load_model(file.c_str()); })
       .def_static("from_text", [](std::string_view text) { return parse_model(text, "the model"); })
       .def("to_text", format_model)
@@ -51,6 +53,8 @@ void bind_model_file(nb::module_& module) {
                      return describe(*model, owner);
                    })
       .def_prop_ro("family", [](const NamedModel& self) { return to_string(self.model.family()); })
+      .def_prop_ro("family_parameter",
+                   [](const NamedModel& self) { return self.model.family_parameter(); })
       .def_ro("features", &NamedModel::features)
       .def_ro("classes", &NamedModel::classes)
       .def_ro("offset", &NamedModel::offset);

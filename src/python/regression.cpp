@@ -123,6 +123,8 @@ void bind_results(nb::module_& module) {
            [](nb::pointer_and_handle<Results> self) {
              return describe_selection(&self.p->fit, self.h);
            })
+      .def_prop_ro("family_parameter",
+                   [](const Results& self) { return self.fit.model.family_parameter(); })
       .def("annotate", annotate, "encoder"_a.none(), "target"_a.none(), "rows"_a, "notices"_a)
       .def(
           "measure",
@@ -165,6 +167,18 @@ void bind_beliefs(nb::module_& module) {
              });
 }
 
+/// A, b, the origin and the recovery, with matrices by column.
+nb::tuple pose_equation(Estimator estimator, const Rows& rows, const SelectOptions& options) {
+  estimator.penalty =
+      estimator.penalty.expecting(options.expected_signs, options.wrong_sign_weights(0));
+  const Equation equation = with_progress(estimator, [&](const Estimator& watched) {
+    return watched.equation(rows.data, options.lambdas(0));
+  });
+  return nb::make_tuple(to_numpy(arma::vec(equation.linear.a.as_col())),
+                        to_numpy(equation.linear.b), to_numpy(equation.origin),
+                        to_numpy(arma::vec(equation.recovery.as_col())));
+}
+
 std::vector<Moments> unpack_all(const std::vector<Vector>& packed) {
   std::vector<Moments> all;
   all.reserve(packed.size());
@@ -180,12 +194,17 @@ void bind_options(nb::module_& module) {
       .value("ebic", Criterion::ebic)
       .value("gcv", Criterion::gcv);
 
+  nb::enum_<Method>(module, "Method")
+      .value("automatic", Method::automatic)
+      .value("smoothing", Method::smoothing);
   nb::class_<Estimator>(module, "Estimator")
       .def(nb::init<>())
       .def_rw("intercept", &Estimator::intercept)
       .def_rw("standardize", &Estimator::standardize)
       .def("set_family",
            [](Estimator& self, std::string_view name) { self.family = family_named(name); })
+      .def_rw("method", &Estimator::method)
+      .def_rw("family_parameter", &Estimator::family_parameter)
       .def_rw("n_lambda", &Estimator::n_lambda)
       .def_rw("lambda_min_ratio", &Estimator::lambda_min_ratio, nb::for_setter("value"_a.none()))
       .def_rw("tolerance", &Estimator::tolerance)
@@ -284,6 +303,7 @@ void bind_regression(nb::module_& module) {
              [](const Estimator& estimator, const Rows& rows, const SelectOptions& options) {
                return run_selection(estimator, rows.data, options);
              });
+  module.def("equation", pose_equation);
   bind_moments(module);
 }
 

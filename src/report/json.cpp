@@ -148,6 +148,9 @@ void write_json(const View& view, const TextSink& sink) {
   ObjectWriter out(sink);
   out.add("target", view.target.empty() ? OrderedJson() : OrderedJson(view.target));
   out.add("family", to_string(view.results.estimator.family));
+  if (const auto parameter = view.fit.model.family_parameter())
+    out.add(traits(view.fit.model.family()).parameter, *parameter);
+  out.add("method", view.results.estimator.method == Method::automatic ? "automatic" : "smoothing");
   const RowCounts& rows = view.results.data.rows;
   out.add("rows", rows.used);
   out.add("rows_read", rows.read());

@@ -86,8 +86,7 @@ class Page {
     if (!data_.source.empty()) facts.push_back(data_.source);
     if (data_.rows.used > 0) facts.push_back(counted(data_.rows.used, "row"));
     facts.push_back(counted(beta_.n_elem, "feature"));
-    facts.push_back(estimator_.loss ? "custom loss"
-                                    : fmt::format("{} family", to_string(estimator_.family)));
+    facts.push_back(estimator_.loss ? "custom loss" : "family " + family_words(selection_.model));
     const auto card = [](std::string_view name, std::string_view value) {
       return fmt::format("<div><dt>{}</dt><dd>{}</dd></div>\n", escape(name), escape(value));
     };

@@ -26,6 +26,13 @@ report::View::View(const Results& results, const Wording& wording)
   }
 }
 
+std::string report::family_words(const Model& model) {
+  const FamilyTraits& family = traits(model.family());
+  const std::optional<double> parameter = model.family_parameter();
+  return parameter ? fmt::format("{}, {} {:g}", family.name, family.parameter, *parameter)
+                   : std::string(family.name);
+}
+
 void write_report(const Results& results, ReportFormat format, const TextSink& sink,
                   const Wording& wording) {
   const report::View view(results, wording);

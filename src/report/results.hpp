@@ -18,6 +18,9 @@ struct View {
   std::string target;
 };
 
+/// "gamma", or "quantile, tau 0.9".
+std::string family_words(const Model& model);
+
 void write_table(const View& view, const TextSink& sink);
 void write_csv(const View& view, const TextSink& sink);
 void write_json(const View& view, const TextSink& sink);

@@ -55,13 +55,13 @@ bool any_belief(const std::vector<FeatureBelief>& beliefs) {
 std::string heading(const View& view) {
   const Family family = view.results.estimator.family;
   const std::size_t rows = view.results.data.rows.used;
-  return fmt::format("{}{}{}{}: {}{}\n\n",
-                     any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
-                     penalty_words(view.fit.penalty.l1_ratio),
-                     traits(family).least_squares ? "" : fmt::format(" ({})", to_string(family)),
-                     view.target.empty() ? "" : " for " + io::printable(view.target),
-                     rows == 0 ? "" : count_of(rows, "row") + ", ",
-                     count_of(view.features.size(), "feature"));
+  return fmt::format(
+      "{}{}{}{}: {}{}\n\n",
+      any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
+      penalty_words(view.fit.penalty.l1_ratio),
+      traits(family).least_squares ? "" : fmt::format(" ({})", family_words(view.fit.model)),
+      view.target.empty() ? "" : " for " + io::printable(view.target),
+      rows == 0 ? "" : count_of(rows, "row") + ", ", count_of(view.features.size(), "feature"));
 }
 
 /// Values times the features' spreads, if those are known.

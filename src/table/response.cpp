@@ -20,23 +20,10 @@ std::string ResponseCheck::label(double y) const {
   return labels_ != nullptr ? (*labels_)[static_cast<std::size_t>(y)] : fmt::format("{}", y);
 }
 
-void ResponseCheck::fail_range(double y, const std::string& place) const {
-  // A family with the same link is the nearest; failing that, the first, which takes any number.
-  Family other = families().front();
-  for (const Family family : families()) {
-    const regression::FamilyDefinition& candidate = regression::definition(family);
-    if (candidate.link != regression::definition(family_).link || !candidate.range.holds(y))
-      continue;
-    other = family;
-    break;
-  }
-  fail("{}: the target is {}, but must {}; {} would take it", place, y,
-       regression::definition(family_).range.rule,
-       mention("family", {std::string(to_string(other))}));
-}
-
 void ResponseCheck::examine(double y, const std::function<std::string()>& place) {
-  if (!classifies_) fail_range(y, place());
+  if (!classifies_)
+    fail("{}: the target is {}, but must {}", place(), y,
+         regression::definition(family_).range.rule);
   if (values_.size() <= 2 && std::ranges::find(values_, y) == values_.end()) values_.push_back(y);
   if (labels_ == nullptr && outlier_.empty() && !holds_(y)) {
     outlier_ = fmt::format("{}: {}", place(), y);

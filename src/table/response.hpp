@@ -29,7 +29,6 @@ class ResponseCheck {
 
  private:
   void examine(double y, const std::function<std::string()>& place);
-  [[noreturn]] void fail_range(double y, const std::string& place) const;
   [[nodiscard]] std::string label(double y) const;
   [[nodiscard]] std::string family_setting() const;
 

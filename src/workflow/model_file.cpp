@@ -271,10 +271,11 @@ Encoder read_encoder(const Members& in) {
 
 ModelFile read_members(const Members& in) {
   ModelFile file{
-      detail::Access::model(
+      make_model(
           arma::vec(in.list<double>("coefficients")), in.number("intercept"), in.number("lambda"),
           read_family(in),
-          read_certificate(Members(in.get("certificate", &Json::is_object, "an object")))),
+          read_certificate(Members(in.get("certificate", &Json::is_object, "an object"))),
+          in.has("family_parameter") ? std::optional(in.number("family_parameter")) : std::nullopt),
       read_encoder(in)};
   check_consistent(file);
   require(in.list<std::string>("features") == file.encoder.feature_names(),
@@ -333,6 +334,7 @@ std::string format_file(const ModelFile& file) {
   add("format", format_tag);
   add("version", version_for(file));
   add("family", to_string(model.family()));
+  if (const auto parameter = model.family_parameter()) add("family_parameter", *parameter);
   add("target", text_or_null(encoder.target));
   add("classes", encoder.classes.empty() ? Json() : Json(encoder.classes));
   add("offset", text_or_null(encoder.offset));
@@ -427,8 +429,11 @@ void save_model(const std::filesystem::path& file, const NamedModel& named) {
 NamedModel load_model(const std::filesystem::path& file) { return io::read_file(file); }
 
 Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
-                 Certificate certificate) {
-  return detail::Access::model(coefficients, intercept, lambda, family, std::move(certificate));
+                 Certificate certificate, std::optional<double> family_parameter) {
+  Model model =
+      detail::Access::model(coefficients, intercept, lambda, family, std::move(certificate));
+  detail::Access::set_parameter(model, family_parameter);
+  return model;
 }
 
 arma::uvec nonzero_indices(const Model& model) { return detail::Access::support(model); }

@@ -1,5 +1,6 @@
 #include <navereg/workflow.hpp>
 
+#include "family/family.hpp"
 #include "formats/limits.hpp"
 #include "message/text.hpp"
 #include "table/dataset.hpp"
@@ -8,6 +9,15 @@
 namespace navereg {
 namespace io {
 namespace {
+
+/// Before a long read.
+void check_family_parameter(const Estimator& estimator) {
+  const regression::FamilyDefinition& family = regression::definition(estimator.family);
+  const std::optional<double> value = estimator.family_parameter;
+  if (!value || family.traits.parameter.empty() || family.parameter.holds(*value)) return;
+  fail_settings("{} is {}, but must {}", mention(family.traits.parameter), *value,
+                family.parameter.rule);
+}
 
 /// One run from a table to its results.
 class StudyRun {
@@ -19,6 +29,7 @@ class StudyRun {
     if (study.roles.target.empty() && !table.contents().sparse()) {
       fail_settings("{} is needed, to name the column to predict", mention("target"));
     }
+    check_family_parameter(study.estimator);
     // A loss of the user's own needs the rows.
     const Streaming streaming = study.estimator.loss ? Streaming::never : study.streaming;
     const bool own_folds = !study.options.splits.empty() || !study.options.groups.empty();

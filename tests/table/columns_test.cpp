@@ -132,8 +132,8 @@ BOOST_AUTO_TEST_CASE(targets_suit_the_family) {
   check_unreadable("x,y\n1,0\n2,2\n3,1\n", {"line 3, column 2", "from 0 to 1"}, {"y"}, {},
                    binomial);
   check_unreadable("x,y\n1,no\n2,yes\n", {"line 2, column 2", "<family binomial>"});
-  check_unreadable("x,y\n1,0\n2,-2\n", {"line 3, column 2", "negative", "<family gaussian>"}, {"y"},
-                   {}, Family::poisson);
+  check_unreadable("x,y\n1,0\n2,-2\n", {"line 3, column 2", "negative", "gaussian"}, {"y"}, {},
+                   Family::poisson);
 }
 
 BOOST_AUTO_TEST_CASE(several_files_are_matched_by_name) {

@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include "syntax.hpp"
+
 namespace navereg::cli {
 namespace {
 
@@ -57,6 +59,16 @@ void read_solver(const Arguments& arguments, Estimator& estimator) {
   std::vector<std::pair<std::string_view, Family>> names;
   for (const Family family : families()) names.emplace_back(to_string(family), family);
   estimator.family = arguments.choice("family", names).value_or(estimator.family);
+  for (const auto& [parameter, owners] : family_parameters()) {
+    if (!arguments.has(parameter)) continue;
+    if (parameter != traits(estimator.family).parameter)
+      misuse("--{} needs --family {}", parameter, fmt::join(owners, " or "));
+    estimator.family_parameter = arguments.number(parameter, positive_range);
+  }
+  estimator.method = arguments
+                         .choice<Method>("method", {{"automatic", Method::automatic},
+                                                    {"smoothing", Method::smoothing}})
+                         .value_or(estimator.method);
   estimator.intercept = !arguments.has("no-intercept");
   estimator.standardize = !arguments.has("no-standardize");
   estimator.smoothing =

@@ -39,7 +39,7 @@ constexpr std::array<Command, 4> commands{{
 }};
 
 struct Option {
-  const char* name;
+  std::string name;
   const char* value;  ///< Null for a switch.
   unsigned commands;
   std::string help;
@@ -55,6 +55,17 @@ std::string family_help() {
   for (const Family family : families()) names.emplace_back(to_string(family));
   names[0] += " (default)";
   return fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::vector<Option> family_options() {
+  std::vector<Option> options{{"family", "NAME", for_fits, family_help()}};
+  for (const auto& [parameter, owners] : family_parameters()) {
+    options.push_back(
+        {parameter, "X", for_fits,
+         fmt::format("the parameter of --family {}; by default its usual value, or an estimate",
+                     fmt::join(owners, " or "))});
+  }
+  return options;
 }
 
 std::vector<Group> option_groups() {
@@ -76,9 +87,9 @@ std::vector<Group> option_groups() {
          "add a `label` column with the likelier class of a binomial model"},
         {"missing", "HOW", for_predict,
          "drop (predict NaN), mean or error (default: as in training)"}}},
-      {"Model",
-       {{"family", "NAME", for_fits, family_help()},
-        {"penalty", "NAME", for_fits, "ridge (default), lasso or elastic-net"},
+      {"Family", family_options()},
+      {"Penalty",
+       {{"penalty", "NAME", for_fits, "ridge (default), lasso or elastic-net"},
         {"l1-ratio", "A", for_path | for_fit,
          "the elastic net's share of l1, from 0 to 1 (default 0.5)"},
         {"l1-ratio", "A1,A2", for_select,
@@ -145,7 +156,9 @@ std::vector<Group> option_groups() {
         {"stream", "WHEN", for_fits,
          "keep moments, not rows: auto (large files; default), always or never"}}},
       {"Solver",
-       {{"smoothing", "NAME", for_fits, "rational (default) or exponential"},
+       {{"method", "NAME", for_fits,
+         "automatic (default), or smoothing: the whole method at every lambda"},
+        {"smoothing", "NAME", for_fits, "rational (default) or exponential"},
         {"tolerance", "T", for_fits, "the largest kkt that counts as converged (default 1e-10)"},
         {"max-iterations", "N", for_fits, "Newton steps for each lambda (default 10000)"},
         {"threads", "N", for_all, "default 0, all cores; results do not depend on it"}}},
@@ -176,7 +189,7 @@ cxxopts::Options parser_for(const Command& command) {
   for (const Group& group : option_groups()) {
     for (const Option& option : group.options) {
       if ((option.commands & command.bit) == 0) continue;
-      const std::string name = option.name;
+      const std::string& name = option.name;
       if (option.value == nullptr) {
         parser.add_options(group.title)(name == "help" ? "h,help" : name, option.help);
       } else {
@@ -239,6 +252,15 @@ Arguments parse_arguments(std::span<const char* const> words) {
   }
   if (end != words.end()) arguments.files.insert(arguments.files.end(), end + 1, words.end());
   return arguments;
+}
+
+std::map<std::string, std::vector<std::string_view>> family_parameters() {
+  std::map<std::string, std::vector<std::string_view>> owners;
+  for (const Family family : families()) {
+    const FamilyTraits& own = traits(family);
+    if (!own.parameter.empty()) owners[std::string(own.parameter)].push_back(own.name);
+  }
+  return owners;
 }
 
 bool is_option(std::string_view name) {

@@ -7,18 +7,30 @@ from ._estimators import (
     AsymmetricRidgeCV,
     ElasticNet,
     ElasticNetCV,
+    ExpectileRegressor,
+    ExpectileRegressorCV,
+    GammaRegressor,
+    GammaRegressorCV,
+    HuberRegressor,
+    HuberRegressorCV,
     Lasso,
     LassoCV,
     LogisticClassifier,
     LogisticClassifierCV,
+    NegativeBinomialRegressor,
+    NegativeBinomialRegressorCV,
     PoissonRegressor,
     PoissonRegressorCV,
+    QuantileRegressor,
+    QuantileRegressorCV,
+    TweedieRegressor,
+    TweedieRegressorCV,
 )
 from ._model_file import Model, load_model, save_model, save_report
 from ._nave import NaveSolution, solve_nave
 from ._notices import NaveregWarning, Notice
 from ._path import path
-from ._results import Candidate, Certificate, Path, Selection
+from ._results import Candidate, Certificate, Equation, Path, Selection
 
 __version__ = _version
 
@@ -30,6 +42,13 @@ __all__ = [
     "Dataset",
     "ElasticNet",
     "ElasticNetCV",
+    "Equation",
+    "ExpectileRegressor",
+    "ExpectileRegressorCV",
+    "GammaRegressor",
+    "GammaRegressorCV",
+    "HuberRegressor",
+    "HuberRegressorCV",
     "Lasso",
     "LassoCV",
     "LogisticClassifier",
@@ -37,11 +56,17 @@ __all__ = [
     "Model",
     "NaveSolution",
     "NaveregWarning",
+    "NegativeBinomialRegressor",
+    "NegativeBinomialRegressorCV",
     "Notice",
     "Path",
     "PoissonRegressor",
     "PoissonRegressorCV",
+    "QuantileRegressor",
+    "QuantileRegressorCV",
     "Selection",
+    "TweedieRegressor",
+    "TweedieRegressorCV",
     "load_model",
     "path",
     "read_dataset",

@@ -69,6 +69,8 @@ def threads(n_jobs: int | None) -> int:
 def solver(
     *,
     family: str,
+    family_parameter: object,
+    method: str,
     fit_intercept: bool,
     standardize: bool,
     tol: float,
@@ -78,6 +80,9 @@ def solver(
     """The library's estimator, with no penalty yet."""
     result = _core.Estimator()
     result.set_family(str(family))
+    if family_parameter is not None:
+        result.family_parameter = number(_core.traits(family).parameter, family_parameter)
+    result.method = choice("method", method, _core.Method)
     result.intercept = flag("fit_intercept", fit_intercept)
     result.standardize = flag("standardize", standardize)
     result.tolerance = number("tol", tol)

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import Tags
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -22,7 +22,7 @@ from . import _arguments, _beliefs, _core, _dask, _data, _folds, _frames, _notic
 from ._arguments import Floats, PerFeature, Ranges
 from ._data import Matrix
 from ._problem import Problem
-from ._results import Candidate, Path, Selection
+from ._results import Candidate, Equation, Path, Selection
 
 
 def _predict_rows(
@@ -43,6 +43,8 @@ class Penalised(BaseEstimator):
     """A linear model with an asymmetric penalty."""
 
     _family: ClassVar[str] = "gaussian"
+    #: The estimator's name for the family's parameter. A fit sets the same name with an underscore.
+    _parameter: ClassVar[str | None] = None
     # What a fit sets. The defaults serve estimators that were pickled before these existed.
     _encoder_text: ClassVar[Any] = None
     _results: ClassVar[Any] = None
@@ -61,6 +63,7 @@ class Penalised(BaseEstimator):
     prior: Any = None
     expected_ranges: Ranges | None = None
     limits: Ranges | None = None
+    method: Literal["automatic", "smoothing"] = "automatic"
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -119,6 +122,7 @@ class Penalised(BaseEstimator):
             self._encoder() or _core.Encoder.numeric(self.feature_names_),
             [] if classes == ["0", "1"] else classes,
             self._offset_name,
+            self._family_parameter("_"),
         )
 
     def summary(self) -> str:
@@ -158,7 +162,7 @@ class Penalised(BaseEstimator):
         """Converts X and y, unless they belong to Dask, and notes the features."""
         # A fit that fails must not leave old coefficients beside new feature names.
         for name in ("coef_", "_results", "_encoder_text", "feature_names_in_"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
         self._offset_name = None if offset is None else "offset"
         lazy = _dask.involved(self._family, X, y, sample_weight, offset)
@@ -180,7 +184,7 @@ class Penalised(BaseEstimator):
         if problem.columns is not None:
             self.feature_names_in_ = np.array(problem.columns, object)
         assert problem.encoder is not None
-        vars(self)["_encoder_text"] = problem.encoder.to_text()
+        self.__dict__["_encoder_text"] = problem.encoder.to_text()
         return problem
 
     def _check_dask_features(self, X: Matrix, reset: bool) -> None:
@@ -192,9 +196,16 @@ class Penalised(BaseEstimator):
         """The numbers to fit, and their weights."""
         return y, sample_weight
 
+    def _family_parameter(self, suffix: str = "") -> float | None:
+        """As it is given or, with the suffix "_", as it was fitted."""
+        own = self._parameter is not None and _core.traits(self._family).parameter
+        return getattr(self, f"{self._parameter}{suffix}") if own else None
+
     def _solver(self) -> _core.Estimator:
         return _arguments.solver(
             family=self._family,
+            family_parameter=self._family_parameter(),
+            method=self.method,
             fit_intercept=self.fit_intercept,
             standardize=self.standardize,
             tol=self.tol,
@@ -220,7 +231,9 @@ class Penalised(BaseEstimator):
         self.alpha_ = float(path.alphas[index])
         self.certificate_ = path.certificates[index]
         self.n_iter_ = max(self.certificate_.iterations, 1)  # A direct solve counts as one.
-        vars(self)["_results"] = results
+        if results.family_parameter is not None:
+            setattr(self, f"{self._parameter}_", results.family_parameter)
+        self.__dict__["_results"] = results
         return path
 
     def _predictor(self, X: Matrix, offset: Any) -> Any:
@@ -281,12 +294,7 @@ class AtOneAlpha(Penalised):
     ) -> "Fixed":
         """Fits the model. `offset` is added to each row's linear predictor."""
         problem = self._read(X, y, sample_weight, offset)
-        solver = self._solver()
-        options = _core.SelectOptions()
-        weight = _arguments.number("wrong_sign_weight", self.wrong_sign_weight)
-        alpha = _arguments.number("alpha", self.alpha)
-        options.search(np.array([alpha]), np.empty(0), np.array([weight]))
-        self._state_beliefs(self.l1_ratio, problem, solver, options)
+        solver, options = self._pose(problem)
         results = problem.path(solver, options)
         # A matrix is spared the pass that only a report would need.
         if not problem.lazy and problem.columns is not None:
@@ -294,6 +302,34 @@ class AtOneAlpha(Penalised):
         self._adopt(results, problem, y)
         _notices.announce(self.notices_)
         return self
+
+    def _pose(self, problem: Problem) -> tuple[_core.Estimator, _core.SelectOptions]:
+        solver = self._solver()
+        options = _core.SelectOptions()
+        weight = _arguments.number("wrong_sign_weight", self.wrong_sign_weight)
+        alpha = _arguments.number("alpha", self.alpha)
+        options.search(np.array([alpha]), np.empty(0), np.array([weight]))
+        self._state_beliefs(self.l1_ratio, problem, solver, options)
+        return solver, options
+
+    def equation(
+        self,
+        X: Matrix,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+    ) -> Equation:
+        """The absolute value equation of this fit. It is dense, so for small problems only."""
+        if _data.is_dask(X):
+            raise ValueError("X is a Dask collection, but must be in memory to give its equation")
+        scratch = clone(self)
+        problem = scratch._read(X, y, sample_weight, offset)
+        solver, options = scratch._pose(problem)
+        A, b, origin, recovery = _core.equation(solver, problem.rows(), options)
+        return Equation(
+            A.reshape(len(b), len(b)).T, b, origin, recovery.reshape(len(b), len(origin)).T
+        )
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

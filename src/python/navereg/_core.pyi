@@ -30,6 +30,10 @@ class Status(enum.Enum):
     stalled = 2
     unbounded = 3
 
+class Method(enum.Enum):
+    automatic = 0
+    smoothing = 1
+
 class Missing(enum.Enum):
     error = 0
     drop = 1
@@ -61,6 +65,8 @@ class Criterion(enum.Enum):
 class Estimator:
     intercept: bool
     standardize: bool
+    method: Method
+    family_parameter: float | None
     n_lambda: int
     lambda_min_ratio: float | None
     tolerance: float
@@ -137,6 +143,7 @@ class Belief:
     def __init__(self, name: str, origin: str, /) -> None: ...
 
 class Results:
+    family_parameter: float | None
     def path(self) -> list[Any]: ...
     def selection(self) -> dict[str, Any]: ...
     def annotate(
@@ -152,6 +159,7 @@ class Results:
 class NamedModel:
     fit: Any
     family: str
+    family_parameter: float | None
     features: list[str]
     classes: list[str]
     offset: str | None
@@ -165,6 +173,7 @@ class NamedModel:
         encoder: Encoder,
         classes: list[str],
         offset: str | None,
+        family_parameter: float | None,
     ) -> NamedModel: ...
     @staticmethod
     def load(file: bytes, /) -> NamedModel: ...
@@ -193,6 +202,9 @@ def path(estimator: Estimator, source: Rows | _Floats, options: SelectOptions, /
 def select(
     estimator: Estimator, source: Rows | list[_Floats], options: SelectOptions, /
 ) -> Results: ...
+def equation(
+    estimator: Estimator, rows: Rows, options: SelectOptions, /
+) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
 def moments(rows: Rows, threads: int, /) -> _Floats: ...
 def merge_moments(packed: list[_Floats], /) -> _Floats: ...
 def write_file(file: bytes, text: str, /) -> None: ...

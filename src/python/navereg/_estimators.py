@@ -6,7 +6,17 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from ._base import AtOneAlpha, Selecting
-from ._families import Binomial, Poisson, Regressor
+from ._families import (
+    Binomial,
+    Expectile,
+    Gamma,
+    Huber,
+    NegativeBinomial,
+    Poisson,
+    Quantile,
+    Regressor,
+    Tweedie,
+)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -55,6 +65,8 @@ class ElasticNet(Regressor, AtOneAlpha):
         Beyond its range, a coefficient costs `wrong_sign_weight` times as much. An end may be None.
     limits : dict of (low, high) by column name, default=None
         Bounds that always hold. Here and above, a single pair serves all features.
+    method : {"automatic", "smoothing"}, default="automatic"
+        "smoothing" carries out the whole smoothing method at every alpha, for the same fit.
 
     Attributes
     ----------
@@ -174,3 +186,107 @@ class PoissonRegressorCV(Poisson, Selecting):
     """`PoissonRegressor`, chosen by deviance with the parameters of `ElasticNetCV`."""
 
     l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class GammaRegressor(Gamma, AtOneAlpha):
+    """Log-linear regression for positive amounts, with the parameters of `ElasticNet`.
+
+    With the default weights and l1_ratio this is scikit-learn's `GammaRegressor`.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class GammaRegressorCV(Gamma, Selecting):
+    """`GammaRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class TweedieRegressor(Tweedie, AtOneAlpha):
+    """Log-linear regression for amounts that may be zero, with the parameters of `ElasticNet`.
+
+    The variance is the mean to the `power`, from 1 to 2; 0 is least squares. With the default
+    weights and l1_ratio this is scikit-learn's `TweedieRegressor`, whose default power is 0.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class TweedieRegressorCV(Tweedie, Selecting):
+    """`TweedieRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class NegativeBinomialRegressor(NegativeBinomial, AtOneAlpha):
+    """Log-linear regression for overdispersed counts, with the parameters of `ElasticNet`.
+
+    The variance is μ + μ² / `theta`. By default that is estimated, and `theta_` holds the value.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class NegativeBinomialRegressorCV(NegativeBinomial, Selecting):
+    """`NegativeBinomialRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class HuberRegressor(Huber, AtOneAlpha):
+    """Regression that outliers do not sway, with the parameters of `ElasticNet`.
+
+    Errors are squared within `delta`, which is in the units of y, and absolute beyond. By default
+    it is estimated, and `delta_` holds the value. scikit-learn's `HuberRegressor` is another model.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class HuberRegressorCV(Huber, Selecting):
+    """`HuberRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ExpectileRegressor(Expectile, AtOneAlpha):
+    """Asymmetric least squares, with the parameters of `ElasticNet`.
+
+    Errors above the fit weigh `expectile`, and those below 1 − `expectile`.
+    """
+
+    l1_ratio: float = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ExpectileRegressorCV(Expectile, Selecting):
+    """`ExpectileRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 0.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class QuantileRegressor(Quantile, AtOneAlpha):
+    """Exact regression for the `quantile` of y, with the parameters of `ElasticNet`.
+
+    With the default weights and l1_ratio this is scikit-learn's `QuantileRegressor`.
+    """
+
+    l1_ratio: float = 1.0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class QuantileRegressorCV(Quantile, Selecting):
+    """`QuantileRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+
+    l1_ratio: ArrayLike = 1.0

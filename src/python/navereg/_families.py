@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _data
+from . import _arguments, _data
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
@@ -32,7 +32,7 @@ class Regressor(RegressorMixin, Penalised):
         *,
         offset: ArrayLike | None = None,
     ) -> float:
-        """The fraction of deviance explained: R² for least squares, D² for counts."""
+        """The fraction of deviance explained: D² for a family with a log link, and otherwise R²."""
         eta, y, weights = self._scored_rows(X, y, sample_weight, offset)
         return float(self._explained(y, _data.mean_response(self._family, eta), weights))
 
@@ -40,8 +40,10 @@ class Regressor(RegressorMixin, Penalised):
         return r2_score(y, predicted, sample_weight=weights)
 
 
-class Poisson(Regressor):
-    _family: ClassVar[str] = "poisson"
+class LogLinear(Regressor):
+    """A family whose mean is e^η, and whose variance is the mean to the power `_power`."""
+
+    _power: ClassVar[float]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -49,7 +51,73 @@ class Poisson(Regressor):
         return tags
 
     def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
-        return d2_tweedie_score(y, predicted, sample_weight=weights, power=1)
+        return d2_tweedie_score(y, predicted, sample_weight=weights, power=self._power)
+
+
+class Poisson(LogLinear):
+    _family: ClassVar[str] = "poisson"
+    _power: ClassVar[float] = 1
+
+
+class Gamma(LogLinear):
+    _family: ClassVar[str] = "gamma"
+    _power: ClassVar[float] = 2
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Tweedie(LogLinear):
+    _parameter: ClassVar[str] = "power"
+
+    power: float = 1.5
+
+    @property
+    def _family(self) -> str:  # type: ignore[override]
+        """At these powers scikit-learn's estimator is one of the other families."""
+        ends = {0.0: "gaussian", 1.0: "poisson", 2.0: "gamma"}
+        return ends.get(_arguments.number("power", self.power), "tweedie")
+
+    @property
+    def _power(self) -> float:  # type: ignore[override]
+        return self.power
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class NegativeBinomial(LogLinear):
+    _family: ClassVar[str] = "negative-binomial"
+    _parameter: ClassVar[str] = "theta"
+
+    theta: float | None = None
+
+    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+        def deviance(mean: Any) -> float:
+            excess = (y + self.theta_) * np.log1p((y - mean) / (mean + self.theta_))
+            return np.average(special.xlogy(y, y / mean) - excess, weights=weights)
+
+        return 1 - deviance(predicted) / deviance(np.average(y, weights=weights))
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Huber(Regressor):
+    _family: ClassVar[str] = "huber"
+    _parameter: ClassVar[str] = "delta"
+
+    delta: float | None = None
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Expectile(Regressor):
+    _family: ClassVar[str] = "expectile"
+    _parameter: ClassVar[str] = "expectile"
+
+    expectile: float = 0.5
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Quantile(Regressor):
+    _family: ClassVar[str] = "quantile"
+    _parameter: ClassVar[str] = "quantile"
+
+    quantile: float = 0.5
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -58,7 +58,8 @@ def _add_pandas(columns: _core.Columns, name: str, column: Any) -> None:
     if (numbers := _numbers_in(column)) is not None:
         columns.add_numbers(name, numbers)
         return
-    kind, codes, values = _core.ColumnType.other, np.empty(0), ()
+    kind, codes = _core.ColumnType.other, np.empty(0)
+    values: Sequence[object] = ()
     if column.dtype == "category":
         kind = _core.ColumnType.ordered if column.cat.ordered else _core.ColumnType.categories
         codes, values = column.cat.codes, column.cat.categories

@@ -49,6 +49,7 @@ class Model:
     feature_names : one for each coefficient. The indicator of a category is `column=level`.
     coef, intercept, alpha, certificate : the fit.
     family : the name of its family, such as "gaussian".
+    family_parameter : its power, theta, delta or tau, or None if it has none.
     classes : the labels of y = 0 and y = 1 as text, or None if it has none.
     """
 
@@ -61,6 +62,7 @@ class Model:
         self.alpha = float(fit.alphas[0])
         self.certificate: Certificate = fit.certificates[0]
         self.family: str = named.family
+        self.family_parameter: float | None = named.family_parameter
         self.classes: list[str] | None = named.classes or None
 
     def _named_model(self) -> _core.NamedModel:

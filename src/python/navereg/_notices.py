@@ -30,6 +30,7 @@ _NAMES = {
     "penalty.positive": "positive_weight",
     "penalty.prior": "prior",
     "prior_model": "prior",
+    "tau": "the quantile or expectile (tau)",
     "tolerance": "tol",
     "weights": "sample_weight",
     "wrong_sign_weights": "wrong_sign_weight",

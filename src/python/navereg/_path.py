@@ -36,15 +36,26 @@ def path(
     prior: Any = None,
     expected_ranges: Ranges | None = None,
     limits: Ranges | None = None,
+    method: str = "automatic",
+    **family_parameter: float | None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
 
     `alphas` is the length of the automatic grid, or the grid itself. `eps` is the automatic grid's
-    last value over its first. With `family="binomial"`, y lies from 0 to 1. The other arguments
+    last value over its first. With `family="binomial"`, y lies from 0 to 1. A family's own
+    parameter is given by its name: `power`, `theta`, `delta` or `tau`. The other arguments
     are those of `ElasticNet` and its `fit`.
     """
+    own = _core.traits(str(family)).parameter
+    for name in family_parameter.keys() - {own}:
+        owners = [other for other in _core.families() if _core.traits(other).parameter == name]
+        if not owners:
+            raise TypeError(f"path() got an unexpected keyword argument {name!r}")
+        raise ValueError(f"{name} is given, but needs family={' or '.join(map(repr, owners))}")
     solver = _arguments.solver(
         family=family,
+        family_parameter=family_parameter.get(own),
+        method=method,
         fit_intercept=fit_intercept,
         standardize=standardize,
         tol=tol,
@@ -75,6 +86,7 @@ def path(
     _beliefs.apply(stated, _arguments.number("l1_ratio", l1_ratio), problem, solver, options)
     results = problem.path(solver, options)
     result = Path(results.path(), problem.features, problem.feature_names)
+    result.family_parameter = results.family_parameter
     result.notices = problem.annotate(results, None)
     _notices.announce(result.notices)
     return result

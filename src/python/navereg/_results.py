@@ -53,6 +53,25 @@ class Certificate:
         return self.status == "converged"
 
 
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """A fit's optimality conditions as A x − |x| = b, for `solve_nave(A, b)`. A − I is P0.
+
+    For least squares and quantiles it is exact. For other losses it is the equation of the loss's
+    quadratic model at the optimum.
+    """
+
+    A: Floats
+    b: Floats
+    _origin: Floats
+    _recovery: Floats
+
+    def recover(self, x: Floats) -> tuple[Floats, float]:
+        """The coefficients and the intercept that a solution stands for."""
+        both = self._origin + self._recovery @ np.maximum(x, 0)
+        return both[:-1], float(both[-1])
+
+
 class Path:
     """Fits at L values of alpha, in decreasing order.
 
@@ -63,9 +82,11 @@ class Path:
     certificates : one for each fit.
     feature_names : one for each coefficient, or None if X has no names.
     notices : what the library decided or found, for a path that was asked for by itself.
+    family_parameter : likewise, the value that was given or estimated, if the family has one.
     """
 
     notices: tuple[Notice, ...] = ()
+    family_parameter: float | None = None
 
     def __init__(self, fits: list[Any], features: int, names: Sequence[str] | None) -> None:
         alphas, intercepts, self._supports, self._values, self._proofs = zip(*fits, strict=True)
