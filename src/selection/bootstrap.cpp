@@ -1,6 +1,7 @@
 #include <navereg/bootstrap.hpp>
 
 #include "fit/access.hpp"
+#include "fit/parameter.hpp"
 #include "fit/path_driver.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
@@ -146,8 +147,7 @@ void summarise(const std::vector<std::optional<Model>>& models, const Penalty& p
   }
 }
 
-Bootstrap run(const Plan& plan, const Penalty& stated, const Data& data,
-              const BootstrapOptions& options) {
+Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const BootstrapOptions& options) {
   regression::validate(plan.estimator, data);
   validate_level(options.level);
   if (options.resamples == 0 || options.resamples > kMostResamples)
@@ -158,7 +158,8 @@ Bootstrap run(const Plan& plan, const Penalty& stated, const Data& data,
     regression::refuse("the length of expected_signs", signs.n_elem,
                        fmt::format("be the number of features, {}", data.features()));
   }
-  const linalg::BlasThreads one(1);
+  const linalg::Team team;
+  plan.estimator = regression::with_parameter(plan.estimator, data);
   const Resampler resampler(data, options.select, traits(plan.estimator.family).classifies);
   Bootstrap result{
       .level = options.level, .reselected = !plan.grid.empty(), .unit = resampler.unit()};
@@ -177,6 +178,7 @@ Bootstrap bootstrap(const Estimator& estimator, const Data& data, const Selectio
   selection::Plan plan{estimator, selection.model.lambda(), selection.gamma,
                        selection::thinned(selection.path.lambdas(), selection.index)};
   plan.estimator.penalty = selection.penalty;
+  plan.estimator.family_parameter = selection.model.family_parameter();
   const bool reselect =
       options.reselect.value_or(selection::affordable(plan, data, selection.folds, options));
   if (!reselect || plan.grid.n_elem == 1) plan.grid.reset();

@@ -3,6 +3,7 @@
 #include "design/working_set.hpp"
 #include "fit/access.hpp"
 #include "fit/validation.hpp"
+#include "selection/scores.hpp"
 
 namespace navereg::selection {
 namespace {
@@ -32,6 +33,15 @@ bool weights_are_frequencies(const Estimator& estimator, const Data& rows) {
   const arma::uvec used = arma::find(Access::weights(rows));
   return whole_numbers(Access::weights(rows)) &&
          (traits(estimator.family).classifies || whole_numbers(Access::y(rows)(used)));
+}
+
+/// A loss with a kink has no curvature. Its fit follows just the rows that it passes through (Li
+/// and Zhu, 2008).
+double interpolated_rows(const regression::Problem& problem, const Model& model) {
+  const arma::vec eta = linear_predictors({&model, 1}, *problem.data, 1).t();
+  const arma::vec misses = arma::abs(Access::y(*problem.data) - eta);
+  return static_cast<double>(
+      arma::accu(problem.weights > 0.0 && misses <= kPerfectFit * problem.y_spread));
 }
 
 /// The trace of A⁻¹ · diag(weights), for a positive definite A.
@@ -79,6 +89,8 @@ double degrees_of_freedom(const regression::Problem& problem, const Estimator& e
     ridges[k] = costs[support[k]].at(model.lambda()).segment(standardised[support[k]]).ridge;
   const double all = intercept + static_cast<double>(support.n_elem);
   if (!arma::any(ridges)) return all;
+  if (problem.likelihood && problem.likelihood->datafit().kink())
+    return std::min(all, interpolated_rows(problem, model));
   if (!problem.gram.empty())
     return all - trace_of_inverse(problem.gram(support, support) + arma::diagmat(ridges), ridges);
 
@@ -99,7 +111,7 @@ double degrees_of_freedom(const regression::Problem& problem, const Estimator& e
                           (model.intercept() + arma::dot(beta, problem.centre));
     problem.likelihood->evaluate(eta / problem.coefficient_unit(), point);
     curvature = arma::clamp(point.curvature, 0.0, regression::kInfinity);
-    if (problem.intercept)
+    if (problem.intercept && arma::any(curvature))
       design = design.shifted(design.correlate(curvature) / arma::accu(curvature));
   }
   if (support.n_elem <= design.rows()) {
@@ -121,6 +133,7 @@ InformationCriterion::InformationCriterion(Criterion criterion, const Estimator&
     : criterion_(criterion),
       known_dispersion_(estimator.loss ||
                         regression::definition(estimator.family).fixed_dispersion),
+      power_(problem.likelihood && problem.likelihood->datafit().kink() ? 2.0 : 1.0),
       features_(static_cast<double>(problem.features())),
       observations_(static_cast<double>(problem.rows)),
       total_weight_(observations_),
@@ -137,7 +150,7 @@ Judgement InformationCriterion::judge(double deviance, double freedom) const {
   const bool leaves_residual = freedom <= n - 1.0;
   if (criterion_ == Criterion::gcv) {
     const double residual_share = std::max(n - freedom, kLeastResidualFreedom) / n;
-    return {deviance / (residual_share * residual_share), leaves_residual};
+    return {std::pow(deviance, power_) / (residual_share * residual_share), leaves_residual};
   }
   double price = 2.0;
   if (criterion_ == Criterion::bic) price = std::log(n);
@@ -145,7 +158,7 @@ Judgement InformationCriterion::judge(double deviance, double freedom) const {
   if (known_dispersion_) return {total_weight_ * deviance + price * freedom, leaves_residual};
 
   // When the features could interpolate, n·log(error) falls without limit whatever the truth.
-  return {n * std::max(std::log(deviance), least_log_deviance_) + price * freedom,
+  return {n * power_ * std::max(std::log(deviance), least_log_deviance_) + price * freedom,
           leaves_residual && (features_ < n || freedom <= n / 2)};
 }
 

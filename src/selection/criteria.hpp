@@ -37,6 +37,7 @@ class InformationCriterion {
  private:
   Criterion criterion_;
   bool known_dispersion_;
+  double power_;  ///< Of the deviance, that makes it a variance: 2 for absolute errors.
   double features_;
   double observations_;
   double total_weight_;

@@ -45,9 +45,11 @@ Model blended(const Model& penalised, const Model& refit, double gamma) {
   // std::lerp stays between its ends, so what both fits hold exactly, the blend does too.
   for (arma::uword j = 0; j < free.n_elem; ++j)
     coefficients[j] = std::lerp(free[j], coefficients[j], gamma);
-  return detail::Access::model(
+  Model model = detail::Access::model(
       coefficients, std::lerp(refit.intercept(), penalised.intercept(), gamma), penalised.lambda(),
       penalised.family(), combined(penalised.certificate(), refit.certificate()));
+  detail::Access::set_parameter(model, penalised.family_parameter());
+  return model;
 }
 
 }  // namespace

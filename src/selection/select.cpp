@@ -1,6 +1,8 @@
 #include <navereg/selection.hpp>
 
 #include "fit/access.hpp"
+#include "fit/parameter.hpp"
+#include "fit/validation.hpp"
 #include "linalg/threads.hpp"
 #include "selection/options.hpp"
 #include "selection/scores.hpp"
@@ -74,15 +76,18 @@ Selection run(const Estimator& estimator, const Source& source, const SelectOpti
 }  // namespace selection
 
 Selection select(const Estimator& estimator, const Data& data, const SelectOptions& options) {
-  const linalg::BlasThreads one(1);
+  const linalg::Team team;
+  regression::validate(estimator, data);
+  // Scores are comparable only if every fold has the same loss.
+  const Estimator settled = regression::with_parameter(estimator, data);
   regression::Monitor monitor(estimator.progress);
-  const selection::Source source(estimator, data, options, monitor);
-  return selection::run(estimator, source, options, data.features(), monitor);
+  const selection::Source source(settled, data, options, monitor);
+  return selection::run(settled, source, options, data.features(), monitor);
 }
 
 Selection select(const Estimator& estimator, const std::vector<Moments>& folds,
                  const SelectOptions& options) {
-  const linalg::BlasThreads one(1);
+  const linalg::Team team;
   regression::Monitor monitor(estimator.progress);
   const selection::Source source(estimator, folds, options);
   return selection::run(estimator, source, options, folds[0].features(), monitor);

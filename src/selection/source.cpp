@@ -14,7 +14,6 @@ constexpr std::size_t kMostBlockEntries = 50'000'000;
 Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
                regression::Monitor& monitor)
     : options_(options), data_(&data) {
-  regression::validate(estimator, data);
   if (options.criterion != Criterion::cv) return;
   folds_.emplace(data, options, traits(estimator.family).classifies);
   layout_ = folds_->blocks();

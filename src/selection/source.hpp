@@ -13,6 +13,7 @@ namespace navereg::selection {
 /// block leaves no round-off in the fits that exclude it.
 class Source {
  public:
+  /// The estimator and the data must have been validated.
   Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
          regression::Monitor& monitor);
   Source(const Estimator& estimator, const std::vector<Moments>& blocks,

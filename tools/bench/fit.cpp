@@ -79,6 +79,8 @@ navereg::Estimator estimator_for(const nlohmann::json& job, const Folder& folder
   for (const navereg::Family family : navereg::families()) {
     if (job["family"].get<std::string>() == to_string(family)) estimator.family = family;
   }
+  if (!traits(estimator.family).parameter.empty())
+    estimator.family_parameter = job["parameter"].get<double>();
   if (!job["beliefs"].get<std::string>().empty()) {
     navereg::Penalty& penalty = estimator.penalty;
     penalty.prior = read<double>(folder / "prior");
