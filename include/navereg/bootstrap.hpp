@@ -3,6 +3,7 @@
 #include <armadillo>
 #include <navereg/selection.hpp>
 #include <optional>
+#include <string_view>
 
 namespace navereg {
 
@@ -37,6 +38,9 @@ struct Bootstrap {
   bool reselected = false;    ///< Whether λ was chosen again on each resample.
   Unit unit = Unit::rows;
 };
+
+/// The enumerator's name.
+std::string_view to_string(Bootstrap::Unit unit);
 
 /// Resamples the choice that `select(estimator, data, options.select)` made. Its l1 ratio,
 /// wrong-sign weight and γ are kept. The estimator's `threads` and `progress` apply, and the result

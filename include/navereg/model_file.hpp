@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <navereg/encoder.hpp>
+#include <navereg/intervals.hpp>
 #include <navereg/model.hpp>
 #include <optional>
 #include <string>
@@ -21,6 +22,7 @@ struct NamedModel {
   std::vector<std::string> classes = {};
   /// How a table's columns become the features. It is passed over if `features` names others.
   std::optional<Encoder> encoder = std::nullopt;
+  std::optional<PredictionIntervals> intervals = std::nullopt;  ///< As in Selection.
 };
 
 /// Writes a JSON model file, which the command line and the Python package read too. A failure

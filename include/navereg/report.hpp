@@ -2,6 +2,7 @@
 
 #include <armadillo>
 #include <functional>
+#include <navereg/bootstrap.hpp>
 #include <navereg/dataset.hpp>
 #include <navereg/message.hpp>
 #include <navereg/selection.hpp>
@@ -18,6 +19,7 @@ struct DataSummary {
   bool streamed = false;   ///< The fit saw only moments.
   arma::vec spreads = {};  ///< Each feature's standard deviation.
   arma::vec actual = {};   ///< The response of the rows in Selection::held_out.
+  arma::vec weights = {};  ///< Of those rows; empty if equal.
 };
 
 /// A fit with all that is needed to explain it.
@@ -30,6 +32,7 @@ struct Results {
   /// Unless `selected`, only its path and penalty are set, and its model is the path's first.
   Selection fit = {};
   std::vector<Notice> notices = {};
+  std::optional<Bootstrap> bootstrap = std::nullopt;
 };
 
 enum class ReportFormat {

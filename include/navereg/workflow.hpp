@@ -21,6 +21,8 @@ struct Study {
   /// `fit_table` takes the grid and the first wrong-sign weight from here too.
   SelectOptions options = {};
   Streaming streaming = Streaming::automatic;
+  /// Also resample the fit. Its `select` is taken from `options`.
+  std::optional<BootstrapOptions> bootstrap = std::nullopt;
   std::optional<NamedModel> prior_model = std::nullopt;  ///< `beliefs` override it.
 };
 
@@ -37,6 +39,8 @@ struct PredictOptions {
   std::vector<std::string> keep = {};             ///< Columns to copy, such as identifiers.
   std::optional<Missing> missing = std::nullopt;  ///< By default, as in training.
   bool labels = false;  ///< Have `write_predictions` add a classifier's likelier class.
+  /// Have it add the columns `lower` and `upper`: a prediction interval at this level.
+  std::optional<double> interval = std::nullopt;
 };
 
 /// A prediction for each row of a table as it stands; NaN where there is none. Columns are matched

@@ -108,6 +108,7 @@ Wording python_wording();
 
 void bind_table(nb::module_& module);
 void bind_regression(nb::module_& module);
+void bind_uncertainty(nb::module_& module);
 void bind_model_file(nb::module_& module);
 void bind_nave(nb::module_& module);
 

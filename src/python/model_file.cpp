@@ -57,6 +57,7 @@ void bind_model_file(nb::module_& module) {
                    [](const NamedModel& self) { return self.model.family_parameter(); })
       .def_ro("features", &NamedModel::features)
       .def_ro("classes", &NamedModel::classes)
+      .def_rw("intervals", &NamedModel::intervals, nb::for_setter("value"_a.none()))
       .def_ro("offset", &NamedModel::offset);
   module.def("write_file", write_file);
 }

@@ -90,6 +90,7 @@ NB_MODULE(_core, module) {
   python::bind_families(module);
   python::bind_table(module);
   python::bind_regression(module);
+  python::bind_uncertainty(module);
   python::bind_model_file(module);
   python::bind_nave(module);
 }

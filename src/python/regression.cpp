@@ -3,26 +3,12 @@
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
+#include "rows.hpp"
 
 namespace navereg::python {
 namespace {
 
 using namespace nb::literals;
-
-/// Runs `work(estimator)` so that Ctrl-C cancels it.
-template <typename Work>
-auto with_progress(Estimator estimator, Work work) {
-  return interruptibly([&](const auto& go_on) {
-    estimator.progress = [&](double /*fraction*/) { return go_on(); };
-    return work(estimator);
-  });
-}
-
-/// Data, with the array that it borrows.
-struct Rows {
-  Dense borrowed;
-  Data data;
-};
 
 Rows dense_rows(const Dense& x, const Vector& y, const Vector& weights, const Vector& offset) {
   const std::size_t rows = x.shape(0);
@@ -50,7 +36,8 @@ nb::list describe_path(const Path& path, nb::handle owner) {
 
 nb::tuple describe_candidate(const Candidate& candidate) {
   return nb::make_tuple(candidate.l1_ratio, candidate.wrong_sign_weight, candidate.lambda,
-                        candidate.score, candidate.score_se);
+                        candidate.score, candidate.score_se, candidate.gamma,
+                        candidate.difference_se);
 }
 
 template <typename Source>
@@ -75,6 +62,9 @@ Results run_selection(const Estimator& estimator, const Source& source,
       estimator, [&](const Estimator& watched) { return select(watched, source, options); });
   // A report says only whether the folds were the caller's own, and they can be large.
   if (!options.splits.empty()) results.options.splits.assign(1, {});
+  // Likewise for a scorer, which would keep the rows alive.
+  if (options.scorer)
+    results.options.scorer = [](const Path&, const arma::uvec&) { return arma::vec(); };
   return results;
 }
 
@@ -95,6 +85,10 @@ nb::dict describe_selection(const Selection* selection, nb::handle owner) {
       selection->symmetric ? nb::object(describe_candidate(*selection->symmetric)) : nb::none();
   result["contradictions"] = view(selection->contradictions, owner);
   result["held_out"] = view(selection->held_out, owner);
+  result["folds"] = selection->folds;
+  result["gamma"] = selection->gamma;
+  result["explained"] = selection->explained;
+  result["intervals"] = nb::cast(selection->intervals, nb::rv_policy::copy);
   return result;
 }
 
@@ -128,9 +122,11 @@ void bind_results(nb::module_& module) {
       .def("annotate", annotate, "encoder"_a.none(), "target"_a.none(), "rows"_a, "notices"_a)
       .def(
           "measure",
-          [](Results& self, const Rows& rows, const Vector& y) {
+          [](Results& self, const Rows& rows, const Vector& y, const Vector& weights) {
             self.data.spreads = feature_spreads(rows.data);
-            if (!self.fit.held_out.empty()) self.data.actual = to_column(y);
+            if (self.fit.held_out.empty()) return;
+            self.data.actual = to_column(y);
+            self.data.weights = to_column(weights);
           },
           nb::call_guard<nb::gil_scoped_release>())
       .def("render", [](const Results& self, ReportFormat format) {
@@ -192,7 +188,8 @@ void bind_options(nb::module_& module) {
       .value("aic", Criterion::aic)
       .value("bic", Criterion::bic)
       .value("ebic", Criterion::ebic)
-      .value("gcv", Criterion::gcv);
+      .value("gcv", Criterion::gcv)
+      .value("loo", Criterion::loo);
 
   nb::enum_<Method>(module, "Method")
       .value("automatic", Method::automatic)
@@ -218,6 +215,8 @@ void bind_options(nb::module_& module) {
   nb::class_<SelectOptions>(module, "SelectOptions")
       .def(nb::init<>())
       .def_rw("criterion", &SelectOptions::criterion)
+      .def_rw("metric", &SelectOptions::metric)
+      .def_rw("relax", &SelectOptions::relax)
       .def_rw("time_series", &SelectOptions::time_series)
       .def("expect",
            [](SelectOptions& self, const Array<arma::sword>& signs) {

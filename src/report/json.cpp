@@ -5,6 +5,7 @@
 
 #include "report/beliefs.hpp"
 #include "report/csv.hpp"
+
 #include "report/results.hpp"
 #include "report/trends.hpp"
 
@@ -62,16 +63,24 @@ void write_selection(const View& view, ObjectWriter& out) {
   const Selection& selection = view.fit;
   const bool validated = !selection.score_se.empty();
   const auto same = [](auto value) { return value; };
-  const auto candidate_json = [validated](const Candidate& candidate) {
+  const auto candidate_json = [&](const Candidate& candidate) {
     OrderedJson json{{"l1_ratio", candidate.l1_ratio},
                      {"wrong_sign_weight", weight_json(candidate.wrong_sign_weight)},
                      {"lambda", candidate.lambda},
                      {"score", candidate.score}};
     if (validated) json["score_se"] = candidate.score_se;
+    if (validated) json["difference_se"] = candidate.difference_se;
+    if (view.results.options.relax) json["gamma"] = candidate.gamma;
     return json;
   };
   out.add("criterion", criterion_word(view.results.options.criterion));
-  if (validated) out.add("folds", selection.folds);
+  if (validated) {
+    out.add("folds", selection.folds);
+    out.add("metric",
+            view.results.options.scorer ? "scorer" : metric_word(view.results.options.metric));
+    out.add("explained", selection.explained);
+  }
+  if (view.results.options.relax) out.add("gamma", selection.gamma);
   out.add("rule", view.results.options.rule == Rule::min ? "min" : "1se");
   out.add_each("score", selection.score, same);
   if (validated) out.add_each("score_se", selection.score_se, same);
@@ -132,6 +141,25 @@ void write_beliefs(const View& view, ObjectWriter& out) {
   });
 }
 
+void write_bootstrap(const View& view, const Bootstrap& bootstrap, ObjectWriter& out) {
+  const auto list = [](const arma::vec& values) {
+    return arma::conv_to<std::vector<double>>::from(values);
+  };
+  OrderedJson firm = OrderedJson::array();
+  for (const arma::uword j : bootstrap.firm_contradictions) firm.push_back(view.features.at(j));
+  out.add("bootstrap", {{"lower", list(bootstrap.lower)},
+                        {"upper", list(bootstrap.upper)},
+                        {"positive", list(bootstrap.positive)},
+                        {"negative", list(bootstrap.negative)},
+                        {"at_prior", list(bootstrap.at_prior)},
+                        {"firm_contradictions", firm},
+                        {"level", bootstrap.level},
+                        {"resamples", bootstrap.resamples},
+                        {"failed", bootstrap.failed},
+                        {"reselected", bootstrap.reselected},
+                        {"unit", to_string(bootstrap.unit)}});
+}
+
 void write_notices(const View& view, ObjectWriter& out) {
   out.add_each("notices", view.results.notices, [&view](const Notice& notice) {
     return OrderedJson{{"level", notice.warning ? "warning" : "note"},
@@ -164,6 +192,7 @@ void write_json(const View& view, const TextSink& sink) {
   write_certificates(view, out);
   if (view.results.selected) write_selection(view, out);
   if (view.results.selected || path.size() == 1) write_beliefs(view, out);
+  if (view.results.bootstrap) write_bootstrap(view, *view.results.bootstrap, out);
   write_notices(view, out);
   sink("\n}\n");
 }

@@ -7,8 +7,10 @@
 
 #include "message/text.hpp"
 #include "report/beliefs.hpp"
+#include "report/diagnostics.hpp"
 #include "report/html.hpp"
 #include "report/plots.hpp"
+#include "report/resamples.hpp"
 #include "report/results.hpp"
 #include "report/svg.hpp"
 #include "report/trends.hpp"
@@ -57,7 +59,7 @@ class Page {
         selected_(view.results.selected),
         beta_(selection_.model.coefficients()),
         beliefs_(beliefs_about(view.results, selection_.model)),
-        score_name_(score_name(options_.criterion, estimator_)),
+        score_name_(score_name(options_, estimator_)),
         validated_(!selection_.score_se.empty()) {}
 
   [[nodiscard]] std::string document() const {
@@ -70,6 +72,8 @@ class Page {
             figure("path",
                    path_plot(selection_.path, view_.features, data_.spreads, selection_.index)) +
             coefficients();
+    if (const auto& bootstrap = view_.results.bootstrap)
+      body += BootstrapView(view_, *bootstrap).html();
     body += trend_curves() + held_out() + "<h2>Certificate</h2>\n" + certificate();
     return html::document(
         view_.target.empty() ? "A penalised linear model" : "A model for " + view_.target, body);
@@ -97,6 +101,10 @@ class Page {
            (selected_ ? card(score_name_, score(selection_.score(index),
                                                 validated_ ? selection_.score_se(index) : 0.0))
                       : "") +
+           (options_.relax ? card("relaxed, γ", number(selection_.gamma)) : "") +
+           (std::isfinite(selection_.explained)
+                ? card("held-out " + explained_name(view_), number(selection_.explained, 3))
+                : "") +
            card("non-zero", fmt::format("{} of {}", arma::accu(beta_ != 0.0), beta_.n_elem)) +
            "</dl>\n";
   }
@@ -116,6 +124,8 @@ class Page {
     const std::vector<std::string> against =
         names_with(Outcome::contradicted, beliefs_, view_.features);
     if (against.empty()) return out;
+    if (const auto& bootstrap = view_.results.bootstrap)
+      return out + paragraph(BootstrapView(view_, *bootstrap).verdicts(), "warning");
     return out + paragraph(fmt::format("The fit contradicts the belief about {}: {}.",
                                        counted(against.size(), "feature"),
                                        io::list_some(against, kMostListed)),
@@ -149,7 +159,9 @@ class Page {
     std::string judge = score_name_;
     if (validated_) {
       judge = "cross-validation on " + folds;
-      if (!options_.splits.empty()) {
+      if (options_.criterion == Criterion::loo) {
+        judge = "leaving out each row in turn";
+      } else if (!options_.splits.empty()) {
         judge += " given by the caller";
       } else if (options_.time_series) {
         judge += ", each a block of time predicted from the blocks before it";
@@ -177,12 +189,26 @@ class Page {
     for (std::size_t k = 0; k < selection_.candidates.size(); ++k) {
       const Candidate& candidate = selection_.candidates[k];
       const bool chosen = k == selection_.candidate_index;
-      rows += row({penalty_name(candidate.l1_ratio) + (chosen ? " (chosen)" : ""),
+      std::string name = penalty_name(candidate.l1_ratio);
+      if (options_.relax) name += ", γ = " + number(candidate.gamma);
+      const double behind =
+          candidate.score - selection_.candidates[selection_.candidate_index].score;
+      rows += row({name + (!chosen                               ? ""
+                           : candidate.gamma == selection_.gamma ? " (chosen)"
+                                                                 : " (best)"),
                    beliefs ? number(candidate.wrong_sign_weight) : "–", number(candidate.lambda),
-                   score(candidate.score, candidate.score_se)},
+                   score(candidate.score, candidate.score_se),
+                   chosen ? "" : score(behind, candidate.difference_se)},
                   chosen ? "chosen" : "");
     }
-    return table("candidates", {"penalty", "wrong-sign weight", "best λ", score_name_}, rows);
+    const std::string out =
+        table("candidates",
+              {"penalty", "wrong-sign weight", "best λ", score_name_, "behind the best"}, rows);
+    if (!validated_) return out;
+    return out + paragraph(
+                     "The last column's standard error comes from the differences fold by fold, "
+                     "and is the one to judge a gap by.",
+                     "muted");
   }
 
   [[nodiscard]] std::string symmetry() const {
@@ -197,8 +223,9 @@ class Page {
       verdict = fmt::format("Telling the signs apart {} the score by {}",
                             gain > 0.0 ? "improves" : "worsens", number(std::abs(gain), 3));
       if (validated_) {
-        verdict += fmt::format(", which is {} than the standard error of the symmetric score",
-                               std::abs(gain) > plain.score_se ? "more" : "less");
+        verdict += fmt::format(
+            ", which is {} than the standard error of their difference over the folds, {}",
+            std::abs(gain) > plain.difference_se ? "more" : "less", number(plain.difference_se, 3));
       }
       verdict += '.';
     }
@@ -274,7 +301,8 @@ class Page {
                "Each row is predicted by a fit that did not see it. The same rows chose λ, so "
                "new data may do a little worse." +
                sample) +
-           figure("held-out", held_out_plot(data_.actual, selection_.held_out, estimator_.family));
+           figure("held-out", held_out_plot(data_.actual, selection_.held_out, estimator_.family)) +
+           diagnostics_html(view_);
   }
 
   [[nodiscard]] std::string certificate() const {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "report/results.hpp"
 #include "report/svg.hpp"
 
 namespace navereg::report {
@@ -163,7 +164,7 @@ class PathPicture {
 /// Outcomes of 0 and 1 would draw as two lines, so rows are pooled by predicted probability.
 std::string calibration(const arma::vec& actual, const arma::vec& predicted) {
   const arma::vec ends = {0.0, 1.0};
-  Chart chart("Held-out predictions", Axis::linear("predicted probability", ends),
+  Chart chart("Calibration", Axis::linear("predicted probability", ends),
               Axis::linear("observed share", ends));
   chart.line(ends, ends, {"#5b6575", 1.1, true});
   const arma::vec bins = arma::clamp(arma::floor(10 * predicted), 0.0, 9.0);
@@ -182,8 +183,8 @@ std::string calibration(const arma::vec& actual, const arma::vec& predicted) {
 }  // namespace
 }  // namespace plots
 
-std::string score_name(Criterion criterion, const Estimator& estimator) {
-  switch (criterion) {
+std::string score_name(const SelectOptions& options, const Estimator& estimator) {
+  switch (options.criterion) {
     case Criterion::aic:
       return "AIC";
     case Criterion::bic:
@@ -193,8 +194,11 @@ std::string score_name(Criterion criterion, const Estimator& estimator) {
     case Criterion::gcv:
       return "GCV";
     case Criterion::cv:
+    case Criterion::loo:
       break;
   }
+  if (options.scorer || options.metric != Metric::deviance)
+    return fmt::format("held-out {}", metric_name(options, estimator.family));
   if (estimator.loss) return "twice the held-out mean loss";
   const std::string_view score = traits(estimator.family).score;
   return fmt::format("held-out {}{}", score.starts_with("mean") ? "" : "mean ", score);
@@ -215,7 +219,7 @@ std::string selection_plot(const Selection& selection, const SelectOptions& opti
   const arma::vec low = banded ? score - selection.score_se : score;
   const arma::vec high = banded ? score + selection.score_se : score;
   const arma::vec finite = score(arma::find_finite(score));
-  const std::string name = score_name(options.criterion, {.family = selection.model.family()});
+  const std::string name = score_name(options, {.family = selection.model.family()});
   // Scores that explode at one end would flatten the part that matters.
   const bool steep = !finite.empty() && finite.min() > 0.0 && finite.max() > 30 * finite.min();
   const arma::vec covered = arma::join_cols(score, high, steep ? arma::max(low, score / 2) : low);

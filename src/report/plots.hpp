@@ -10,7 +10,7 @@
 namespace navereg::report {
 
 /// What a selection's scores are, in words.
-std::string score_name(Criterion criterion, const Estimator& estimator);
+std::string score_name(const SelectOptions& options, const Estimator& estimator);
 
 /// Coefficients against λ, with the largest lines coloured and named. Given each feature's
 /// standard deviation in `spreads`, the lines show coefficient × spread, so that features in

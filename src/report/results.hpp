@@ -37,8 +37,21 @@ inline bool proves_p0(const Certificate& certificate) {
   return certificate.p0 == nave::Verdict::p || certificate.p0 == nave::Verdict::p0;
 }
 
+inline std::string_view metric_word(Metric metric) {
+  constexpr std::array words{"deviance", "mae", "auc", "error-rate"};
+  return words.at(static_cast<std::size_t>(metric));
+}
+
+/// What cross-validation measured, such as "mean squared error".
+inline std::string_view metric_name(const SelectOptions& options, Family family) {
+  if (options.scorer) return "score";
+  constexpr std::array names{"", "mean absolute error", "1 - AUC", "error rate"};
+  return options.metric == Metric::deviance ? traits(family).score
+                                            : names.at(static_cast<std::size_t>(options.metric));
+}
+
 inline std::string_view criterion_word(Criterion criterion) {
-  constexpr std::array words{"cv", "aic", "bic", "ebic", "gcv"};
+  constexpr std::array words{"cv", "aic", "bic", "ebic", "gcv", "loo"};
   return words.at(static_cast<std::size_t>(criterion));
 }
 

@@ -6,6 +6,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 #include "report/beliefs.hpp"
+#include "report/resamples.hpp"
 #include "report/results.hpp"
 #include "report/trends.hpp"
 
@@ -202,8 +203,9 @@ std::string whole_path(const View& view) {
 std::string scores(const View& view) {
   const Selection& selection = view.fit;
   const bool validated = !selection.score_se.empty();
-  const std::string score_name(validated ? traits(view.results.estimator.family).score
-                                         : criterion_word(view.results.options.criterion));
+  const std::string score_name(
+      validated ? metric_name(view.results.options, view.results.estimator.family)
+                : criterion_word(view.results.options.criterion));
   const std::string error_name = validated ? "std. error" : "";
   const auto error = [validated](double value) { return validated ? figure(value, 3) : ""; };
   std::string text = validated
@@ -211,11 +213,16 @@ std::string scores(const View& view) {
                                        view.results.options.time_series ? "forward-chaining " : "",
                                        selection.folds == 1 ? "" : "s")
                          : fmt::format("Criterion {}, ", score_name);
+  const SelectOptions& options = view.results.options;
+  if (options.criterion == Criterion::loo)
+    text = fmt::format("Leaving out each of {} in turn, ", count_of(selection.folds, "row"));
+  if (options.relax) text += fmt::format("relaxed with gamma {:g}, ", selection.gamma);
   text += fmt::format("over {} of lambda:\n\n", count_of(selection.path.size(), "value"));
 
   std::vector<Cells> rows{{"rule", "lambda", score_name, error_name, "non-zero"}};
   for (const Rule rule : {Rule::min, Rule::one_se}) {
     if (rule == Rule::one_se && !validated) break;
+    if (options.relax && rule != options.rule) continue;  // The other may have another γ.
     const double lambda = rule == Rule::min ? selection.lambda_min : selection.lambda_1se;
     const std::size_t l = arma::abs(selection.path.lambdas() - lambda).index_min();
     rows.push_back({rule == Rule::min ? "min" : "1se", figure(lambda, 6),
@@ -224,20 +231,43 @@ std::string scores(const View& view) {
                     rule == view.results.options.rule ? "selected" : ""});
   }
   text += aligned(rows) + '\n';
+  if (std::isfinite(selection.explained)) {
+    text += fmt::format(
+        "Held-out {}: {:.3f}.\n\n",
+        traits(view.results.estimator.family).least_squares ? "R-squared" : "deviance explained",
+        selection.explained);
+  }
   if (selection.candidates.size() < 2 && !selection.symmetric) return text;
 
   const bool weighted = weighs_beliefs(view.results);
-  rows = {{"penalty", weighted ? "wrong-sign weight" : "", "best lambda", score_name, error_name}};
+  rows = {{"penalty", weighted ? "wrong-sign weight" : "", options.relax ? "gamma" : "",
+           "best lambda", score_name, error_name, validated ? "paired s.e." : ""}};
   const auto add = [&](const Candidate& candidate, const char* kind, bool chosen) {
     rows.push_back({kind + penalty_words(candidate.l1_ratio),
                     weighted ? figure(candidate.wrong_sign_weight, 6) : "",
-                    figure(candidate.lambda, 6), figure(candidate.score, 6),
-                    error(candidate.score_se), chosen ? "selected" : ""});
+                    options.relax ? figure(candidate.gamma, 6) : "", figure(candidate.lambda, 6),
+                    figure(candidate.score, 6), error(candidate.score_se),
+                    chosen ? "" : error(candidate.difference_se),
+                    !chosen                              ? ""
+                    : candidate.gamma == selection.gamma ? "selected"
+                                                         : "best"});
   };
   for (std::size_t k = 0; k < selection.candidates.size(); ++k)
     add(selection.candidates[k], "", k == selection.candidate_index);
   if (selection.symmetric) add(*selection.symmetric, "symmetric ", false);
   return text + aligned(rows) + '\n';
+}
+
+std::string resamples(const View& view, const Bootstrap& bootstrap) {
+  const BootstrapView shown(view, bootstrap);
+  const std::vector<Cells> rows = shown.text_rows(most_features);
+  std::string text = fmt::format("\nBootstrap: {}\n\n{}\n", shown.method(), aligned(rows));
+  if (rows.size() <= view.features.size()) {
+    text += fmt::format("Shown: {} of {} features. ", rows.size() - 1, view.features.size()) +
+            Message{{Mention{"report_format", {"json"}}, " gives all.\n"}}.text(view.wording);
+  }
+  if (const std::string verdicts = shown.verdicts(); !verdicts.empty()) text += verdicts + '\n';
+  return fmt::format("{}{}\n", text, BootstrapView::kCaution);
 }
 
 }  // namespace
@@ -257,6 +287,7 @@ void write_table(const View& view, const TextSink& sink) {
   } else {
     sink(table::whole_path(view));
   }
+  if (view.results.bootstrap) sink(table::resamples(view, *view.results.bootstrap));
 }
 
 }  // namespace navereg::report

@@ -1,3 +1,4 @@
+#include <array>
 #include <navereg/bootstrap.hpp>
 
 #include "fit/access.hpp"
@@ -170,6 +171,11 @@ Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const Bootstra
 
 }  // namespace
 }  // namespace selection
+
+std::string_view to_string(Bootstrap::Unit unit) {
+  constexpr std::array names{"rows", "groups", "blocks"};
+  return names.at(static_cast<std::size_t>(unit));
+}
 
 Bootstrap bootstrap(const Estimator& estimator, const Data& data, const Selection& selection,
                     const BootstrapOptions& options) {

@@ -1,43 +1,54 @@
 #include "selection/options.hpp"
 
 #include "family/family.hpp"
+#include "message/error.hpp"
 #include "message/refuse.hpp"
 
 namespace navereg::selection {
 namespace {
 
+using io::fail_settings;
+using message::mention;
+
 void validate_metric(const Estimator& estimator, const SelectOptions& options, bool has_rows) {
-  using regression::refuse;
+  const std::string metric = mention("metric");
   const bool of_classes = options.metric == Metric::auc || options.metric == Metric::error_rate;
   if (of_classes && !traits(estimator.family).classifies) {
-    refuse(fmt::format("`metric` is {}, which judges classes, but `family` is {}",
-                       options.metric == Metric::auc ? "the AUC" : "the error rate",
-                       to_string(estimator.family)));
+    fail_settings("{} is {}, which judges classes, but the family is {}", metric,
+                  options.metric == Metric::auc ? "the AUC" : "the error rate",
+                  to_string(estimator.family));
   }
   const bool own_metric = options.metric != Metric::deviance;
-  if (options.scorer && own_metric) refuse("give `metric` or `scorer`, not both");
+  if (options.scorer && own_metric)
+    fail_settings("give {} or {}, not both", metric, mention("scorer"));
   if (options.scorer && options.criterion != Criterion::cv)
-    refuse("`scorer` needs folds, so `criterion` must be cv");
+    fail_settings("a scorer needs folds, so {} must be cv", mention("criterion"));
   if (own_metric && options.criterion != Criterion::cv && options.criterion != Criterion::loo)
-    refuse("`metric` judges rows that are held out, so `criterion` must be cv or loo");
+    fail_settings("{} judges rows that are held out, so {} must be cv or loo", metric,
+                  mention("criterion"));
   if ((own_metric || options.scorer) && !has_rows)
-    refuse("moments give only the mean squared error; any other `metric` needs the rows");
+    fail_settings("moments give only the mean squared error; any other {} needs the rows", metric);
 }
 
 void validate_criterion(const Estimator& estimator, const SelectOptions& options, bool has_rows) {
-  using regression::refuse;
   if (options.criterion == Criterion::cv) return;
-  if (options.relax) refuse("`relax` is chosen by folds, so `criterion` must be cv");
+  const std::string criterion = mention("criterion");
+  if (options.relax)
+    fail_settings("{} is judged on folds, so {} must be cv", mention("relax"), criterion);
   if (options.criterion != Criterion::loo) {
     if (options.rule == Rule::min) return;
-    refuse("rule", "`one_se`",
-           "be min unless the criterion is cv or loo, since only they give a standard error");
+    regression::refuse(
+        "rule", "`one_se`",
+        "be min unless the criterion is cv or loo, since only they give a standard error");
   }
   if (!regression::least_squares(estimator))
-    refuse("criterion", "loo", "be another for any loss but least squares; cv suits them all");
-  if (!has_rows) refuse("criterion", "loo", "be another with moments, since it needs the rows");
-  if (options.folds || options.time_series || !options.groups.empty() || !options.splits.empty())
-    refuse("criterion", "loo", "be cv if `folds`, `groups`, `time_series` or `splits` is given");
+    fail_settings("{} is loo, which is for least squares; cv suits every loss", criterion);
+  if (!has_rows) fail_settings("{} is loo, which needs the rows and not their moments", criterion);
+  if (options.folds || options.time_series || !options.groups.empty() || !options.splits.empty()) {
+    fail_settings(
+        "{} is loo, which makes its own folds; it must be cv to go with {}, {}, {} or splits",
+        criterion, mention("folds"), mention("groups"), mention("time_series"));
+  }
 }
 
 }  // namespace

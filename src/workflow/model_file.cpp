@@ -27,6 +27,7 @@ constexpr int newest_version = 2;
 struct ModelFile {
   Model model;
   Encoder encoder;
+  std::optional<PredictionIntervals> intervals = std::nullopt;
 };
 
 // The file's own words, in the order of the enumerators. They belong to the format, so they must
@@ -63,6 +64,12 @@ void check_consistent(const ModelFile& file) {
   require(detail::Access::values(file.model).is_finite() && arma::vec(encoder.means).is_finite() &&
               std::isfinite(file.model.intercept()) && std::isfinite(file.model.lambda()),
           "the coefficients, intercept, means and lambda must be finite");
+  if (const auto& intervals = file.intervals) {
+    require(intervals->residuals.is_finite() && intervals->residuals.is_sorted() &&
+                std::isfinite(intervals->power),
+            "the 'residuals' of 'intervals' must be finite and in increasing order, and its "
+            "'power' finite");
+  }
   std::vector<std::string> names;
   for (const EncodedColumn& column : encoder.columns) {
     names.push_back(column.name);
@@ -277,6 +284,12 @@ ModelFile read_members(const Members& in) {
           read_certificate(Members(in.get("certificate", &Json::is_object, "an object"))),
           in.has("family_parameter") ? std::optional(in.number("family_parameter")) : std::nullopt),
       read_encoder(in)};
+  if (in.has("intervals")) {
+    const Members intervals(in.get("intervals", &Json::is_object, "an object"));
+    file.intervals =
+        PredictionIntervals{arma::vec(intervals.list<double>("residuals")),
+                            intervals.number("power"), intervals.truth("non_negative")};
+  }
   check_consistent(file);
   require(in.list<std::string>("features") == file.encoder.feature_names(),
           "'features' does not agree with 'columns'");
@@ -347,6 +360,11 @@ std::string format_file(const ModelFile& file) {
   add("means", encoder.means.empty() ? Json() : Json(encoder.means));
   if (const Json reading = reading_json(encoder.reading); !reading.empty()) add("reading", reading);
   add("certificate", certificate_json(model.certificate()));
+  if (const auto& intervals = file.intervals) {
+    add("intervals", {{"residuals", arma::conv_to<std::vector<double>>::from(intervals->residuals)},
+                      {"power", intervals->power},
+                      {"non_negative", intervals->non_negative}});
+  }
   return text + "\n}\n";
 }
 
@@ -410,13 +428,14 @@ std::string format_model(const NamedModel& named) {
         fmt::format("classes has {} labels, but must have two for a classifier, or none",
                     named.classes.size()));
   }
-  return io::format_file({named.model, io::encoder_of(named)});
+  return io::format_file({named.model, io::encoder_of(named), named.intervals});
 }
 
 NamedModel parse_model(std::string_view text, std::string_view name) {
   io::ModelFile file = io::parse_file(text, name);
-  return {std::move(file.model), file.encoder.feature_names(), file.encoder.offset,
-          file.encoder.classes, file.encoder};
+  return {std::move(file.model), file.encoder.feature_names(),
+          file.encoder.offset,   file.encoder.classes,
+          file.encoder,          std::move(file.intervals)};
 }
 
 void save_model(const std::filesystem::path& file, const NamedModel& named) {

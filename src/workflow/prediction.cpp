@@ -5,6 +5,7 @@
 #include "report/csv.hpp"
 #include "table/application.hpp"
 #include "workflow/model_file.hpp"
+#include "workflow/uncertainty.hpp"
 
 namespace navereg {
 namespace io {
@@ -38,6 +39,7 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
 std::string prediction_header(const PredictOptions& options) {
   std::vector<std::string> own{"prediction"};
   if (options.labels) own.emplace_back("label");
+  if (options.interval) own.insert(own.end(), {"lower", "upper"});
   std::string line;
   for (const std::string& name : options.keep) {
     report::append_csv_text(line, listed(own, name) ? "input:" + name : clean_text(name));
@@ -46,9 +48,9 @@ std::string prediction_header(const PredictOptions& options) {
   return fmt::format("{}{}\n", line, fmt::join(own, ","));
 }
 
-/// `classes` is empty unless labels are wanted.
+/// `classes` is empty unless labels are wanted, and `ends` unless intervals are.
 std::string prediction_rows(const arma::vec& predictions, const std::vector<std::string>& kept,
-                            const std::vector<std::string>& classes) {
+                            const std::vector<std::string>& classes, const arma::mat& ends) {
   std::string text;
   const std::size_t width = kept.size() / predictions.n_elem;
   for (std::size_t i = 0; i < predictions.n_elem; ++i) {
@@ -57,6 +59,10 @@ std::string prediction_rows(const arma::vec& predictions, const std::vector<std:
       text += ',';
     }
     report::append_csv_number(text, predictions[i]);
+    for (arma::uword end = 0; end < ends.n_cols; ++end) {
+      text += ',';
+      report::append_csv_number(text, ends(i, end));
+    }
     if (!classes.empty()) {
       text += ',';
       if (!std::isnan(predictions[i]))
@@ -89,9 +95,13 @@ void write_predictions(const NamedModel& model, const Table& table, const Predic
     }
     classes = model.classes.empty() ? std::vector<std::string>{"0", "1"} : model.classes;
   }
+  const PredictionIntervals* intervals =
+      options.interval ? &io::intervals_of(model, *options.interval) : nullptr;
   sink(io::prediction_header(options));
   io::predict_blocks(model, table, options, [&](const arma::vec& predictions, const auto& kept) {
-    sink(io::prediction_rows(predictions, kept, classes));
+    const arma::mat ends =
+        options.interval ? intervals->around(predictions, *options.interval) : arma::mat();
+    sink(io::prediction_rows(predictions, kept, classes, ends));
   });
 }
 

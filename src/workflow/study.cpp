@@ -5,6 +5,7 @@
 #include "message/text.hpp"
 #include "table/dataset.hpp"
 #include "table/streaming.hpp"
+#include "workflow/uncertainty.hpp"
 
 namespace navereg {
 namespace io {
@@ -25,13 +26,15 @@ class StudyRun {
   StudyRun(const Table& table, const Study& study, bool selecting)
       : results_{.estimator = study.estimator, .options = study.options, .selected = selecting},
         voice_(keeping_notices(table.contents().options, results_.notices)),
-        grouped_(study.roles.groups.has_value()) {
+        grouped_(study.roles.groups.has_value()),
+        bootstrap_(study.bootstrap) {
     if (study.roles.target.empty() && !table.contents().sparse()) {
       fail_settings("{} is needed, to name the column to predict", mention("target"));
     }
     check_family_parameter(study.estimator);
     // A loss of the user's own needs the rows.
-    const Streaming streaming = study.estimator.loss ? Streaming::never : study.streaming;
+    const Streaming streaming =
+        study.estimator.loss ? Streaming::never : streaming_for(study, selecting);
     const bool own_folds = !study.options.splits.empty() || !study.options.groups.empty();
     dataset_ = read_for_fit(table, study.roles, study.estimator.family,
                             own_folds ? Streaming::never : streaming,
@@ -47,6 +50,7 @@ class StudyRun {
     } else {
       follow_path();
     }
+    if (bootstrap_) results_.bootstrap = bootstrap_of(results_, dataset_, *bootstrap_);
     results_.estimator.progress = nullptr;
     for (const Notice& notice : review(results_)) tell(voice_, notice);
     return std::move(results_);
@@ -65,7 +69,9 @@ class StudyRun {
     results_.encoder = dataset_.encoder;
     if (results_.encoder.means.empty()) results_.encoder.means.assign(means.begin(), means.end());
     results_.data = {dataset_.source, dataset_.rows, dataset_.streamed(), spreads};
-    if (results_.selected) results_.data.actual = dataset_.y;
+    if (!results_.selected) return;
+    results_.data.actual = dataset_.y;
+    results_.data.weights = dataset_.weights;
   }
 
   void state_beliefs(const Study& study) {
@@ -124,16 +130,20 @@ class StudyRun {
       if (validating) {
         results_.fit.held_out = predict_held_out_sample(dataset_, results_.estimator, results_.fit,
                                                         options.time_series);
+        results_.fit.intervals = PredictionIntervals::from_held_out(
+            results_.estimator, dataset_.y, results_.fit.held_out, dataset_.weights);
       }
     }
     // After a streamed selection, this only tells the report that the folds were groups.
-    if (validating && grouped_) options.groups = dataset_.groups;
+    if ((validating || options.criterion == Criterion::loo) && grouped_)
+      options.groups = dataset_.groups;
     if (!dataset_.streamed()) results_.fit = select(results_.estimator, dataset_.data(), options);
   }
 
   Results results_;
   ReadOptions voice_;
   bool grouped_;
+  std::optional<BootstrapOptions> bootstrap_;
   Dataset dataset_;
 };
 
@@ -150,7 +160,8 @@ Results select_table(const Table& table, const Study& study) {
 
 NamedModel named_model(const Results& results) {
   const Encoder& encoder = results.encoder;
-  return {results.fit.model, encoder.feature_names(), encoder.offset, encoder.classes, encoder};
+  return {results.fit.model, encoder.feature_names(), encoder.offset, encoder.classes,
+          encoder,           results.fit.intervals};
 }
 
 }  // namespace navereg

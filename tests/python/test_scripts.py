@@ -67,7 +67,7 @@ def test_a_users_own_file(run, family, groups):
     options = f"own.csv --target y --family {family} {groups} shop --folds 2 --output out.csv"
     stability = run(f"bootstrap_stability.py {options} --resamples 4")
     assert list(stability["feature"]) == ["'=1+1", "b", "c", "d", "colour=red"]
-    assert stability["positive"][0] == 1
+    assert stability["positive"][0] > 0.5 and stability["negative"][0] == 0
     comparison = run(f"compare_penalties.py {options} --outer-folds 2")
     assert comparison["error"].between(0.5, 2).all()  # A right model's mean deviance is near 1.
 

@@ -24,7 +24,7 @@ BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
   }
   const Candidate plain = chosen.symmetric.value_or(Candidate{});
   BOOST_TEST(occurrences(html.substr(html.find("<td>symmetric")), number(plain.score, 5)) == 1U);
-  BOOST_TEST(occurrences(html, "<svg") == 3U);
+  BOOST_TEST(occurrences(html, "<svg") == 4U);
   BOOST_TEST(html == page());
 }
 

@@ -13,7 +13,8 @@ Exit run_predict(const Arguments& arguments, Terminal& terminal) {
   }
   const PredictOptions options{.keep = arguments.list("keep"),
                                .missing = missing_policy(arguments),
-                               .labels = arguments.has("labels")};
+                               .labels = arguments.has("labels"),
+                               .interval = interval_level(arguments)};
   const ReadOptions reading = read_options(arguments, terminal);
   Outputs outputs(arguments, arguments.files);
 

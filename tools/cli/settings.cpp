@@ -85,6 +85,7 @@ void read_solver(const Arguments& arguments, Estimator& estimator) {
 void read_selection(const Arguments& arguments, SelectOptions& options) {
   options.criterion = arguments
                           .choice<Criterion>("criterion", {{"cv", Criterion::cv},
+                                                           {"loo", Criterion::loo},
                                                            {"aic", Criterion::aic},
                                                            {"bic", Criterion::bic},
                                                            {"ebic", Criterion::ebic},
@@ -95,9 +96,28 @@ void read_selection(const Arguments& arguments, SelectOptions& options) {
   options.time_series = arguments.has("time-series");
   options.folds = arguments.count("folds", options.time_series ? 1 : 2, UINT32_MAX);
   options.seed = arguments.count("seed", 0).value_or(0);
-  if (options.criterion != Criterion::cv && options.rule == Rule::one_se) {
-    misuse("--rule 1se needs --criterion cv, since only folds give a standard error");
+  options.metric = arguments
+                       .choice<Metric>("metric", {{"deviance", Metric::deviance},
+                                                  {"mae", Metric::mae},
+                                                  {"auc", Metric::auc},
+                                                  {"error-rate", Metric::error_rate}})
+                       .value_or(Metric::deviance);
+  options.relax = arguments.has("relax");
+  if (options.criterion != Criterion::cv && options.criterion != Criterion::loo &&
+      options.rule == Rule::one_se) {
+    misuse("--rule 1se needs --criterion cv or loo, since only they give a standard error");
   }
+}
+
+std::optional<BootstrapOptions> read_bootstrap(const Arguments& arguments) {
+  const auto resamples = arguments.count("bootstrap", 2, 1'000'000);
+  const auto level = arguments.number("level", ratio_range);
+  if (level && !resamples) misuse("--level goes with --bootstrap");
+  if (!resamples) return std::nullopt;
+  if (output_format(arguments) == ReportFormat::csv && !arguments.has("report"))
+    misuse("CSV has no place for --bootstrap; use --format table or json, or add --report");
+  return BootstrapOptions{.resamples = *resamples,
+                          .level = level.value_or(BootstrapOptions().level)};
 }
 
 std::optional<char> read_separator(const Arguments& arguments) {
@@ -153,6 +173,10 @@ std::optional<Missing> missing_policy(const Arguments& arguments) {
                                                {"indicate", Missing::indicate}});
 }
 
+std::optional<double> interval_level(const Arguments& arguments) {
+  return arguments.number("interval", ratio_range);
+}
+
 std::string extension_of(const std::string& path) {
   std::string extension = std::filesystem::path(path).extension().string();
   for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
@@ -179,6 +203,7 @@ Study study_of(const Arguments& arguments) {
   read_penalty(arguments, study);
   read_grid(arguments, study);
   read_selection(arguments, study.options);
+  study.bootstrap = read_bootstrap(arguments);
   study.streaming = arguments
                         .choice<Streaming>("stream", {{"auto", Streaming::automatic},
                                                       {"always", Streaming::always},

@@ -1,69 +1,43 @@
 #!/usr/bin/env python3
 """Shows how stable each coefficient's sign and selection are under the bootstrap.
 
-Each resample draws rows (or groups, or rows within each class) with replacement, and chooses alpha
-afresh by cross-validation. The copies of a row stay in one fold, so that none is tested on itself.
+The library draws the rows (or groups, or rows within each class), and where that is affordable it
+chooses alpha afresh on each resample; a note says whether it did.
 `selected`, `positive` and `negative` are shares of the resamples. `low` and `high` hold the middle
 90 % of the refits: they show spread, and are no confidence interval, since a penalty adds bias.
 """
 
 import argparse
-from typing import Any
+import sys
 
-import numpy as np
 import pandas as pd
 
 import dataset
 
 
-def draw_counts(data: dataset.Dataset, random: np.random.Generator) -> np.ndarray:
-    """How many times one resample holds each row."""
-
-    def counts(size: int) -> np.ndarray:
-        return np.bincount(random.integers(size, size=size), minlength=size)
-
-    if data.groups is not None:
-        labels, group = np.unique(data.groups, return_inverse=True)
-        return counts(len(labels))[group]
-    if data.family != "binomial":
-        return counts(len(data.y))
-    result = np.empty(len(data.y), int)
-    for members in (data.y == 0, data.y == 1):
-        result[members] = counts(int(members.sum()))
-    return result
-
-
 def stability(data: dataset.Dataset, options: argparse.Namespace) -> pd.DataFrame:
-    def refit(counts: np.ndarray, seed: int) -> Any:
-        rows = np.flatnonzero(counts)
-        model = data.estimator(
-            options.penalty,
-            expected_signs=data.signs,
-            wrong_sign_weight=options.wrong_sign_weight,
-            rule=options.rule,
-            cv=data.folds(options.folds, seed, rows),
-        )
-        return model.fit(data.X.iloc[rows], data.y[rows], counts[rows]).coef_.ravel()
-
-    random = np.random.default_rng(options.seed)
-    coefficients = refit(np.ones(len(data.y)), options.seed)
-    refits = np.array(
-        [
-            refit(draw_counts(data, random), int(random.integers(2**31)))
-            for _ in range(options.resamples)
-        ]
-    )
-    low, high = np.quantile(refits, [0.05, 0.95], axis=0)
+    model = data.estimator(
+        options.penalty,
+        expected_signs=data.signs,
+        wrong_sign_weight=options.wrong_sign_weight,
+        rule=options.rule,
+        cv=data.folds(options.folds, options.seed),
+        bootstrap=options.resamples,
+        random_state=options.seed,
+    ).fit(data.X, data.y, groups=data.groups)
+    found = model.bootstrap_
+    how = "chosen again on each" if found.reselected else "held fixed"
+    print(f"note: {found.resamples} resamples of {found.unit}, with alpha {how}", file=sys.stderr)
     return pd.DataFrame(
         {
             "feature": data.X.columns,
             "expected": [data.signs.get(name, 0) for name in data.X],
-            "coefficient": coefficients,
-            "selected": np.mean(refits != 0, axis=0),
-            "positive": np.mean(refits > 0, axis=0),
-            "negative": np.mean(refits < 0, axis=0),
-            "low": low,
-            "high": high,
+            "coefficient": model.coef_.ravel(),
+            "selected": found.positive + found.negative,
+            "positive": found.positive,
+            "negative": found.negative,
+            "low": found.lower,
+            "high": found.upper,
         }
     )
 

@@ -31,12 +31,14 @@ from ._nave import NaveSolution, solve_nave
 from ._notices import NaveregWarning, Notice
 from ._path import path
 from ._results import Candidate, Certificate, Equation, Path, Selection
+from ._uncertainty import Bootstrap
 
 __version__ = _version
 
 __all__ = [
     "AsymmetricRidge",
     "AsymmetricRidgeCV",
+    "Bootstrap",
     "Candidate",
     "Certificate",
     "Dataset",

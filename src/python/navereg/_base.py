@@ -13,12 +13,24 @@ from typing import Any, ClassVar, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone, is_classifier
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import LeaveOneOut, check_cv
 from sklearn.utils import Tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _arguments, _beliefs, _core, _dask, _data, _folds, _frames, _notices, _problem
+from . import (
+    _arguments,
+    _beliefs,
+    _core,
+    _dask,
+    _data,
+    _folds,
+    _frames,
+    _notices,
+    _problem,
+    _scoring,
+    _uncertainty,
+)
 from ._arguments import Floats, PerFeature, Ranges
 from ._data import Matrix
 from ._problem import Problem
@@ -48,6 +60,7 @@ class Penalised(BaseEstimator):
     # What a fit sets. The defaults serve estimators that were pickled before these existed.
     _encoder_text: ClassVar[Any] = None
     _results: ClassVar[Any] = None
+    _intervals: ClassVar[Any] = None
 
     positive_weight: PerFeature = 1.0
     negative_weight: PerFeature = 1.0
@@ -64,6 +77,9 @@ class Penalised(BaseEstimator):
     expected_ranges: Ranges | None = None
     limits: Ranges | None = None
     method: Literal["automatic", "smoothing"] = "automatic"
+    bootstrap: int = 0
+    level: float = 0.9
+    random_state: Any = 0
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -113,7 +129,7 @@ class Penalised(BaseEstimator):
         check_is_fitted(self)
         classes = [_core.level_name(str(label)) for label in getattr(self, "classes_", ())]
         kkt, status, iterations, p0, *rest = astuple(self.certificate_)
-        return _core.NamedModel.from_parts(
+        named = _core.NamedModel.from_parts(
             self.coef_.ravel(),
             np.asarray(self.intercept_).item(),
             self.alpha_,
@@ -124,6 +140,8 @@ class Penalised(BaseEstimator):
             self._offset_name,
             self._family_parameter("_"),
         )
+        named.intervals = self._intervals
+        return named
 
     def summary(self) -> str:
         """The fit as the command line prints it, followed by the notices."""
@@ -161,7 +179,7 @@ class Penalised(BaseEstimator):
     def _read(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> Problem:
         """Converts X and y, unless they belong to Dask, and notes the features."""
         # A fit that fails must not leave old coefficients beside new feature names.
-        for name in ("coef_", "_results", "_encoder_text", "feature_names_in_"):
+        for name in ("coef_", "_results", "_intervals", "_encoder_text", "feature_names_in_"):
             self.__dict__.pop(name, None)
         # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
         self._offset_name = None if offset is None else "offset"
@@ -298,7 +316,8 @@ class AtOneAlpha(Penalised):
         results = problem.path(solver, options)
         # A matrix is spared the pass that only a report would need.
         if not problem.lazy and problem.columns is not None:
-            results.measure(problem.rows(), np.empty(0))
+            results.measure(problem.rows(), np.empty(0), np.empty(0))
+        self.bootstrap_ = _uncertainty.resample(self, problem, results, options)
         self._adopt(results, problem, y)
         _notices.announce(self.notices_)
         return self
@@ -340,8 +359,10 @@ class Selecting(Penalised):
     eps: float | None = None
     wrong_sign_weight: ArrayLike = 100.0
     cv: Any = None
-    criterion: Literal["cv", "aic", "bic", "ebic", "gcv"] = "cv"
+    criterion: Literal["cv", "loo", "aic", "bic", "ebic", "gcv"] = "cv"
     rule: Literal["min", "1se"] = "min"
+    scoring: Any = None
+    relax: bool = False
 
     def fit(
         self: "Chosen",
@@ -358,23 +379,38 @@ class Selecting(Penalised):
         solver = self._solver()
         options = self._options(solver, l1_ratios)
         self._state_beliefs(l1_ratios[0], problem, solver, options)
-        results = (self._select_lazily if problem.lazy else self._select)(
-            problem, solver, options, groups
-        )
+        has_scorer = _scoring.use(self, X, problem, options)
+        if problem.lazy:
+            results = self._select_lazily(problem, solver, options, groups)
+        else:
+            results = self._select(problem, solver, options, groups, has_scorer)
         found = results.selection()
+        self.bootstrap_ = _uncertainty.resample(
+            self, problem, results, options, groups, found["folds"]
+        )
         self._adopt_selection(self._adopt(results, problem, y, found["index"]), found)
         _notices.announce(self.notices_)
         return self
 
     def _select(
-        self, problem: Problem, solver: _core.Estimator, options: _core.SelectOptions, groups: Any
+        self,
+        problem: Problem,
+        solver: _core.Estimator,
+        options: _core.SelectOptions,
+        groups: Any,
+        has_scorer: bool,
     ) -> _core.Results:
         rows = problem.rows()
-        if self.criterion == "cv":
+        plain = _core.traits(self._family).least_squares and not (has_scorer or self.relax)
+        if self.criterion == "cv" and type(self.cv) is LeaveOneOut and plain and groups is None:
+            options.criterion = _core.Criterion.loo  # The same scores, from one fit.
+        elif self.criterion == "cv":
             splitter = check_cv(self.cv, problem.y, classifier=is_classifier(self))
             _folds.use(splitter, problem.X, problem.y, groups, options)
         results = _core.select(solver, rows, options)
-        results.measure(rows, _data.per_row("y", problem.y, problem.X.shape[0]))
+        count = problem.X.shape[0]
+        weights = _data.per_row("sample_weight", problem.weights, count)
+        results.measure(rows, _data.per_row("y", problem.y, count), weights)
         return results
 
     def _select_lazily(
@@ -398,6 +434,7 @@ class Selecting(Penalised):
     def _options(self, solver: _core.Estimator, l1_ratios: Floats) -> _core.SelectOptions:
         options = _core.SelectOptions()
         options.criterion = _arguments.choice("criterion", self.criterion, _core.Criterion)
+        options.relax = _arguments.flag("relax", self.relax)
         if self.rule not in ("min", "1se"):
             raise ValueError(f"rule is {self.rule!r}, but must be 'min' or '1se'")
         if self.rule == "1se":
@@ -423,7 +460,10 @@ class Selecting(Penalised):
             symmetric=found["symmetric"] and Candidate(*found["symmetric"]),
             contradictions=found["contradictions"].astype(np.intp),
             held_out=found["held_out"] if found["held_out"].size else None,
+            explained=found["explained"],
         )
+        self.gamma_ = found["gamma"]
+        self.__dict__["_intervals"] = found["intervals"]
         self.alphas_ = selection.path.alphas
         self.l1_ratio_ = selection.candidates[found["chosen"]].l1_ratio
         self.wrong_sign_weight_ = selection.candidates[found["chosen"]].wrong_sign_weight

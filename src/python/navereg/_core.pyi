@@ -61,6 +61,13 @@ class Criterion(enum.Enum):
     bic = 2
     ebic = 3
     gcv = 4
+    loo = 5
+
+class Metric(enum.Enum):
+    deviance = 0
+    mae = 1
+    auc = 2
+    error_rate = 3
 
 class Estimator:
     intercept: bool
@@ -79,6 +86,8 @@ class Estimator:
 
 class SelectOptions:
     criterion: Criterion
+    metric: Metric
+    relax: bool
     time_series: bool
     def expect(self, signs: _Signs, /) -> None: ...
     def use_one_se(self) -> None: ...
@@ -153,10 +162,27 @@ class Results:
         rows: tuple[int, int, int],
         notices: list[Notice],
     ) -> list[Notice]: ...
-    def measure(self, rows: Rows, y: _Floats, /) -> None: ...
+    def measure(self, rows: Rows, y: _Floats, weights: _Floats, /) -> None: ...
     def render(self, format: ReportFormat, /) -> str: ...
 
+class BootstrapOptions:
+    @staticmethod
+    def of(
+        select: SelectOptions,
+        resamples: int,
+        level: float,
+        seed: int,
+        groups: _Indices,
+        time_series: bool,
+        folds: int,
+        /,
+    ) -> BootstrapOptions: ...
+
+class PredictionIntervals:
+    def around(self, predictions: _Floats, level: float, /) -> _Floats: ...
+
 class NamedModel:
+    intervals: PredictionIntervals | None
     fit: Any
     family: str
     family_parameter: float | None
@@ -205,6 +231,10 @@ def select(
 def equation(
     estimator: Estimator, rows: Rows, options: SelectOptions, /
 ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+def use_scorer(
+    options: SelectOptions, score: Callable[[list[Any], _Indices], list[float]], /
+) -> None: ...
+def bootstrap(results: Results, rows: Rows, options: BootstrapOptions, /) -> dict[str, Any]: ...
 def moments(rows: Rows, threads: int, /) -> _Floats: ...
 def merge_moments(packed: list[_Floats], /) -> _Floats: ...
 def write_file(file: bytes, text: str, /) -> None: ...

@@ -67,9 +67,16 @@ class ElasticNet(Regressor, AtOneAlpha):
         Bounds that always hold. Here and above, a single pair serves all features.
     method : {"automatic", "smoothing"}, default="automatic"
         "smoothing" carries out the whole smoothing method at every alpha, for the same fit.
+    bootstrap : int, default=0
+        How many resamples to fit as well, for an interval around each coefficient.
+    level : float, default=0.9
+        The share of the resamples that those intervals hold.
+    random_state : int, RandomState or None, default=0
+        Seeds the resamples.
 
     Attributes
     ----------
+    bootstrap_ : Bootstrap or None
     coef_ : ndarray, one for each of `feature_names_`
     named_coef_ : dict
     notices_ : tuple of Notice
@@ -139,14 +146,19 @@ class ElasticNetCV(Regressor, Selecting):
         The automatic grid's last value over its first; by default it suits the data.
     cv : int, splitter or iterable of (train, test) pairs, default=None
         As in scikit-learn, where None means five folds.
-    criterion : {"cv", "aic", "bic", "ebic", "gcv"}, default="cv"
-        All but the first need no folds.
+    criterion : {"cv", "loo", "aic", "bic", "ebic", "gcv"}, default="cv"
+        All but the first need no folds. "loo" is exact leave-one-out, for least squares.
+    scoring : {"deviance", "mae", "auc", "error-rate"}, or a scikit-learn scorer, default=None
+        What is measured on the rows held out; None is the deviance. A scorer's sign is changed, so
+        that lower is always better.
+    relax : bool, default=False
+        Also search blends of each fit with an unpenalised refit of the features that it uses.
     rule : {"min", "1se"}, default="min"
         The best score, or the largest alpha within one standard error of it.
 
     Attributes
     ----------
-    alpha_, l1_ratio_, wrong_sign_weight_ : float
+    alpha_, l1_ratio_, wrong_sign_weight_, gamma_ : float
         The choice.
     alphas_ : ndarray
         The chosen penalty's grid.

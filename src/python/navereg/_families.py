@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _arguments, _data
+from . import _arguments, _data, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
@@ -23,6 +23,15 @@ class Regressor(RegressorMixin, Penalised):
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The fitted mean of each row. Dask input gives a Dask array."""
         return _data.mean_response(self._family, self._linear_predictor(X, offset))
+
+    def predict_interval(
+        self, X: Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
+    ) -> Floats:
+        """The lower and upper end for each row, in two columns, that hold `level` of new rows.
+
+        They come from held-out residuals, so only an estimator that cross-validates has them.
+        """
+        return _uncertainty.around(self._intervals, self.predict(X, offset=offset), level)
 
     def score(
         self,

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from . import _core, _data, _frames, _notices
+from . import _core, _data, _frames, _notices, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._results import Certificate, Path
@@ -98,6 +98,12 @@ class Model:
         predictions, notices = _core.predict(columns, self._named, offset_name)
         _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
         return predictions
+
+    def predict_interval(
+        self, X: _data.Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
+    ) -> Floats:
+        """The lower and upper end for each row, in two columns, that hold `level` of new rows."""
+        return _uncertainty.around(self._named.intervals, self.predict(X, offset=offset), level)
 
     def __repr__(self) -> str:
         return f"<Model, {self.family}, of {self.coef.size} features at alpha {self.alpha:.3g}>"

@@ -137,13 +137,19 @@ class Path:
 
 @dataclass(frozen=True)
 class Candidate:
-    """One penalty that was tried, at its best alpha."""
+    """One penalty that was tried, at its best alpha.
+
+    `gamma` is 1 unless relaxed. `difference_se` is the standard error of this score less the best
+    candidate's, from their differences in each fold.
+    """
 
     l1_ratio: float
     wrong_sign_weight: float
     alpha: float
     score: float
     score_se: float
+    gamma: float = 1.0
+    difference_se: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,7 +160,7 @@ class Selection:
     ----------
     path : the chosen penalty over its whole grid, fitted to all the data.
     index : the chosen place on that path.
-    criterion : what `score` measures. With "cv" it is the held-out mean squared error or deviance.
+    criterion : what `score` measures. With "cv" or "loo" it is the held-out `scoring`.
     score, score_se : for each alpha; lower is better. `score_se` is None unless cross-validated.
     unconverged : for each alpha, how many fits did not converge. Such an alpha is chosen only if
         there is no other.
@@ -164,6 +170,7 @@ class Selection:
     contradictions : the indices of the features whose fitted sign is against the belief.
     held_out : each row's prediction by the fold that held it out, NaN where none did. None for
         Dask input or unless cross-validated.
+    explained : the held-out R², or share of deviance explained; NaN unless cross-validated.
     """
 
     path: Path
@@ -178,6 +185,7 @@ class Selection:
     symmetric: Candidate | None
     contradictions: NDArray[np.intp]
     held_out: Floats | None
+    explained: float = np.nan
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the score against alpha, with its error band. Needs matplotlib."""

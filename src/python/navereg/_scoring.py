@@ -1,0 +1,76 @@
+"""What cross-validation measures: one of the library's metrics, or a scikit-learn scorer."""
+
+import copy
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.metrics import get_scorer, get_scorer_names
+from sklearn.utils import _safe_indexing, indexable
+
+from . import _core, _data, _notices
+from ._problem import Problem
+from ._results import Path
+
+METRICS = {name.replace("_", "-"): metric for name, metric in _core.Metric.__members__.items()}
+
+
+def use(estimator: Any, X: Any, problem: Problem, options: _core.SelectOptions) -> bool:
+    """Puts `estimator.scoring` into the options. X is as the user gave it. True for a scorer."""
+    scoring = "deviance" if estimator.scoring is None else estimator.scoring
+    if isinstance(scoring, str) and scoring.replace("_", "-") in METRICS:
+        options.metric = METRICS[scoring.replace("_", "-")]
+        return False
+    if not callable(scoring) and not (isinstance(scoring, str) and scoring in get_scorer_names()):
+        raise ValueError(
+            f"scoring is {scoring!r}, but must be one of {list(METRICS)}, a name in "
+            "sklearn.metrics.get_scorer_names(), or a scorer"
+        )
+    if problem.lazy:
+        raise ValueError("a scorer needs the rows in memory; call compute() on X and y")
+    _core.use_scorer(options, _fold_scorer(estimator, get_scorer(scoring), X, problem))
+    return True
+
+
+def _takes_weights(scorer: Any) -> bool:
+    parameters = inspect.signature(getattr(scorer, "_score_func", scorer)).parameters.values()
+    return any(one.name == "sample_weight" or one.kind is one.VAR_KEYWORD for one in parameters)
+
+
+def _fold_scorer(
+    estimator: Any, scorer: Any, X: Any, problem: Problem
+) -> Callable[[list[Any], Any], list[float]]:
+    """Scores each fit of a fold as a fitted copy of the estimator, and changes the sign."""
+    count = problem.X.shape[0]
+    (X,) = indexable(X if hasattr(X, "shape") else np.asarray(X))
+    classifies = is_classifier(estimator)
+    y = estimator.classes_[problem.y] if classifies else np.asarray(problem.y)
+    weights = _data.per_row("sample_weight", problem.weights, count)
+    offset = _data.per_row("offset", problem.offset, count)
+    weighted = bool(weights.size) and _takes_weights(scorer)
+    if weights.size and not weighted:
+        _notices.warn("scoring takes no sample_weight, so the rows of a fold count equally in it")
+    template = copy.copy(estimator)
+
+    def score(fits: list[Any], rows: Any) -> list[float]:
+        rows = rows.astype(np.intp)
+        rows = rows[weights[rows] > 0] if weights.size else rows
+        path = Path(fits, problem.features, None)
+        held_out = _safe_indexing(X, rows), y[rows]
+        extra = {"sample_weight": weights[rows]} if weighted else {}
+        fitted = copy.copy(template)
+        if offset.size:  # A scorer knows nothing of offsets.
+            predictor = type(fitted)._linear_predictor
+            fitted._linear_predictor = lambda X, _: predictor(fitted, X, offset[rows])
+        scores = []
+        for index, intercept in enumerate(path.intercepts):
+            coef = path._coef(index)
+            fitted.coef_ = coef[np.newaxis] if classifies else coef
+            fitted.intercept_ = np.array([intercept]) if classifies else intercept
+            fitted.alpha_ = path.alphas[index]
+            scores.append(-float(scorer(fitted, *held_out, **extra)))
+        return scores
+
+    return score
