@@ -94,6 +94,11 @@ def test_by_default_a_gap_is_an_error_whose_advice_is_python(data):
     assert not any("--" in notice.text for notice in model.notices_)
 
 
+def test_a_weight_is_never_a_gap(data):
+    with pytest.raises(ValueError, match=r"sample_weight\[1\] is nan"):
+        navereg.Lasso(missing="drop").fit(*data, np.r_[1, np.nan, np.ones(238)])
+
+
 def test_text_in_a_frame_is_what_it_says():
     X = pd.DataFrame({"region": ["NA", "EU", "US"] * 4, "code": pd.Categorical([10, 9] * 6)})
     model = navereg.Lasso(0).fit(X, 5.0 * (X["region"] == "NA") + 2 * (X["code"] == 10))

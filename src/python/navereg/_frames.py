@@ -21,6 +21,11 @@ def is_pandas(X: object) -> bool:
     return pandas is not None and isinstance(X, pandas.DataFrame)
 
 
+def is_arrow(X: object) -> bool:
+    """Whether X is a table that is best read through Arrow, as those of Polars and PyArrow are."""
+    return not is_pandas(X) and hasattr(X, "__arrow_c_stream__") and hasattr(X, "schema")
+
+
 def default_names(count: int) -> list[str]:
     return [f"V{j + 1}" for j in range(count)]
 
@@ -40,16 +45,16 @@ def _numbers_in(column: Any) -> Floats | None:
 
 
 def is_matrix(X: Matrix) -> bool:
-    """Whether X is numbers alone, so that its columns are the features."""
+    """Whether X is numbers alone, with no gaps if a frame, so that its columns are the features."""
     if is_pandas(X):
-        return all(
-            dtype.kind in "biufc" or _numbers_in(X.iloc[:, j]) is not None
-            for j, dtype in enumerate(X.dtypes)
-        )
+        dtypes = enumerate(X.dtypes)
+        numeric = all(d.kind in "biufc" or _numbers_in(X.iloc[:, j]) is not None for j, d in dtypes)
+        return numeric and not X.isna().to_numpy().any()
     polars = sys.modules.get("polars")
     if polars is not None and isinstance(X, polars.DataFrame):
-        return all(dtype.is_numeric() or dtype == polars.Boolean for dtype in X.dtypes)
-    return not (hasattr(X, "__arrow_c_stream__") and hasattr(X, "schema"))
+        numeric = all(dtype.is_numeric() or dtype == polars.Boolean for dtype in X.dtypes)
+        return numeric and not any(X.null_count().row(0))
+    return not is_arrow(X)
 
 
 def _add_pandas(columns: _core.Columns, name: str, column: Any) -> None:
@@ -75,7 +80,7 @@ def _add_pandas(columns: _core.Columns, name: str, column: Any) -> None:
 def columns_of(X: Matrix, names: Sequence[str] | None = None) -> _core.Columns:
     """A copy of X for the library. `names` are for an X that has none."""
     columns = _core.Columns()
-    if not is_pandas(X) and hasattr(X, "__arrow_c_stream__") and hasattr(X, "schema"):
+    if is_arrow(X):
         columns.add_arrow(X.__arrow_c_stream__())
         return columns
     if sparse.issparse(X):

@@ -83,7 +83,7 @@ class Model:
         """
         if _data.is_dask(X):
             raise ValueError("X is a Dask collection; apply predict to each of its partitions")
-        named = _data.column_names(X) is not None or not _frames.is_matrix(X)
+        named = _data.column_names(X) is not None or _frames.is_arrow(X)
         columns = _frames.columns_of(X) if named else None
         offset_name = self._named.offset
         present = columns is not None and offset_name in columns.names

@@ -55,8 +55,12 @@ class Problem:
             return cls(X, y, weights, offset, names, _dask.width(X), encoder, notices)
         columns = _frames.columns_of(X)
         rows, width = columns.rows, len(columns.names)
-        names = columns.names if hasattr(X, "schema") else names
+        names = columns.names if _frames.is_arrow(X) else names
         weights = _data.per_row("sample_weight", weights, rows)
+        if (bad := np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))).size:
+            raise ValueError(
+                f"sample_weight[{bad[0]}] is {weights[bad[0]]}, but must be finite and not negative"
+            )
         found = _frames.learn(columns, roles, weights)
         if found["with_gaps"]:
             weights = weights.copy() if weights.size else np.ones(rows)
