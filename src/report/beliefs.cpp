@@ -20,6 +20,7 @@ FeatureBelief belief_about(const Results& results, std::size_t j) {
   const bool upwards = stated.positive < stated.negative;
   if (stated.prior == 0.0) {
     belief.sign = upwards ? 1 : -1;
+    belief.stated = false;
   } else if (!belief.expected.bounded()) {
     (upwards ? belief.expected.low : belief.expected.high) = stated.prior;
   }
@@ -65,6 +66,7 @@ std::string FeatureBelief::words(bool spelled) const {
   std::vector<std::string> parts;
   if (sign > 0) parts.emplace_back(spelled ? "positive" : "+");
   if (sign < 0) parts.emplace_back(spelled ? "negative" : "-");
+  if (!stated) parts.back() += " by the weights";
   if (expected.bounded()) parts.push_back(interval_words(expected));
   if (limits.bounded()) parts.push_back("limit " + interval_words(limits));
   if (prior != 0.0) parts.push_back(fmt::format("prior {:g}", prior));

@@ -34,7 +34,8 @@ struct Interval {
 
 /// What was believed of one feature, beside what was fitted.
 struct FeatureBelief {
-  int sign = 0;  ///< The stated one or, failing that, the one that the weights favour.
+  int sign = 0;        ///< The stated one or, failing that, the one that the weights favour.
+  bool stated = true;  ///< False if the sign comes from the weights.
   double prior = 0.0;
   Interval expected = {}, limits = {};
   Outcome outcome = Outcome::none;

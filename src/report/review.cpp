@@ -2,6 +2,7 @@
 
 #include "message/error.hpp"
 #include "message/text.hpp"
+#include "report/results.hpp"
 
 namespace navereg {
 namespace report {
@@ -38,7 +39,15 @@ class Reviewer {
 
   void check_wrong_sign_weight() {
     const SelectOptions& options = results_.options;
-    if (!arma::any(options.expected_signs) || !arma::any(options.wrong_sign_weights < 1.0)) return;
+    const arma::vec& weights = options.wrong_sign_weights;
+    if (!weighs_beliefs(results_)) {
+      if (!arma::any(weights != 1.0 && weights != Penalty().wrong_sign_weight)) return;
+      notices_.push_back(io::make_warning(
+          "wrong_sign_weight",
+          mention("wrong_sign_weight") + " does nothing without an expected sign, range or trend"));
+      return;
+    }
+    if (!arma::any(weights < 1.0)) return;
     notices_.push_back(io::make_warning(
         "wrong_sign_weight", fmt::format("a {} below 1 favours the sign that is not expected",
                                          mention("wrong_sign_weight"))));

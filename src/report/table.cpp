@@ -104,7 +104,7 @@ std::string belief_lines(const View& view, const std::vector<FeatureBelief>& bel
   const std::string against = listed(Outcome::contradicted);
   const std::string held = listed(Outcome::at_edge);
   return fmt::format("Contradicted beliefs: {}.\n{}", against.empty() ? "none" : against,
-                     held.empty() ? "" : "Held at the edge of a belief: " + held + ".\n");
+                     held.empty() ? "" : "At the edge of a belief: " + held + ".\n");
 }
 
 std::string trend_tables(const View& view) {

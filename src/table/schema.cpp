@@ -80,7 +80,7 @@ class SchemaBuilder {
       fail("{}; to use {} all the same, add {}", fmt::join(refusals_, "; "),
            refused_.size() == 1 ? "the column" : "the columns", mention("categorical", refused_));
     }
-    if (schema_.features.empty()) fail("{} has no column that can be a feature", file_);
+    if (schema_.features.empty()) fail_featureless();
     make_requests();
     return std::move(schema_);
   }
@@ -308,6 +308,14 @@ class SchemaBuilder {
                              : ""),
              names);
     }
+  }
+
+  [[noreturn]] void fail_featureless() {
+    std::vector<std::string> texts = left_out_[Kind::identifier];
+    if (!schema_.typed())
+      texts.insert(texts.end(), left_out_[Kind::date].begin(), left_out_[Kind::date].end());
+    fail("{} has no column that can be a feature{}", file_,
+         texts.empty() ? "" : "\nTo go on, add " + mention("categorical", texts));
   }
 
   void make_requests() {

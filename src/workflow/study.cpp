@@ -95,13 +95,23 @@ class StudyRun {
     require_memory(8.0 * static_cast<double>(length) * static_cast<double>(kept),
                    fmt::format("{} fits of {} features", length, features),
                    "lower " + mention("n_lambda"));
+  }
 
-    const bool dealt = results_.selected && options.criterion == Criterion::cv && !grouped_ &&
-                       options.groups.empty() && options.splits.empty() && !options.time_series;
-    if (const std::size_t folds = options.folds.value_or(10); dealt && folds > rows && rows > 2) {
+  /// A table with fewer rows than the usual folds gets one fold for each row.
+  void suit_folds_to_rows() {
+    constexpr std::size_t usual_folds = 10;
+    SelectOptions& options = results_.options;
+    const std::size_t rows = dataset_.rows.used;
+    const bool dealt = options.criterion == Criterion::cv && !grouped_ && options.groups.empty() &&
+                       options.splits.empty() && !options.time_series;
+    if (!dealt || rows < 2 || options.folds.value_or(usual_folds) <= rows) return;
+    if (options.folds) {
       fail("{} has only {}, too few for {} folds; {} leaves one out at a time", dataset_.source,
-           count_of(rows, "row"), folds, mention("folds", {std::to_string(rows)}));
+           count_of(rows, "row"), *options.folds, mention("folds", {std::to_string(rows)}));
     }
+    options.folds = rows;
+    notify(voice_, "folds",
+           fmt::format("there are only {}, so each is a fold of its own", count_of(rows, "row")));
   }
 
   void follow_path() {
@@ -123,6 +133,7 @@ class StudyRun {
   }
 
   void choose() {
+    suit_folds_to_rows();
     SelectOptions& options = results_.options;
     const bool validating = options.criterion == Criterion::cv;
     if (dataset_.streamed()) {

@@ -42,6 +42,14 @@ BOOST_AUTO_TEST_CASE(bad_usage_exits_with_2) {
            {"--threads -1", "whole number"},
            {"--no-intercept=false", "takes no value"},
            {"--expect-positive a --expect-negative a", "in both"},
+           {"--tau 0.3", "--tau needs --family expectile or quantile"},
+           {"--family tweedie --power 3", "--power is 3, but must lie strictly between 1"},
+           {"--limit a=2:1", "no value of 'a' is within its limits"},
+           {"--expect-range a=2", "a name and a range"},
+           {"--limit a=1: --expect-negative a --wrong-sign-weight inf", "about 'a' contradict"},
+           {"--prior a=x", "a name and a finite number"},
+           {"--order a", "two or more levels"},
+           {"--bins a=0", "--bins is '0'"},
            {"--family poisson --stream always", "gaussian"}}) {
     check_fails("path data.csv --target y " + options, 2, cause);
   }

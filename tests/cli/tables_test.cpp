@@ -97,6 +97,8 @@ BOOST_AUTO_TEST_CASE(a_repeated_far_off_value_is_noticed) {
   check_fit("--missing-values=-200", {"z", "x"}, 9);
   make("z", [](int i) { return i % 4 == 0 ? -2 : 0.5 * i; });
   BOOST_TEST(notice("sentinel").empty());
+  make("year", [](int i) { return i % 4 == 0 ? 1851 : 1630 + i; });
+  BOOST_TEST(notice("sentinel").empty());
 }
 
 BOOST_AUTO_TEST_CASE(columns_that_disagree_on_the_decimal_mark_are_noticed) {
@@ -214,6 +216,12 @@ BOOST_AUTO_TEST_CASE(all_bad_columns_come_in_one_message_whose_advice_can_be_typ
   check_fails(fit, 1, "3 columns hold more than numbers");
   check_fit(advice(), {"it's odd", "it's odd=missing", "a,b", "rooms=1", "rooms=3+", "x"});
   check_predicts_every_row();
+}
+
+BOOST_AUTO_TEST_CASE(a_table_of_few_rows_gets_a_fold_for_each) {
+  write("t.csv", "x,y\n3,2\n1,4\n4,1\n1,5\n9,3\n");
+  const nlohmann::json result = json("select t.csv --target y");
+  BOOST_TEST((result["folds"] == 5 && result["notices"][0]["topic"] == "folds"));
 }
 
 BOOST_AUTO_TEST_CASE(a_long_pipe_may_be_gzipped_or_wide) {

@@ -30,7 +30,7 @@ def test_limits_and_hard_ranges_are_bounded_least_squares():
             model = navereg.AsymmetricRidge(0, **belief).fit(data, y)
             assert_allclose(model.coef_, expected, rtol=1e-8)
             assert model.named_coef_["email"] == 1
-    assert "Held at the edge of a belief" in model.summary()
+    assert "At the edge of a belief" in model.summary()
     assert navereg.Lasso(0, limits=(0.5, None)).fit(X.to_numpy(), y).coef_.min() == 0.5
 
 
@@ -89,6 +89,11 @@ def test_contradictory_beliefs_are_named(beliefs, message):
     X, y = table("marketing", "sales")
     with pytest.raises(ValueError, match=message):
         navereg.Lasso(**beliefs).fit(X.assign(g=np.resize(list("abc"), len(y))), y)
+
+
+def test_a_wrong_sign_weight_with_nothing_to_weigh_warns():
+    with pytest.warns(navereg.NaveregWarning, match="wrong_sign_weight does nothing"):
+        navereg.Lasso(wrong_sign_weight=np.inf).fit(*table("marketing", "sales"))
 
 
 def test_options_and_the_penalty_file_say_the_same(command, tmp_path):

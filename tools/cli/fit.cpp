@@ -22,14 +22,6 @@ std::vector<Notice> doubts(const Arguments& arguments, const Study& study) {
   const auto doubt = [&found](std::string text) {
     found.push_back({.topic = "options", .message = {{std::move(text)}}, .warning = true});
   };
-  const auto expects = [](const Belief& belief) {
-    return belief.sign || belief.trend || belief.expected_lower || belief.expected_upper;
-  };
-  if (arguments.has("wrong-sign-weight") && std::ranges::none_of(study.beliefs, expects)) {
-    doubt(
-        "--wrong-sign-weight does nothing without --expect-positive, --expect-negative or the "
-        "like");
-  }
   if (arguments.command == "path" && arguments.has("output") && !output_format(arguments)) {
     doubt(
         "--output gets the table, which may leave out some results; --format csv or json gives "

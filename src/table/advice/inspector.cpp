@@ -38,7 +38,9 @@ bool could_be_serial_dates(const std::vector<double>& sorted) {
 bool is_sentinel(double value, std::size_t repeats, std::span<const double> rest) {
   constexpr std::size_t fewest_repeats = 3;
   constexpr std::size_t rarest = 200;  // One cell in so many.
-  constexpr double far = 3.0;          // Times the range of the rest.
+  // How many times the range of the rest it must lie away: less for the likes of -200 and 9998.
+  const std::string digits = fmt::format("{:.0f}", value);
+  const double far = value < 0 || digits.starts_with("88") || digits.starts_with('9') ? 3.0 : 100.0;
   if (repeats < fewest_repeats || rarest * repeats < rest.size() || rest.size() < fewest_rows)
     return false;
   if (value != std::floor(value) || value == 0.0) return false;
