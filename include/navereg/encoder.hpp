@@ -28,7 +28,10 @@ struct EncodedColumn {
   std::vector<double> cuts = {};
   bool indicates_gaps = false;  ///< Its last feature is `column=missing`.
 
-  [[nodiscard]] std::size_t features() const;
+  [[nodiscard]] std::size_t features() const {
+    const std::size_t edges = levels.empty() ? cuts.size() : levels.size();
+    return (edges == 0 ? 1 : edges - 1) + (indicates_gaps ? 1 : 0);
+  }
 };
 
 /// How the columns of a table become a model's features and response.

@@ -201,7 +201,7 @@ class Page {
                    chosen ? "" : score(behind, candidate.difference_se)},
                   chosen ? "chosen" : "");
     }
-    const std::string out =
+    std::string out =
         table("candidates",
               {"penalty", "wrong-sign weight", "best λ", score_name_, "behind the best"}, rows);
     if (!validated_) return out;

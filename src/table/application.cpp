@@ -229,9 +229,10 @@ class SourceEncoder {
       warn(options_, "no_prediction",
            fmt::format("the prediction is NaN for {} with a missing value; the first is at {}{}",
                        count_of(failed_.rows, "row"), failed_.place,
-                       fills() ? ""
-                               : ". " + mention("missing", {"mean"}) +
-                                     " predicts them from the training means"));
+                       fills() || encoder_.means.empty()
+                           ? ""
+                           : ". " + mention("missing", {"mean"}) +
+                                 " predicts them from the training means"));
     }
     if (filled_.rows > 0) {
       notify(

@@ -24,11 +24,6 @@ std::vector<std::string> edge_names(const std::vector<double>& cuts) {
 
 }  // namespace
 
-std::size_t EncodedColumn::features() const {
-  const std::size_t edges = std::max(levels.size(), cuts.size());
-  return (edges == 0 ? 1 : edges - 1) + (indicates_gaps ? 1 : 0);
-}
-
 Encoder Encoder::numeric(const std::vector<std::string>& names) {
   Encoder encoder;
   encoder.columns.reserve(names.size());

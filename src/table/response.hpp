@@ -18,7 +18,7 @@ class ResponseCheck {
   /// `place` gives the cell's place, for a message.
   template <class Place>
   void add(double y, const Place& place) {
-    if (classifies_ ? values_.size() <= 2 || !holds_(y) : !holds_(y)) examine(y, place);
+    if ((classifies_ && values_.size() <= 2) || !holds_(y)) examine(y, place);
   }
 
   /// For a classifier: the labels of 0 and 1, unless the target is those numbers or lies between.

@@ -147,23 +147,20 @@ bool RowReader::leave_out(const Record& record) {
   return false;
 }
 
-double RowReader::target_of(const Record& record, std::size_t source) const {
-  if (!schema_.target) return 0.0;
-  const Slot& target = *schema_.target;
-  if (!target.text) return record.numbers[target.index];
+double RowReader::text_target(const Slot& target, std::size_t source, std::size_t line) const {
   const Text& text = texts_[target.index];
   if (schema_.classifies()) return text.code;
   const std::string& name = text.tally.levels.names()[text.code];
   const std::optional<bool> truth = parse_boolean(name);
   if (!truth) {
     fail("{}: {} is not true or false, as the values above it are",
-         schema_.place(source, record.line, target), in_quotes(name));
+         schema_.place(source, line, target), in_quotes(name));
   }
   return *truth ? 1.0 : 0.0;
 }
 
 bool RowReader::take(const Record& record, std::size_t source, Row& row) {
-  row.gaps = read_levels(record, source) || record.gaps;
+  row.gaps = (!texts_.empty() && read_levels(record, source)) || record.gaps;
   if (schema_.weights) row.weight = record.numbers[schema_.weights->index];
   if (row.weight == 0.0) {
     weightless_ += first_pass_ ? 1 : 0;
@@ -172,7 +169,10 @@ bool RowReader::take(const Record& record, std::size_t source, Row& row) {
   if (row.gaps && !admit_gaps(record, source)) return leave_out(record);
 
   row.numbers = record.numbers.data();
-  row.y = target_of(record, source);
+  if (const std::optional<Slot>& target = schema_.target) {
+    row.y =
+        target->text ? text_target(*target, source, record.line) : record.numbers[target->index];
+  }
   if (schema_.offset) row.offset = record.numbers[schema_.offset->index];
   if (schema_.groups) row.group = texts_[schema_.groups->index].code;
   if (first_pass_) count(row, source, record.line);
@@ -217,6 +217,7 @@ inline void RowReader::count(const Row& row, std::size_t source, std::size_t lin
   if (const std::optional<Slot>& target = schema_.target) {
     response_.add(row.y, [&, &slot = *target] { return schema_.place(source, line, slot); });
   }
+  if (!scanned_) inspector_.add_target(row.y, line);
   for (Text& text : texts_) text.tally.add(text.code, row.weight);
   for (std::size_t j = 0; j < numbers_.size(); ++j) numbers_[j].add(row.numbers[j], row.weight);
 }

@@ -71,7 +71,7 @@ class RowReader {
   bool read_levels(const Record& record, std::size_t source);
   bool admit_gaps(const Record& record, std::size_t source);
   bool leave_out(const Record& record);
-  double target_of(const Record& record, std::size_t source) const;
+  [[nodiscard]] double text_target(const Slot& target, std::size_t source, std::size_t line) const;
   void count(const Row& row, std::size_t source, std::size_t line);
   void report() const;
   void report_levels() const;

@@ -9,7 +9,7 @@
 namespace navereg::io {
 namespace {
 
-constexpr std::size_t sample_cells = std::size_t{1} << 16;  // Costs about a millisecond to sort.
+constexpr std::size_t sample_cells = std::size_t{1} << 15;  // Takes about two milliseconds to sort.
 constexpr std::size_t fewest_rows = 5;                      // With fewer, any pattern is chance.
 
 /// The words of a name such as order_date, OrderDate or "Order date", in lower case.
@@ -68,23 +68,22 @@ Inspector::Inspector(const Schema& schema)
       sample_rows_(sample_cells / std::max<std::size_t>(width_, 1)) {}
 
 void Inspector::add(std::span<const Record> records) {
-  const std::optional<Slot>& target = schema_->target;
-  for (const Record& record : records) {
-    const std::span<const double> numbers = record.numbers;
-    if (rows_ < sample_rows_) sample_.insert(sample_.end(), numbers.begin(), numbers.end());
-    if (rows_ == 0) {
-      starts_.assign(numbers.begin(), numbers.end());
-      for (std::size_t j = 0; j < schema_->numeric_features; ++j) {
-        if (numbers[j] == 0.0 || numbers[j] == 1.0) counting_.push_back(j);
-      }
+  if (records.empty()) return;
+  if (rows_ == 0) {
+    starts_.assign(records[0].numbers.begin(), records[0].numbers.end());
+    for (std::size_t j = 0; j < schema_->numeric_features; ++j) {
+      if (starts_[j] == 0.0 || starts_[j] == 1.0) counting_.push_back(j);
     }
-    const auto row = static_cast<double>(rows_++);
-    std::erase_if(counting_, [&](std::size_t j) { return numbers[j] != starts_[j] + row; });
-    if (!target || target->text) continue;
-    if (!std::isnan(last_)) sum_above_ += last_;
-    last_ = numbers[target->index];
-    last_line_ = record.line;
   }
+  for (std::size_t i = 0; i < records.size() && rows_ + i < sample_rows_; ++i) {
+    sample_.insert(sample_.end(), records[i].numbers.begin(), records[i].numbers.end());
+  }
+  for (std::size_t i = 0; i < records.size() && !counting_.empty(); ++i) {
+    const auto row = static_cast<double>(rows_ + i);
+    std::erase_if(counting_,
+                  [&](std::size_t j) { return records[i].numbers[j] != starts_[j] + row; });
+  }
+  rows_ += records.size();
 }
 
 std::vector<double> Inspector::sampled(std::size_t index) const {
@@ -158,7 +157,7 @@ void Inspector::report_sentinels(const ReadOptions& options) const {
 void Inspector::report_total(const ReadOptions& options) const {
   constexpr double rounding = 1e-6;  // Of a total that a spreadsheet has shown to a few decimals.
   const std::optional<Slot>& target = schema_->target;
-  if (!target || std::abs(last_) < static_cast<double>(fewest_rows)) return;
+  if (!target || target->text || std::abs(last_) < static_cast<double>(fewest_rows)) return;
   if (!(std::abs(last_ - sum_above_) <= rounding * std::abs(last_))) return;
   warn(options, "unlabelled_total",
        fmt::format("{}: {} is the sum of the rows above it; if that row is a total, remove it or "

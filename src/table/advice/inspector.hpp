@@ -14,6 +14,12 @@ class Inspector {
 
   /// Every record, in order.
   void add(std::span<const Record> records);
+  /// The target of each row that is used.
+  void add_target(double y, std::size_t line) {
+    sum_above_ += last_;
+    last_ = y;
+    last_line_ = line;
+  }
   void report(const ReadOptions& options) const;
 
  private:
