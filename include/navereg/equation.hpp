@@ -15,7 +15,8 @@ struct Equation {
   /// The same conditions as a complementarity problem, whose solution is max(x, 0).
   nave::Lcp lcp;
 
-  /// The coefficients and then the intercept, in the data's units, are origin + recovery · max(x, 0).
+  /// The coefficients and then the intercept, in the data's units, are origin + recovery · max(x,
+  /// 0).
   arma::vec origin;
   arma::mat recovery;
 

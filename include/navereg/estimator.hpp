@@ -31,8 +31,9 @@ class Cancelled : public std::runtime_error {
 
 enum class Method {
   automatic,  ///< Whichever way is fastest. Warm starts leave little to smooth.
-  /// The method as it is defined, at every λ: pose the whole equation, verify P0 by a factorisation,
-  /// and follow the smoothed equations down to the exact one. It gives the same fits, more slowly.
+  /// The method as it is defined, at every λ: pose the whole equation, verify P0 by a
+  /// factorisation, and follow the smoothed equations down to the exact one. It gives the same
+  /// fits, more slowly.
   smoothing,
 };
 
@@ -58,8 +59,8 @@ struct Estimator {
   std::function<bool(double fraction)> progress = nullptr;
 
   Method method = Method::automatic;
-  /// For a family that has a parameter; see FamilyTraits. By default `power` is 1.5 and `tau` is 0.5,
-  /// and `theta` and `delta` are estimated from the data.
+  /// For a family that has a parameter; see FamilyTraits. By default `power` is 1.5 and `tau` is
+  /// 0.5, and `theta` and `delta` are estimated from the data.
   std::optional<double> family_parameter = std::nullopt;
 
   [[nodiscard]] Model fit(const Data& data, double lambda) const;

@@ -10,12 +10,12 @@ enum class Family {
   gaussian,  ///< Least squares.
   binomial,  ///< Logistic regression; y lies from 0 to 1, and predictions are probabilities.
   poisson,   ///< Log-linear regression; y is not negative, and predictions are means.
-  gamma,  ///< Log-linear regression for positive amounts.
-  tweedie,  ///< The same for amounts that may be zero; the variance is the mean to a `power`.
+  gamma,     ///< Log-linear regression for positive amounts.
+  tweedie,   ///< The same for amounts that may be zero; the variance is the mean to a `power`.
   negative_binomial,  ///< For counts whose variance is μ + μ²/`theta`.
-  huber,  ///< Squared errors within `delta`, and absolute ones beyond.
-  expectile,  ///< Squared errors, weighted by `tau` above the fit and 1 − `tau` below.
-  quantile,  ///< Absolute errors, weighted likewise; predictions are that quantile.
+  huber,              ///< Squared errors within `delta`, and absolute ones beyond.
+  expectile,          ///< Squared errors, weighted by `tau` above the fit and 1 − `tau` below.
+  quantile,           ///< Absolute errors, weighted likewise; predictions are that quantile.
 };
 
 /// What a program needs to know to offer a family without naming it.

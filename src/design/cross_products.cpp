@@ -222,7 +222,8 @@ std::vector<CrossProducts> cross_products(const Matrix& x, const arma::vec& y,
                                           std::size_t groups, std::size_t threads,
                                           Monitor& monitor) {
   if (x.sparse() && x.rows() > 0) {
-    std::vector<CrossProducts> sums = sparse_cross_products(x, y, weights, group, groups, threads, monitor);
+    std::vector<CrossProducts> sums =
+        sparse_cross_products(x, y, weights, group, groups, threads, monitor);
     if (!sums.empty()) return sums;
   }
   const std::size_t columns = x.cols() + 1;

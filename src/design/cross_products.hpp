@@ -50,6 +50,7 @@ std::vector<CrossProducts> cross_products(const Matrix& x, const arma::vec& y,
 /// The same by a route for sparse rows, or nothing if these are too full or too extreme for it.
 std::vector<CrossProducts> sparse_cross_products(const Matrix& x, const arma::vec& y,
                                                  const arma::vec& weights, const arma::uvec& group,
-                                                 std::size_t groups, std::size_t threads, Monitor& monitor);
+                                                 std::size_t groups, std::size_t threads,
+                                                 Monitor& monitor);
 
 }  // namespace navereg::regression

@@ -24,7 +24,9 @@ class Design {
   /// The design with `shifts` taken from its columns.
   [[nodiscard]] Design shifted(const arma::vec& shifts) const;
   [[nodiscard]] Design select(Indices columns) const;
-  [[nodiscard]] PackedColumns pack(Indices columns) const { return {*x_, columns, centre_, inverse_spread_, threads_}; }
+  [[nodiscard]] PackedColumns pack(Indices columns) const {
+    return {*x_, columns, centre_, inverse_spread_, threads_};
+  }
 
   void copy_columns(Indices columns, linalg::View out) const;
 

@@ -10,7 +10,11 @@ namespace {
 /// A Gram matrix loses the square of the mean over the spread to implicit centring. Beyond this
 /// ratio a column is at least nine tenths full.
 constexpr double kCentredBeyond = 3.0;
+/// A Gram matrix is shared among at most this many tasks, each with at least this much work, and
+/// this much for each entry of the sum that it keeps.
 constexpr std::size_t kGramTasks = 8;
+constexpr std::size_t kLeastTaskWork = 100'000;
+constexpr std::size_t kWorkPerEntry = 4;
 
 }  // namespace
 
@@ -20,7 +24,8 @@ PackedColumns::PackedColumns(const Matrix& x, Indices columns, const arma::vec& 
   arma::vec buffer;
   if (x.sparse()) {
     std::size_t count = 0;
-    for (const arma::uword j : columns) count += j < x.cols() ? x.entries(j, buffer).values.size() : 0;
+    for (const arma::uword j : columns)
+      count += j < x.cols() ? x.entries(j, buffer).values.size() : 0;
     by_column_.places.reserve(count);
     by_column_.values.reserve(count);
   }
@@ -34,67 +39,53 @@ PackedColumns::PackedColumns(const Matrix& x, Indices columns, const arma::vec& 
       buffer.set_size(rows_);
       x.copy_columns(columns.subspan(k, 1), buffer);
       for (std::size_t i = 0; i < rows_; ++i) by_column_.add(i, (buffer[i] - centre[j]) * scale[j]);
-    } else if (const Matrix::Entries entries = x.entries(j, buffer); scale[j] > 0.0 && !entries.values.empty()) {
-      const bool alike = std::ranges::count(entries.values, entries.values[0]) == std::ssize(entries.values);
+    } else if (const Matrix::Entries entries = x.entries(j, buffer);
+               scale[j] > 0.0 && !entries.values.empty()) {
+      const bool alike =
+          std::ranges::count(entries.values, entries.values[0]) == std::ssize(entries.values);
       const double unit = alike && entries.values[0] != 0.0 ? entries.values[0] : 1.0 / scale[j];
       factor_[k] = scale[j] * unit;
       shift_[k] = centre[j] / unit;
       for (std::size_t e = 0; e < entries.values.size(); ++e)
-        by_column_.add(entries.row(e), alike ? entries.values[0] / unit : entries.values[e] * scale[j]);
+        by_column_.add(entries.row(e),
+                       alike ? entries.values[0] / unit : entries.values[e] * scale[j]);
     }
     by_column_.end_line();
   }
   by_row_ = by_column_.transposed(rows_);
-}
-
-double PackedColumns::gram_work() const {
-  double work = 0.0;
-  for (std::size_t i = 0; i < rows_; ++i) work += static_cast<double>(by_row_.length(i) * by_row_.length(i));
-  return work;
+  for (std::size_t i = 0; i < rows_; ++i)
+    gram_work_ += static_cast<double>(by_row_.length(i) * by_row_.length(i));
 }
 
 void PackedColumns::slice() {
   linalg::parallel_for(2, threads_, [&](std::size_t task) {
-    if (task == 0) sliced_columns_ = {by_column_, rows_};
-    if (task == 1) sliced_rows_ = {by_row_, size()};
+    if (task == 0) sliced_columns_ = linalg::Sliced(by_column_);
+    if (task == 1) sliced_rows_ = linalg::Sliced(by_row_);
   });
 }
 
-arma::vec PackedColumns::stored_coefficients(const arma::vec& vector) const {
-  arma::vec scaled(size() + 1, arma::fill::none);
-  scaled.head(size()) = vector % factor_;
-  scaled.back() = 0.0;
-  return scaled;
-}
-
-arma::vec PackedColumns::combine(const arma::vec& vector) const {
-  const arma::vec scaled = stored_coefficients(vector);
-  arma::vec out(rows_, arma::fill::none);
-  sliced_rows_.multiply(scaled.memptr(), out.memptr(), threads_);
-  out -= arma::dot(scaled.head(size()), shift_);
-  return out;
-}
-
-arma::vec PackedColumns::correlate(const arma::vec& vector) const {
-  arma::vec padded(rows_ + 1, arma::fill::none);
-  std::copy_n(vector.memptr(), rows_, padded.memptr());
-  padded.back() = 0.0;
-  arma::vec out(size(), arma::fill::none);
-  sliced_columns_.multiply(padded.memptr(), out.memptr(), threads_);
-  return (out - arma::accu(vector) * shift_) % factor_;
-}
-
 void PackedColumns::combine(const arma::mat& vectors, arma::mat& out) const {
-  std::vector<arma::vec> products(vectors.n_rows);
-  for (arma::uword l = 0; l < vectors.n_rows; ++l) products[l] = combine(arma::vec(vectors.row(l).t()));
-  out = linalg::as_rows(products);
+  if (vectors.n_rows > 1) return row_by_row(&PackedColumns::combine, vectors, out);
+  const arma::vec scaled = vectors.t() % factor_;
+  out.set_size(1, rows_);
+  sliced_rows_.multiply(scaled.memptr(), out.memptr(), threads_);
+  out -= arma::dot(scaled, shift_);
 }
 
 void PackedColumns::correlate(const arma::mat& vectors, arma::mat& out) const {
+  if (vectors.n_rows > 1) return row_by_row(&PackedColumns::correlate, vectors, out);
+  out.set_size(1, size());
+  sliced_columns_.multiply(vectors.memptr(), out.memptr(), threads_);
+  out = (out - arma::accu(vectors) * shift_.t()) % factor_.t();
+}
+
+void PackedColumns::row_by_row(void (PackedColumns::*product)(const arma::mat&, arma::mat&) const,
+                               const arma::mat& vectors, arma::mat& out) const {
   std::vector<arma::vec> products(vectors.n_rows);
+  arma::mat row;
   for (arma::uword l = 0; l < vectors.n_rows; ++l) {
-    products[l] = correlate(vectors.n_rows > 1 ? arma::vec(vectors.row(l).t())
-                                               : arma::vec(const_cast<double*>(vectors.memptr()), rows_, false));
+    (this->*product)(vectors.row(l), row);
+    products[l] = row.t();
   }
   out = linalg::as_rows(products);
 }
@@ -119,10 +110,12 @@ arma::vec PackedColumns::gram_diagonal(const Weighting& weighting) const {
       sum += by_column_.values[e] * by_column_.values[e] * weighting.weights[by_column_.places[e]];
     squares[k] = sum;
   }
-  return (squares + shift_ % (weighting.total * shift_ - 2 * weighting.sums)) % arma::square(factor_);
+  return (squares + shift_ % (weighting.total * shift_ - 2 * weighting.sums)) %
+         arma::square(factor_);
 }
 
-void PackedColumns::add_stored_products(std::size_t k, const arma::vec& weights, double* out) const {
+void PackedColumns::add_stored_products(std::size_t k, const arma::vec& weights,
+                                        double* out) const {
   for (std::size_t e = by_column_.starts[k]; e < by_column_.starts[k + 1]; ++e) {
     const std::uint32_t row = by_column_.places[e];
     const double weighted = by_column_.values[e] * weights[row];
@@ -135,12 +128,53 @@ void PackedColumns::add_stored_products(std::size_t k, const arma::vec& weights,
 void PackedColumns::gram_column(std::size_t k, const Weighting& weighting, double* out) const {
   std::fill_n(out, size(), 0.0);
   add_stored_products(k, weighting.weights, out);
-  const double centred_sum = weighting.sums[k] - weighting.total * shift_[k];
-  for (std::size_t j = 0; j < size(); ++j)
-    out[j] = (out[j] - shift_[k] * weighting.sums[j] - shift_[j] * centred_sum) * factor_[j] * factor_[k];
+  for (std::size_t j = 0; j < size(); ++j) out[j] = centred(out[j], j, k, weighting);
 }
 
-linalg::Sliced PackedColumns::stored_gram(const Weighting& weighting) const {
+void PackedColumns::gram(const arma::vec& weights, linalg::View out) const {
+  // Each part sums into a matrix of its own, whose last row holds the columns' sums.
+  const double worth =
+      gram_work_ / static_cast<double>(kWorkPerEntry * size() * size() + kLeastTaskWork);
+  std::vector<arma::mat> sums(
+      std::clamp<std::size_t>(static_cast<std::size_t>(worth), 1, kGramTasks));
+  linalg::parallel_for(sums.size(), threads_, [&](std::size_t part) {
+    arma::mat& sum = sums[part];
+    sum.zeros(size() + 1, size());
+    const std::uint32_t* places = by_row_.places.data();
+    const double* values = by_row_.values.data();
+    for (std::size_t i = rows_ * part / sums.size(); i < rows_ * (part + 1) / sums.size(); ++i) {
+      if (weights[i] == 0.0) continue;
+      for (std::size_t e = by_row_.starts[i], end = by_row_.starts[i + 1]; e < end; ++e) {
+        double* __restrict column = sum.colptr(places[e]);
+        const double weighted = weights[i] * values[e];
+        column[size()] += weighted;
+        for (std::size_t f = e; f < end; ++f) column[places[f]] += weighted * values[f];
+      }
+    }
+  });
+  for (std::size_t part = 1; part < sums.size(); ++part) sums[0] += sums[part];
+  const Weighting weighting{{}, sums[0].row(size()).t(), arma::accu(weights)};
+  for (std::size_t k = 0; k < size(); ++k) {
+    for (std::size_t j = k; j < size(); ++j) out(j, k) = centred(sums[0].at(j, k), j, k, weighting);
+  }
+  linalg::mirror_lower(out.block(0, 0, size(), size()));
+}
+
+arma::mat PackedColumns::gram_block(Indices list, const Weighting& weighting,
+                                    const linalg::Compressed& stored) const {
+  arma::mat block(list.size(), list.size());
+  arma::vec column(size());
+  for (std::size_t k = 0; k < list.size(); ++k) {
+    column.zeros();
+    for (std::size_t e = stored.starts[list[k]]; e < stored.starts[list[k] + 1]; ++e)
+      column[stored.places[e]] = stored.values[e];
+    for (std::size_t j = 0; j < list.size(); ++j)
+      block(j, k) = centred(column[list[j]], list[j], list[k], weighting);
+  }
+  return block;
+}
+
+linalg::Compressed PackedColumns::stored_gram(const Weighting& weighting) const {
   std::vector<linalg::Compressed> parts(kGramTasks);
   linalg::parallel_for(kGramTasks, threads_, [&](std::size_t task) {
     std::vector<double> column(size());
@@ -159,24 +193,23 @@ linalg::Sliced PackedColumns::stored_gram(const Weighting& weighting) const {
       whole.add(part.places[e], part.values[e]);
     whole.end_line();
   }
-  return {whole, size()};
+  return whole;
 }
 
 arma::vec PackedColumns::gram_times(const arma::vec& vector, const Weighting& weighting,
                                     const linalg::Sliced* stored) const {
-  const arma::vec scaled = stored_coefficients(vector);
+  const arma::vec scaled = vector % factor_;
   arma::vec out(size(), arma::fill::none);
   if (stored != nullptr) {
     stored->multiply(scaled.memptr(), out.memptr(), threads_);
   } else {
-    arma::vec rows(rows_ + 1, arma::fill::none);
+    arma::vec rows(rows_, arma::fill::none);
     sliced_rows_.multiply(scaled.memptr(), rows.memptr(), threads_);
-    rows.head(rows_) %= weighting.weights;
-    rows.back() = 0.0;
+    rows %= weighting.weights;
     sliced_columns_.multiply(rows.memptr(), out.memptr(), threads_);
   }
-  const double shift = arma::dot(scaled.head(size()), shift_);
-  const double centred_sum = arma::dot(scaled.head(size()), weighting.sums) - weighting.total * shift;
+  const double shift = arma::dot(scaled, shift_);
+  const double centred_sum = arma::dot(scaled, weighting.sums) - weighting.total * shift;
   return (out - shift * weighting.sums - centred_sum * shift_) % factor_;
 }
 

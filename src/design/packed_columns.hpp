@@ -11,22 +11,24 @@ namespace navereg::regression {
 /// stored as ones. One that is far from zero is stored centred, since it is nearly full anyway.
 class PackedColumns {
  public:
-  /// `centre` and `scale` have an entry for each column of `x`. The index x.cols() names a column of
-  /// ones.
+  /// `centre` and `scale` have an entry for each column of `x`. The index x.cols() names a column
+  /// of ones.
   PackedColumns(const Matrix& x, Indices columns, const arma::vec& centre, const arma::vec& scale,
                 std::size_t threads);
 
   [[nodiscard]] std::size_t size() const { return factor_.n_elem; }
   [[nodiscard]] std::size_t entries() const { return by_column_.places.size(); }
+  [[nodiscard]] const arma::vec& factors() const { return factor_; }
+  [[nodiscard]] const arma::vec& shifts() const { return shift_; }
+  [[nodiscard]] bool is_ones(std::size_t k) const {
+    return by_column_.length(k) == 0 && shift_[k] == -1.0;
+  }
   /// The multiplications in a Gram matrix: the sum of the squares of the rows' lengths.
-  [[nodiscard]] double gram_work() const;
+  [[nodiscard]] double gram_work() const { return gram_work_; }
 
   /// Lays the entries out for products, which need it.
   void slice();
-  /// Z · vector and Zᵀ · vector.
-  [[nodiscard]] arma::vec combine(const arma::vec& vector) const;
-  [[nodiscard]] arma::vec correlate(const arma::vec& vector) const;
-  /// The same with one vector in each row.
+  /// out = vectors · Zᵀ and out = vectors · Z, with one vector in each row.
   void combine(const arma::mat& vectors, arma::mat& out) const;
   void correlate(const arma::mat& vectors, arma::mat& out) const;
 
@@ -40,19 +42,32 @@ class PackedColumns {
   /// The diagonal of ZᵀHZ, and its column k.
   [[nodiscard]] arma::vec gram_diagonal(const Weighting& weighting) const;
   void gram_column(std::size_t k, const Weighting& weighting, double* out) const;
+  /// All of it, in one pass over the rows.
+  void gram(const arma::vec& weights, linalg::View out) const;
   /// The products of the stored columns, which unlike ZᵀHZ are sparse.
-  [[nodiscard]] linalg::Sliced stored_gram(const Weighting& weighting) const;
+  [[nodiscard]] linalg::Compressed stored_gram(const Weighting& weighting) const;
+  /// Those rows and columns of ZᵀHZ, from that.
+  [[nodiscard]] arma::mat gram_block(Indices list, const Weighting& weighting,
+                                     const linalg::Compressed& stored) const;
   /// ZᵀHZ · vector, through `stored` if it is given and otherwise through the rows.
   [[nodiscard]] arma::vec gram_times(const arma::vec& vector, const Weighting& weighting,
                                      const linalg::Sliced* stored) const;
 
  private:
   void add_stored_products(std::size_t k, const arma::vec& weights, double* out) const;
-  /// The coefficients of the stored columns, and a zero for the padding.
-  [[nodiscard]] arma::vec stored_coefficients(const arma::vec& vector) const;
+  /// An entry of ZᵀHZ, from the product of the stored columns.
+  [[nodiscard]] double centred(double product, std::size_t j, std::size_t k,
+                               const Weighting& weighting) const {
+    const double centred_sum = weighting.sums[k] - weighting.total * shift_[k];
+    return (product - shift_[k] * weighting.sums[j] - shift_[j] * centred_sum) * factor_[j] *
+           factor_[k];
+  }
+  void row_by_row(void (PackedColumns::*product)(const arma::mat&, arma::mat&) const,
+                  const arma::mat& vectors, arma::mat& out) const;
 
   std::size_t rows_;
   std::size_t threads_;
+  double gram_work_ = 0.0;
   arma::vec factor_;
   arma::vec shift_;
   linalg::Compressed by_column_, by_row_;

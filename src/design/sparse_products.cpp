@@ -2,7 +2,6 @@
 
 #include "design/cross_products.hpp"
 #include "design/packed_columns.hpp"
-#include "linalg/threads.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -15,8 +14,8 @@ constexpr double kLargestSpread = 1e60;
 constexpr double kLostVariance = 1e-12;
 
 /// The rows of positive weight. `origin` and `spread` are those that `packed` was standardised by.
-CrossProducts of_group(const PackedColumns& packed, const arma::vec& origin, const arma::vec& spread,
-                       const arma::vec& y, const arma::vec& weights, std::size_t threads) {
+CrossProducts of_group(const PackedColumns& packed, const arma::vec& origin,
+                       const arma::vec& spread, const arma::vec& y, const arma::vec& weights) {
   const std::size_t features = origin.n_elem;
   CrossProducts sum(features + 1);
   sum.rows = arma::accu(weights > 0.0);
@@ -24,31 +23,30 @@ CrossProducts of_group(const PackedColumns& packed, const arma::vec& origin, con
   sum.weight = arma::accu(weights);
   // Equal weights become ones, which makes the products of indicators exact.
   const double largest = weights.max();
-  const PackedColumns::Weighting weighting = packed.weigh(weights / largest);
+  const arma::vec ratios = weights / largest;
+  const double total = arma::accu(ratios);
   const arma::vec shares = weights / sum.weight;
   const Summary response = summarise(y.memptr(), shares.memptr(), y.n_elem);
   const arma::vec deviations = y - response.mean;
 
   // The last packed column is ones, so its products are the columns' sums.
-  linalg::parallel_for(features + 1, threads, [&](std::size_t k) {
-    packed.gram_column(k, weighting, sum.products.colptr(k));
-  });
-  const arma::vec means = sum.products.col(features) / weighting.total;
+  packed.gram(ratios, sum.products);
+  const arma::vec means = sum.products.col(features) / total;
   arma::vec with_y(features + 1);
-  packed.gram_column(features, packed.weigh(weighting.weights % deviations), with_y.memptr());
-  const double missed = with_y[features] / weighting.total;
+  packed.gram_column(features, packed.weigh(ratios % deviations), with_y.memptr());
+  const double missed = with_y[features] / total;
 
   arma::vec kept = spread;
   for (std::size_t j = 0; j < features; ++j) {
     const double square = sum.products.at(j, j);
-    if (square - weighting.total * means[j] * means[j] <= kLostVariance * square) kept[j] = 0.0;
+    if (square - total * means[j] * means[j] <= kLostVariance * square) kept[j] = 0.0;
   }
   for (std::size_t j = 0; j < features; ++j) {
     for (std::size_t i = j; i < features; ++i) {
       double& entry = sum.products.at(i, j);
-      entry = (entry - weighting.total * means[i] * means[j]) * kept[i] * kept[j] * largest;
+      entry = (entry - total * means[i] * means[j]) * kept[i] * kept[j] * largest;
     }
-    sum.products.at(features, j) = (with_y[j] - weighting.total * means[j] * missed) * kept[j] * largest;
+    sum.products.at(features, j) = (with_y[j] - total * means[j] * missed) * kept[j] * largest;
   }
   sum.products.at(features, features) = sum.weight * response.deviation * response.deviation;
   sum.unit.ones();
@@ -65,7 +63,8 @@ std::vector<CrossProducts> sparse_cross_products(const Matrix& x, const arma::ve
                                                  Monitor& monitor) {
   arma::vec buffer;
   double entries = 0.0;
-  for (arma::uword j = 0; j < x.cols(); ++j) entries += static_cast<double>(x.entries(j, buffer).values.size());
+  for (arma::uword j = 0; j < x.cols(); ++j)
+    entries += static_cast<double>(x.entries(j, buffer).values.size());
   const double density = entries / static_cast<double>(x.rows() * x.cols());
   const arma::vec all = weights.empty() ? arma::vec(x.rows(), arma::fill::ones) : weights;
   if (!(kDenseAdvantage * density * density < 1.0) || !arma::any(all)) return {};
@@ -78,7 +77,8 @@ std::vector<CrossProducts> sparse_cross_products(const Matrix& x, const arma::ve
   arma::vec spread(x.cols());
   for (std::size_t j = 0; j <= x.cols(); ++j) {
     const auto [mean, deviation] = summaries[j];
-    if (!(std::abs(mean) + deviation < kLargestSpread) || (deviation > 0.0 && deviation < 1.0 / kLargestSpread))
+    if (!(std::abs(mean) + deviation < kLargestSpread) ||
+        (deviation > 0.0 && deviation < 1.0 / kLargestSpread))
       return {};
     if (j == x.cols()) break;
     // A column that is mostly zeros stays uncentred, so that a fold without it holds exact zeros.
@@ -87,12 +87,14 @@ std::vector<CrossProducts> sparse_cross_products(const Matrix& x, const arma::ve
   }
   arma::vec scale = 1.0 / spread;
   scale.elem(arma::find(spread == 0.0)).zeros();
-  const PackedColumns packed(x, indices(arma::regspace<arma::uvec>(0, x.cols())), centre, scale, threads);
+  const PackedColumns packed(x, indices(arma::regspace<arma::uvec>(0, x.cols())), centre, scale,
+                             threads);
 
   std::vector<CrossProducts> sums;
   for (std::size_t g = 0; g < groups; ++g) {
     monitor.advance();
-    sums.push_back(of_group(packed, centre, spread, y, group.empty() ? all : arma::vec(all % (group == g)), threads));
+    sums.push_back(
+        of_group(packed, centre, spread, y, group.empty() ? all : arma::vec(all % (group == g))));
   }
   return sums;
 }

@@ -59,7 +59,7 @@ void WorkingSet::copy_into(Indices slots, Indices columns) {
 void WorkingSet::reweight(arma::vec row_weights) {
   row_weights_ = std::move(row_weights);
   if (size() == 0) return;
-  if (design_.sparse()) return fill_gram(indices(arma::regspace<arma::uvec>(0, size() - 1)));
+  if (sparse_) return sparse_->gram(row_weights_, gram_);
 
   const std::size_t rows = design_.rows();
   const std::size_t parts = rows * size() * size() < 4'000'000
@@ -90,7 +90,7 @@ void WorkingSet::reweight(arma::vec row_weights) {
 }
 
 double WorkingSet::reweight_cost() const {
-  if (sparse_) return 1.0 + sparse_->gram_work() / static_cast<double>(2 * sparse_->entries() + 1);
+  if (sparse_) return 1.0 + sparse_->gram_work() / static_cast<double>(4 * sparse_->entries() + 1);
   return 1.0 + static_cast<double>(size()) / kGramSpeedUp;
 }
 
@@ -102,7 +102,9 @@ void WorkingSet::correlate(const arma::mat& vectors, arma::mat& out) const {
 
 void WorkingSet::correlate(const arma::vec& vector, Indices slots, arma::vec& out) const {
   if (sparse_) {
-    out = sparse_->correlate(vector);
+    arma::mat row;
+    sparse_->correlate(vector.t(), row);
+    out = row.t();
     return;
   }
   out.resize(size());
@@ -163,6 +165,7 @@ void WorkingSet::fill_gram(Indices slots) {
 }
 
 void WorkingSet::fill_sparse(Indices slots) {
+  if (3 * slots.size() > size()) return sparse_->gram(row_weights_, gram_);
   const PackedColumns::Weighting weighting = sparse_->weigh(row_weights_);
   linalg::parallel_for(slots.size(), design_.threads(), [&](std::size_t k) {
     sparse_->gram_column(slots[k], weighting, gram_.colptr(slots[k]));

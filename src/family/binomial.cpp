@@ -40,13 +40,15 @@ class Logistic final : public Datafit {
 }  // namespace
 
 FamilyDefinition binomial_family() {
-  return {.family = Family::binomial,
-          .traits = {.name = "binomial", .classifies = true},
-          .link = Link::logit,
-          .range = {[](double y) { return y >= 0.0 && y <= 1.0; },
-                    "be from 0 to 1 for the binomial family; poisson takes counts, and gaussian any number"},
-          .fixed_dispersion = true,
-          .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Logistic>(); }};
+  return {
+      .family = Family::binomial,
+      .traits = {.name = "binomial", .classifies = true},
+      .link = Link::logit,
+      .range =
+          {[](double y) { return y >= 0.0 && y <= 1.0; },
+           "be from 0 to 1 for the binomial family; poisson takes counts, and gaussian any number"},
+      .fixed_dispersion = true,
+      .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Logistic>(); }};
 }
 
 }  // namespace navereg::regression

@@ -34,7 +34,9 @@ FamilyDefinition expectile_family() {
   return {.family = Family::expectile,
           .traits = {.name = "expectile", .score = "asymmetric squared error", .parameter = "tau"},
           .parameter = kLevel,
-          .make = [](double tau) -> std::unique_ptr<Datafit> { return std::make_unique<Expectile>(tau); }};
+          .make = [](double tau) -> std::unique_ptr<Datafit> {
+            return std::make_unique<Expectile>(tau);
+          }};
 }
 
 }  // namespace navereg::regression

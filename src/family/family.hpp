@@ -19,6 +19,7 @@ struct Responses {
   arma::vec y;
   arma::vec weights;
   arma::vec offset;
+  std::size_t threads = 1;  ///< That may share the sum.
 };
 
 /// The loss of one family, with its parameter set. It sees the whole of η at once, so the rows need
@@ -44,9 +45,11 @@ class Datafit {
   }
   /// Whether the curvature is positive everywhere, so that independent columns prove uniqueness.
   [[nodiscard]] virtual bool strictly_convex() const { return true; }
-  /// For a loss that is linear on each side of a zero residual, its two derivatives in the residual.
-  /// Such a loss has a solver of its own.
-  [[nodiscard]] virtual std::optional<std::pair<double, double>> kink() const { return std::nullopt; }
+  /// For a loss that is linear on each side of a zero residual, its two derivatives in the
+  /// residual. Such a loss has a solver of its own.
+  [[nodiscard]] virtual std::optional<std::pair<double, double>> kink() const {
+    return std::nullopt;
+  }
 };
 
 /// How the mean depends on η. With the identity, η is in the units of y.

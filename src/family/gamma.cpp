@@ -18,18 +18,21 @@ class Gamma final : public Datafit {
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
     return std::log(weighted_mean(rows, rows.y % arma::exp(-rows.offset)));
   }
-  [[nodiscard]] double residual_unit(double mean, double spread) const override { return spread / mean; }
+  [[nodiscard]] double residual_unit(double mean, double spread) const override {
+    return spread / mean;
+  }
 };
 
 }  // namespace
 
 FamilyDefinition gamma_family() {
-  return {.family = Family::gamma,
-          .traits = {.name = "gamma"},
-          .link = Link::log,
-          .range = {[](double y) { return y > 0.0; },
-                    "be positive for the gamma family; tweedie takes zeros, and gaussian any number"},
-          .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Gamma>(); }};
+  return {
+      .family = Family::gamma,
+      .traits = {.name = "gamma"},
+      .link = Link::log,
+      .range = {[](double y) { return y > 0.0; },
+                "be positive for the gamma family; tweedie takes zeros, and gaussian any number"},
+      .make = [](double) -> std::unique_ptr<Datafit> { return std::make_unique<Gamma>(); }};
 }
 
 }  // namespace navereg::regression

@@ -14,7 +14,8 @@ class Huber final : public Datafit {
   explicit Huber(double delta) : delta_(delta) {}
 
   void evaluate(const Responses& rows, const arma::vec& eta, LossPoint& point) const override {
-    sum_rows(rows, eta, point, [delta = delta_](double y, double at) { return loss(at - y, delta); });
+    sum_rows(rows, eta, point,
+             [delta = delta_](double y, double at) { return loss(at - y, delta); });
   }
   [[nodiscard]] double unit_deviance(double y, double eta) const override {
     return 2.0 * loss(eta - y, delta_).value;
@@ -52,7 +53,9 @@ FamilyDefinition huber_family() {
   return {.family = Family::huber,
           .traits = {.name = "huber", .score = "Huber error", .parameter = "delta"},
           .parameter = {.estimate = robust_delta},
-          .make = [](double delta) -> std::unique_ptr<Datafit> { return std::make_unique<Huber>(delta); }};
+          .make = [](double delta) -> std::unique_ptr<Datafit> {
+            return std::make_unique<Huber>(delta);
+          }};
 }
 
 }  // namespace navereg::regression

@@ -25,6 +25,7 @@ class Likelihood {
   /// not.
   [[nodiscard]] arma::vec typical_curvature(const Point& point) const;
 
+  void set_threads(std::size_t threads) { rows_.threads = threads; }
   /// Adds a standardised η.
   void add_to_offset(const arma::vec& eta);
 

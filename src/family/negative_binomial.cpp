@@ -28,13 +28,15 @@ class NegativeBinomial final : public Datafit {
   }
   [[nodiscard]] double unit_deviance(double y, double eta) const override {
     const double mean = std::exp(eta);
-    return std::max(0.0, 2.0 * (x_log_x(y) - y * eta - (y + theta_) * std::log1p((y - mean) / (mean + theta_))));
+    return std::max(0.0, 2.0 * (x_log_x(y) - y * eta -
+                                (y + theta_) * std::log1p((y - mean) / (mean + theta_))));
   }
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
     return matching_log_intercept(rows);
   }
   void check(const Responses& rows, bool intercept) const override {
-    require_positive_response(rows, intercept, "the negative binomial family needs a positive count");
+    require_positive_response(rows, intercept,
+                              "the negative binomial family needs a positive count");
   }
   [[nodiscard]] int escape(double y) const override { return y == 0.0 ? -1 : 0; }
   [[nodiscard]] double residual_unit(double mean, double spread) const override {
@@ -55,7 +57,8 @@ double digamma_less_log(double x) {
     x += 1.0;
   }
   const double u = 1.0 / (x * x);
-  return sum + std::log(x / start) - 0.5 / x - u * (1.0 / 12 - u * (1.0 / 120 - u * (1.0 / 252 - u / 240)));
+  return sum + std::log(x / start) - 0.5 / x -
+         u * (1.0 / 12 - u * (1.0 / 120 - u * (1.0 / 252 - u / 240)));
 }
 
 /// The maximum of the likelihood with the means held fixed: a zero of its derivative.
@@ -86,14 +89,18 @@ double likeliest_theta(const Responses& rows, const arma::vec& eta) {
 }  // namespace
 
 FamilyDefinition negative_binomial_family() {
-  return {.family = Family::negative_binomial,
-          .traits = {.name = "negative-binomial", .parameter = "theta"},
-          .link = Link::log,
-          .range = {[](double y) { return y >= 0.0; },
-                    "be a count, not negative, for the negative binomial family; gaussian takes any number"},
-          .fixed_dispersion = true,
-          .parameter = {.estimate = likeliest_theta},
-          .make = [](double theta) -> std::unique_ptr<Datafit> { return std::make_unique<NegativeBinomial>(theta); }};
+  return {
+      .family = Family::negative_binomial,
+      .traits = {.name = "negative-binomial", .parameter = "theta"},
+      .link = Link::log,
+      .range =
+          {[](double y) { return y >= 0.0; },
+           "be a count, not negative, for the negative binomial family; gaussian takes any number"},
+      .fixed_dispersion = true,
+      .parameter = {.estimate = likeliest_theta},
+      .make = [](double theta) -> std::unique_ptr<Datafit> {
+        return std::make_unique<NegativeBinomial>(theta);
+      }};
 }
 
 }  // namespace navereg::regression

@@ -20,7 +20,9 @@ class Pinball final : public Datafit {
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
     return weighted_quantile(rows.y - rows.offset, rows.weights, tau_);
   }
-  [[nodiscard]] double residual_unit(double /*mean*/, double /*spread*/) const override { return 1.0; }
+  [[nodiscard]] double residual_unit(double /*mean*/, double /*spread*/) const override {
+    return 1.0;
+  }
   [[nodiscard]] bool strictly_convex() const override { return false; }
   [[nodiscard]] std::optional<std::pair<double, double>> kink() const override {
     return std::pair(tau_ - 1.0, tau_);
@@ -36,7 +38,9 @@ FamilyDefinition quantile_family() {
   return {.family = Family::quantile,
           .traits = {.name = "quantile", .score = "pinball loss", .parameter = "tau"},
           .parameter = kLevel,
-          .make = [](double tau) -> std::unique_ptr<Datafit> { return std::make_unique<Pinball>(tau); }};
+          .make = [](double tau) -> std::unique_ptr<Datafit> {
+            return std::make_unique<Pinball>(tau);
+          }};
 }
 
 }  // namespace navereg::regression

@@ -20,8 +20,10 @@ FamilyDefinition quantile_family();
 namespace {
 
 const std::vector<FamilyDefinition>& registry() {
-  static const std::vector<FamilyDefinition> all{gaussian_family(), binomial_family(),
-                                                 poisson_family(), gamma_family(), tweedie_family(), negative_binomial_family(), huber_family(), expectile_family(), quantile_family()};
+  static const std::vector<FamilyDefinition> all{
+      gaussian_family(), binomial_family(),  poisson_family(),
+      gamma_family(),    tweedie_family(),   negative_binomial_family(),
+      huber_family(),    expectile_family(), quantile_family()};
   return all;
 }
 

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cmath>
+#include <numeric>
 
 #include "family/family.hpp"
 #include "linalg/elementary.hpp"
+#include "linalg/threads.hpp"
 #include "linalg/vectors.hpp"
 
 // What the families whose loss is a sum over rows have in common.
@@ -17,13 +19,17 @@ struct RowLoss {
   double second;
 };
 
+inline constexpr std::size_t kRowsPerTask = 16'000;
+
 /// Datafit::evaluate from `row(y, η)`, which should have no branches or calls.
 template <typename Row>
 void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, const Row& row) {
   const std::size_t count = rows.y.n_elem;
   point.residual.set_size(count);
   point.curvature.set_size(count);
-  const auto sum = [&] {
+  std::vector<double> values(count / kRowsPerTask + 1);
+  const auto sum = [&](std::size_t task) {
+    const std::size_t end = count * (task + 1) / values.size();
     const Row loss_of = row;
     const double* __restrict y = rows.y.memptr();
     const double* __restrict weights = rows.weights.memptr();
@@ -34,7 +40,7 @@ void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, con
     double value = 0.0;
     double probe = 0.0;  // NaN if a derivative is not finite.
 #pragma omp simd reduction(+ : value, probe)
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = count * task / values.size(); i < end; ++i) {
       const double weight = weights[i];
       const double at = predictor[i] + offset[i];
       const double used = weight == 0.0 ? 0.0 : at;
@@ -44,9 +50,13 @@ void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, con
       curvature[i] = weight * loss.second;
       probe += 0.0 * (loss.first + loss.second);
     }
-    point.value = std::isfinite(value + probe) ? value : arma::datum::inf;
+    values[task] = value + probe;
   };
-  linalg::with_lanes([&](auto lanes) { linalg::compiled_for(lanes, sum); });
+  linalg::parallel_for(values.size(), rows.threads, [&](std::size_t task) {
+    linalg::with_lanes([&](auto lanes) { linalg::compiled_for(lanes, [&] { sum(task); }); });
+  });
+  const double total = std::accumulate(values.begin(), values.end(), 0.0);
+  point.value = std::isfinite(total) ? total : arma::datum::inf;
 }
 
 inline double x_log_x(double x) { return x > 0.0 ? x * std::log(x) : 0.0; }
@@ -67,10 +77,12 @@ inline double weighted_quantile(const arma::vec& values, const arma::vec& weight
 }
 
 /// τ, for the losses that weigh errors above and below the fit differently.
-inline constexpr Parameter kLevel{[](double tau) { return tau > 0.0 && tau < 1.0; }, "lie strictly between 0 and 1", 0.5};
+inline constexpr Parameter kLevel{[](double tau) { return tau > 0.0 && tau < 1.0; },
+                                  "lie strictly between 0 and 1", 0.5};
 
 /// Under the log link, a y of all zeros leaves no finite intercept. `need` says who minds.
-inline void require_positive_response(const Responses& rows, bool intercept, std::string_view need) {
+inline void require_positive_response(const Responses& rows, bool intercept,
+                                      std::string_view need) {
   if (intercept && !(arma::dot(rows.weights, rows.y) > 0.0))
     throw std::invalid_argument("y is 0 in every row, but " + std::string(need));
 }

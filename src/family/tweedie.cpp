@@ -12,7 +12,8 @@ class Tweedie final : public Datafit {
     sum_rows(rows, eta, point, [rise = rise_, fall = fall_](double y, double at) {
       const double rising = linalg::exponential(rise * at);
       const double falling = y * linalg::exponential(y > 0.0 ? -fall * at : 0.0);
-      return RowLoss{rising / rise + falling / fall, rising - falling, rise * rising + fall * falling};
+      return RowLoss{rising / rise + falling / fall, rising - falling,
+                     rise * rising + fall * falling};
     });
   }
   [[nodiscard]] double unit_deviance(double y, double eta) const override {
@@ -45,10 +46,13 @@ FamilyDefinition tweedie_family() {
           .link = Link::log,
           .range = {[](double y) { return y >= 0.0; },
                     "be 0 or more for the Tweedie family; gaussian takes any number"},
-          .parameter = {.holds = [](double power) { return power > 1.0 && power < 2.0; },
-                        .rule = "lie strictly between 1, which is the Poisson family, and 2, which is gamma",
-                        .usual = 1.5},
-          .make = [](double power) -> std::unique_ptr<Datafit> { return std::make_unique<Tweedie>(power); }};
+          .parameter =
+              {.holds = [](double power) { return power > 1.0 && power < 2.0; },
+               .rule = "lie strictly between 1, which is the Poisson family, and 2, which is gamma",
+               .usual = 1.5},
+          .make = [](double power) -> std::unique_ptr<Datafit> {
+            return std::make_unique<Tweedie>(power);
+          }};
 }
 
 }  // namespace navereg::regression

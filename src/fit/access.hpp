@@ -27,7 +27,9 @@ struct Access {
   /// A model from all of its coefficients.
   static Model model(const arma::vec& coefficients, double intercept, double lambda, Family family,
                      Certificate certificate);
-  static void set_parameter(Model& model, std::optional<double> value) { model.family_parameter_ = value; }
+  static void set_parameter(Model& model, std::optional<double> value) {
+    model.family_parameter_ = value;
+  }
   static std::size_t features(const Model& model) { return model.features_; }
   /// The indices of the non-zero coefficients, and their values.
   static arma::uvec support(const Model& model);

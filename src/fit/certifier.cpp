@@ -59,9 +59,9 @@ Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::siz
   }
   if (std::isfinite(fit.kkt) && !(values.is_finite() && std::isfinite(intercept)))
     throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");
-  Model model = detail::Access::model(problem_.features(), std::move(support), std::move(values),
-                               intercept, lambda, estimator_.family,
-                               certificate(lambda, fit, escaping, suspect));
+  Model model =
+      detail::Access::model(problem_.features(), std::move(support), std::move(values), intercept,
+                            lambda, estimator_.family, certificate(lambda, fit, escaping, suspect));
   detail::Access::set_parameter(model, estimator_.family_parameter);
   return model;
 }
@@ -144,14 +144,19 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
     return;
   }
   // A ridge on every feature still leaves the intercept, where the loss may be straight.
-  const bool straight = problem_.intercept && posed_.likelihood && !estimator_.loss && !posed_.likelihood->datafit().strictly_convex();
+  const bool straight = problem_.intercept && posed_.likelihood && !estimator_.loss &&
+                        !posed_.likelihood->datafit().strictly_convex();
   const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0 && !straight;
   const bool curved = !posed_.likelihood || posed_.likelihood->datafit().strictly_convex();
-  const bool independent = certificate.converged() && (curved ? fit.unique : unique_despite_straight_loss(lambda, fit));
+  const bool independent =
+      certificate.converged() && (curved ? fit.unique : unique_despite_straight_loss(lambda, fit));
   certificate.p0 = definite ? nave::Verdict::p : nave::Verdict::p0;
   const bool unbounded = certificate.status == Status::unbounded;
   certificate.unique = !unbounded && (definite || independent);
-  reason = estimator_.method == Method::smoothing && !(posed_.likelihood && posed_.likelihood->datafit().kink()) ? "A factorisation shows the Hessian to be semidefinite" : problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
+  reason = estimator_.method == Method::smoothing &&
+                   !(posed_.likelihood && posed_.likelihood->datafit().kink())
+               ? "A factorisation shows the Hessian to be semidefinite"
+           : problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
            : problem_.gram_from_rows
                ? "The Hessian is a Gram matrix, so it is semidefinite"
                : "A Cholesky factorisation shows the Hessian, with the ridge, to be semidefinite";
@@ -164,11 +169,12 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
                   "other optima.";
 }
 
-/// Along the straight stretches of a loss, independent columns prove nothing. But all optima agree on
-/// the rows where it is curved, so it is enough that the columns are independent on those.
+/// Along the straight stretches of a loss, independent columns prove nothing. But all optima agree
+/// on the rows where it is curved, so it is enough that the columns are independent on those.
 bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) const {
   if (estimator_.loss) return false;
-  if (posed_.likelihood->datafit().kink()) return fit.unique;  // Its solver has looked at those rows.
+  if (posed_.likelihood->datafit().kink())
+    return fit.unique;  // Its solver has looked at those rows.
   if (!fit.unique) return false;
   const arma::vec beta = fit.coefficients(problem_.features());
   const arma::vec eta = posed_.design->combine(beta) + fit.intercept;
@@ -179,7 +185,8 @@ bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) cons
   if (problem_.intercept) loose.push_back(problem_.features());
   for (arma::uword j = 0; j < beta.n_elem; ++j) {
     const Cost cost = posed_.costs[j].at(lambda);
-    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], pull[j]) > -kClearOfKink) loose.push_back(j);
+    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], pull[j]) > -kClearOfKink)
+      loose.push_back(j);
   }
   if (loose.empty() || loose.size() > problem_.rows) return loose.empty();
 

@@ -2,9 +2,9 @@
 
 #include <navereg/estimator.hpp>
 
+#include "fit/access.hpp"
 #include "fit/parameter.hpp"
 #include "fit/posed.hpp"
-#include "fit/access.hpp"
 #include "fit/validation.hpp"
 
 namespace navereg {
@@ -14,25 +14,15 @@ namespace {
 constexpr std::size_t kMostUnknowns = 5000;
 
 /// One segment of one coefficient's cost. Its unknown is how far along it the coefficient has gone.
-struct Stretch {
+struct ColumnStretch : Stretch {
   arma::uword column;
-  double sign;
-  double length;
-  Piece piece;
 };
 
-std::vector<Stretch> stretches_of(const Posed& posed, double lambda) {
-  std::vector<Stretch> stretches;
+std::vector<ColumnStretch> stretches_of(const Posed& posed, double lambda) {
+  std::vector<ColumnStretch> stretches;
   for (arma::uword j = 0; j < posed.costs.size() + (posed.problem.intercept ? 1 : 0); ++j) {
     const Cost cost = j < posed.costs.size() ? posed.costs[j].at(lambda) : Cost{};
-    for (const double sign : {1.0, -1.0}) {
-      for (double from = 0.0; std::isfinite(from) && cost.segment(from, sign).allowed();) {
-        const Segment segment = cost.segment(from, sign);
-        const double to = sign > 0.0 ? segment.high : segment.low;
-        stretches.push_back({j, sign, std::abs(to - from), {sign * segment.derivative(from), segment.ridge}});
-        from = to;
-      }
-    }
+    for (const Stretch& stretch : cost.stretches()) stretches.push_back({stretch, j});
   }
   return stretches;
 }
@@ -66,7 +56,8 @@ nave::Lcp kinked_conditions(const Likelihood& loss, const arma::mat& columns, do
   const arma::mat weighted = columns.each_col() % rows.weights;
   const arma::uword size = columns.n_cols + columns.n_rows;
   nave::Lcp lcp{arma::mat(size, size),
-                arma::join_cols(-top * arma::sum(weighted).t(), rows.weights % (rows.y - rows.offset) / loss.eta_unit())};
+                arma::join_cols(-top * arma::sum(weighted).t(),
+                                rows.weights % (rows.y - rows.offset) / loss.eta_unit())};
   lcp.m(0, columns.n_cols, arma::size(weighted.t())) = weighted.t();
   lcp.m(columns.n_cols, 0, arma::size(weighted)) = -weighted;
   return lcp;
@@ -75,23 +66,26 @@ nave::Lcp kinked_conditions(const Likelihood& loss, const arma::mat& columns, do
 /// The standardised η about which the loss is expanded.
 arma::vec expansion_point(const Posed& posed, const Likelihood& loss, double lambda) {
   const Problem& problem = posed.problem;
-  if (!posed.likelihood) return arma::vec(problem.x().rows(), arma::fill::value(loss.first_intercept()));
+  if (!posed.likelihood)
+    return arma::vec(problem.x().rows(), arma::fill::value(loss.first_intercept()));
   const Model model = posed.estimator.fit(*problem.data, lambda);
   const arma::vec rest = posed.rest.empty() ? arma::zeros(problem.features()) : posed.rest;
   arma::mat row;
   problem.x().combine((model.coefficients() - rest).t(), row, posed.estimator.threads);
-  return (row.t() + model.intercept() + arma::dot(rest, problem.centre)) / problem.coefficient_unit();
+  return (row.t() + model.intercept() + arma::dot(rest, problem.centre)) /
+         problem.coefficient_unit();
 }
 
 Equation pose(const Posed& posed, double lambda) {
   const Problem& problem = posed.problem;
   const Likelihood loss = posed.as_likelihood();
   const auto kink = loss.datafit().kink();
-  const std::vector<Stretch> stretches = stretches_of(posed, lambda);
+  const std::vector<ColumnStretch> stretches = stretches_of(posed, lambda);
   const std::size_t count = stretches.size();
   const std::size_t size = count + (kink ? problem.x().rows() : 0);
   if (count == 0 || size > kMostUnknowns)
-    refuse("the size of the equation", size, fmt::format("be from 1 to {}, since it is dense", kMostUnknowns));
+    refuse("the size of the equation", size,
+           fmt::format("be from 1 to {}, since it is dense", kMostUnknowns));
 
   const RawRows rows = problem.raw_rows();
   arma::mat columns(rows.rows(), count);
@@ -100,8 +94,9 @@ Equation pose(const Posed& posed, double lambda) {
     columns.col(k) = stretches[k].sign * rows.columns({&stretches[k].column, 1});
     most[k] = stretches[k].length;
   }
-  nave::Lcp lcp = kink ? kinked_conditions(loss, columns, kink->second)
-                       : smooth_conditions(posed, loss, columns, expansion_point(posed, loss, lambda));
+  nave::Lcp lcp =
+      kink ? kinked_conditions(loss, columns, kink->second)
+           : smooth_conditions(posed, loss, columns, expansion_point(posed, loss, lambda));
   for (std::size_t k = 0; k < count; ++k) {
     lcp.m(k, k) += stretches[k].piece.ridge;
     lcp.q[k] += stretches[k].piece.slope;
@@ -123,7 +118,8 @@ Equation pose(const Posed& posed, double lambda) {
 
 arma::vec recover(const Equation& equation, const arma::vec& x) {
   if (x.n_elem != equation.recovery.n_cols)
-    refuse("the length of the solution", x.n_elem, fmt::format("be the equation's, {}", equation.recovery.n_cols));
+    refuse("the length of the solution", x.n_elem,
+           fmt::format("be the equation's, {}", equation.recovery.n_cols));
   return equation.origin + equation.recovery * arma::clamp(x, 0.0, kInfinity);
 }
 
@@ -143,6 +139,8 @@ arma::vec Equation::coefficients(const arma::vec& x) const {
   return regression::recover(*this, x).head(origin.n_elem - 1);
 }
 
-double Equation::intercept(const arma::vec& x) const { return regression::recover(*this, x).back(); }
+double Equation::intercept(const arma::vec& x) const {
+  return regression::recover(*this, x).back();
+}
 
 }  // namespace navereg

@@ -25,7 +25,8 @@ template <typename Source>
 Path fit_path(Estimator estimator, const Source& source, const arma::vec& lambdas) {
   regression::validate(estimator, source);
   const linalg::Team team;
-  if constexpr (std::is_same_v<Source, Data>) estimator = regression::with_parameter(std::move(estimator), source);
+  if constexpr (std::is_same_v<Source, Data>)
+    estimator = regression::with_parameter(std::move(estimator), source);
   Monitor monitor(estimator.progress, lambdas.empty() ? estimator.n_lambda : lambdas.n_elem);
   const Problem problem = standardised(estimator, source, monitor);
   regression::PathDriver driver(problem, estimator, monitor);

@@ -25,8 +25,12 @@ Estimator with_parameter(Estimator estimator, const Data& data) {
     return estimator;
   }
 
-  Monitor monitor(estimator.progress ? [&](double) { return estimator.progress(0.0); } : std::function<bool(double)>());
-  Estimator pilot{.intercept = estimator.intercept, .family = estimator.family, .threads = estimator.threads, .family_parameter = 1.0};
+  Monitor monitor(estimator.progress ? [&](double) { return estimator.progress(0.0); }
+                                     : std::function<bool(double)>());
+  Estimator pilot{.intercept = estimator.intercept,
+                  .family = estimator.family,
+                  .threads = estimator.threads,
+                  .family_parameter = 1.0};
   const arma::vec& weights = detail::Access::weights(data);
   const Problem start(pilot, data, weights, monitor);
   const Responses& rows = start.likelihood->rows();
@@ -40,8 +44,8 @@ Estimator with_parameter(Estimator estimator, const Data& data) {
     const Problem problem(pilot, data, weights, monitor);
     LossPoint point;
     problem.likelihood->evaluate_raw(eta, point);
-    const double curvature = arma::accu(problem.likelihood->model_curvature(point)) * problem.residual_unit() /
-                             problem.coefficient_unit();
+    const double curvature = arma::accu(problem.likelihood->model_curvature(point)) *
+                             problem.residual_unit() / problem.coefficient_unit();
     const Model model = PathDriver(problem, pilot, monitor).follow({share * curvature})[0];
     arma::mat row;
     problem.x().combine(model.coefficients().t(), row, estimator.threads);

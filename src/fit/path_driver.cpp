@@ -52,7 +52,7 @@ Path PathDriver::follow(const arma::vec& lambdas) {
   const Certifier certifier(posed_, settings_);
   std::vector<Model> models;
   models.reserve(lambdas.n_elem);
-  auto [stops, wanted] = with_waypoints(lambdas, entry_lambda(posed_.costs, router_->null_pull()));
+  auto [stops, wanted] = with_waypoints(lambdas, router_->walk_from());
   Schedule schedule(std::move(stops), std::move(wanted), [&](double lambda, Fit& fit) {
     const bool suspect = fit.ambiguous || fit.sensitivity > kSuspectSensitivity;
     assure(lambda, fit);
@@ -81,8 +81,8 @@ const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
 }
 
 void PathDriver::assure(double lambda, Fit& fit) {
-  if (!(fit.kkt <= settings_.tolerance) && escaping(lambda).empty() && fit.steps_left(settings_) > 0 &&
-      router_->fall_back())
+  if (!(fit.kkt <= settings_.tolerance) && escaping(lambda).empty() &&
+      fit.steps_left(settings_) > 0 && router_->fall_back())
     fit = solve_afresh(lambda);
   const bool refined = fit.exact_intercept.has_value();
   const bool doubtful = !fit.meets(settings_) || fit.ambiguous || worth_polishing(lambda);
@@ -97,9 +97,10 @@ void PathDriver::assure(double lambda, Fit& fit) {
 }
 
 Fit PathDriver::solve_afresh(double lambda) {
-  auto [stops, wanted] = with_waypoints({lambda}, entry_lambda(posed_.costs, router_->null_pull()));
+  auto [stops, wanted] = with_waypoints({lambda}, router_->walk_from());
   Schedule schedule(std::move(stops), std::move(wanted), [](double, Fit&) {});
-  while (!schedule.remaining().empty()) router_->solver_for(schedule.remaining().front()).advance(schedule);
+  while (!schedule.remaining().empty())
+    router_->solver_for(schedule.remaining().front()).advance(schedule);
   return schedule.last();
 }
 

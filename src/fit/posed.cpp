@@ -13,6 +13,7 @@ Posed::Posed(const Problem& problem, const Estimator& estimator)
       linear(problem.linear),
       likelihood(problem.likelihood) {
   if (design) design->set_threads(estimator.threads);
+  if (likelihood) likelihood->set_threads(estimator.threads);
   if (problem.gram.empty() && !likelihood) y = problem.y;
   if (rest.empty()) return;
   if (likelihood) {

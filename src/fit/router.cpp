@@ -1,5 +1,6 @@
 #include "fit/router.hpp"
 
+#include "fit/grid.hpp"
 #include "solve/elimination/factored_model.hpp"
 #include "solve/elimination/gram_solver.hpp"
 #include "solve/iterative/whole_model.hpp"
@@ -25,6 +26,8 @@ constexpr double kMostIterativeDensity = 0.05;
 /// With this many rows for each feature, the working set will hold nearly all of them in the end,
 /// and packing them once is cheaper than doing so at each change.
 constexpr std::size_t kRowsToHoldAll = 15;
+/// A quantile fit takes about as many steps from any start, so with so few features it leaps.
+constexpr std::size_t kFewForQuantiles = 200;
 /// A smaller ridge cannot show in a pull, so few active coefficients will do.
 constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
@@ -43,12 +46,15 @@ bool uneven_ridges(const Costs& costs, std::size_t rows) {
 }
 
 bool large_and_sparse(const Problem& problem) {
-  if (!problem.gram.empty() || !problem.x().sparse() || std::min(problem.rows, problem.features()) < kLeastIterative)
+  if (!problem.gram.empty() || !problem.x().sparse() ||
+      std::min(problem.rows, problem.features()) < kLeastIterative)
     return false;
   std::size_t entries = 0;
   arma::vec unused;
-  for (arma::uword j = 0; j < problem.features(); ++j) entries += problem.x().entries(j, unused).values.size();
-  return static_cast<double>(entries) <= kMostIterativeDensity * static_cast<double>(problem.x().rows() * problem.features());
+  for (arma::uword j = 0; j < problem.features(); ++j)
+    entries += problem.x().entries(j, unused).values.size();
+  return static_cast<double>(entries) <=
+         kMostIterativeDensity * static_cast<double>(problem.x().rows() * problem.features());
 }
 
 }  // namespace
@@ -72,6 +78,18 @@ Router::Router(const Posed& posed, const Settings& settings)
 const arma::vec& Router::null_pull() {
   if (posed_.estimator.penalty.l1_ratio > 0.0) primal();
   return null_pull_;
+}
+
+double Router::walk_from() {
+  return kinked() && holds_all() ? 0.0 : entry_lambda(posed_.costs, null_pull());
+}
+
+/// Whether the working set has every feature from the start.
+bool Router::holds_all() const {
+  const Problem& problem = posed_.problem;
+  if (literal() || (kinked() && problem.features() <= kFewForQuantiles)) return true;
+  return problem.x().sparse() && problem.rows >= kRowsToHoldAll * problem.features() &&
+         (iterative_ || problem.features() <= kLeastIterative);
 }
 
 Solver& Router::solver_for(double lambda) {
@@ -100,13 +118,16 @@ PrimalSolver& Router::primal() {
 std::unique_ptr<PrimalSolver> Router::make_primal() const {
   const Problem& problem = posed_.problem;
   if (!problem.gram.empty()) {
-    if (literal()) return std::make_unique<WholeGramSolver>(problem.gram, posed_.linear, posed_.costs, settings_);
-    return std::make_unique<GramSolver>(problem.gram, posed_.linear, posed_.costs, problem.rank(), settings_);
+    if (literal())
+      return std::make_unique<WholeGramSolver>(problem.gram, posed_.linear, posed_.costs,
+                                               settings_);
+    return std::make_unique<GramSolver>(problem.gram, posed_.linear, posed_.costs, problem.rank(),
+                                        settings_);
   }
   std::unique_ptr<WorkingLoss> loss = make_loss();
-  if (literal() || (problem.x().sparse() && problem.rows >= kRowsToHoldAll * problem.features() && (iterative_ || problem.features() <= kLeastIterative)))
-    loss->place(indices(arma::regspace<arma::uvec>(0, problem.features() - 1)), {});
-  return std::make_unique<ScreenedSolver>(*posed_.design, std::move(loss), posed_.costs, most_primal_, settings_);
+  if (holds_all()) loss->place(indices(arma::regspace<arma::uvec>(0, problem.features() - 1)), {});
+  return std::make_unique<ScreenedSolver>(*posed_.design, std::move(loss), posed_.costs,
+                                          most_primal_, settings_);
 }
 
 std::unique_ptr<WorkingLoss> Router::make_loss() const {
@@ -119,12 +140,15 @@ std::unique_ptr<WorkingLoss> Router::make_loss() const {
   }
   std::unique_ptr<WorkingModel> model;
   if (literal() || iterative_) {
-    model = std::make_unique<WholeModel>(make_hessian(), literal() ? WholeNave::Style::literal : WholeNave::Style::swift, settings_);
+    model = std::make_unique<WholeModel>(
+        make_hessian(), literal() ? WholeNave::Style::literal : WholeNave::Style::swift, settings_);
   } else {
-    model = std::make_unique<FactoredModel>(*posed_.design, problem.weights, problem.rank(), settings_);
+    model =
+        std::make_unique<FactoredModel>(*posed_.design, problem.weights, problem.rank(), settings_);
   }
   if (!posed_.likelihood)
-    return std::make_unique<WorkingLeastSquares>(std::move(model), posed_.y, problem.weights, settings_);
+    return std::make_unique<WorkingLeastSquares>(std::move(model), posed_.y, problem.weights,
+                                                 settings_);
   if (problem.intercept) model->place(indices(intercept), {});
   return std::make_unique<WorkingLikelihood>(std::move(model), *posed_.likelihood, settings_);
 }
@@ -132,10 +156,11 @@ std::unique_ptr<WorkingLoss> Router::make_loss() const {
 std::unique_ptr<ColumnHessian> Router::make_hessian() const {
   const Problem& problem = posed_.problem;
   const Design& design = *posed_.design;
-  const bool holds_all = literal() || always_active_ > 0;
-  const bool too_many = holds_all && design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored;
+  const bool whole = literal() || always_active_ > 0;
+  const bool too_many =
+      whole && design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored;
   if (iterative_ || too_many) return sparse_hessian(design, problem.weights, *settings_.monitor);
-  if (holds_all && design.cols() > design.rows()) return kernel_hessian(design, problem.weights);
+  if (whole && design.cols() > design.rows()) return kernel_hessian(design, problem.weights);
   return gram_hessian(design, problem.weights);
 }
 

@@ -17,6 +17,8 @@ class Router {
 
   /// The pull on every feature at kHugeLambda. Empty unless the penalty has an l1 part.
   const arma::vec& null_pull();
+  /// The λ from which to walk down to a distant one; 0 to leap.
+  double walk_from();
   Solver& solver_for(double lambda);
   /// After a failure of conjugate gradients: turns to a dense factor for this λ and the rest. False
   /// if they were not in use.
@@ -28,8 +30,11 @@ class Router {
   [[nodiscard]] std::unique_ptr<WorkingLoss> make_loss() const;
   [[nodiscard]] std::unique_ptr<ColumnHessian> make_hessian() const;
   [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
+  [[nodiscard]] bool holds_all() const;
   [[nodiscard]] bool literal() const { return posed_.estimator.method == Method::smoothing; }
-  [[nodiscard]] bool kinked() const { return posed_.likelihood && posed_.likelihood->datafit().kink(); }
+  [[nodiscard]] bool kinked() const {
+    return posed_.likelihood && posed_.likelihood->datafit().kink();
+  }
 
   const Posed& posed_;
   Settings settings_;

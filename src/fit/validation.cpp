@@ -56,8 +56,10 @@ void validate_settings(const Estimator& estimator, std::size_t features) {
   if (const auto value = estimator.family_parameter) {
     const FamilyDefinition& family = definition(estimator.family);
     if (family.traits.parameter.empty())
-      refuse("family_parameter", *value, fmt::format("be left unset, since the {} family has none", family.traits.name));
-    if (!family.parameter.holds(*value)) refuse(family.traits.parameter, *value, family.parameter.rule);
+      refuse("family_parameter", *value,
+             fmt::format("be left unset, since the {} family has none", family.traits.name));
+    if (!family.parameter.holds(*value))
+      refuse(family.traits.parameter, *value, family.parameter.rule);
   }
   if (!estimator.loss) return;
   if (!estimator.loss->value || !estimator.loss->first || !estimator.loss->second) {

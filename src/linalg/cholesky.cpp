@@ -110,7 +110,8 @@ void Cholesky::reserve(std::size_t order) {
 double inverse_norm(const arma::mat& matrix, std::size_t threads) {
   Cholesky factor;
   const View lower = factor.reset(matrix.n_rows);
-  for (std::size_t j = 0; j < matrix.n_rows; ++j) std::copy_n(matrix.colptr(j), matrix.n_rows, lower.col(j));
+  for (std::size_t j = 0; j < matrix.n_rows; ++j)
+    std::copy_n(matrix.colptr(j), matrix.n_rows, lower.col(j));
   return factor.factor(threads) ? factor.inverse_norm() : arma::datum::inf;
 }
 

@@ -24,7 +24,8 @@ arma::vec ratio_or_zero(const arma::vec& top, const arma::vec& bottom) {
 
 }  // namespace
 
-Convergence conjugate_gradients(const Operators& system, double accuracy, std::size_t max_steps, arma::vec& x) {
+Convergence conjugate_gradients(const Operators& system, double accuracy, std::size_t max_steps,
+                                arma::vec& x) {
   arma::vec residual = x;
   x.zeros();
   arma::vec preconditioned = system.precondition(residual);

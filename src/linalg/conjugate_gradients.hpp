@@ -19,7 +19,8 @@ struct Convergence {
 
 /// Replaces the right-hand side `x` by an approximate solution: preconditioned conjugate gradients
 /// from zero, until the share `accuracy` of the residual is left or the steps run out.
-Convergence conjugate_gradients(const Operators& system, double accuracy, std::size_t max_steps, arma::vec& x);
+Convergence conjugate_gradients(const Operators& system, double accuracy, std::size_t max_steps,
+                                arma::vec& x);
 
 /// Several positive definite systems (P + E_l) x_l = b_l that share the preconditioner P. Each is a
 /// row of the matrices below, so that one pass over P's factor serves them all.

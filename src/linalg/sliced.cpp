@@ -32,52 +32,71 @@ Compressed Compressed::transposed(std::size_t width) const {
   return other;
 }
 
-Sliced::Sliced(const Compressed& matrix, std::size_t width)
-    : order_(matrix.lines()), starts_{0}, pieces_{0} {
+Sliced::Sliced(const Compressed& matrix) : order_(matrix.lines()), pieces_{0} {
   // A counting sort, which keeps lines of equal length in order.
   std::size_t longest = 0;
-  for (std::size_t line = 0; line < matrix.lines(); ++line) longest = std::max(longest, matrix.length(line));
+  for (std::size_t line = 0; line < matrix.lines(); ++line)
+    longest = std::max(longest, matrix.length(line));
   std::vector<std::size_t> next(longest + 2);
-  for (std::size_t line = 0; line < matrix.lines(); ++line) ++next[longest - matrix.length(line) + 1];
+  for (std::size_t line = 0; line < matrix.lines(); ++line)
+    ++next[longest - matrix.length(line) + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
   for (std::size_t line = 0; line < matrix.lines(); ++line)
     order_[next[longest - matrix.length(line)]++] = static_cast<std::uint32_t>(line);
 
+  const bool valued = std::ranges::any_of(matrix.values, [](double value) { return value != 1.0; });
+  places_.resize(matrix.places.size());
+  values_.resize(valued ? places_.size() : 0);
+  std::size_t at = 0;
   for (std::size_t top = 0, work = 0; top < order_.size(); top += kSliceHeight) {
-    const std::size_t size = kSliceHeight * matrix.length(order_[top]);
-    starts_.push_back(starts_.back() + size);
-    work += size + kSliceHeight * kLineCost;
-    if (work < kTaskEntries && top + kSliceHeight < order_.size()) continue;
-    pieces_.push_back(starts_.size() - 1);
+    const std::size_t height = std::min(kSliceHeight, order_.size() - top);
+    const std::size_t shared = height < kSliceHeight ? 0 : matrix.length(order_[top + height - 1]);
+    const bool uneven = matrix.length(order_[top]) > shared;
+    const std::size_t start = at;
+    slices_.push_back({start, shared, tails_.size()});
+    at += shared * kSliceHeight;
+    for (std::size_t line = 0; line < height; ++line) {
+      const std::size_t first = matrix.starts[order_[top + line]];
+      const std::size_t length = matrix.length(order_[top + line]);
+      for (std::size_t k = 0; k < length; ++k) {
+        const std::size_t target = k < shared ? start + k * kSliceHeight + line : at++;
+        places_[target] = matrix.places[first + k];
+        if (valued) values_[target] = matrix.values[first + k];
+      }
+      if (uneven) tails_.push_back(static_cast<std::uint32_t>(length - shared));
+    }
+    work += at - start + kSliceHeight * kLineCost;
+    if (work < kTaskEntries && top + height < order_.size()) continue;
+    pieces_.push_back(slices_.size());
     work = 0;
   }
-
-  const bool valued = std::ranges::any_of(matrix.values, [](double value) { return value != 1.0; });
-  places_.assign(starts_.back(), static_cast<std::uint32_t>(width));
-  values_.resize(valued ? starts_.back() : 0);
-  for (std::size_t rank = 0; rank < order_.size(); ++rank) {
-    std::size_t at = starts_[rank / kSliceHeight] + rank % kSliceHeight;
-    for (std::size_t k = matrix.starts[order_[rank]]; k < matrix.starts[order_[rank] + 1]; ++k) {
-      places_[at] = matrix.places[k];
-      if (valued) values_[at] = matrix.values[k];
-      at += kSliceHeight;
-    }
-  }
+  slices_.push_back({at, 0, tails_.size()});
 }
 
 template <bool Valued>
-void Sliced::multiply_slices(std::size_t first, std::size_t last, const double* x, double* out) const {
-  const std::uint32_t* places = places_.data();
-  const double* values = values_.data();
+void Sliced::multiply_slices(std::size_t first, std::size_t last, const double* x,
+                             double* out) const {
+  const auto term = [x, places = places_.data(), values = values_.data()](std::size_t k) {
+    return Valued ? values[k] * x[places[k]] : x[places[k]];
+  };
   for (std::size_t slice = first; slice < last; ++slice) {
     std::array<double, kSliceHeight> sums{};
-    for (std::size_t k = starts_[slice]; k < starts_[slice + 1]; k += kSliceHeight) {
-      for (std::size_t line = 0; line < kSliceHeight; ++line)
-        sums[line] += Valued ? values[k + line] * x[places[k + line]] : x[places[k + line]];
+    std::size_t k = slices_[slice].start;
+    for (const std::size_t end = k + slices_[slice].shared * kSliceHeight; k < end;
+         k += kSliceHeight) {
+      for (std::size_t line = 0; line < kSliceHeight; ++line) sums[line] += term(k + line);
     }
-    const std::size_t top = slice * kSliceHeight;
-    for (std::size_t line = 0; line < std::min(kSliceHeight, order_.size() - top); ++line)
-      out[order_[top + line]] = sums[line];
+    const std::uint32_t* lines = order_.data() + slice * kSliceHeight;
+    const std::size_t height = std::min(kSliceHeight, order_.size() - slice * kSliceHeight);
+    for (std::size_t line = 0; line < kSliceHeight; ++line) {
+      if (line < height) out[lines[line]] = sums[line];
+    }
+    for (std::size_t tail = slices_[slice].tails; tail < slices_[slice + 1].tails;
+         ++tail, ++lines) {
+      double sum = 0.0;
+      for (const std::size_t end = k + tails_[tail]; k < end; ++k) sum += term(k);
+      out[*lines] += sum;
+    }
   }
 }
 

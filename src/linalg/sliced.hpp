@@ -12,7 +12,9 @@ struct Compressed {
   std::vector<double> values;
 
   [[nodiscard]] std::size_t lines() const { return starts.size() - 1; }
-  [[nodiscard]] std::size_t length(std::size_t line) const { return starts[line + 1] - starts[line]; }
+  [[nodiscard]] std::size_t length(std::size_t line) const {
+    return starts[line + 1] - starts[line];
+  }
   void add(std::size_t place, double value) {
     places.push_back(static_cast<std::uint32_t>(place));
     values.push_back(value);
@@ -25,16 +27,15 @@ struct Compressed {
 /// A sparse matrix laid out for many products with one vector.
 ///
 /// A loop over short lines of uneven length spends most of its time on mispredicted ends. So the
-/// lines are sorted by length and cut into slices of eight, each padded to its longest line and
-/// stored interleaved (the SELL format of Kreutzer and others, 2014). If every entry is 1, as for
-/// indicators, no values are stored.
+/// lines are sorted by length and cut into slices of eight, which are stored interleaved as far as
+/// the shortest goes (after the SELL format of Kreutzer and others, 2014). What is left of the
+/// longer ones follows. If every entry is 1, as for indicators, no values are stored.
 class Sliced {
  public:
   Sliced() = default;
-  Sliced(const Compressed& matrix, std::size_t width);
+  explicit Sliced(const Compressed& matrix);
 
-  [[nodiscard]] std::size_t entries() const { return places_.size(); }
-  /// out[line] = line · x. Padding points just past the end of x, where there must be a zero.
+  /// out[line] = line · x.
   void multiply(const double* x, double* out, std::size_t threads) const;
 
  private:
@@ -42,7 +43,13 @@ class Sliced {
   void multiply_slices(std::size_t first, std::size_t last, const double* x, double* out) const;
 
   std::vector<std::uint32_t> order_;  ///< The lines, longest first.
-  std::vector<std::size_t> starts_;   ///< Of each slice.
+  struct Slice {
+    std::size_t start;   ///< Among the entries.
+    std::size_t shared;  ///< The length that its lines have in common.
+    std::size_t tails;   ///< Where in `tails_` the lengths of the rest are, if there is any.
+  };
+  std::vector<Slice> slices_;  ///< And one more, for the end.
+  std::vector<std::uint32_t> tails_;
   std::vector<std::uint32_t> places_;
   std::vector<double> values_;
   std::vector<std::size_t> pieces_;  ///< The first slice of each thread's task, and the end.

@@ -21,6 +21,8 @@ void await_change(const std::atomic<unsigned>& value, unsigned old) {
   value.wait(old);
 }
 
+}  // namespace
+
 /// One call of parallel_for.
 class Job {
  public:
@@ -53,9 +55,8 @@ class Job {
   std::exception_ptr failure_;
 };
 
-}  // namespace
-
-/// The caller never waits for a helper to arrive, only for those that have joined a job to leave it.
+/// The caller never waits for a helper to arrive, only for those that have joined a job to leave
+/// it.
 class Team::Helpers {
  public:
   Helpers() = default;

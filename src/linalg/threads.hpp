@@ -23,8 +23,8 @@ class BlasThreads {
 };
 
 /// While it lives, parallel_for on this thread keeps its helpers from one call to the next, where
-/// starting them afresh would cost as much as a small product. BLAS gets one thread, since we cut the
-/// work ourselves so that results are repeatable.
+/// starting them afresh would cost as much as a small product. BLAS gets one thread, since we cut
+/// the work ourselves so that results are repeatable.
 class Team {
  public:
   Team();

@@ -74,6 +74,17 @@ Piece Cost::last_piece(double sign) const {
   return last;
 }
 
+std::vector<Stretch> Cost::stretches() const {
+  std::vector<Stretch> all;
+  for (const double sign : {1.0, -1.0}) {
+    walk_side(*this, sign, [&](const Piece& piece, double start, double end) {
+      if (piece.allowed()) all.push_back({sign * start, sign, end - start, piece});
+      return piece.allowed();
+    });
+  }
+  return all;
+}
+
 double Cost::value(double beta) const {
   double sum = 0.0;
   walk_side(*this, beta, [&](const Piece& piece, double start, double end) {

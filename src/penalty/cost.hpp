@@ -64,6 +64,14 @@ struct Segment {
   }
 };
 
+/// A segment, as the way outwards from one of its ends.
+struct Stretch {
+  double from;
+  double sign;
+  double length;
+  Piece piece;
+};
+
 /// The unsmoothed proximal map of a cost with no outer knots, in a form that vectorises.
 struct Shrinkage {
   double up_slope, down_slope;
@@ -122,6 +130,14 @@ struct Cost {
   }
   /// The piece that reaches to infinity on the side of `sign`, which may be forbidden.
   [[nodiscard]] Piece last_piece(double sign) const;
+  /// All the segments that are allowed.
+  [[nodiscard]] std::vector<Stretch> stretches() const;
+  /// The curvature that `beta` can be sure of: its segment's, unless it is pinned or so near to a
+  /// knot that its derivative is within `slack` of the one there.
+  [[nodiscard]] double certain_ridge(double beta, double slack) const {
+    const Segment on = segment(beta);
+    return pinned(beta) || on.depth(beta) * on.ridge <= slack ? least_ridge() : on.ridge;
+  }
   [[nodiscard]] double value(double beta) const;
 
   /// The optimality test: how far `pull` lies outside the derivatives of λ times this cost at

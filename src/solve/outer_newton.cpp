@@ -63,9 +63,8 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   if (fit.correction) *fit.correction *= kStaleMargin;
   fit.indefinite = fit.indefinite || indefinite();
 
-  state_.lambda = lambda;
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
-  history_.push_front(state_);
+  history_.push_front({state_.beta, state_.pull, {.residual = state_.loss.residual}, lambda});
   history_.resize(std::min(history_.size(), kForecastNodes));
 }
 
@@ -78,7 +77,7 @@ bool OuterNewton::iterate(Fit& fit) {
   arma::vec mixed(state_.beta.n_elem, arma::fill::zeros);  // c, less its value at the restart.
   Expansion about = forecast();
   bool plain = false;  // Whether `about` gives Newton's own step from state_, with a fresh H.
-  State trial;
+  State& trial = trial_;
   for (std::size_t step = 0, idle = 0; fit.steps_left(settings_) > 0 && idle < kMostIdleSteps;
        ++step) {
     const double tolerance = std::max(0.4 * target, kInnerShare * violation);
@@ -180,16 +179,17 @@ arma::uvec OuterNewton::moving() const {
   return {list};
 }
 
-void OuterNewton::evaluate(State& state) const {
-  arma::mat product;
-  model_->combine(state.beta.t(), product);
-  likelihood_.evaluate(arma::vec(product.memptr(), product.n_elem, false), state.loss);
+void OuterNewton::evaluate(State& state) {
+  model_->combine(state.beta.t(), eta_);
+  const arma::vec eta(eta_.memptr(), eta_.n_elem, false);
+  likelihood_.evaluate(eta, state.loss);
   const arma::mat row(state.loss.residual.memptr(), 1, state.loss.residual.n_elem, false);
+  arma::mat product;
   model_->correlate(row, product);
   state.pull = arma::vectorise(product);
 }
 
-bool OuterNewton::backtrack(State& trial) const {
+bool OuterNewton::backtrack(State& trial) {
   for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
     trial.beta = 0.5 * (trial.beta + state_.beta);
     evaluate(trial);

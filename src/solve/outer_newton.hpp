@@ -52,8 +52,8 @@ class OuterNewton {
   [[nodiscard]] Expansion forecast() const;
   [[nodiscard]] arma::uvec moving() const;
 
-  void evaluate(State& state) const;
-  bool backtrack(State& trial) const;
+  void evaluate(State& state);
+  bool backtrack(State& trial);
   [[nodiscard]] bool improves(const State& trial) const;
   [[nodiscard]] double objective(const State& state) const;
   [[nodiscard]] double kkt() const {
@@ -70,6 +70,9 @@ class OuterNewton {
   double lambda_ = kHugeLambda;
 
   State state_;
+  // Kept for their memory: on many rows, fresh pages cost as much as the work done on them.
+  State trial_;
+  arma::mat eta_;
   std::deque<State> history_;  ///< The last few solutions, latest first.
   bool fresh_ = false;         ///< H was computed at `state_`.
   double extra_steps_ = 0.0;   ///< Those that a fresh H would have saved, since the last one.

@@ -10,8 +10,9 @@ constexpr double kResidualRoundOff = 1e-14;
 /// A coefficient that responds less than this to its s is left out of the linear system.
 constexpr double kImmobile = 1e-12;
 /// An iterative solve cuts the residual to this share while signs may still change.
-const double kRoughSolve = getenv("NR_ACC") ? atof(getenv("NR_ACC")) : 0.03;
-const double kMostDamping = getenv("NR_MD") ? atof(getenv("NR_MD")) : 1e-3;
+constexpr double kRoughSolve = 0.03;
+/// The largest shift of a damped Newton system.
+constexpr double kMostDamping = 1e-3;
 
 }  // namespace
 
@@ -73,8 +74,7 @@ bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec
   arma::vec change = right;
   const double accuracy = std::max(kRoughSolve, 0.3 * tolerance_ / arma::norm(residual));
   if (!q_.solve(indices(moving), extra, accuracy, change)) return false;
-  if (arma::any(right))
-    magnification_ = arma::norm(change, "inf") / arma::norm(right, "inf");
+  if (arma::any(right)) magnification_ = arma::norm(change, "inf") / arma::norm(right, "inf");
 
   arma::vec beta_step(residual.n_elem, arma::fill::zeros);
   beta_step(moving) = change;

@@ -21,6 +21,11 @@ struct Tally {
 /// What is wrong with the claim that this model has converged; empty if nothing is.
 std::string fault_of_converged(const Exact& exact, const Model& model) {
   const Exact::Vector found = exact.point(model);
+  if (model.family() == Family::quantile) {
+    const double descent =
+        exact.steepest_descent(found, 1e-9 * exact.eta_unit() + exact.rounding(found));
+    return descent <= 1e-9 ? "" : fmt::format("the objective falls at the rate {:.1e}", descent);
+  }
   const auto optimum = exact.solve(found);
   if (!optimum) return "the reference did not finish";
   const Exact::Real least = exact.objective(*optimum);
@@ -70,7 +75,7 @@ void judge(std::uint64_t seed, bool beliefs, Tally& tally) {
       certificate.iterations, certificate.kkt, certificate.forward_error, fault);
   tally.false_statuses += !fault.empty();
   BOOST_TEST(fault.empty(), account);
-  if (exists && !certificate.converged()) BOOST_TEST_MESSAGE(account);
+  if (exists && !certificate.converged() && fault.empty()) BOOST_TEST_MESSAGE(account);
 }
 
 void check_statuses(std::uint64_t first_seed, std::size_t count, bool beliefs) {

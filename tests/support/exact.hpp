@@ -15,8 +15,10 @@ class Exact {
   using Real = quad::Real;
   using Vector = quad::Vector;
 
-  Exact(const Estimator& estimator, const Sample& all, double lambda, double parameter = 0.0)
-      : estimator_(estimator), lambda_(lambda), parameter_(parameter) {
+  Exact(const Estimator& estimator, const Sample& all, double lambda)
+      : estimator_(estimator),
+        lambda_(lambda),
+        parameter_(estimator.family_parameter.value_or(0.0)) {
     const Sample sample = all.weights.empty() ? all : all.rows(arma::find(all.weights));
     y_.assign(sample.y.begin(), sample.y.end());
     offset_.assign(sample.offset.begin(), sample.offset.end());
@@ -97,6 +99,40 @@ class Exact {
       first += w_[i] * quad::abs(loss(y_[i], eta[i]).first);
     }
     return {second, first};
+  }
+
+  /// For quantiles, by a linear program: the steepest fall of the objective in any direction whose
+  /// standardised coefficients change by 1 in all. Rows within `margin` of the fit count as on it.
+  [[nodiscard]] double steepest_descent(const Vector& beta, double margin) const {
+    const Vector eta = predictor(beta);
+    std::vector<std::size_t> on_fit;
+    Vector first(y_.size());
+    for (std::size_t i = 0; i < y_.size(); ++i) {
+      const bool on = quad::abs(y_[i] - eta[i]) <= margin;
+      if (on) on_fit.push_back(i);
+      first[i] = w_[i] * (on ? -parameter_ : loss(y_[i], eta[i]).first);
+    }
+    // The unknowns are the rise of each of those rows above its y, and each way of each
+    // coefficient.
+    quad::Table rows(on_fit.size() + 1, Vector(on_fit.size()));
+    Vector gains;
+    for (std::size_t k = 0; k < on_fit.size(); ++k) {
+      rows[k][k] = -1;
+      gains.push_back(-w_[on_fit[k]]);
+    }
+    for (std::size_t j = 0; j < beta.size(); ++j) {
+      const Feature& feature = features_[j];
+      for (const int sign : {1, -1}) {
+        if (beta[j] == (sign > 0 ? feature.upper : feature.lower)) continue;
+        gains.push_back(-sign * (dot(feature.x, first) + feature.derivatives(beta[j], sign).first) /
+                        feature.spread);
+        for (std::size_t k = 0; k < on_fit.size(); ++k)
+          rows[k].push_back(sign * feature.x[on_fit[k]] / feature.spread);
+        rows.back().push_back(1);
+      }
+    }
+    for (Vector& row : rows) row.push_back(&row == &rows.back() ? 1 : 0);
+    return static_cast<double>(quad::maximise(rows, gains));
   }
 
   /// Whether an optimum exists, by a linear program: no free direction may move each row only the
@@ -210,7 +246,7 @@ class Exact {
     return to_string(estimator_.family) == family;
   }
   [[nodiscard]] bool in_units_of_y() const {
-    return is("gaussian") || is("huber") || is("expectile");
+    return is("gaussian") || is("huber") || is("expectile") || is("quantile");
   }
   [[nodiscard]] int escape_of(Real y) const {
     if (in_units_of_y()) return 0;
@@ -234,6 +270,8 @@ class Exact {
       const Real weight = error < 0 ? given : 1 - given;
       return {weight * error * error, 2 * weight * error, 2 * weight};
     }
+    if (is("quantile"))
+      return {error * (error < 0 ? -given : 1 - given), error < 0 ? -given : 1 - given, 0};
     if (is("huber")) {
       if (quad::abs(error) <= given) return {error * error / 2, error, 1};
       return {given * (quad::abs(error) - given / 2), error > 0 ? given : -given, 1e-15};

@@ -93,6 +93,12 @@ struct HardProblem {
         .n_lambda = 5,
         .smoothing = random.chance(0.5) ? nave::Smoothing::rational : nave::Smoothing::exponential,
         .threads = 1};
+    if (family == Family::huber) estimator.family_parameter = random.pick({0.3, 1.0}) * y_unit;
+    if (family == Family::negative_binomial) estimator.family_parameter = random.pick({0.5, 20.0});
+    if (family == Family::tweedie) estimator.family_parameter = random.pick({1.1, 1.5, 1.9});
+    if (traits(family).parameter == "tau")
+      estimator.family_parameter = random.pick({0.5, 0.1, 0.9});
+    if (seed % 7 == 0) estimator.method = Method::smoothing;
     sparse = random.chance(0.25);
     if (random.chance(0.6)) lambdas = {random.pick({1.0, 1.0, 1e-2, 1e-2, 1e-4, 0.0})};
     judged = lambdas.empty() ? random.below(estimator.n_lambda) : 0;

@@ -53,12 +53,17 @@ inline Sample simulate(Random& random, std::size_t n, std::size_t p, double rho 
     x.col(j) = rho * x.col(j - 1) + std::sqrt(1 - rho * rho) * x.col(j);
   const std::size_t active = std::min<std::size_t>(p, 8);
   arma::vec y = x.head_cols(active) * random.normal(active);
-  if (family == Family::gaussian) return {x, y + 0.5 * random.normal(n) + 3.0};
+  if (mean_response(family, 2.0) == 2.0) return {x, y + 0.5 * random.normal(n) + 3.0};
   y.transform([&](double eta) {
-    return family == Family::poisson
-               ? random.count(std::exp(1.0 + 0.3 * eta))
-               : static_cast<double>(random.chance(1.0 / (1.0 + std::exp(-0.7 * eta))));
+    const double mean = std::exp(1.0 + 0.3 * eta);
+    if (family == Family::binomial)
+      return static_cast<double>(random.chance(1.0 / (1.0 + std::exp(-0.7 * eta))));
+    if (family == Family::poisson) return random.count(mean);
+    const double amount = -mean * std::log1p(-random.uniform());
+    if (family == Family::negative_binomial) return random.count(amount);
+    return family == Family::tweedie && random.chance(0.3) ? 0.0 : amount;
   });
+  if (family == Family::gamma) return {x, y};
   y.head(2) = {0.0, 1.0};
   return {x, y};
 }

@@ -38,7 +38,11 @@ inline Real exp(Real x) {
 }
 
 inline Real log1p(Real x) {
-  if (abs(x) < 1e-12) return x * (1 - x * (0.5 - x / 3));
+  if (abs(x) < 0.01) {
+    Real sum = 0;
+    for (int term = 17; term > 0; --term) sum = x * (Real(1) / term - sum);
+    return sum;
+  }
   const Real guess = std::log1p(static_cast<long double>(x));
   return guess + ((1 + x) * exp(-guess) - 1);
 }

@@ -35,6 +35,15 @@ void Elimination::assess(Fit& fit) const {
   fit.ambiguous = false;
   fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
 
+  // A ridge that only just holds a coefficient off a flat segment cannot be relied on.
+  for (const auto& [j, segment, diagonal] : settled_.members()) {
+    if (segment.ridge == 0.0 || cost(j).certain_ridge(beta_[j], kTieInSlacks * slack_) > 0.0)
+      continue;
+    fit.ambiguous = true;
+    fit.unique = false;
+    return;
+  }
+
   std::vector<Member> tied;
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     if (beta_[j] != anchor_[j] || !(cost(j).excess(beta_[j], pull_[j]) >= -kTieInSlacks * slack_))

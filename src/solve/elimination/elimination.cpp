@@ -17,6 +17,9 @@ constexpr std::size_t kSettledPerEntrant = 16;
 /// Without a slope to hold them back most will stay, so at least this many come at once.
 constexpr std::size_t kManyEntrants = 64;
 constexpr std::size_t kFewLeavers = 16;
+/// A fresh factor is cheaper than taking one in this many out of it and putting them back.
+constexpr std::ptrdiff_t kSettledPerUpdate = 60;
+constexpr std::size_t kMostWholeSteps = 12;
 
 /// The small NAVE only has to find the segments, so it stops at this share of its first residual.
 constexpr double kDecisiveGain = 1e-9;
@@ -75,6 +78,8 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
   earlier_beta_ = beta_;
   earlier_pull_ = pull_;
   earlier_lambda_ = std::exchange(lambda_, lambda);
+
+  if (settled_.size() == 0 && undecided_.empty()) settle_all_ridged();
 
   bool refactored = false;
   for (std::size_t round = 0, noisy_rounds = 0; !fit.exhausted; ++round) {
@@ -153,6 +158,36 @@ void Elimination::carry_over(double ahead) {
     undecided_.clear();
   }
   formerly_settled_ = 0;  // The ridge that kept those leaving independent may have gone.
+}
+
+/// A cold start under a ridge with no slope, which leaves no coefficient at zero. Unsmoothed Newton
+/// steps on the whole equation, each one factorisation, find nearly all the signs. They stop when
+/// so few change that updating the factor is cheaper.
+void Elimination::settle_all_ridged() {
+  const auto ridged = [](const Cost& cost) {
+    return cost.outer == nullptr && cost.up.slope + cost.down.slope == 0.0 &&
+           cost.least_ridge() >= kFirmPenalty;
+  };
+  if (beta_.n_elem <= kManyEntrants || !std::ranges::all_of(*costs_, ridged)) return;
+  arma::vec values = linear_;
+  for (std::size_t step = 0; step < kMostWholeSteps; ++step) {
+    std::vector<Member> members;
+    for (arma::uword j = 0; j < values.n_elem; ++j)
+      members.push_back(member(j, cost(j).segment(values[j])));
+    settled_.rebuild(std::move(members), settings_.threads);
+    if (settled_.size() == 0) return;
+    values = linear_;
+    settled_.factor().solve(values);
+    const auto wrong = [&](const Member& now) {
+      return now.segment.depth(values[now.index]) < 0.0;
+    };
+    if (std::ranges::count_if(settled_.members(), wrong) * kSettledPerUpdate < std::ssize(values))
+      break;
+  }
+  // Any point on these segments will do as the last one.
+  for (const Member& now : settled_.members())
+    beta_[now.index] = std::copysign(std::abs(values[now.index]) + kTinyLambda,
+                                     now.segment.high > 0.0 ? 1.0 : -1.0);
 }
 
 void Elimination::subtract_anchors() {

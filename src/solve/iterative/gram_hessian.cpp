@@ -13,8 +13,12 @@ class GramHessian final : public ColumnHessian {
   std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare) override {
     return set_.place(columns, std::move(spare));
   }
-  void combine(const arma::mat& vectors, arma::mat& out) const override { set_.combine(vectors, out); }
-  void correlate(const arma::mat& vectors, arma::mat& out) const override { set_.correlate(vectors, out); }
+  void combine(const arma::mat& vectors, arma::mat& out) const override {
+    set_.combine(vectors, out);
+  }
+  void correlate(const arma::mat& vectors, arma::mat& out) const override {
+    set_.correlate(vectors, out);
+  }
   void reweight(arma::vec row_weights) override { set_.reweight(std::move(row_weights)); }
   [[nodiscard]] double reweight_cost() const override { return 0.0; }
 
@@ -23,12 +27,15 @@ class GramHessian final : public ColumnHessian {
   bool solve(Indices moving, const arma::vec& extra, double accuracy, arma::vec& x) override {
     return dense().solve(moving, extra, accuracy, x);
   }
-  [[nodiscard]] std::optional<arma::mat> block(Indices list) const override { return dense().block(list); }
+  [[nodiscard]] std::optional<arma::mat> block(Indices list) const override {
+    return dense().block(list);
+  }
   [[nodiscard]] bool semidefinite() const override { return dense().semidefinite(); }
 
  private:
   [[nodiscard]] DenseHessian dense() const {
-    return DenseHessian(linalg::ConstView(set_.gram()).block(0, 0, set_.size(), set_.size()), threads_);
+    return DenseHessian(linalg::ConstView(set_.gram()).block(0, 0, set_.size(), set_.size()),
+                        threads_);
   }
 
   WorkingSet set_;

@@ -10,7 +10,8 @@ namespace navereg::regression {
 /// A quadratic model that is solved as one NAVE in its whole working set.
 class WholeModel final : public WorkingModel {
  public:
-  WholeModel(std::unique_ptr<ColumnHessian> hessian, WholeNave::Style style, const Settings& settings)
+  WholeModel(std::unique_ptr<ColumnHessian> hessian, WholeNave::Style style,
+             const Settings& settings)
       : hessian_(std::move(hessian)), nave_(style, settings) {}
 
   [[nodiscard]] const Slots& slots() const override { return hessian_->slots(); }
@@ -24,12 +25,17 @@ class WholeModel final : public WorkingModel {
     hessian_->correlate(vector.t(), row);
     out = row.t();
   }
-  void combine(const arma::mat& vectors, arma::mat& out) const override { hessian_->combine(vectors, out); }
-  void correlate(const arma::mat& vectors, arma::mat& out) const override { hessian_->correlate(vectors, out); }
+  void combine(const arma::mat& vectors, arma::mat& out) const override {
+    hessian_->combine(vectors, out);
+  }
+  void correlate(const arma::mat& vectors, arma::mat& out) const override {
+    hessian_->correlate(vectors, out);
+  }
   void reweight(arma::vec row_weights) override { hessian_->reweight(std::move(row_weights)); }
   [[nodiscard]] double reweight_cost() const override { return hessian_->reweight_cost(); }
 
-  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request, Fit& fit) override {
+  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+             Fit& fit) override {
     if (centre.empty()) return nave_.solve(*hessian_, pull, centre, request, fit);
     nave_.solve(*hessian_, pull + hessian_->times(centre), centre, request, fit);
   }
@@ -47,8 +53,12 @@ class WholeModel final : public WorkingModel {
 /// The literal method for least squares from Q and c.
 class WholeGramSolver final : public PrimalSolver {
  public:
-  WholeGramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs, const Settings& settings)
-      : hessian_(gram, settings.threads), linear_(linear), costs_(costs), nave_(WholeNave::Style::literal, settings) {
+  WholeGramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs,
+                  const Settings& settings)
+      : hessian_(gram, settings.threads),
+        linear_(linear),
+        costs_(costs),
+        nave_(WholeNave::Style::literal, settings) {
     nave_.columns_changed(costs.size(), {});
   }
 

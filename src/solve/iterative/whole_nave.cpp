@@ -6,12 +6,10 @@
 namespace navereg::regression {
 namespace {
 
-double knob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
-/// The swift style's first r, as a share of the first residual, and the factor by which it falls.
-const double kSwiftFirstR = knob("NR_R", 1.0);
-const double kSwiftShrink = knob("NR_SHRINK", 0.03);
+/// The factor by which the swift style's r falls.
+constexpr double kSwiftShrink = 0.03;
 /// Its Newton systems are shifted by this times the residual, which keeps singular ones solvable.
-const double kSwiftDamping = knob("NR_DAMP", 1.0);
+constexpr double kSwiftDamping = 1.0;
 constexpr std::size_t kSwiftWarmSteps = 3;
 constexpr double kFurthestForecast = 2.0;
 
@@ -39,7 +37,8 @@ void WholeNave::solve(Hessian& q, const arma::vec& linear, const arma::vec& star
   for (std::size_t j = 0; j < costs_.size(); ++j) costs_[j] = request.costs[j].at(lambda_);
 
   const bool swift = style_ == Style::swift;
-  PenalisedNave equation(q, linear, costs_, swift ? nave::Smoothing(int(knob("NR_SM", 1))) : settings_.smoothing);
+  PenalisedNave equation(q, linear, costs_,
+                         swift ? nave::Smoothing::exponential : settings_.smoothing);
   if (swift) equation.damp(kSwiftDamping);
   // The loop measures the Euclidean norm, and in units of its own.
   double wanted = swift && lambda_ != kHugeLambda ? request.tolerance : 0.0;
@@ -47,19 +46,17 @@ void WholeNave::solve(Hessian& q, const arma::vec& linear, const arma::vec& star
   for (int pass = 0; pass < kMostPasses; ++pass) {
     settings_.monitor->advance();
     const bool near = swift && (pass > 0 || !request.first);
-    const nave::NewtonResult result = equation.solve(
-        beta,
-        {.tolerance = wanted * spread / equation.largest_unit(),
-         .max_iterations = std::min(fit.steps_left(settings_), kMostStepsPerPass),
-         .warm_steps = near ? kSwiftWarmSteps : 0,
-         .observer = [](const arma::vec&, double r, double res) { if (getenv("NR_TRACE")) fprintf(stderr, " r %.1e res %.1e\n", r, res); return true; },
-         .first_r = swift ? kSwiftFirstR : 1.0,
-         .shrink = swift ? kSwiftShrink : nave::NewtonOptions{}.shrink},
-        0.0, fit);
-    if (getenv("NR_TRACE")) fprintf(stderr, "lambda %g pass %d: %zu steps stop %d\n", lambda_, pass, result.iterations, int(result.stop));
+    const nave::NewtonResult result =
+        equation.solve(beta,
+                       {.tolerance = wanted * spread / equation.largest_unit(),
+                        .max_iterations = std::min(fit.steps_left(settings_), kMostStepsPerPass),
+                        .warm_steps = near ? kSwiftWarmSteps : 0,
+                        .shrink = swift ? kSwiftShrink : nave::NewtonOptions{}.shrink},
+                       0.0, fit);
     if (result.iterations > 0) magnification_ = kMagnificationMargin * equation.magnification();
     if (start.empty())
-      wanted = std::min(wanted, 0.5 * settings_.forward_tolerance * coefficient_scale(beta) / magnification_);
+      wanted = std::min(
+          wanted, 0.5 * settings_.forward_tolerance * coefficient_scale(beta) / magnification_);
     const bool converged = result.stop == nave::Stop::converged;
     if (fit.steps_left(settings_) == 0 || (converged && wanted == 0.0) ||
         worst_violation(costs_, 1.0, beta, equation.pull()) <= wanted)
@@ -85,9 +82,11 @@ void WholeNave::pin_negligible(const arma::vec& diagonal) {
 
 /// The path is linear in λ between its kinks, and so is the s that goes with this β.
 arma::vec WholeNave::forecast(double lambda) const {
-  const bool trend = earlier_lambda_ != kHugeLambda && earlier_lambda_ > lambda_ && lambda_ > lambda;
+  const bool trend =
+      earlier_lambda_ != kHugeLambda && earlier_lambda_ > lambda_ && lambda_ > lambda;
   if (style_ == Style::literal || !trend) return beta_;
-  const double ahead = std::min((lambda_ - lambda) / (earlier_lambda_ - lambda_), kFurthestForecast);
+  const double ahead =
+      std::min((lambda_ - lambda) / (earlier_lambda_ - lambda_), kFurthestForecast);
   return beta_ + ahead * (beta_ - earlier_beta_);
 }
 
@@ -113,9 +112,10 @@ void WholeNave::assess(const Hessian& q, Fit& fit) const {
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     const Cost& cost = costs_[j];
     const bool pinned = cost.pinned(beta_[j]);
-    if (pinned && cost.excess(beta_[j], pull_[j]) < -std::max(slack_, 0.0) * kPeakOverMean) continue;
+    if (pinned && cost.excess(beta_[j], pull_[j]) < -std::max(slack_, 0.0) * kPeakOverMean)
+      continue;
     const Segment segment = cost.segment(beta_[j], cost.direction(beta_[j], pull_[j]));
-    const double ridge = pinned ? cost.least_ridge() : segment.ridge;
+    const double ridge = cost.certain_ridge(beta_[j], kPeakOverMean * slack_);
     loose.push_back(j);
     ridges.push_back(ridge);
     if (ridge < kFirmPenalty && std::abs(segment.slope) < kFirmPenalty) unheld.push_back(j);
@@ -125,17 +125,20 @@ void WholeNave::assess(const Hessian& q, Fit& fit) const {
     std::optional<arma::mat> block = q.block(list);
     if (!block) return std::nullopt;
     const double norm = linalg::inverse_norm(*block + arma::diagmat(added), settings_.threads);
-    return norm < kDependentBlock ? norm : kInfinity;
+    return norm < (style_ == Style::swift ? 1.0 / kFirmPenalty : kDependentBlock) ? norm
+                                                                                  : kInfinity;
   };
 
   const double least_ridge = ridges.empty() ? kInfinity : std::ranges::min(ridges);
   const double whole = inverse_norm(loose, arma::vec(ridges)).value_or(kInfinity);
   fit.unique = whole < kInfinity || least_ridge > 0.0;
   fit.sensitivity = std::min(whole, 1.0 / least_ridge);
-  if (whole == kInfinity && (style_ == Style::swift || !fit.unique))
-    fit.sensitivity = std::max(std::min(fit.sensitivity, magnification_), faintest < kFirmPenalty ? 1.0 / faintest : 0.0);
-  fit.ambiguous = whole == kInfinity && !unheld.empty() &&
-                  inverse_norm(unheld, arma::zeros(unheld.size())).value_or(kInfinity) > 1.0 / kFirmPenalty;
+  if (style_ == Style::swift || !fit.unique)
+    fit.sensitivity = std::max(std::min(fit.sensitivity, magnification_),
+                               faintest < kFirmPenalty ? 1.0 / faintest : 0.0);
+  fit.ambiguous =
+      whole == kInfinity && !unheld.empty() &&
+      inverse_norm(unheld, arma::zeros(unheld.size())).value_or(kInfinity) > 1.0 / kFirmPenalty;
   fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
 }
 

@@ -243,7 +243,7 @@ void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
     const bool pinned = cost.pinned(beta);
     const Segment segment = cost.segment(beta, cost.direction(beta, pull));
     if (pinned ? cost.excess(beta, pull) < -settings_.tolerance
-               : segment.ridge >= lambda * least_ridge_)
+               : cost.certain_ridge(beta, settings_.tolerance) >= lambda * least_ridge_)
       continue;
     loose.push_back(j);
     firm = firm && std::abs(segment.slope) >= kFirmPenalty;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "solve/penalised_nave.hpp"
-
 namespace navereg::regression {
 namespace {
 
@@ -13,10 +11,6 @@ constexpr double kMostEntries = 2e8;
 
 constexpr std::size_t kMostUndecided = 96;
 constexpr std::size_t kMostEntrants = 48;
-/// An undecided column waits if the others leave less than this of its squared norm.
-constexpr double kLeastShare = 1e-6;
-constexpr double kSmallNaveGain = 1e-10;
-constexpr std::size_t kMostSmallNaveSteps = 60;
 
 /// Steps below these shares of the coefficients' scale end the search, and cannot change which
 /// coefficients should be pinned.
@@ -25,34 +19,24 @@ constexpr double kMinorStep = 1e-8;
 /// The search also ends after this many rounds that fail to halve the step.
 constexpr std::size_t kMostIdleRounds = 4;
 /// An objective below this is a perfect fit, at no cost.
-constexpr double kPerfectObjective = 1e-40;
+constexpr double kPerfectObjective = 1e-48;
 
-/// Round-off in a slope, relative to it, and in a pull, relative to the sum of |residual|.
-constexpr double kSlopeNoise = 1e-14;
+/// Round-off in a pull, relative to the sum of |residual|.
 constexpr double kPullNoise = 4e-15;
+/// What doubled precision leaves in a pull, for each unit of ‖β‖₁.
+constexpr double kDoubledNoise = 1e-29;
+/// An excess this many times the round-off is real.
+constexpr double kClearExcess = 30.0;
 /// A factor serves until some row's curvature has changed by this share.
 constexpr double kCurvatureDrift = 1e-3;
 /// A change of the objective within this share of it may be round-off.
 constexpr double kObjectiveNoise = 1e-13;
 constexpr int kMostBacktracks = 200;
-/// In a combination of columns, a weight below this share of the largest is round-off.
-constexpr double kNegligibleWeight = 1e-10;
+/// The search gives up after this many rounds that do not lower the objective.
+constexpr std::size_t kMostBarrenRounds = 300;
 /// Rounding the coefficients to doubles may change η by this much, and so the objective by its
 /// square, before the fit is no longer the one that was found.
 constexpr double kMostRoundingOfEta = 1e-3;
-
-/// The positions that a Cholesky factorisation, in order, finds well clear of dependence.
-arma::uvec well_separated(arma::mat matrix) {
-  const arma::vec diagonal = matrix.diag();
-  std::vector<arma::uword> kept;
-  for (arma::uword k = 0; k < matrix.n_rows; ++k) {
-    if (!(matrix(k, k) > kLeastShare * diagonal[k])) continue;
-    kept.push_back(k);
-    const arma::vec column = matrix.col(k) / std::sqrt(matrix(k, k));
-    matrix -= column * column.t();
-  }
-  return {kept};
-}
 
 }  // namespace
 
@@ -76,13 +60,18 @@ Fit OrthogonalSolver::solve(double lambda, std::span<const Fit> starts, const Fi
   Fit fit{.iterations = opened.iterations, .smoothed_iterations = opened.smoothed_iterations};
   begin(lambda, starts);
   Outcome outcome = Outcome::continuing;
-  while (outcome == Outcome::continuing && fit.steps_left(settings_) > 0) {
+  double least = point_->objective();
+  for (std::size_t barren = 0; outcome == Outcome::continuing && fit.steps_left(settings_) > 0;) {
     settings_.monitor->advance();
     ++fit.iterations;
     outcome = round(fit);
+    barren = point_->objective() < least - kObjectiveNoise * std::abs(least) ? 0 : barren + 1;
+    least = std::min(least, point_->objective());
+    if (barren == kMostBarrenRounds) outcome = Outcome::stuck;
   }
   fit.exhausted = outcome == Outcome::continuing;
-  fit.correction = outcome == Outcome::converged && !lost_ridge_ ? last_step_ : kInfinity;
+  fit.correction =
+      outcome == Outcome::converged && !unresolved_ && failures_ == 0 ? last_step_ : kInfinity;
   finish(fit);
   return fit;
 }
@@ -101,12 +90,12 @@ void OrthogonalSolver::begin(double lambda, std::span<const Fit> starts) {
   }
   point_->find_pull(rows_);
   undecided_.clear();
-  examined_.assign(costs_.size(), 0);
+  examined_.assign(costs_.size(), Finding::none);
   room_ = kMostUndecided;
   last_step_ = kInfinity;
   idle_rounds_ = 0;
   failures_ = 0;
-  blocked_ = lost_ridge_ = false;
+  blocked_ = unresolved_ = false;
 }
 
 OrthogonalSolver::Outcome OrthogonalSolver::round(Fit& fit) {
@@ -121,6 +110,8 @@ OrthogonalSolver::Outcome OrthogonalSolver::round(Fit& fit) {
   }
   if (!affordable(rows_.rows(), settled_.size() + undecided_.size())) return Outcome::stuck;
   factor();
+  if (const auto found = factor_->first_dependent_settled())
+    return exchange(*found, true) ? Outcome::continuing : Outcome::stuck;
   if (remove_dependence()) return Outcome::continuing;
 
   arma::vec gradient(settled_.size());
@@ -159,7 +150,9 @@ double OrthogonalSolver::excess(arma::uword j) const {
 }
 
 double OrthogonalSolver::pull_noise() const {
-  return kPullNoise * arma::norm(point_->loss().residual, 1);
+  const LossPoint& loss = point_->loss();
+  return kPullNoise * (arma::norm(loss.residual, 1) +
+                       (constant_curvature_ ? 0.0 : arma::norm(loss.curvature, 1)));
 }
 
 /// A pull that is tied with its slope may hide a real excess, which shows once the settled columns
@@ -167,9 +160,13 @@ double OrthogonalSolver::pull_noise() const {
 void OrthogonalSolver::add_entrants() {
   if (constant_curvature_ && point_->objective() < kPerfectObjective) return;
   const double noise = pull_noise();
+  const double floor = kDoubledNoise * (1.0 + arma::norm(point_->rounded(), 1));
   std::vector<std::pair<double, arma::uword>> ranked;
   for (arma::uword j = 0; j < costs_.size(); ++j) {
-    if (examined_[j] == 0 && costs_[j].pinned(point_->beta(j)) && excess(j) >= -noise)
+    if (examined_[j] == Finding::cannot_enter || !costs_[j].pinned(point_->beta(j))) continue;
+    // Even a minor step can change a pull by far more than its round-off.
+    const double clear = kClearExcess * (noise + kSlopeNoise * std::abs(point_->pull(j))) + floor;
+    if (excess(j) >= (examined_[j] == Finding::none ? -noise : clear))
       ranked.emplace_back(-excess(j), j);
   }
   std::ranges::sort(ranked);
@@ -221,133 +218,6 @@ arma::mat OrthogonalSolver::weighted_columns(Indices list) {
   return reduced_rows_.cols(arma::uvec(list.data(), list.size()));
 }
 
-/// Deals with the first dependent column, if there is one. Undecided ones that no exchange would
-/// bring in are dropped.
-bool OrthogonalSolver::remove_dependence() {
-  if (const auto found = factor_->first_dependent_settled()) return exchange(*found, true);
-  std::vector<Open> kept;
-  for (std::size_t k = 0; k < undecided_.size(); ++k) {
-    const Open entry = undecided_[k];
-    const auto found = factor_->dependence(k, entry.segment.ridge);
-    if (!found) {
-      kept.push_back(entry);
-    } else if (exchange(*found, !costs_[entry.index].pinned(point_->beta(entry.index)))) {
-      return true;
-    } else {
-      examined_[entry.index] = 1;
-    }
-  }
-  if (kept.size() == undecided_.size()) return false;
-  undecided_ = std::move(kept);
-  return true;
-}
-
-/// Trades a dependent column against its combination, which leaves the loss as it is, until some
-/// coefficient is pinned. A pinned column is traded only to lower the penalty. One that is
-/// `settled` must go somewhere, and without a reason to the contrary goes towards zero.
-bool OrthogonalSolver::exchange(const RowFactor::Dependence& found, bool settled) {
-  const arma::uword column = factored_columns_[found.column];
-  const double way = settled ? -std::copysign(1.0, point_->beta(column)) : direction(column);
-  std::vector<Move> moves{{column, point_->beta(column), way, 0.0}};
-  const double negligible = kNegligibleWeight * std::max(1.0, arma::norm(found.combination, "inf"));
-  for (std::size_t k = 0; k < settled_.size(); ++k) {
-    if (found.combination[k] != 0.0)
-      moves.push_back({settled_[k], point_->beta(settled_[k]), -way * found.combination[k], 0.0});
-  }
-
-  double slope = 0.0;
-  double size = 0.0;
-  for (const Move& part : moves) {
-    if (std::abs(part.change) <= negligible) continue;
-    const Segment segment = costs_[part.index].segment(part.from, part.change);
-    slope += segment.derivative(part.from) * part.change;
-    size += std::abs(segment.derivative(part.from) * part.change);
-  }
-  const bool tied = std::abs(slope) <= kNegligibleWeight * size;
-  if (tied && costs_[column].segment(moves[0].from, way).ridge > 0.0) lost_ridge_ = true;
-  if (!settled && (tied || slope > 0.0)) return false;
-  if (!tied && slope > 0.0) {
-    for (Move& part : moves) part.change = -part.change;
-  }
-
-  Stride stride{kInfinity};
-  for (const Move& part : moves) {
-    const Segment segment = costs_[part.index].segment(part.from, part.change);
-    double end = part.change > 0.0 ? segment.high : segment.low;
-    if (part.index == column && std::isinf(end) && part.from * part.change < 0.0) end = 0.0;
-    const double length = (end - part.from) / part.change;
-    if (std::abs(part.change) > negligible && length < stride.length)
-      stride = {length, {{part.index, end}}};
-  }
-  if (stride.length == kInfinity) {
-    if (!settled) return false;
-    // Only a ridge too small to show in the factor lies that way.
-    lost_ridge_ = true;
-    stride = {-moves[0].from / moves[0].change, {{column, 0.0}}};
-  }
-  point_.emplace(rows_, likelihood_, costs_, moved(moves, stride));
-  point_->find_pull(rows_);
-  if (!tied) examined_.assign(costs_.size(), 0);
-  if (tied || lost_ridge_) examined_[stride.pinned[0].first] = 1;
-  undecided_.clear();
-  return true;
-}
-
-/// Where the small NAVE puts the undecided coefficients. It is posed about their knots, with each
-/// segment's slope taken into the gradient, so that no digits are lost to a large slope.
-arma::vec OrthogonalSolver::decide(const arma::vec& half, Fit& fit) {
-  const std::size_t count = undecided_.size();
-  const arma::mat border = factor_->border();
-  const arma::mat corner = factor_->corner();
-  const arma::mat schur = corner.t() * corner;
-  arma::vec linear = -border.t() * half.head(border.n_rows);
-  arma::vec position(count);
-  arma::vec targets(count);
-  arma::mat curved = schur;
-  Costs local;
-  for (std::size_t k = 0; k < count; ++k) {
-    const auto& [j, knot, segment] = undecided_[k];
-    targets[k] = point_->beta(j);
-    position[k] = targets[k] - knot;
-    linear[k] += point_->gradient(j, segment) + segment.ridge * position[k];
-    const double side = knot == segment.high ? -1.0 : 1.0;
-    const Segment other = costs_[j].segment(knot, -side);
-    const double jump = std::abs(other.derivative(knot) - segment.derivative(knot));
-    const bool determined =
-        schur(k, k) > kLeastShare * arma::accu(arma::square(columns_.col(settled_.size() + k)));
-    // Rounding a slope must not move a coefficient that is exactly tied with it.
-    const Piece ahead{
-        position[k] == 0.0 && determined ? kSlopeNoise * std::abs(segment.slope) : 0.0,
-        segment.ridge};
-    const bool too_flat =
-        other.ridge < segment.ridge && !(schur(k, k) + other.ridge > kLeastShare * segment.ridge);
-    const Piece behind = too_flat ? kForbidden : Piece{jump, other.ridge};
-    local.push_back(side > 0.0 ? Cost{ahead, behind} : Cost{behind, ahead});
-    curved(k, k) += local.back().least_ridge();
-  }
-
-  const arma::uvec kept = well_separated(curved);
-  waiting_.assign(count, 1);
-  if (kept.empty()) return targets;
-  const arma::mat block = schur(kept, kept);
-  const arma::vec right = linear(kept) + block * position(kept);
-  Costs costs;
-  for (const arma::uword k : kept) costs.push_back(local[k]);
-  arma::vec solution = position(kept);
-  DenseHessian hessian(block);
-  Fit steps;
-  PenalisedNave(hessian, right, costs, settings_.smoothing)
-      .solve(solution, {.tolerance = 0.0, .max_iterations = kMostSmallNaveSteps, .warm_steps = 2},
-             kSmallNaveGain, steps);
-  fit.iterations += steps.smoothed_iterations;
-  fit.smoothed_iterations += steps.smoothed_iterations;
-  for (std::size_t k = 0; k < kept.n_elem; ++k) {
-    targets[kept[k]] = undecided_[kept[k]].knot + solution[k];
-    waiting_[kept[k]] = 0;
-  }
-  return targets;
-}
-
 /// Takes as much of the step as helps. Those that would have left their segment become undecided.
 /// The moves are those of the settled coefficients and then of the undecided.
 OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
@@ -381,17 +251,17 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
     }
     const double length = descend(moves, stride);
     if (length == 1.0) return judge_full_step(size);
-    if (length == 0.0) return narrow();
+    if (length == 0.0) return narrow(size);
     undecided_.clear();
     return Outcome::continuing;
   }
 
   const Stride stride = search_along(moves, costs_, curvature, 1.0);
-  if (stride.length == 0.0 && stride.pinned.empty()) return narrow();
+  if (stride.length == 0.0 && stride.pinned.empty()) return narrow(size);
   const double length = descend(moves, stride);
-  if (length == 0.0 && stride.length > 0.0) return narrow();
+  if (length == 0.0 && stride.length > 0.0) return narrow(size);
   if (length * size > kMinorStep * coefficient_scale(point_->rounded())) {
-    examined_.assign(costs_.size(), 0);
+    examined_.assign(costs_.size(), Finding::none);
     last_step_ = kInfinity;
   }
   std::ranges::sort(leaving, {}, &std::pair<double, Open>::first);
@@ -415,10 +285,11 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
 }
 
 /// After a step that did not help: tries again with a single entrant, then gives up.
-OrthogonalSolver::Outcome OrthogonalSolver::narrow() {
+OrthogonalSolver::Outcome OrthogonalSolver::narrow(double size) {
   if (undecided_.empty()) return Outcome::stuck;
-  if (room_ == 1) examined_[undecided_[0].index] = 1;
-  if (room_ == 1 && ++failures_ > kMostUndecided) return Outcome::stuck;
+  if (room_ == 1) examined_[undecided_[0].index] = Finding::cannot_enter;
+  if (room_ == 1 && size > kFinalStep * coefficient_scale(point_->rounded())) ++failures_;
+  if (failures_ > kMostUndecided) return Outcome::stuck;
   room_ = 1;
   undecided_.clear();
   blocked_ = true;
@@ -429,12 +300,12 @@ OrthogonalSolver::Outcome OrthogonalSolver::judge_full_step(double size) {
   const double scale = coefficient_scale(point_->rounded());
   const bool minor = size <= kMinorStep * scale;
   if (!minor) {
-    examined_.assign(costs_.size(), 0);
+    examined_.assign(costs_.size(), Finding::none);
     failures_ = 0;
     if (!undecided_.empty()) room_ = std::min(2 * room_, kMostUndecided);
   }
   for (std::size_t k = 0; k < undecided_.size(); ++k) {
-    if (minor && waiting_[k] == 0) examined_[undecided_[k].index] = 1;
+    if (minor && waiting_[k] == 0) examined_[undecided_[k].index] = Finding::stays;
   }
   const bool had_undecided = !undecided_.empty();
   undecided_.clear();
@@ -446,7 +317,8 @@ OrthogonalSolver::Outcome OrthogonalSolver::judge_full_step(double size) {
   if (size > kFinalStep * scale && idle_rounds_ < kMostIdleRounds && !(minor && had_undecided))
     return Outcome::continuing;
   add_entrants();
-  return undecided_.empty() && (size <= kFinalStep * scale || idle_rounds_ > 0)
+  // A round with undecided coefficients may have held some of them still.
+  return !had_undecided && undecided_.empty() && (size <= kFinalStep * scale || idle_rounds_ > 0)
              ? Outcome::converged
              : Outcome::continuing;
 }
@@ -498,6 +370,8 @@ void OrthogonalSolver::finish(Fit& fit) {
   fit.exact_intercept = rows_.intercept(point_->exact()).high;
 
   double rounding = 0.0;
+  double unsettled = 0.0;  // How far a ridge alone would let a pinned coefficient move.
+  std::size_t moving = 0;
   const double noise = pull_noise() + std::sqrt(kPerfectObjective);
   settled_.clear();
   undecided_.clear();
@@ -505,6 +379,10 @@ void OrthogonalSolver::finish(Fit& fit) {
     fit.kkt = std::isnan(excess(j)) ? kInfinity : std::max(fit.kkt, excess(j));
     rounding = std::hypot(rounding, beta[j] * (1.0 + rows_.distance_from_zero(j)));
     const Segment segment = costs_[j].segment(beta[j], direction(j));
+    if (!costs_[j].pinned(beta[j]))
+      ++moving;
+    else if (segment.allowed() && segment.ridge > 0.0)
+      unsettled = std::max(unsettled, excess(j) / segment.ridge);
     const bool tied = beta[j] != point_->beta(j) ||
                       excess(j) >= -noise - kNegligibleWeight * std::abs(segment.slope);
     const bool flat =
@@ -513,6 +391,8 @@ void OrthogonalSolver::finish(Fit& fit) {
         (tied || !costs_[j].pinned(beta[j])))
       settled_.push_back(j);
   }
+  // Once the rows are fitted exactly, the loss adds no curvature to that ridge.
+  if (moving >= rows_.rows()) fit.hidden_error = unsettled;
   if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta) fit.hidden_error = kInfinity;
 
   // The optimum is unique if the columns that could move at no curvature are independent.

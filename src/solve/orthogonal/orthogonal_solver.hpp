@@ -30,12 +30,18 @@ class OrthogonalSolver {
   Fit solve(double lambda, std::span<const Fit> starts, const Fit& opened);
 
  private:
+  /// Round-off in a slope, relative to it.
+  static constexpr double kSlopeNoise = 1e-14;
+  /// In a combination of columns, a weight below this share of the largest is round-off.
+  static constexpr double kNegligibleWeight = 1e-10;
+
   /// An undecided coefficient: the knot that it may end at, and its present or hoped-for segment.
   struct Open {
     arma::uword index;
     double knot;
     Segment segment;
   };
+  enum class Finding : char { none, stays, cannot_enter };
   enum class Outcome { converged, continuing, stuck };
 
   void begin(double lambda, std::span<const Fit> starts);
@@ -47,7 +53,7 @@ class OrthogonalSolver {
   bool exchange(const RowFactor::Dependence& found, bool settled);
   arma::vec decide(const arma::vec& half, Fit& fit);
   Outcome take(std::vector<Move> moves, const arma::vec& targets);
-  Outcome narrow();
+  Outcome narrow(double size);
   Outcome judge_full_step(double size);
   [[nodiscard]] DoubledVector moved(const std::vector<Move>& moves, const Stride& stride) const;
   double descend(const std::vector<Move>& moves, Stride stride);
@@ -69,11 +75,11 @@ class OrthogonalSolver {
   std::optional<AccuratePoint> point_;
   std::vector<arma::uword> settled_;
   std::vector<Open> undecided_;
-  std::vector<char> examined_;  ///< Pinned coefficients found to belong where they are.
-  std::vector<char> waiting_;   ///< For each undecided one, whether the last NAVE left it out.
-  bool blocked_ = false;        ///< None may enter until a full step has been taken.
-  std::size_t failures_ = 0;    ///< Single entrants that did not help.
-  std::size_t room_ = 0;        ///< The most that may be undecided.
+  std::vector<Finding> examined_;  ///< For pinned coefficients, since the last large step.
+  std::vector<char> waiting_;      ///< For each undecided one, whether the last NAVE left it out.
+  bool blocked_ = false;           ///< None may enter until a full step has been taken.
+  std::size_t failures_ = 0;       ///< Single entrants that did not help.
+  std::size_t room_ = 0;           ///< The most that may be undecided.
 
   std::optional<RowFactor> factor_;
   arma::mat columns_;  ///< Those that were factored, weighted.
@@ -83,7 +89,7 @@ class OrthogonalSolver {
 
   double last_step_ = kInfinity;
   std::size_t idle_rounds_ = 0;
-  bool lost_ridge_ = false;  ///< A ridge was too small to tell dependent columns apart.
+  bool unresolved_ = false;  ///< Columns look dependent, yet a ridge or the loss tells them apart.
 };
 
 }  // namespace navereg::regression

@@ -5,31 +5,38 @@
 namespace navereg::regression {
 namespace {
 
-double qknob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
-/// The equation is solved to this share of the tolerance, or to its round-off, which is this much for
-/// each row.
+/// The equation is solved to this share of the tolerance, or to its round-off, which is this much
+/// for each row.
 constexpr double kEquationShare = 0.01;
 constexpr double kRowRoundOff = 2e-14;
 constexpr std::size_t kMostQuantileSteps = 300;
 constexpr int kMostQuantilePasses = 3;
+/// r starts at kWarmR after a solution within the factor kNearLambda, and otherwise at kColdR.
+constexpr double kNearLambda = 0.5;
+constexpr double kWarmR = 0.05;
+constexpr double kColdR = 0.5;
+constexpr double kQuantileShrink = 0.4;
 /// Pulls and multipliers this near to an end are tied with it; coefficients this near to a knot are
 /// at it.
 constexpr double kTied = 1e-9;
 constexpr double kAtKnot = 1e-13;
-/// The rows that are fitted exactly fix the coefficients if their Gram matrix has a smaller inverse.
+/// The rows that are fitted exactly fix the coefficients if their Gram matrix has a smaller
+/// inverse.
 constexpr double kLargestInverse = 1e13;
 
 }  // namespace
 
-WorkingQuantile::WorkingQuantile(std::unique_ptr<ColumnHessian> columns, const Likelihood& likelihood,
-                                 const Settings& settings)
+WorkingQuantile::WorkingQuantile(std::unique_ptr<ColumnHessian> columns,
+                                 const Likelihood& likelihood, const Settings& settings)
     : columns_(std::move(columns)),
-      loss_{(likelihood.rows().y - likelihood.rows().offset) / likelihood.eta_unit(), likelihood.rows().weights,
-            likelihood.datafit().kink()->first, likelihood.datafit().kink()->second},
+      loss_{(likelihood.rows().y - likelihood.rows().offset) / likelihood.eta_unit(),
+            likelihood.rows().weights, likelihood.datafit().kink()->first,
+            likelihood.datafit().kink()->second},
       settings_(settings),
       beta_(slots().size(), arma::fill::value(likelihood.first_intercept())) {
   LossPoint point;
-  likelihood.evaluate(arma::vec(loss_.y.n_elem, arma::fill::value(likelihood.first_intercept())), point);
+  likelihood.evaluate(arma::vec(loss_.y.n_elem, arma::fill::value(likelihood.first_intercept())),
+                      point);
   multipliers_ = point.residual / loss_.weights;
   multipliers_.replace(arma::datum::nan, 0.0);
 }
@@ -42,29 +49,32 @@ void WorkingQuantile::place(Indices columns, std::vector<arma::uword> spare) {
 double WorkingQuantile::slack() const { return kEquationShare * settings_.tolerance; }
 
 arma::vec WorkingQuantile::solve(const Costs& costs, double lambda, Fit& fit) {
+  const bool near = lambda_ != kHugeLambda && lambda >= kNearLambda * lambda_;
+  lambda_ = lambda;
   Costs current;
   for (const Cost& cost : costs) current.push_back(cost.at(lambda));
-  QuantileNave equation(*columns_, loss_, current, settings_.smoothing);
+  QuantileNave equation(*columns_, loss_, current);
   const double round_off = kRowRoundOff * std::sqrt(static_cast<double>(loss_.y.n_elem));
   for (int pass = 0; pass < kMostQuantilePasses && fit.steps_left(settings_) > 0; ++pass) {
     const nave::NewtonResult result =
-        equation.solve(beta_, multipliers_,
+        equation.solve(beta_, multipliers_, near && pass == 0 ? kWarmR : kColdR,
                        {.tolerance = std::max(slack(), round_off * (1.0 + arma::norm(beta_))),
                         .max_iterations = std::min(fit.steps_left(settings_), kMostQuantileSteps),
-                        .observer = [this](const arma::vec&, double r, double res) {
-                          if (getenv("NR_TRACE")) fprintf(stderr, " r %.1e res %.1e\n", r, res);
-                          settings_.monitor->advance();
-                          return true;
-                        },
-                        .first_r = qknob("NR_QR", 1.0), .shrink = qknob("NR_QSHRINK", 0.2)});
-    if (getenv("NR_TRACE")) fprintf(stderr, "lambda %g pass %d: %zu steps stop %d\n", lambda, pass, result.iterations, int(result.stop));
+                        .observer =
+                            [this](const arma::vec&, double, double) {
+                              settings_.monitor->advance();
+                              return true;
+                            },
+                        .monotone = pass > 0,
+                        .shrink = kQuantileShrink});
     fit.iterations += result.iterations;
     fit.smoothed_iterations += result.smoothed_iterations;
     if (result.stop == nave::Stop::converged) break;
   }
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     const Segment segment = current[j].segment(beta_[j]);
-    if (!current[j].pinned(beta_[j]) && segment.depth(beta_[j]) * (1.0 + segment.ridge) < kAtKnot)
+    if (current[j].pinned(beta_[j])) continue;
+    if (!segment.allowed() || segment.depth(beta_[j]) * (1.0 + segment.ridge) < kAtKnot)
       beta_[j] = segment.nearer_end(beta_[j]);
   }
   assess(current, fit);
@@ -74,7 +84,8 @@ arma::vec WorkingQuantile::solve(const Costs& costs, double lambda, Fit& fit) {
 }
 
 // Every optimum fits exactly the rows whose multiplier is strictly inside its interval, and shares
-// the coefficients that have a ridge or are firmly pinned. If those rows fix the rest, it is unique.
+// the coefficients that have a ridge or are firmly pinned. If those rows fix the rest, it is
+// unique.
 void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
   arma::mat product;
   columns_->combine(beta_.t(), product);
@@ -93,16 +104,18 @@ void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
     if (pinned && costs[j].excess(beta_[j], pull[j]) < -kTied) continue;
     const Segment segment = costs[j].segment(beta_[j], costs[j].direction(beta_[j], pull[j]));
     loose.push_back(j);
-    ridges.push_back(pinned ? costs[j].least_ridge() : segment.ridge);
+    ridges.push_back(costs[j].certain_ridge(beta_[j], kTied));
     for (const double size : {std::abs(segment.slope), segment.ridge}) {
       if (size > 0.0) faintest = std::min(faintest, size);
     }
   }
-  const arma::uvec inside = multipliers_ > loss_.low + kTied && multipliers_ < loss_.high - kTied && loss_.weights > 0.0;
+  const arma::uvec inside =
+      multipliers_ > loss_.low + kTied && multipliers_ < loss_.high - kTied && loss_.weights > 0.0;
   columns_->reweight(arma::conv_to<arma::vec>::from(inside));
   const auto inverse_norm = [&](Indices list, const arma::vec& added) {
     const std::optional<arma::mat> block = columns_->block(list);
-    return block ? linalg::inverse_norm(*block + arma::diagmat(added), settings_.threads) : kInfinity;
+    return block ? linalg::inverse_norm(*block + arma::diagmat(added), settings_.threads)
+                 : kInfinity;
   };
   double inverse = inverse_norm(loose, arma::vec(ridges));
   if (inverse == kInfinity) {
@@ -114,8 +127,10 @@ void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
   }
   fit.unique = inverse < kLargestInverse;
   // Those rows pass a violation on by the root of that norm, and a ridge by its own inverse.
-  const double least_ridge = std::ranges::any_of(ridges, [](double ridge) { return ridge > 0.0; }) ? faintest : kInfinity;
-  fit.sensitivity = std::max(fit.unique ? std::sqrt(inverse) : 1.0, std::min(inverse, 1.0 / least_ridge));
+  const double least_ridge =
+      std::ranges::any_of(ridges, [](double ridge) { return ridge > 0.0; }) ? faintest : kInfinity;
+  fit.sensitivity =
+      std::max(fit.unique ? std::sqrt(inverse) : 1.0, std::min(inverse, 1.0 / least_ridge));
   fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
   if (fit.unique) return;
   // Otherwise the objective is right, unless the columns themselves are nearly dependent and no

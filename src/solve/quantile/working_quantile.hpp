@@ -30,6 +30,7 @@ class WorkingQuantile final : public WorkingLoss {
   std::unique_ptr<ColumnHessian> columns_;
   KinkedLoss loss_;
   Settings settings_;
+  double lambda_ = kHugeLambda;
   arma::vec beta_;
   arma::vec multipliers_;
   std::vector<arma::vec> residuals_;

@@ -27,9 +27,12 @@ class ModelledLoss : public WorkingLoss {
 class WorkingLeastSquares final : public ModelledLoss {
  public:
   /// `y` is standardised, and `weights`, which are the model's, sum to 1.
-  WorkingLeastSquares(std::unique_ptr<WorkingModel> model, const arma::vec& y, const arma::vec& weights,
-                      const Settings& settings)
-      : ModelledLoss(std::move(model)), y_(y), weights_(weights), tolerance_(0.5 * settings.tolerance) {}
+  WorkingLeastSquares(std::unique_ptr<WorkingModel> model, const arma::vec& y,
+                      const arma::vec& weights, const Settings& settings)
+      : ModelledLoss(std::move(model)),
+        y_(y),
+        weights_(weights),
+        tolerance_(0.5 * settings.tolerance) {}
 
   void place(Indices columns, std::vector<arma::uword> spare) override {
     model_->update_products(y_ % weights_, model_->place(columns, std::move(spare)), linear_);
@@ -58,10 +61,12 @@ class WorkingLeastSquares final : public ModelledLoss {
 class WorkingLikelihood final : public ModelledLoss {
  public:
   /// The model holds the intercept's column or nothing.
-  WorkingLikelihood(std::unique_ptr<WorkingModel> model, const Likelihood& likelihood, const Settings& settings)
+  WorkingLikelihood(std::unique_ptr<WorkingModel> model, const Likelihood& likelihood,
+                    const Settings& settings)
       : ModelledLoss(std::move(model)),
         newton_(*model_, likelihood,
-                arma::vec(model_->slots().size(), arma::fill::value(likelihood.first_intercept())), settings) {}
+                arma::vec(model_->slots().size(), arma::fill::value(likelihood.first_intercept())),
+                settings) {}
 
   void place(Indices columns, std::vector<arma::uword> spare) override {
     spare = model_->place(columns, std::move(spare));
@@ -74,6 +79,10 @@ class WorkingLikelihood final : public ModelledLoss {
   }
   arma::mat residuals(const arma::mat& /*coefficients*/) override {
     return linalg::as_rows(std::exchange(residuals_, {}));
+  }
+  bool vouches() override {
+    residuals_.clear();
+    return true;
   }
 
  private:

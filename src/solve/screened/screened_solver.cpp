@@ -43,8 +43,9 @@ NAVEREG_VECTORISED void scan_outside(const Costs& costs, const Slots& slots,
 
 }  // namespace
 
-ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs,
-                               std::size_t most_at_once, const Settings& settings)
+ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss,
+                               const Costs& costs, std::size_t most_at_once,
+                               const Settings& settings)
     : design_(design),
       loss_(std::move(loss)),
       costs_(costs),
@@ -73,11 +74,11 @@ void ScreenedSolver::advance(Schedule& schedule) {
       std::clamp(2.0 * side / static_cast<double>(active() + 1), kShortestBatch, kLongestBatch);
   const std::span<const double> lambdas =
       schedule.batch(static_cast<std::size_t>(size), kBatchSpan);
-  prepare(lambdas.back());
+  if (!holds_all()) prepare(lambdas.back());
 
   std::vector<Fit> fits;
   const std::size_t accepted = solve_batch(lambdas, schedule, fits);
-  remember(lambdas, accepted);
+  if (!pulls_.empty()) remember(lambdas, accepted);
   for (std::size_t l = 0; l < accepted; ++l) {
     const bool failed = !(fits[l].kkt <= settings_.tolerance);
     schedule.record(std::move(fits[l]));
@@ -97,6 +98,13 @@ std::size_t ScreenedSolver::solve_batch(std::span<const double> lambdas, const S
     latest_ = loss_->solve(slot_costs_, lambdas[l], fit);
     coefficients.row(l) = latest_.t();
     fits.push_back(std::move(fit));
+  }
+  if (holds_all() && lambdas.back() != kHugeLambda && loss_->vouches()) {
+    pulls_.reset();
+    const arma::uvec order = arma::sort_index(arma::uvec(loss_->slots().columns()));
+    for (std::size_t l = 0; l < lambdas.size(); ++l)
+      gather(order, coefficients.row(l), l, lambdas[l], fits[l]);
+    return lambdas.size();
   }
   design_.correlate(loss_->residuals(coefficients), pulls_);
   return certify(lambdas, coefficients, fits);
@@ -151,7 +159,7 @@ void ScreenedSolver::gather(const arma::uvec& order, const arma::rowvec& coeffic
       fit.intercept = value;
       continue;
     }
-    const double excess = costs_[j].excess(value, pulls_.at(row, j), lambda);
+    const double excess = pulls_.empty() ? 0.0 : costs_[j].excess(value, pulls_.at(row, j), lambda);
     fit.kkt = std::isnan(excess) ? kInfinity : std::max(fit.kkt, excess);
     if (value == 0.0) continue;
     support.push_back(j);

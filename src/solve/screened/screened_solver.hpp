@@ -18,8 +18,8 @@ class ScreenedSolver final : public PrimalSolver {
  public:
   /// At most `most_at_once` features are taken in together, even if
   /// nothing holds them at zero.
-  ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs, std::size_t most_at_once,
-                 const Settings& settings);
+  ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs,
+                 std::size_t most_at_once, const Settings& settings);
 
   arma::vec start() override;
   void advance(Schedule& schedule) override;
@@ -36,6 +36,9 @@ class ScreenedSolver final : public PrimalSolver {
   void remember(std::span<const double> lambdas, std::size_t accepted);
   [[nodiscard]] std::vector<arma::uword> forecast_features(double lambda) const;
   void prepare(double lambda);
+  [[nodiscard]] bool holds_all() const {
+    return loss_->slots().size() - (loss_->slots().holds(costs_.size()) ? 1 : 0) == costs_.size();
+  }
   /// The λ below which that pull would pass the feature's slope.
   [[nodiscard]] double entry_lambda(std::size_t feature, double pull) const {
     return pull == 0.0 ? 0.0

@@ -21,6 +21,10 @@ class WorkingLoss {
   /// For each row of coefficients from the latest calls of solve, the vector r with pull = Zᵀr.
   virtual arma::mat residuals(const arma::mat& coefficients) = 0;
 
+  /// Called in place of `residuals` when the set holds every feature. True if the fits' kkt was
+  /// computed from the rows already, so that no pass is needed to check them.
+  virtual bool vouches() { return false; }
+
   /// As in WorkingModel.
   [[nodiscard]] virtual std::size_t active() const = 0;
   [[nodiscard]] virtual double slack() const = 0;
