@@ -13,9 +13,9 @@ namespace {
 /// Rows in a block: enough for the products to run at full speed, few enough to stay in cache.
 constexpr std::size_t kBlockRows = 239;
 
-constexpr std::size_t kWidth = linalg::Panels::kWidth;
+constexpr std::size_t kPanelWidth = linalg::Panels::kWidth;
 /// One value for each column of a panel.
-using PanelRow = std::array<double, kWidth>;
+using PanelRow = std::array<double, kPanelWidth>;
 
 struct Scan {
   PanelRow mean;
@@ -26,12 +26,12 @@ NAVEREG_VECTORISED Scan scan_panel(const double* values, const arma::vec& shares
   Scan scan{};
   for (const double share : shares) {
 #pragma omp simd
-    for (std::size_t k = 0; k < kWidth; ++k) {
+    for (std::size_t k = 0; k < kPanelWidth; ++k) {
       scan.mean[k] += share * values[k];
       const double magnitude = std::abs(values[k]);
       scan.largest[k] = magnitude > scan.largest[k] ? magnitude : scan.largest[k];
     }
-    values += kWidth;
+    values += kPanelWidth;
   }
   return scan;
 }
@@ -43,13 +43,13 @@ NAVEREG_VECTORISED PanelRow centre_panel(double* __restrict values, PanelRow mea
   for (std::size_t i = 0; i < shares.n_elem; ++i) {
     const double share = shares[i];
 #pragma omp simd
-    for (std::size_t k = 0; k < kWidth; ++k)
-      missed[k] += share * (values[i * kWidth + k] - mean[k]);
+    for (std::size_t k = 0; k < kPanelWidth; ++k)
+      missed[k] += share * (values[i * kPanelWidth + k] - mean[k]);
   }
   for (const double root : roots) {
 #pragma omp simd
-    for (std::size_t k = 0; k < kWidth; ++k) values[k] = (values[k] - mean[k] - missed[k]) * root;
-    values += kWidth;
+    for (std::size_t k = 0; k < kPanelWidth; ++k) values[k] = (values[k] - mean[k] - missed[k]) * root;
+    values += kPanelWidth;
   }
   return missed;
 }
@@ -167,8 +167,8 @@ void CrossProducts::absorb(linalg::Panels& block, std::size_t first, const arma:
   const arma::vec roots = arma::sqrt(weights);
   const double share = added / (weight + added);
   const double between = std::sqrt(weight * share);
-  for (std::size_t left = 0; left < columns(); left += kWidth) {
-    const std::size_t width = std::min(kWidth, columns() - left);
+  for (std::size_t left = 0; left < columns(); left += kPanelWidth) {
+    const std::size_t width = std::min(kPanelWidth, columns() - left);
     double* const values = block.at(first, left);
     Scan scan = scan_panel(values, shares);
     bool rescaled = false;

@@ -11,7 +11,7 @@ using linalg::As;
 namespace {
 
 /// How many rows are packed at a time, unless there are few enough to pack them all.
-constexpr std::size_t kRows = 240;
+constexpr std::size_t kRowsAtOnce = 240;
 constexpr std::size_t kManyRows = 8000;
 /// Products with one vector wait on memory. In their time, a Gram matrix gains this many columns.
 constexpr double kGramSpeedUp = 50.0;
@@ -71,10 +71,10 @@ void WorkingSet::reweight(arma::vec row_weights) {
   std::vector<arma::mat> sums(parts);
   linalg::parallel_for(parts, design_.threads(), [&](std::size_t part) {
     if (part > 0) sums[part].zeros(size(), size());
-    linalg::Panels block(kRows, size());
+    linalg::Panels block(kRowsAtOnce, size());
     const std::size_t end = rows * (part + 1) / parts;
-    for (std::size_t top = rows * part / parts; top < end; top += kRows) {
-      const std::size_t height = std::min(kRows, end - top);
+    for (std::size_t top = rows * part / parts; top < end; top += kRowsAtOnce) {
+      const std::size_t height = std::min(kRowsAtOnce, end - top);
       block.fill(height, size(), [&](std::size_t i, std::size_t j) {
         return panel_.at(top + i, j) * roots[top + i];
       });
@@ -200,10 +200,10 @@ void WorkingSet::fill_dense(Indices slots, std::size_t known) {
   std::vector<arma::mat> sums(std::min<std::size_t>(rows / kManyRows * 2, 16));
   linalg::parallel_for(sums.size(), threads, [&](std::size_t part) {
     sums[part].zeros(slots.size(), known);
-    linalg::Panels weighted(kRows, slots.size());
+    linalg::Panels weighted(kRowsAtOnce, slots.size());
     const std::size_t end = rows * (part + 1) / sums.size();
-    for (std::size_t top = rows * part / sums.size(); top < end; top += kRows) {
-      const std::size_t height = std::min(kRows, end - top);
+    for (std::size_t top = rows * part / sums.size(); top < end; top += kRowsAtOnce) {
+      const std::size_t height = std::min(kRowsAtOnce, end - top);
       weigh(top, height, weighted);
       weighted.add_products_with(panel().block(top, 0, height, known), sums[part]);
     }

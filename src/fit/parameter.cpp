@@ -13,7 +13,7 @@ constexpr double kRowsPerFeature = 5.0;
 constexpr double kFaintRidge = 1e-6;
 constexpr double kFirmRidge = 5.0;
 constexpr int kMostPilots = 20;
-constexpr double kSettled = 1e-6;
+constexpr double kSettledParameter = 1e-6;
 
 }  // namespace
 
@@ -52,7 +52,7 @@ Estimator with_parameter(Estimator estimator, const Data& data) {
     eta = row.t() + model.intercept() + rows.offset;
     eta.elem(arma::find(rows.weights == 0.0)).zeros();
     const double before = std::exchange(value, family.parameter.estimate(rows, eta));
-    if (std::abs(value - before) <= kSettled * value) break;
+    if (std::abs(value - before) <= kSettledParameter * value) break;
   }
   estimator.family_parameter = value;
   return estimator;

@@ -35,7 +35,7 @@ constexpr double kStaleMargin = 3.0;
 /// A full Newton step that still changes some η by this much is not converging.
 constexpr double kRunawayChange = 0.2;
 /// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
-constexpr double kVanishingRidge = 1e-10;
+constexpr double kTestingRidge = 1e-10;
 
 }  // namespace
 
@@ -235,7 +235,7 @@ bool OuterNewton::indefinite() const {
   }
   model_->correlate(arma::eye(curvature.n_elem, curvature.n_elem), rows);
   for (std::size_t j = 0; j < size; ++j)
-    rows.col(j) /= std::sqrt(std::max((*costs_)[j].at(lambda_).least_ridge(), kVanishingRidge));
+    rows.col(j) /= std::sqrt(std::max((*costs_)[j].at(lambda_).least_ridge(), kTestingRidge));
   const arma::mat triangle = linalg::Householder(rows.t()).triangle();
   arma::mat reduced = triangle * (triangle.each_row() % curvature.t()).t();
   reduced.diag() += 1.0;

@@ -20,7 +20,7 @@ constexpr double kFlatShare = 1e-6;
 constexpr double kFirstWeight = 1e-3;
 constexpr double kWeightCut = 0.03;
 constexpr double kSlowRound = 0.05;
-constexpr std::size_t kMostRounds = 100;
+constexpr std::size_t kMostKernelRounds = 100;
 /// Rounds that leave more than kIdleRound of the violation end the search after kMostIdle.
 constexpr double kIdleRound = 0.98;
 constexpr std::size_t kMostIdle = 4;
@@ -155,7 +155,7 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
   arma::vec worst(count, arma::fill::value(kInfinity));
   arma::vec rounded(count, arma::fill::value(arma::norm(linear_, "inf")));
   double residual = kInfinity;
-  for (std::size_t round = 0, idle = 0; round < kMostRounds && idle < kMostIdle; ++round) {
+  for (std::size_t round = 0, idle = 0; round < kMostKernelRounds && idle < kMostIdle; ++round) {
     const double before = worst.max();
     const bool rough = round > 0 || (count == 1 && linear_.empty()) || !flat_.empty();
     const double tolerance =
