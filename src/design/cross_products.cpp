@@ -48,7 +48,8 @@ NAVEREG_VECTORISED PanelRow centre_panel(double* __restrict values, PanelRow mea
   }
   for (const double root : roots) {
 #pragma omp simd
-    for (std::size_t k = 0; k < kPanelWidth; ++k) values[k] = (values[k] - mean[k] - missed[k]) * root;
+    for (std::size_t k = 0; k < kPanelWidth; ++k)
+      values[k] = (values[k] - mean[k] - missed[k]) * root;
     values += kPanelWidth;
   }
   return missed;

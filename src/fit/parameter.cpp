@@ -15,6 +15,12 @@ constexpr double kFirmRidge = 5.0;
 constexpr int kMostPilots = 20;
 constexpr double kSettledParameter = 1e-6;
 
+/// Weights that are all whole numbers count as repeated rows.
+double row_count(const arma::vec& weights, std::size_t rows) {
+  const bool repeats = !weights.empty() && arma::all(weights == arma::round(weights));
+  return repeats ? arma::accu(weights) : static_cast<double>(rows);
+}
+
 }  // namespace
 
 Estimator with_parameter(Estimator estimator, const Data& data) {
@@ -34,7 +40,7 @@ Estimator with_parameter(Estimator estimator, const Data& data) {
   const arma::vec& weights = detail::Access::weights(data);
   const Problem start(pilot, data, weights, monitor);
   const Responses& rows = start.likelihood->rows();
-  const double crowding = static_cast<double>(start.features()) / static_cast<double>(start.rows);
+  const double crowding = static_cast<double>(start.features()) / row_count(weights, start.rows);
   const double share = kRowsPerFeature * crowding <= 1.0 ? kFaintRidge : kFirmRidge * crowding;
 
   arma::vec eta = rows.offset + start.likelihood->first_intercept() * start.coefficient_unit();

@@ -60,7 +60,7 @@ bool large_and_sparse(const Problem& problem) {
 }  // namespace
 
 Router::Router(const Posed& posed, const Settings& settings)
-    : posed_(posed), settings_(settings), most_primal_(posed.problem.features()) {
+    : posed_(posed), settings_(settings), most_primal_(posed.problem.features() + 1) {
   const Problem& problem = posed.problem;
   iterative_ = large_and_sparse(problem) && !kinked();
   if (problem.gram.empty() && !literal() && !kinked() &&
