@@ -46,7 +46,7 @@ class Case:
 
 TALL = ("glmnet", "sklearn sleeping", "adelie gram", "glmstar", "lars", "glum")
 WIDE = ("glmnet", "adelie", "glmstar", "sklearn", "lars", "celer")
-SPARSE = ("glmnet", "glmstar", "adelie", "sklearn")
+SPARSE = ("glmnet", "glmstar", "adelie")
 LIKELIHOOD = ("glmnet", "adelie", "glmstar", "glum")
 RIDGE = ("glmnet", "numpy")
 RIDGE_GRID = (100.0, 1e-3)
@@ -56,7 +56,7 @@ LSQ_LINEAR = ("lsq_linear bvls", "lsq_linear trf")
 
 SECTIONS: dict[str, list[Case]] = {
     "Real, sparse": [
-        Case("flights", peers=(*SPARSE, "glum")),
+        Case("flights", peers=(*SPARSE, "sklearn", "glum")),
         Case("flights", "binomial", peers=LIKELIHOOD),
         Case("aircraft", peers=SPARSE),
         Case("ratings", peers=SPARSE),

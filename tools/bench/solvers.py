@@ -13,19 +13,21 @@ import tables
 from cases import CASES, Case
 from jobs import Folders, Result, Runner
 
-#: A peer is stopped once it has taken this many times our time, within these seconds.
+#: A peer is stopped once it has taken this many times our time, within these seconds, but never
+#: before it has lost. One that the table always shows gets longer.
 CAP_RATIO = 12.0
-LEAST_CAP, MOST_CAP, MOST_GLMNET_CAP = 1.5, 6.0, 20.0
+LEAST_CAP, MOST_CAP, SHOWN_CAP = 1.0, 4.0, 12.0
 #: The table shows glmnet and the fastest other peer, so the others need not run much longer.
 RIVAL_MARGIN = 1.2
 
 
 def time_cap(case: Case, solver: str, results: dict[str, Result]) -> float:
-    ours = results["navereg"].seconds if "navereg" in results else MOST_GLMNET_CAP
+    ours = results["navereg"].seconds if "navereg" in results else MOST_CAP / CAP_RATIO
     if solver == "glmnet" or case.show_all:
-        return max(MOST_CAP, min(CAP_RATIO * ours, MOST_GLMNET_CAP), RIVAL_MARGIN * ours)
+        return max(SHOWN_CAP, RIVAL_MARGIN * ours)
     cap = max(min(CAP_RATIO * ours, MOST_CAP), RIVAL_MARGIN * ours)
-    if rival := tables.fastest_other(results):
+    rival = tables.fastest_other(results)
+    if rival and results[rival].errors:
         cap = min(cap, RIVAL_MARGIN * results[rival].seconds)
     return max(cap, LEAST_CAP)
 
@@ -72,7 +74,7 @@ def main() -> None:
             measure(case, results.setdefault(name, {}), options)
             if not options.brief:
                 record.write_text(json.dumps(results, default=asdict))
-    if not options.brief:
+    if not options.brief and any("navereg" in row for row in results.values()):
         print(tables.markdown(results, options.data))
         tables.plot(results, options.build / "time-and-accuracy.svg")
 
