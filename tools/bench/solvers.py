@@ -53,7 +53,7 @@ def main() -> None:
     add("--build", type=Path, required=True, help="the CMake build folder")
     add("--program", type=Path, help="another build's bench_fit, to time in place of this one's")
     add("--data", type=Path, help="where workloads are saved; by default in the build folder")
-    add("--solvers", nargs="*", help="run only these, such as: navereg glmnet")
+    add("--solvers", nargs="*", help="run only these, such as navereg glmnet, and print no table")
     add("--quick", action="store_true", help="fewer repeats, and slow peers are stopped early")
     add("--cap", type=float, help="seconds after which a peer is stopped")
     add("--keep", action="store_true", help="keep the last results of whatever is not run")
@@ -74,7 +74,7 @@ def main() -> None:
             measure(case, results.setdefault(name, {}), options)
             if not options.brief:
                 record.write_text(json.dumps(results, default=asdict))
-    if not options.brief and any("navereg" in row for row in results.values()):
+    if not options.brief and not options.solvers:
         print(tables.markdown(results, options.data))
         tables.plot(results, options.build / "time-and-accuracy.svg")
 

@@ -43,6 +43,8 @@ def cell(case: Case, solver: str, row: Row) -> str:
     theirs = row.get(solver)
     if theirs is None or theirs.failure:
         return theirs.failure[:40] if theirs else ""
+    if row["navereg"].failure:
+        return f"**{'> ' * theirs.capped}{figure(theirs.seconds)} s**"
     ratio = theirs.seconds / row["navereg"].seconds
     if theirs.capped:
         return f"> {figure(ratio)}×"
@@ -69,8 +71,10 @@ def progress(case: Case, solver: str, row: Row) -> str:
 def line(case: Case, row: Row, data: Path) -> list[str]:
     n, p, _ = json.loads((data / case.workload / "shape.json").read_text())
     ours = row["navereg"]
-    if ours.failure:
-        return [case.name, f"{n:,} × {p:,}", "", f"**{ours.failure}**", "", "", ""]
+    measured = ["", f"**{ours.failure}**", ""]
+    if not ours.failure:
+        time = f"{figure(1000 * ours.seconds)} ({error_text(error(case, 'navereg', row))})"
+        measured = [f"{ours.non_zeros:,}", time, f"{ours.added_mb:.0f}"]
     shown = case.peers if case.show_all else [fastest_other(row)]
     others = [
         f"{name.removesuffix(' sleeping').removeprefix('navereg ')} {cell(case, name, row)}"
@@ -80,9 +84,7 @@ def line(case: Case, row: Row, data: Path) -> list[str]:
     return [
         case.name,
         f"{n:,} × {p:,}",
-        f"{ours.non_zeros:,}",
-        f"{figure(1000 * ours.seconds)} ({error_text(error(case, 'navereg', row))})",
-        f"{ours.added_mb:.0f}",
+        *measured,
         cell(case, "glmnet", row),
         "; ".join(others),
     ]
