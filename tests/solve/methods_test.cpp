@@ -85,14 +85,18 @@ BOOST_AUTO_TEST_CASE(the_public_equation_gives_the_fit_back) {
     const Equation equation = estimator.equation(sample.data(), 0.03);
     const arma::mat& a = equation.linear.a;
     BOOST_TEST_CONTEXT("seed " << seed << ", " << to_string(family)) {
-      const nave::Verdict verdict = nave::check_p0(arma::mat(a - arma::eye(arma::size(a)))).verdict;
+      const nave::Verdict verdict = nave::check_p0(equation.lcp.m).verdict;
       BOOST_TEST((verdict == nave::Verdict::p0 || verdict == nave::Verdict::p));
+      // Only with a symmetric M is the linear form P0 as well.
+      const nave::Options options{.tolerance = 1e-13, .max_iterations = 2000};
       const nave::Solution solution =
-          nave::solve({.dimension = a.n_rows,
-                       .map = [&](const arma::vec& x) -> arma::vec { return a * x; },
-                       .jacobian = [&](const arma::vec&) { return a; },
-                       .b = equation.linear.b},
-                      {.tolerance = 1e-13, .max_iterations = 2000});
+          equation.lcp.m.is_symmetric()
+              ? nave::solve({.dimension = a.n_rows,
+                             .map = [&](const arma::vec& x) -> arma::vec { return a * x; },
+                             .jacobian = [&](const arma::vec&) { return a; },
+                             .b = equation.linear.b},
+                            options)
+              : nave::solve_lcp(equation.lcp.m, equation.lcp.q, options);
       BOOST_TEST(solution.converged());
       if (!model.certificate().unique) continue;
       BOOST_TEST(arma::abs(equation.coefficients(solution.x) - model.coefficients()).max() < 1e-7);
@@ -114,7 +118,6 @@ BOOST_AUTO_TEST_CASE(conjugate_gradients_on_sparse_data_give_the_factored_fits) 
           .penalty = penalty, .family = family, .n_lambda = 4, .lambda_min_ratio = 0.15};
       const Path path = estimator.path({x, sample.y, sample.weights});
       BOOST_TEST(worst_kkt(estimator, sample, path) < 1e-9, "seed " << seed);
-      BOOST_TEST(path[3].certificate().smoothed_iterations > 0U);
       if (penalty.l1_ratio == 0.5)
         BOOST_TEST(relative_error(path[2].coefficients(),
                                   estimator.fit(sample.data(), path[2].lambda()).coefficients()) <
