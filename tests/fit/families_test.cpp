@@ -13,7 +13,7 @@ const Loss kPseudoHuber{
 
 }  // namespace
 
-BOOST_AUTO_TEST_SUITE(families)
+BOOST_AUTO_TEST_SUITE(likelihoods)
 
 BOOST_AUTO_TEST_CASE(real_data) {
   for (const auto& [file, family] : {std::pair{"datasets/breast_cancer.csv", Family::binomial},
