@@ -10,13 +10,13 @@ namespace navereg {
 /// For least squares and quantiles the equation is exact. For other losses it is the one that
 /// Newton's method solves last: that of the loss's quadratic model at the optimum.
 struct Equation {
-  /// Ax − |x| = b, where A − I is P0.
+  /// Ax − |x| = b. A − I is P0 if `lcp.m` is symmetric, as it is unless there are limits, ranges or
+  /// quantiles.
   nave::LinearEquation linear;
-  /// The same conditions as a complementarity problem, whose solution is max(x, 0).
+  /// The same conditions as a complementarity problem, whose matrix is P0 and solution max(x, 0).
   nave::Lcp lcp;
 
-  /// The coefficients and then the intercept, in the data's units, are origin + recovery · max(x,
-  /// 0).
+  /// origin + recovery · max(x, 0) is the coefficients and then the intercept, in the data's units.
   arma::vec origin;
   arma::mat recovery;
 

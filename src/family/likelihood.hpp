@@ -25,6 +25,13 @@ class Likelihood {
   /// not.
   [[nodiscard]] arma::vec typical_curvature(const Point& point) const;
 
+  /// Another loss on the same rows, in the same units.
+  [[nodiscard]] Likelihood with_datafit(std::shared_ptr<const Datafit> datafit) const {
+    Likelihood other = *this;
+    other.datafit_ = std::move(datafit);
+    return other;
+  }
+
   void set_threads(std::size_t threads) { rows_.threads = threads; }
   /// Adds a standardised η.
   void add_to_offset(const arma::vec& eta);

@@ -5,7 +5,7 @@
 #include "fit/existence.hpp"
 #include "fit/grid.hpp"
 #include "fit/router.hpp"
-#include "solve/orthogonal/orthogonal_solver.hpp"
+#include "solve/orthogonal/kinked_solver.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -111,18 +111,23 @@ bool PathDriver::worth_polishing(double lambda) const {
 }
 
 bool PathDriver::can_refine(const Fit& fit) const {
-  const bool kinked = posed_.likelihood && posed_.likelihood->datafit().kink();
-  return posed_.problem.data != nullptr && !kinked &&
+  return posed_.problem.data != nullptr &&
          OrthogonalSolver::affordable(posed_.problem.x().rows(), fit.support.n_elem + 1);
 }
 
 Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
+  const std::array starts{from, previous_, posed_.null_fit()};
+  if (posed_.likelihood && posed_.likelihood->datafit().kink()) {
+    return KinkedSolver(posed_.problem.raw_rows(), *posed_.likelihood, posed_.problem.intercept,
+                        posed_.costs, settings_)
+        .solve(lambda, starts, opened);
+  }
   if (!stable_) {
     stable_ = std::make_unique<OrthogonalSolver>(posed_.problem.raw_rows(), posed_.as_likelihood(),
                                                  !posed_.likelihood, posed_.problem.intercept,
                                                  posed_.costs, settings_);
   }
-  return stable_->solve(lambda, std::array{from, previous_, posed_.null_fit()}, opened);
+  return stable_->solve(lambda, starts, opened);
 }
 
 /// A fit that has failed gives way to the one before it, or to the null fit, if that is better.

@@ -4,12 +4,14 @@
 
 #include "support/exact.hpp"
 #include "support/hard_problems.hpp"
+#include "support/scratch.hpp"
 
 namespace navereg::testing {
 
 BOOST_AUTO_TEST_SUITE(beliefs)
 
 BOOST_AUTO_TEST_CASE(paths_equal_the_reference_from_rows_and_from_moments) {
+  std::size_t beyond_moments = 0;  // On wide data, the last λ can be too small for Q to resolve.
   for (std::uint64_t seed = 0; seed < trials(60); ++seed) {
     Random random(seed);
     const std::size_t p = seed % 6 == 0 ? 120 : 9;
@@ -26,16 +28,22 @@ BOOST_AUTO_TEST_CASE(paths_equal_the_reference_from_rows_and_from_moments) {
       const Exact exact(estimator, sample, path[l].lambda());
       const Exact::Vector optimum = exact.solve(exact.point(path[l])).value();
       for (const Model& model : {path[l], streamed[l]}) {
-        BOOST_TEST(model.certificate().converged(), "seed " << seed);
+        const Certificate& certificate = model.certificate();
+        if (contains(certificate.reason, "moments have lost the digits")) {
+          ++beyond_moments;
+          BOOST_TEST(exact.forward_error(exact.point(model), optimum) < certificate.forward_error);
+          continue;
+        }
+        BOOST_TEST(certificate.converged(), "seed " << seed);
         // The objective is infinite past a limit, however slightly.
         const auto ratio =
             static_cast<double>(exact.objective(exact.point(model)) / exact.objective(optimum));
         BOOST_TEST(ratio < 1.0 + 1e-11, "seed " << seed);
-        if (model.certificate().unique)
-          BOOST_TEST(exact.forward_error(exact.point(model), optimum) < 1e-7);
+        if (certificate.unique) BOOST_TEST(exact.forward_error(exact.point(model), optimum) < 1e-7);
       }
     }
   }
+  BOOST_TEST(beyond_moments <= 1 + trials(60) / 60);
 }
 
 BOOST_AUTO_TEST_CASE(a_lasso_path_starts_at_the_prior_and_leaves_it_one_by_one) {

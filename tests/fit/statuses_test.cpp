@@ -18,12 +18,6 @@ struct Tally {
   std::size_t false_statuses = 0;
 };
 
-/// Quantile fits have no stable route to fall back on, so their convergence is counted apart.
-struct Tallies {
-  Tally smooth;
-  Tally quantile;
-};
-
 /// What is wrong with the claim that this model has converged; empty if nothing is.
 std::string fault_of_converged(const Exact& exact, const Model& model) {
   const Exact::Vector found = exact.point(model);
@@ -57,13 +51,12 @@ std::string fault_of_failure(const Exact& exact, const HardProblem& problem, con
   return worse ? "it is worse than no coefficients at all" : "";
 }
 
-void judge(std::uint64_t seed, bool beliefs, Tallies& tallies) {
+void judge(std::uint64_t seed, bool beliefs, Tally& tally) {
   const HardProblem problem(seed, beliefs);
   const Model model = problem.fit()[problem.judged];
   const Certificate& certificate = model.certificate();
   const Exact exact(problem.estimator, problem.sample, model.lambda());
   const bool exists = exact.has_optimum();
-  Tally& tally = model.family() == Family::quantile ? tallies.quantile : tallies.smooth;
   ++tally.problems;
   tally.with_optimum += exists;
   tally.converged += exists && certificate.converged();
@@ -85,20 +78,15 @@ void judge(std::uint64_t seed, bool beliefs, Tallies& tallies) {
   if (exists && !certificate.converged() && fault.empty()) BOOST_TEST_MESSAGE(account);
 }
 
-void check_convergence(std::string_view losses, const Tally& tally, double share_that_may_fail) {
-  BOOST_TEST_MESSAGE(fmt::format(
-      "{}: {} problems, {} false statuses; {} have an optimum, and {} converged", losses,
-      tally.problems, tally.false_statuses, tally.with_optimum, tally.converged));
-  BOOST_TEST(static_cast<double>(tally.with_optimum - tally.converged) <=
-             std::ceil(share_that_may_fail * static_cast<double>(tally.with_optimum)));
-}
-
 void check_statuses(std::uint64_t first_seed, std::size_t count, bool beliefs) {
-  Tallies tallies;
+  Tally tally;
   for (std::uint64_t seed = first_seed; seed < first_seed + trials(count); ++seed)
-    judge(seed, beliefs, tallies);
-  check_convergence("smooth losses", tallies.smooth, 0.01);
-  check_convergence("quantiles", tallies.quantile, 1.0 / 3);
+    judge(seed, beliefs, tally);
+  BOOST_TEST_MESSAGE(
+      fmt::format("{} problems, {} false statuses; {} have an optimum, and {} converged",
+                  tally.problems, tally.false_statuses, tally.with_optimum, tally.converged));
+  BOOST_TEST(static_cast<double>(tally.with_optimum - tally.converged) <=
+             std::ceil(0.01 * static_cast<double>(tally.with_optimum)));
 }
 
 }  // namespace

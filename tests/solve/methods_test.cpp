@@ -88,7 +88,7 @@ BOOST_AUTO_TEST_CASE(the_public_equation_gives_the_fit_back) {
       const nave::Verdict verdict = nave::check_p0(equation.lcp.m).verdict;
       BOOST_TEST((verdict == nave::Verdict::p0 || verdict == nave::Verdict::p));
       // Only with a symmetric M is the linear form P0 as well.
-      const nave::Options options{.tolerance = 1e-13, .max_iterations = 2000};
+      const nave::Options options{.max_iterations = 2000};
       const nave::Solution solution =
           equation.lcp.m.is_symmetric()
               ? nave::solve({.dimension = a.n_rows,

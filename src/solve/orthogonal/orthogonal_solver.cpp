@@ -16,6 +16,8 @@ constexpr std::size_t kMostEntrants = 48;
 /// coefficients should be pinned.
 constexpr double kFinalStep = 1e-13;
 constexpr double kMinorStep = 1e-8;
+/// A step below this share is lost when the coefficients are rounded.
+constexpr double kRoundOffStep = 1e-15;
 /// The search also ends after this many rounds that fail to halve the step.
 constexpr std::size_t kMostIdleRounds = 4;
 /// An objective below this is a perfect fit, at no cost.
@@ -256,6 +258,12 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
     return Outcome::continuing;
   }
 
+  if (size <= kRoundOffStep * coefficient_scale(point_->rounded())) {
+    Stride stride;
+    for (const auto& [length, entry] : leaving) stride.pinned.emplace_back(entry.index, entry.knot);
+    if (descend(moves, stride) == 1.0) return leave_pinned(stride);
+  }
+
   const Stride stride = search_along(moves, costs_, curvature, 1.0);
   if (stride.length == 0.0 && stride.pinned.empty()) return narrow(size);
   const double length = descend(moves, stride);
@@ -281,6 +289,17 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
   if (next.size() == room_) next.clear();
   blocked_ = next.empty();
   undecided_ = std::move(next);
+  return Outcome::continuing;
+}
+
+/// Coefficients whose optimum is exactly at a knot would cross it back and forth by round-off. So
+/// they stay there unless a pull clearly calls for them.
+OrthogonalSolver::Outcome OrthogonalSolver::leave_pinned(const Stride& stride) {
+  for (const auto& [j, knot] : stride.pinned) {
+    if (examined_[j] == Finding::none) examined_[j] = Finding::stays;
+  }
+  undecided_.clear();
+  blocked_ = true;
   return Outcome::continuing;
 }
 
@@ -382,7 +401,7 @@ void OrthogonalSolver::finish(Fit& fit) {
     if (!costs_[j].pinned(beta[j]))
       ++moving;
     else if (segment.allowed() && segment.ridge > 0.0)
-      unsettled = std::max(unsettled, excess(j) / segment.ridge);
+      unsettled = std::max(unsettled, (excess(j) - pull_noise()) / segment.ridge);
     const bool tied = beta[j] != point_->beta(j) ||
                       excess(j) >= -noise - kNegligibleWeight * std::abs(segment.slope);
     const bool flat =
@@ -395,17 +414,23 @@ void OrthogonalSolver::finish(Fit& fit) {
   if (moving >= rows_.rows()) fit.hidden_error = unsettled;
   if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta) fit.hidden_error = kInfinity;
 
-  // The optimum is unique if the columns that could move at no curvature are independent.
-  if (fit.exhausted || settled_.size() > rows_.rows() || !affordable(rows_.rows(), settled_.size()))
-    return;
-  factored_curvature_ = likelihood_.model_curvature(point_->loss());
+  fit.unique = !fit.exhausted && determined_by(likelihood_.model_curvature(point_->loss()));
+}
+
+/// `finish` leaves in `settled_` the columns that could move at no curvature.
+bool OrthogonalSolver::determined_by(arma::vec row_weights) {
+  if (settled_.empty()) return true;
+  if (settled_.size() > arma::accu(row_weights != 0.0) ||
+      !affordable(rows_.rows(), settled_.size()))
+    return false;
+  factored_curvature_ = std::move(row_weights);
   factor_.reset();
   arma::vec distances(settled_.size());
   for (std::size_t k = 0; k < settled_.size(); ++k)
     distances[k] = rows_.distance_from_zero(settled_[k]);
-  fit.unique =
-      !RowFactor(weighted_columns(settled_), arma::zeros(settled_.size()), data_noise() * distances)
-           .first_dependent_settled();
+  return !RowFactor(weighted_columns(settled_), arma::zeros(settled_.size()),
+                    data_noise() * distances)
+              .first_dependent_settled();
 }
 
 /// The norm of the round-off in a weighted column of values near 1.

@@ -28,6 +28,10 @@ class OrthogonalSolver {
 
   /// Solves from the best of `starts`, and adds its steps to those of `opened`.
   Fit solve(double lambda, std::span<const Fit> starts, const Fit& opened);
+  /// Of the last solution: minus the loss's derivative in each η, and whether rows with these
+  /// weights fix the coefficients that no penalty does.
+  [[nodiscard]] const arma::vec& residual() const { return point_->loss().residual; }
+  bool determined_by(arma::vec row_weights);
 
  private:
   /// Round-off in a slope, relative to it.
@@ -53,6 +57,7 @@ class OrthogonalSolver {
   bool exchange(const RowFactor::Dependence& found, bool settled);
   arma::vec decide(const arma::vec& half, Fit& fit);
   Outcome take(std::vector<Move> moves, const arma::vec& targets);
+  Outcome leave_pinned(const Stride& stride);
   Outcome narrow(double size);
   Outcome judge_full_step(double size);
   [[nodiscard]] DoubledVector moved(const std::vector<Move>& moves, const Stride& stride) const;

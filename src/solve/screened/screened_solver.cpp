@@ -134,10 +134,10 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
 /// The model has not seen these features, so it is not known what curvature it would leave them.
 void ScreenedSolver::judge_outside_ties(std::size_t row, double lambda, double slack,
                                         Fit& fit) const {
-  fit.unique = false;
   for (std::size_t j = 0; j < costs_.size(); ++j) {
     const double pull = pulls_.at(row, j);
     if (loss_->slots().holds(j) || costs_[j].excess(0.0, pull, lambda) < -slack) continue;
+    if (costs_[j].least_ridge() == 0.0 || lambda <= kTinyLambda) fit.unique = false;
     const Piece piece = costs_[j].side(costs_[j].direction(0.0, pull)).at(lambda);
     if (piece.ridge > 0.0 && lambda > kTinyLambda) {
       fit.hidden_error = std::max(fit.hidden_error, slack / piece.ridge);

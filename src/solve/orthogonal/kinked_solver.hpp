@@ -1,0 +1,32 @@
+#pragma once
+
+#include "solve/orthogonal/orthogonal_solver.hpp"
+
+namespace navereg::regression {
+
+/// The stable route for a loss with a kink, as a quantile's has.
+///
+/// A row with the residual e has a multiplier a in [low, high], and is optimal when
+///
+///     a = clamp(a + e/γ, low, high)
+///
+/// for any width γ. With the a on the right held fixed, that is the derivative of a loss whose kink
+/// is rounded off, which OrthogonalSolver can minimise. Its solution gives the next a: the method
+/// of multipliers. A fixed point is exact whatever γ is, and γ falls only while progress is slow.
+class KinkedSolver {
+ public:
+  KinkedSolver(RawRows rows, Likelihood likelihood, bool intercept, const Costs& costs,
+               const Settings& settings);
+
+  /// As OrthogonalSolver::solve.
+  [[nodiscard]] Fit solve(double lambda, std::span<const Fit> starts, const Fit& opened) const;
+
+ private:
+  RawRows rows_;
+  Likelihood likelihood_;
+  bool intercept_;
+  const Costs& costs_;
+  Settings settings_;
+};
+
+}  // namespace navereg::regression
