@@ -63,20 +63,17 @@ BootstrapOptions bootstrap_options(SelectOptions select, std::size_t resamples, 
 }
 
 void bind_intervals(nb::module_& module) {
-  using State = std::tuple<std::vector<double>, double, bool>;
   nb::class_<PredictionIntervals>(module, "PredictionIntervals")
       .def("around",
            [](const PredictionIntervals& self, const Vector& predictions, double level) {
              return to_numpy(arma::vec(self.around(to_column(predictions), level).as_row().t()));
            })
-      .def("__getstate__",
+      .def("parts",
            [](const PredictionIntervals& self) {
-             return State{arma::conv_to<std::vector<double>>::from(self.residuals), self.power,
-                          self.non_negative};
+             return nb::make_tuple(to_numpy(self.residuals), self.power, self.non_negative);
            })
-      .def("__setstate__", [](PredictionIntervals& self, const State& state) {
-        const auto& [residuals, power, non_negative] = state;
-        new (&self) PredictionIntervals{arma::vec(residuals), power, non_negative};
+      .def_static("of", [](const Vector& residuals, double power, bool non_negative) {
+        return PredictionIntervals{to_column(residuals), power, non_negative};
       });
 }
 

@@ -99,7 +99,7 @@ def test_more_classes_through_one_vs_rest():
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_grid_search_over_a_pipeline_with_beliefs_by_name(kind):
     X, y = table("diabetes", "progression")
-    X, y = X[:120], y[:120] > 140 if "Classifier" in kind.__name__ else y[:120]
+    X, y = X[:240], y[:240] > 140 if "Classifier" in kind.__name__ else y[:240]
     model = kind(expected_signs={"bmi": -1, "s5": -1})
     model.set_params(**({"alphas": 5} if kind.__name__.endswith("CV") else {"alpha": 0.05}))
     pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), model)

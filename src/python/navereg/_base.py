@@ -60,7 +60,7 @@ class Penalised(BaseEstimator):
     # What a fit sets. The defaults serve estimators that were pickled before these existed.
     _encoder_text: ClassVar[Any] = None
     _results: ClassVar[Any] = None
-    _intervals: ClassVar[Any] = None
+    _interval_parts: ClassVar[Any] = None  # Plain values, so that pickles name no private class.
 
     positive_weight: PerFeature = 1.0
     negative_weight: PerFeature = 1.0
@@ -140,7 +140,7 @@ class Penalised(BaseEstimator):
             self._offset_name,
             self._family_parameter("_"),
         )
-        named.intervals = self._intervals
+        named.intervals = self._intervals()
         return named
 
     def summary(self) -> str:
@@ -154,6 +154,9 @@ class Penalised(BaseEstimator):
         if isinstance(self._results, dict):
             return self._results[kind]
         return self._results.render(_core.ReportFormat[kind])
+
+    def _intervals(self) -> _core.PredictionIntervals | None:
+        return self._interval_parts and _core.PredictionIntervals.of(*self._interval_parts)
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
@@ -179,7 +182,7 @@ class Penalised(BaseEstimator):
     def _read(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> Problem:
         """Converts X and y, unless they belong to Dask, and notes the features."""
         # A fit that fails must not leave old coefficients beside new feature names.
-        for name in ("coef_", "_results", "_intervals", "_encoder_text", "feature_names_in_"):
+        for name in ("coef_", "_results", "_interval_parts", "_encoder_text", "feature_names_in_"):
             self.__dict__.pop(name, None)
         # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
         self._offset_name = None if offset is None else "offset"
@@ -463,7 +466,7 @@ class Selecting(Penalised):
             explained=found["explained"],
         )
         self.gamma_ = found["gamma"]
-        self.__dict__["_intervals"] = found["intervals"]
+        self.__dict__["_interval_parts"] = found["intervals"] and found["intervals"].parts()
         self.alphas_ = selection.path.alphas
         self.l1_ratio_ = selection.candidates[found["chosen"]].l1_ratio
         self.wrong_sign_weight_ = selection.candidates[found["chosen"]].wrong_sign_weight

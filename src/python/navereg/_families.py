@@ -31,7 +31,7 @@ class Regressor(RegressorMixin, Penalised):
 
         They come from held-out residuals, so only an estimator that cross-validates has them.
         """
-        return _uncertainty.around(self._intervals, self.predict(X, offset=offset), level)
+        return _uncertainty.around(self._intervals(), self.predict(X, offset=offset), level)
 
     def score(
         self,
