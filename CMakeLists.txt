@@ -14,6 +14,8 @@ option(CMAKE_UNITY_BUILD "Compile each folder as one unit, which is several time
 option(BUILD_TESTING "Build the tests" ON)
 option(NAVEREG_BUILD_EXPERIMENTS "Build the benchmarks and the paper's experiments" OFF)
 option(NAVEREG_BUILD_PYTHON "Build the Python extension too, for work on it; needs nanobind" OFF)
+option(NAVEREG_HEADER_ONLY "Use Armadillo, fmt and Boost.Test through their headers alone" OFF)
+set(NAVEREG_SUPERLU_LIBRARY "" CACHE FILEPATH "With NAVEREG_HEADER_ONLY: SuperLU, for sparse NAVEs")
 option(NAVEREG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
@@ -37,6 +39,8 @@ endfunction()
 
 if(SKBUILD)
   add_subdirectory(src/python)
+  set(CMAKE_INSTALL_BINDIR navereg/bin)
+  add_subdirectory(tools/cli)
   return()
 endif()
 

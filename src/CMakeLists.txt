@@ -9,9 +9,14 @@ if(navereg_missing)
                       "  sudo apt-get install ${navereg_missing}")
 endif()
 
+set(fmt fmt::fmt)
+if(NAVEREG_HEADER_ONLY)
+  set(fmt fmt::fmt-header-only)
+endif()
+
 add_library(navereg STATIC)
 add_library(navereg::navereg ALIAS navereg)
-foreach(folder message linalg nave design family penalty solve fit selection formats table
+foreach(folder message system linalg nave design family penalty solve fit selection formats table
                report workflow)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(navereg PRIVATE ${sources})
@@ -31,7 +36,7 @@ target_include_directories(navereg
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(navereg
   PUBLIC navereg::armadillo
-  PRIVATE fmt::fmt Threads::Threads ZLIB::ZLIB navereg::utf8proc
+  PRIVATE ${fmt} Threads::Threads ${CMAKE_DL_LIBS} ZLIB::ZLIB navereg::utf8proc
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(navereg PRIVATE <armadillo> <fmt/format.h>)
@@ -42,14 +47,14 @@ add_library(navereg_internal INTERFACE)
 add_library(navereg::internal ALIAS navereg_internal)
 target_include_directories(navereg_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(navereg_internal INTERFACE NAVEREG_VERSION="${PROJECT_VERSION}")
-target_link_libraries(navereg_internal INTERFACE navereg fmt::fmt nlohmann_json::nlohmann_json
+target_link_libraries(navereg_internal INTERFACE navereg ${fmt} nlohmann_json::nlohmann_json
                                                  Threads::Threads)
 
 # What the command line and the Python binding get: the public headers alone.
 add_library(navereg_front_end INTERFACE)
 add_library(navereg::front_end ALIAS navereg_front_end)
 target_compile_definitions(navereg_front_end INTERFACE NAVEREG_VERSION="${PROJECT_VERSION}")
-target_link_libraries(navereg_front_end INTERFACE navereg fmt::fmt)
+target_link_libraries(navereg_front_end INTERFACE navereg ${fmt})
 
 if(SKBUILD)
   return()

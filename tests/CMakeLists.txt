@@ -1,11 +1,20 @@
-find_package(Boost QUIET COMPONENTS unit_test_framework)
+if(NAVEREG_HEADER_ONLY)
+  find_package(Boost QUIET)
+else()
+  find_package(Boost QUIET COMPONENTS unit_test_framework)
+endif()
 if(NOT Boost_FOUND)
   message(FATAL_ERROR "The tests need Boost.Test (Debian: libboost-test-dev). "
                       "Install it, or configure with -DBUILD_TESTING=OFF.")
 endif()
 
 add_library(test_main OBJECT support/main.cpp)
-target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
+if(NAVEREG_HEADER_ONLY)
+  target_link_libraries(test_main PUBLIC Boost::boost)
+  target_compile_options(test_main PRIVATE -O0)
+else()
+  target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
+endif()
 
 # One executable for each folder of src/, and one that drives the command line.
 file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)

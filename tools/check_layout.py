@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 #: From the lowest. A folder may include its own headers, those of earlier folders and public ones.
-LAYERS = (
-    "message linalg nave design family penalty solve fit selection formats table report workflow"
-)
+LAYERS = """message system linalg nave design family penalty solve fit selection formats table
+report workflow"""
+#: Only these use the operating system's own headers.
+SYSTEM_CODE = ("src/system", "tools/cli/system.cpp")
+SYSTEM_HEADER = r"sys/.*|(unistd|fcntl|sched|dlfcn|pthread|windows)\.h|csignal"
 FRONT_ENDS = ("src/python", "tools/cli")
 MOST_FILES = 30
 SOURCES = (".cpp", ".hpp", ".inc")
@@ -25,13 +27,13 @@ def includes(root: Path, file: Path) -> list[str]:
     return re.findall(r'^\s*#\s*include\s*["<]([^">]+)', (root / file).read_text(), re.MULTILINE)
 
 
-def is_front_end(file: Path) -> bool:
-    return any(file.is_relative_to(folder) for folder in FRONT_ENDS)
+def lies_in(file: Path, places: tuple[str, ...]) -> bool:
+    return any(file.is_relative_to(place) for place in places)
 
 
 def layering_faults(root: Path, file: Path) -> Iterator[str]:
     layers = LAYERS.split()
-    own = file.parts[1] if file.parts[0] == "src" and not is_front_end(file) else None
+    own = file.parts[1] if file.parts[0] == "src" and not lies_in(file, FRONT_ENDS) else None
     if own is not None and own not in layers:
         yield f"{file}: src/{own} has no place in LAYERS"
         return
@@ -39,7 +41,8 @@ def layering_faults(root: Path, file: Path) -> Iterator[str]:
     for header in includes(root, file):
         folder = header.split("/")[0]
         private = "/" in header and (root / "src" / folder).is_dir()
-        if folder == ".." or (private and folder not in allowed):
+        misplaced = re.fullmatch(SYSTEM_HEADER, header) and not lies_in(file, SYSTEM_CODE)
+        if folder == ".." or misplaced or (private and folder not in allowed):
             yield f"{file}: may not include {header}"
 
 
@@ -54,7 +57,7 @@ def faults(root: Path) -> Iterator[str]:
     for file in files_under(root, "include", "src", "tools/cli"):
         if file.suffix in SOURCES:
             yield from layering_faults(root, file)
-            if not is_front_end(file):
+            if not lies_in(file, FRONT_ENDS):
                 yield from flag_faults(root, file)
     sizes = Counter(file.parent for file in files_under(root, "include", "src", "tools", "tests"))
     for folder, count in sizes.items():

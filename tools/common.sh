@@ -54,3 +54,18 @@ virtual_environment() {
   echo "Installing into $folder: $*" >&2
   quietly "$folder/bin/pip" install "$@"
 }
+
+# conda_environment FOLDER [PACKAGES]
+conda_environment() {
+  local folder=$1
+  shift
+  [[ $(cat "$folder/requested" 2>/dev/null) != "$*" ]] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "This needs micromamba on the PATH, to install from conda-forge." >&2
+    return 1
+  fi
+  echo "Installing into $folder: $*" >&2
+  rm -rf "$folder"
+  quietly micromamba create --yes --prefix "$folder" --override-channels -c conda-forge "$@"
+  echo "$*" >"$folder/requested"
+}

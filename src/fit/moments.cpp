@@ -67,7 +67,7 @@ Moments Moments::from_covariance(const arma::vec& means, const arma::mat& covari
 void Moments::add(const Data& block, std::size_t threads) {
   regression::validate(block);
   require_same_features(*this, block.features());
-  const linalg::BlasThreads one(1);
+  const linalg::Team team;
   regression::Monitor monitor;
   Moments added;
   added.state_ = std::make_unique<CrossProducts>(std::move(

@@ -1,59 +1,21 @@
 #include "formats/bytes.hpp"
 
-#include <fcntl.h>
 #include <iconv.h>
-#include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstdlib>
 #include <utility>
 
-#include "formats/output.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
+#include "system/file.hpp"
 
 namespace navereg::io {
-
-class Descriptor {
- public:
-  explicit Descriptor(int value = -1) : value_(value) {}
-  Descriptor(Descriptor&& other) noexcept : value_(std::exchange(other.value_, -1)) {}
-  Descriptor& operator=(Descriptor&& other) noexcept {
-    std::swap(value_, other.value_);
-    return *this;
-  }
-  ~Descriptor() {
-    if (value_ >= 0) ::close(value_);
-  }
-  [[nodiscard]] int get() const { return value_; }
-  explicit operator bool() const { return value_ >= 0; }
-
- private:
-  int value_;
-};
-
 namespace {
 
 constexpr std::size_t piece_bytes = std::size_t{1} << 16;
-
-Descriptor open_for_reading(const std::string& path) {
-  Descriptor file(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file) fail_system("open", path);
-  return file;
-}
-
-Descriptor unnamed_file() {
-  const char* folder = std::getenv("TMPDIR");
-  std::string path = fmt::format("{}/navereg-XXXXXX", folder && *folder ? folder : "/tmp");
-  Descriptor file(::mkstemp(path.data()));
-  if (!file) fail_system("create the temporary file", path);
-  ::unlink(path.c_str());
-  return file;
-}
 
 /// Refuses files that are plainly not text, saying what they are.
 void check_is_text(std::string_view head, const std::string& name) {
@@ -126,22 +88,20 @@ struct Input::Store {
   // One of these holds the bytes. A path is opened for each pass, as there may be thousands.
   std::string path;
   std::string memory;
-  Descriptor copy;
+  system::File copy;
 
-  void copy_from(const Descriptor& pipe) {
+  void copy_from(const system::File& pipe) {
     constexpr std::size_t most_in_memory = std::size_t{8} << 20;
     std::string piece(piece_bytes, '\0');
-    while (const ssize_t count = ::read(pipe.get(), piece.data(), piece.size())) {
-      if (count < 0 && errno == EINTR) continue;
-      if (count < 0) fail_system("read", name);
+    while (const std::size_t count = pipe.read(piece)) {
       memory.append(piece, 0, count);
       size += count;
       if (size <= most_in_memory) continue;
       if (!copy) {
         check_could_be_text(memory.substr(0, piece_bytes), name);
-        copy = unnamed_file();
+        copy = system::File::temporary("a temporary copy of " + name + " (see TMPDIR)");
       }
-      write_all(copy.get(), memory, "a temporary copy of " + name + " (see TMPDIR)");
+      copy.write(memory);
       memory.clear();
     }
   }
@@ -150,12 +110,10 @@ struct Input::Store {
 Input Input::open(const std::string& path) {
   auto store = std::make_shared<Store>();
   store->name = path == "-" ? "standard input" : path;
-  const Descriptor file = open_for_reading(path);
-  struct stat status {};
-  if (::fstat(file.get(), &status) != 0) fail_system("read", store->name);
-  if (S_ISREG(status.st_mode) && status.st_size > 0 && path != "-") {
+  const auto file = system::File::open(path, store->name);
+  if (const std::uint64_t size = file.size(); size > 0 && path != "-") {
     store->path = path;
-    store->size = status.st_size;
+    store->size = size;
   } else {
     store->copy_from(file);
   }
@@ -177,19 +135,15 @@ std::uint64_t Input::size() const { return store_->size; }
 class RawBytes : public ByteStream {
  public:
   explicit RawBytes(const Input& input) : store_(input.store_) {
-    if (!store_->path.empty()) file_ = open_for_reading(store_->path);
+    if (!store_->path.empty()) file_ = system::File::open(store_->path, store_->name);
   }
 
   std::size_t read(char* buffer, std::size_t capacity) override {
     const std::size_t wanted = std::min<std::uint64_t>(capacity, store_->size - position_);
-    const Descriptor& file = file_ ? file_ : store_->copy;
+    const system::File& file = file_ ? file_ : store_->copy;
     if (wanted == 0) return 0;
-    ssize_t count = 0;
-    do {
-      count = file ? ::pread(file.get(), buffer, wanted, static_cast<off_t>(position_))
-                   : static_cast<ssize_t>(store_->memory.copy(buffer, wanted, position_));
-    } while (count < 0 && errno == EINTR);
-    if (count < 0) fail_system("read", store_->name);
+    const std::size_t count = file ? file.read_at(position_, {buffer, wanted})
+                                   : store_->memory.copy(buffer, wanted, position_);
     if (count == 0) fail("{} became shorter while it was being read", store_->name);
     position_ += count;
     return count;
@@ -199,7 +153,7 @@ class RawBytes : public ByteStream {
 
  private:
   std::shared_ptr<const Input::Store> store_;
-  Descriptor file_;
+  system::File file_;
   std::uint64_t position_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cstdlib>
 #include <limits>
 #include <utility>
 
@@ -119,11 +120,13 @@ std::optional<double> parse_magnitude(std::string_view text, Mark mark, long exp
   if (plain.empty() || !written) return std::nullopt;
   exponent += *written;
   plain.erase(0, std::min(plain.find_first_not_of('0'), plain.size() - 1));
-  const bool large = exponent + static_cast<long>(plain.size()) > 0;
   plain += 'e' + std::to_string(exponent);
+#ifdef __cpp_lib_to_chars  // It is faster, where the standard library has it for doubles.
   double value = 0.0;
-  const auto result = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  return result.ec == std::errc() ? value : large ? infinity : 0.0;
+  if (std::from_chars(plain.data(), plain.data() + plain.size(), value).ec == std::errc())
+    return value;
+#endif
+  return std::strtod(plain.c_str(), nullptr);  // With no decimal mark, the locale does not matter.
 }
 
 bool is_month_name(std::string_view word) {

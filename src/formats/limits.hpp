@@ -17,10 +17,7 @@ inline constexpr std::size_t max_model_bytes = std::size_t{2} << 30;
 /// How much of a table is read, at least, to judge what its columns hold.
 inline constexpr std::size_t sample_bytes = std::size_t{1} << 17;
 
-/// The least of the machine's memory, the container's share and the process's limit, in bytes.
-double memory_limit();
-
-/// Refuses `what` if its `bytes` pass that limit; `advice` ends the message.
+/// Refuses `what` if its `bytes` are more than the process may have; `advice` ends the message.
 void require_memory(double bytes, std::string_view what, std::string_view advice);
 
 }  // namespace navereg::io

@@ -7,9 +7,9 @@
 #include <cmath>
 #include <vector>
 
-#include "linalg/pages.hpp"
 #include "linalg/thin.hpp"
 #include "linalg/threads.hpp"
+#include "system/process.hpp"
 
 namespace navereg::linalg {
 namespace {
@@ -275,7 +275,7 @@ arma::mat as_rows(std::span<const arma::vec> vectors) {
 
 arma::mat scratch(std::size_t rows, std::size_t cols) {
   arma::mat matrix(rows, cols, arma::fill::none);
-  prefer_huge_pages(matrix.memptr(), matrix.n_elem);
+  system::prefer_huge_pages(matrix.memptr(), matrix.n_elem);
   return matrix;
 }
 

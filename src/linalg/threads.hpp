@@ -4,23 +4,12 @@
 #include <functional>
 #include <memory>
 
+#include "linalg/blas_library.hpp"
+
 namespace navereg::linalg {
 
 /// `requested`, or the number of cores this process may use if that is 0 or larger.
 std::size_t thread_count(std::size_t requested);
-
-/// Caps OpenBLAS's threads while it lives. That setting belongs to the whole process, so where
-/// caps overlap the lowest holds, and the last to end restores what the first found.
-class BlasThreads {
- public:
-  explicit BlasThreads(std::size_t threads);
-  ~BlasThreads();
-  BlasThreads(const BlasThreads&) = delete;
-  BlasThreads& operator=(const BlasThreads&) = delete;
-
- private:
-  int threads_;
-};
 
 /// While it lives, parallel_for on this thread keeps its helpers from one call to the next, where
 /// starting them afresh would cost as much as a small product. BLAS gets one thread, since we cut
@@ -37,7 +26,7 @@ class Team {
                            const std::function<void(std::size_t)>& task);
   class Helpers;
 
-  BlasThreads one_{1};
+  OneBlasThread one_;
   std::unique_ptr<Helpers> helpers_;
   Team* outer_;
 };

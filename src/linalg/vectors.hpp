@@ -4,11 +4,13 @@
 #include <type_traits>
 
 /// Compiles a function for several instruction sets; the loader picks the best that runs.
-#if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__clang__)
+#if !defined(__x86_64__) || !defined(__gnu_linux__) || defined(__clang__)
+#define NAVEREG_VECTORISED
+#elif __GNUC__ >= 12
 #define NAVEREG_VECTORISED \
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
-#define NAVEREG_VECTORISED
+#define NAVEREG_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 
 // Chooses vector instructions at run time, for kernels written once for any number of lanes.

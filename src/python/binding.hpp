@@ -13,12 +13,13 @@
 #include <nanobind/stl/vector.h>
 
 #include <armadillo>
-#include <chrono>
 #include <memory>
 #include <navereg/message.hpp>
 #include <navereg/model.hpp>
 #include <navereg/nave.hpp>
 #include <utility>
+
+#include "interpreter.hpp"
 
 namespace navereg::python {
 
@@ -45,33 +46,6 @@ inline arma::sp_mat to_matrix(const Sparse& x) {
   };
   const auto& [height, indices, starts, values] = x;
   return {borrow(indices), borrow(starts), borrow(values), height, starts.size() - 1};
-}
-
-/// Runs `work(go_on)` without the GIL. The work calls `go_on()` often, on this thread, and stops
-/// when it returns false: a signal handler has then raised, as Ctrl-C's does, and that is rethrown.
-template <typename Work>
-auto interruptibly(Work work) {
-  using Clock = std::chrono::steady_clock;
-  // Taking the GIL can mean waiting for another thread, so it is done seldom.
-  static constexpr auto kInterval = std::chrono::milliseconds(100);
-  auto due = Clock::now() + kInterval;
-  std::exception_ptr raised;
-  const auto go_on = [&] {
-    if (!raised && Clock::now() >= due) {
-      const nb::gil_scoped_acquire locked;
-      if (PyErr_CheckSignals() != 0) raised = std::make_exception_ptr(nb::python_error());
-      due = Clock::now() + kInterval;
-    }
-    return !raised;
-  };
-  try {
-    const nb::gil_scoped_release unlocked;
-    auto result = work(go_on);
-    if (!raised) return result;
-  } catch (...) {
-    if (!raised) throw;
-  }
-  std::rethrow_exception(raised);
 }
 
 /// A Python object that keeps `value` alive, and the value's new place.

@@ -86,6 +86,7 @@ NB_MODULE(_core, module) {
       .value("stalled", Status::stalled)
       .value("unbounded", Status::unbounded);
 
+  python::stop_work_at_exit();
   python::bind_messages(module);
   python::bind_families(module);
   python::bind_table(module);

@@ -24,7 +24,7 @@ Rows dense_rows(const Dense& x, const Vector& y, const Vector& weights, const Ve
 }
 
 Rows sparse_rows(const Sparse& x, const Vector& y, const Vector& weights, const Vector& offset) {
-  const nb::gil_scoped_release unlocked;
+  const WithoutGil unlocked;
   return {{}, Data(to_matrix(x), to_column(y), to_column(weights), to_column(offset))};
 }
 
@@ -128,7 +128,7 @@ void bind_results(nb::module_& module) {
             self.data.actual = to_column(y);
             self.data.weights = to_column(weights);
           },
-          nb::call_guard<nb::gil_scoped_release>())
+          nb::call_guard<WithoutGil>())
       .def("render", [](const Results& self, ReportFormat format) {
         std::string text;
         write_report(
@@ -243,7 +243,7 @@ void bind_moments(nb::module_& module) {
   module.def("moments", [](const Rows& rows, std::size_t threads) {
     Moments moments;
     {
-      const nb::gil_scoped_release unlocked;
+      const WithoutGil unlocked;
       moments.add(rows.data, threads);
     }
     return to_numpy(moments.pack());
@@ -251,7 +251,7 @@ void bind_moments(nb::module_& module) {
   module.def("merge_moments", [](const std::vector<Vector>& packed) {
     Moments sum;
     {
-      const nb::gil_scoped_release unlocked;
+      const WithoutGil unlocked;
       for (const Vector& one : packed) sum.merge(Moments::unpack(to_column(one)));
     }
     return to_numpy(sum.pack());

@@ -45,7 +45,7 @@ nb::object matrix_of(const Dataset& dataset, nb::handle owner) {
 template <typename Read>
 nb::dict describe_dataset(const Read& read) {
   const auto [owner, dataset] = keep([&] {
-    const nb::gil_scoped_release unlocked;
+    const WithoutGil unlocked;
     return read();
   }());
   nb::dict result;

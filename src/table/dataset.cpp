@@ -1,9 +1,9 @@
 #include "table/dataset.hpp"
 #include "formats/limits.hpp"
 #include "formats/sparse_rows.hpp"
-#include "linalg/pages.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
+#include "system/process.hpp"
 #include "table/application.hpp"
 #include "table/rows.hpp"
 #include "table/streaming.hpp"
@@ -16,7 +16,7 @@ constexpr std::string_view memory_advice =
 
 void reserve_in_large_pages(std::vector<double>& values, double count) {
   values.reserve(static_cast<std::size_t>(count));
-  linalg::prefer_huge_pages(values.data(), values.capacity());
+  system::prefer_huge_pages(values.data(), values.capacity());
 }
 
 /// The rows as they are read, before their levels are known.
@@ -38,7 +38,7 @@ StoredRows store_rows(const Schema& schema, RowReader& reader) {
   const std::size_t codes = schema.text_features();
   const double row_bytes =
       8.0 * static_cast<double>(numbers + 2) + 4.0 * static_cast<double>(codes);
-  const double limit = memory_limit();
+  const double limit = system::memory_limit();
   const double estimate = schema.estimated_rows();
   // The estimate may be well off, so it refuses only what is far too large; the count is exact.
   if (estimate * row_bytes > 2 * limit)
@@ -154,7 +154,7 @@ Dataset read_named_columns(const Table& table, const Roles& roles, Family family
       folds = reader.group_ranks(false).second;
     const auto rows = static_cast<double>(reader.rows().used);
     const bool sparse_fits =
-        64 * rows * static_cast<double>(schema.features.size()) < memory_limit();
+        64 * rows * static_cast<double>(schema.features.size()) < system::memory_limit();
     stream = streaming == Streaming::always || (worth_streaming(rows, expander.features(), folds) &&
                                                 !(expander.suits_sparse(rows) && sparse_fits));
   }

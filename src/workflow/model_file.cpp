@@ -4,12 +4,12 @@
 #include <array>
 #include <cmath>
 #include <navereg/model_file.hpp>
+#include <navereg/output.hpp>
 #include <nlohmann/json.hpp>
 
 #include "fit/access.hpp"
 #include "formats/bytes.hpp"
 #include "formats/limits.hpp"
-#include "formats/output.hpp"
 #include "formats/records.hpp"
 #include "message/error.hpp"
 #include "message/names.hpp"

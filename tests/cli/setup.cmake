@@ -1,2 +1,10 @@
 add_dependencies(test_cli navereg_cli)
-target_compile_definitions(test_cli PRIVATE NAVEREG_PROGRAM="$<TARGET_FILE:navereg_cli>")
+set(program $<TARGET_FILE:navereg_cli>)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  set(script ${CMAKE_CURRENT_BINARY_DIR}/emulated/navereg)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " emulator)
+  file(GENERATE OUTPUT ${script} CONTENT "#!/bin/sh\nexec ${emulator} '${program}' \"$@\"\n"
+       FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+  set(program ${script})
+endif()
+target_compile_definitions(test_cli PRIVATE NAVEREG_PROGRAM="${program}")

@@ -321,7 +321,7 @@ BOOST_AUTO_TEST_CASE(limits_are_stated) {
                 {"the matrix would need", "use less"});
 }
 
-BOOST_AUTO_TEST_CASE(numbers_are_rounded_as_from_chars_rounds_them) {
+BOOST_AUTO_TEST_CASE(numbers_are_rounded_as_strtod_rounds_them) {
   std::mt19937_64 engine(5);
   std::normal_distribution<> normal;
   std::string table = "x,y\n";
@@ -332,7 +332,7 @@ BOOST_AUTO_TEST_CASE(numbers_are_rounded_as_from_chars_rounds_them) {
     const auto digits = static_cast<int>(engine() % 22);
     const std::string text =
         i % 2 == 0 ? fmt::format("{:.{}f}", value, digits) : fmt::format("{:.{}e}", value, digits);
-    std::from_chars(text.data(), text.data() + text.size(), expected.emplace_back());
+    expected.push_back(std::strtod(text.c_str(), nullptr));
     table += text + ",0\n";
   }
   BOOST_TEST((Read({table}).dataset.dense == expected));

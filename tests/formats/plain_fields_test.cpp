@@ -42,8 +42,7 @@ std::vector<std::optional<double>> read_ahead(const std::vector<std::string>& fi
 }
 
 bool rounds_correctly(const std::string& field, double value) {
-  double expected = 0.0;
-  std::from_chars(field.data(), field.data() + field.size(), expected);
+  const double expected = std::strtod(field.c_str(), nullptr);
   return std::bit_cast<std::uint64_t>(value) == std::bit_cast<std::uint64_t>(expected);
 }
 
@@ -129,7 +128,7 @@ BOOST_AUTO_TEST_CASE(a_long_table_reads_the_same_in_every_dialect) {
         const double value = static_cast<double>(engine() % 2000001) / 100 - 10000;
         std::string cell = fmt::format("{}", value);
         if (column > 0 && engine() % 20 == 0) cell = fmt::format("{:.8e}", value);
-        std::from_chars(cell.data(), cell.data() + cell.size(), expected.emplace_back());
+        expected.push_back(std::strtod(cell.c_str(), nullptr));
         if (column == 1 || column == 3) expected.pop_back();
         if (separator == ";") std::ranges::replace(cell, '.', ',');
         if (engine() % 30 == 0) cell = fmt::format("\"{}\"", cell);

@@ -26,6 +26,7 @@ def test_the_project_keeps_its_layout():
         ({"src/python/a.cpp": '#include "../table/b.hpp"'}, "may not include ../table"),
         ({"include/navereg/a.hpp": '#include "table/b.hpp"'}, "may not include"),
         ({"src/table/a.cpp": 'fail("see --drop");'}, "names the flag --drop"),
+        ({"src/table/a.cpp": "#include <unistd.h>"}, "may not include unistd.h"),
         ({"src/other/a.cpp": ""}, "no place"),
         ({f"src/fit/{k}.cpp": "" for k in range(31)}, "31 files"),
     ],

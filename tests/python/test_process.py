@@ -1,17 +1,19 @@
-"""What a fit does to its process: memory, the GIL and signals."""
+"""What a fit does to its process: memory, threads, the GIL, signals and exit."""
 
+import os
 import signal
 import subprocess
 import sys
 import textwrap
 import threading
 
+import joblib
 import numpy as np
 import pytest
 from scipy import sparse
 
 import navereg
-from support import problem
+from support import ROOT, problem
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -91,3 +93,76 @@ def test_another_thread_can_run_and_press_ctrl_c(fit, monkeypatch):
         returned.set()
         signal.signal(signal.SIGINT, previous)
     assert results == []
+
+
+def python(script, **environment):
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    environment = {**os.environ, **environment}
+    return subprocess.run(command, capture_output=True, text=True, env=environment, timeout=120)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "navereg.path(X, y, l1_ratio=0.5, alphas=1_000_000)",
+        "navereg.ElasticNetCV(alphas=200_000).fit(X, y)",
+        "navereg.LassoCV(scoring='r2').fit(X, y)",
+        "navereg.Lasso(0.01).fit(X, y)",
+    ],
+)
+def test_python_exits_while_a_daemon_thread_is_fitting(call):
+    done = python(f"""
+        import threading, time, numpy as np, navereg
+
+        X = np.random.default_rng(0).random((200, 60))
+        y = X[:, 0] + X[::-1, 1]
+
+        def fit_for_ever():
+            while True:
+                {call}
+
+        threading.Thread(target=fit_for_ever, daemon=True).start()
+        time.sleep(0.3)
+    """)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.skipif(joblib.cpu_count() < 2, reason="needs two cores")
+def test_a_limit_set_by_threadpoolctl_holds_unless_n_jobs_is_given():
+    script = """
+        import os, numpy as np, navereg, threadpoolctl
+
+        X = np.random.default_rng(0).random((200, 20))
+
+        def starts_threads(**settings):
+            before, during = len(os.listdir("/proc/self/task")), []
+
+            def score(model, X, y):
+                during.append(len(os.listdir("/proc/self/task")))
+                return model.score(X, y)
+
+            navereg.LassoCV(alphas=3, scoring=score, **settings).fit(X, X[:, 0] + X[::-1, 1])
+            return max(during) > before
+
+        with threadpoolctl.threadpool_limits(1):
+            print(starts_threads(), starts_threads(n_jobs=2))
+        print(starts_threads(), {pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
+    """
+    done = python(script, OPENBLAS_NUM_THREADS="2", OMP_NUM_THREADS="2")
+    assert done.stdout == "False True\nTrue {2}\n", done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="others do not limit the address space")
+def test_the_command_fits_or_refuses_in_a_small_address_space():
+    data = ROOT / "datasets" / "diabetes.csv"
+    outcomes = {}
+    for kilobytes in [*range(150_000, 500_000, 25_000), 1_000_000]:
+        script = f"""unset OPENBLAS_NUM_THREADS; ulimit -v {kilobytes}
+                     exec navereg select '{data}' --target progression --bootstrap 20"""
+        done = subprocess.run(["sh", "-c", script], capture_output=True, text=True, timeout=60)
+        outcomes[kilobytes] = done.returncode
+        if done.returncode:
+            assert done.returncode == 1, done.stderr
+            assert "ulimit -v" in done.stderr or "does not fit in memory" in done.stderr
+    assert (outcomes[150_000], outcomes[400_000], outcomes[1_000_000]) == (1, 0, 0)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/ranges.h>
+
 #include <boost/test/unit_test.hpp>
 #include <string>
 #include <vector>

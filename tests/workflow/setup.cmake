@@ -3,7 +3,7 @@ if(NAVEREG_FUZZ)
   find_package(ZLIB REQUIRED)
   # A copy of the readers alone is instrumented, so that coverage is not spent on the solvers.
   set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
-  set(patterns message formats table workflow)
+  set(patterns message system formats table workflow)
   list(TRANSFORM patterns REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0/*.cpp")
   file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${patterns})
   add_library(fuzzed_readers OBJECT ${readers})

@@ -1,17 +1,22 @@
 #include "arguments.hpp"
 
+#include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <navereg/table.hpp>
 
 namespace navereg::cli {
 
 std::optional<double> to_number(std::string_view text) {
-  if (text.starts_with('+')) text.remove_prefix(1);
-  const char* const end = text.data() + text.size();
-  double value = 0;
-  const auto read = std::from_chars(text.data(), end, value);
-  if (read.ec != std::errc() || read.ptr != end || std::isnan(value)) return std::nullopt;
+  // Some standard libraries have no from_chars for doubles. The command never leaves the C locale.
+  if (text.empty() || text.find_first_of("xX \t\r\n") != text.npos) return std::nullopt;
+  const std::string terminated(text);
+  char* end = nullptr;
+  errno = 0;
+  const double value = std::strtod(terminated.c_str(), &end);
+  const bool out_of_range = errno == ERANGE && (value == 0 || std::isinf(value));
+  if (*end != '\0' || out_of_range || std::isnan(value)) return std::nullopt;
   return value + 0.0;
 }
 

@@ -3,6 +3,7 @@
 
 #include "commands.hpp"
 #include "syntax.hpp"
+#include "system.hpp"
 #include "wording.hpp"
 
 namespace navereg::cli {
@@ -53,5 +54,6 @@ Exit run(std::span<const char* const> words) {
 }  // namespace navereg::cli
 
 int main(int argc, char** argv) {
+  navereg::cli::finish_starting();
   return static_cast<int>(navereg::cli::run({argv + 1, argv + argc}));
 }

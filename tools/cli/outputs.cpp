@@ -1,35 +1,15 @@
 #include "outputs.hpp"
 
-#include <unistd.h>
-
 #include <array>
-#include <atomic>
-#include <csignal>
 #include <utility>
+
+#include "system.hpp"
 
 namespace navereg::cli {
 namespace {
 
 constexpr std::array output_options{"output", "model", "plot", "report"};
-constexpr std::array fatal_signals{SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
-
-std::array<std::atomic<const char*>, output_options.size()> unfinished_files;
-
-void remove_unfinished_files(int signal) {
-  for (const auto& file : unfinished_files) {
-    if (const char* path = file.load()) ::unlink(path);
-  }
-  std::signal(signal, SIG_DFL);
-  std::raise(signal);
-}
-
-void handle_signals() {
-  for (const int signal : fatal_signals) {
-    // Under nohup, or in the background, a signal may be meant to stay ignored.
-    if (std::signal(signal, remove_unfinished_files) == SIG_IGN) std::signal(signal, SIG_IGN);
-  }
-  std::signal(SIGXFSZ, SIG_IGN);  // The write then fails, and is reported.
-}
+static_assert(output_options.size() <= max_unfinished_files);
 
 void check_paths(const std::map<std::string, std::string>& paths,
                  const std::vector<std::string>& inputs) {
@@ -58,22 +38,19 @@ Outputs::Outputs(const Arguments& arguments, const std::vector<std::string>& inp
     if (const auto path = arguments.text(option)) paths[option] = *path;
   }
   check_paths(paths, inputs);
-  handle_signals();
   try {
-    for (std::size_t k = 0; const auto& [option, path] : paths) {
+    for (const auto& [option, path] : paths) {
       const std::string& temporary =
           (files_[option].output = std::make_unique<OutputFile>(path))->temporary();
-      if (!temporary.empty()) unfinished_files.at(k++) = temporary.c_str();
+      if (!temporary.empty()) remove_on_fatal_signal(temporary.c_str());
     }
   } catch (...) {
-    for (auto& file : unfinished_files) file = nullptr;
+    keep_files();
     throw;
   }
 }
 
-Outputs::~Outputs() {
-  for (auto& file : unfinished_files) file = nullptr;
-}
+Outputs::~Outputs() { keep_files(); }
 
 void Outputs::write(const std::string& option, std::string_view text) {
   File& file = files_.at(option);

@@ -1,5 +1,7 @@
 #include "settings.hpp"
 
+#include <fmt/ranges.h>
+
 #include <filesystem>
 
 #include "syntax.hpp"

@@ -1,5 +1,7 @@
 #include "syntax.hpp"
 
+#include <fmt/ranges.h>
+
 #include <array>
 #include <navereg/family.hpp>
 #include <navereg/table.hpp>
@@ -10,6 +12,12 @@
 
 namespace navereg::cli {
 namespace {
+
+#if CXXOPTS__VERSION_MAJOR * 100 + CXXOPTS__VERSION_MINOR < 301
+using ParserError = cxxopts::OptionException;
+#else
+using ParserError = cxxopts::exceptions::exception;
+#endif
 
 enum Commands : unsigned { for_path = 1, for_fit = 2, for_select = 4, for_predict = 8 };
 constexpr unsigned for_grids = for_path | for_select;
@@ -250,7 +258,7 @@ Arguments parse_arguments(std::span<const char* const> words) {
       if (option.value().starts_with("--") && !joined) misuse("--{} needs a value", option.key());
       arguments.values[option.key()].push_back(option.value());
     }
-  } catch (const cxxopts::exceptions::exception& error) {
+  } catch (const ParserError& error) {
     throw UsageError(error.what());
   }
   for (const Group& group : option_groups()) {

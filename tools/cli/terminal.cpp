@@ -1,12 +1,12 @@
 #include "terminal.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 
+#include "system.hpp"
 #include "wording.hpp"
 
 namespace navereg::cli {
@@ -20,7 +20,7 @@ void to_standard_error(std::string_view text) { std::fwrite(text.data(), 1, text
 }  // namespace
 
 Terminal::Terminal()
-    : interactive_(::isatty(STDERR_FILENO) == 1),
+    : interactive_(standard_error_is_terminal()),
       next_draw_(std::chrono::steady_clock::now() + 200ms) {}
 
 void Terminal::show(const Notice& notice) {

@@ -72,7 +72,7 @@ bool differential_equations() {
 }
 
 bool large_sparse() {
-  const linalg::BlasThreads one(1);
+  const linalg::OneBlasThread one;
   print_head("The tridiagonal problem, sparse, with its P0 check: processor time and peak memory",
              {"d", "θ1 steps", "θ1 seconds", "θ2 steps", "θ2 seconds", "worst residual", "MB"});
   bool met = true;

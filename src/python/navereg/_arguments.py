@@ -1,6 +1,7 @@
 """Turns Python's arguments into the library's. Types are checked here, and ranges there."""
 
 import enum
+import functools
 import numbers
 import os
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from threadpoolctl import ThreadpoolController
 
 from . import _core
 
@@ -55,12 +57,21 @@ def number_list(name: str, value: object) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
+@functools.cache
+def _blas_libraries() -> list[Any]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
 def threads(n_jobs: int | None) -> int:
     """The library's thread count, where 0 is all cores."""
     if n_jobs is None:
         # joblib and Dask set this in their workers, so that these do not oversubscribe the cores.
         limit = os.environ.get("OMP_NUM_THREADS", "")
-        return int(limit) if limit.isdecimal() else 0
+        limits = [int(limit)] if limit.isdecimal() and int(limit) > 0 else []
+        # Our threads stand in for the BLAS's, so threadpoolctl's limit on those holds for ours.
+        if pools := _blas_libraries():
+            limits.append(max(pool.num_threads for pool in pools))
+        return min(limits, default=0)
     if isinstance(n_jobs, numbers.Integral) and n_jobs < 0:
         return 0 if n_jobs == -1 else max((os.cpu_count() or 1) + 1 + int(n_jobs), 1)
     return count("n_jobs", n_jobs)

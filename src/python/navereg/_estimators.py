@@ -51,7 +51,7 @@ class ElasticNet(Regressor, AtOneAlpha):
     max_iter : int, default=10000
         The most Newton steps for each alpha.
     n_jobs : int, default=None
-        Threads. None means OMP_NUM_THREADS if that is set, and otherwise all cores.
+        Threads. None means all cores, within OMP_NUM_THREADS and any limit on the BLAS's threads.
     expected_trends : dict by column name, default=None
         +1 if the effect should rise with an ordered categorical or a column in `bins`, −1 if fall.
     missing : {"error", "drop", "mean", "indicate"}, default="error"

@@ -1,15 +1,15 @@
-#include "formats/output.hpp"
-
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <charconv>
+#include <navereg/output.hpp>
 #include <optional>
 #include <utility>
 
 #include "message/error.hpp"
+#include "system/file.hpp"
 
 namespace navereg {
 namespace {
@@ -77,7 +77,7 @@ OutputFile::~OutputFile() {
   if (!committed_ && !temporary_.empty()) ::unlink(temporary_.c_str());
 }
 
-void OutputFile::write(std::string_view text) { io::write_all(descriptor_, text, name_); }
+void OutputFile::write(std::string_view text) { system::write_all(descriptor_, text, name_); }
 
 void OutputFile::flush() {
   if (descriptor_ < 0) return;
@@ -93,14 +93,6 @@ void OutputFile::commit() {
     io::fail_system("write", name_);
   }
   committed_ = true;
-}
-
-void io::write_all(int descriptor, std::string_view text, std::string_view name) {
-  while (!text.empty()) {
-    const ssize_t count = ::write(descriptor, text.data(), text.size());
-    if (count < 0 && errno != EINTR) io::fail_system("write", name);
-    if (count > 0) text.remove_prefix(count);
-  }
 }
 
 bool OutputFile::same_file(const fs::path& a, const fs::path& b) {
