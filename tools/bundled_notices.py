@@ -24,7 +24,12 @@ def notices(prefix: Path, packages: list[str]) -> Iterator[str]:
         record = installed[name]
         folder = Path(record["extracted_package_dir"]) / "info" / "licenses"
         files = sorted(path for path in folder.rglob("*") if path.is_file())
+        files += [prefix / file for file in record["files"] if file.startswith("share/licenses/")]
         yield notice(f"{name} {record['version']} ({record['license']}), from conda-forge", files)
+    # GCC's libraries come with their exception alone, and not with the licences that it amends.
+    linker = Path(installed["ld_impl_linux-64"]["extracted_package_dir"])
+    yield notice("The GPL, for libgfortran5 and libstdcxx", [linker / "info/licenses/COPYING3"])
+    yield notice("The LGPL, for libquadmath", list(prefix.glob("*/sysroot/**/glibc-*/COPYING.LIB")))
     nanobind = importlib.metadata.distribution("nanobind")
     files = [Path(file.locate()) for file in nanobind.files or [] if "LICENSE" in file.name]
     yield notice(f"nanobind {nanobind.version}", files)

@@ -57,25 +57,20 @@ PackedColumns::PackedColumns(const Matrix& x, Indices columns, const arma::vec& 
     gram_work_ += static_cast<double>(by_row_.length(i) * by_row_.length(i));
 }
 
-void PackedColumns::slice() {
-  linalg::parallel_for(2, threads_, [&](std::size_t task) {
-    if (task == 0) sliced_columns_ = linalg::Sliced(by_column_);
-    if (task == 1) sliced_rows_ = linalg::Sliced(by_row_);
-  });
-}
+void PackedColumns::slice() { blocks_ = linalg::RowBlocks(by_row_, size(), threads_); }
 
 void PackedColumns::combine(const arma::mat& vectors, arma::mat& out) const {
   if (vectors.n_rows > 1) return row_by_row(&PackedColumns::combine, vectors, out);
   const arma::vec scaled = vectors.t() % factor_;
   out.set_size(1, rows_);
-  sliced_rows_.multiply(scaled.memptr(), out.memptr(), threads_);
+  blocks_.multiply(scaled.memptr(), out.memptr());
   out -= arma::dot(scaled, shift_);
 }
 
 void PackedColumns::correlate(const arma::mat& vectors, arma::mat& out) const {
   if (vectors.n_rows > 1) return row_by_row(&PackedColumns::correlate, vectors, out);
   out.set_size(1, size());
-  sliced_columns_.multiply(vectors.memptr(), out.memptr(), threads_);
+  blocks_.multiply_transposed(vectors.memptr(), out.memptr());
   out = (out - arma::accu(vectors) * shift_.t()) % factor_.t();
 }
 
@@ -203,10 +198,7 @@ arma::vec PackedColumns::gram_times(const arma::vec& vector, const Weighting& we
   if (stored != nullptr) {
     stored->multiply(scaled.memptr(), out.memptr(), threads_);
   } else {
-    arma::vec rows(rows_, arma::fill::none);
-    sliced_rows_.multiply(scaled.memptr(), rows.memptr(), threads_);
-    rows %= weighting.weights;
-    sliced_columns_.multiply(rows.memptr(), out.memptr(), threads_);
+    blocks_.multiply_gram(scaled.memptr(), weighting.weights.memptr(), out.memptr());
   }
   const double shift = arma::dot(scaled, shift_);
   const double centred_sum = arma::dot(scaled, weighting.sums) - weighting.total * shift;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "design/matrix.hpp"
-#include "linalg/sliced.hpp"
+#include "linalg/row_blocks.hpp"
 
 namespace navereg::regression {
 
@@ -71,7 +71,7 @@ class PackedColumns {
   arma::vec factor_;
   arma::vec shift_;
   linalg::Compressed by_column_, by_row_;
-  linalg::Sliced sliced_columns_, sliced_rows_;
+  linalg::RowBlocks blocks_;
 };
 
 }  // namespace navereg::regression

@@ -32,6 +32,10 @@ constexpr std::size_t kFewForQuantiles = 200;
 constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
 constexpr double kKernelRange = 1e5;
+/// A kernel that needs more steps than this for one λ is ill-conditioned. The stable route is then
+/// the faster, if one of its factorisations takes no more than kSmallFactor multiplications.
+constexpr std::size_t kKernelPatience = 40;
+constexpr double kSmallFactor = 1e8;
 
 /// Whether the ridges that dominate the kernel differ too much for it to be well conditioned.
 bool uneven_ridges(const Costs& costs, std::size_t rows) {
@@ -166,14 +170,18 @@ std::unique_ptr<ColumnHessian> Router::make_hessian() const {
 
 std::unique_ptr<Solver> Router::make_kernel() const {
   const Problem& problem = posed_.problem;
+  Settings settings = settings_;
+  const auto rows = static_cast<double>(problem.x().rows());
+  if (rows * rows * static_cast<double>(problem.features()) <= kSmallFactor)
+    settings.max_iterations = std::min(settings.max_iterations, kKernelPatience);
   if (posed_.likelihood) {
     return std::make_unique<WholeLikelihood>(
-        std::make_unique<KernelModel>(*posed_.design, problem.intercept, posed_.costs, settings_),
-        *posed_.likelihood, problem.intercept, posed_.costs, settings_);
+        std::make_unique<KernelModel>(*posed_.design, problem.intercept, posed_.costs, settings),
+        *posed_.likelihood, problem.intercept, posed_.costs, settings);
   }
   const arma::vec root = arma::sqrt(problem.weights);
   return std::make_unique<KernelSolver>(*posed_.design, root, root % posed_.y, posed_.costs,
-                                        settings_);
+                                        settings);
 }
 
 }  // namespace navereg::regression

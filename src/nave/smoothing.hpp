@@ -17,6 +17,9 @@ struct Ramp {
   double slope;
 };
 
+/// Beyond this e^−t underflows, which is slow to compute.
+inline constexpr double kLargestExponent = 700.0;
+
 inline Ramp positive_part(Smoothing smoothing, double x, double r) {
   if (r == 0.0 || std::isinf(x)) return x > 0.0 ? Ramp{x, 1.0} : Ramp{0.0, 0.0};
   // The smaller of y and z, and its slope in −|x|, are computed without cancellation.
@@ -27,7 +30,7 @@ inline Ramp positive_part(Smoothing smoothing, double x, double r) {
     const double root = std::sqrt(t * t + 4.0);
     const double ratio = 2.0 / (root + t);
     tail = {r * ratio, ratio / root};
-  } else {
+  } else if (size < kLargestExponent * r) {
     const double decay = std::exp(-size / r);
     tail = {r * std::log1p(decay), decay / (1.0 + decay)};
   }

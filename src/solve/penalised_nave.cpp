@@ -10,7 +10,9 @@ constexpr double kResidualRoundOff = 1e-14;
 /// A coefficient that responds less than this to its s is left out of the linear system.
 constexpr double kImmobile = 1e-12;
 /// An iterative solve cuts the residual to this share while signs may still change.
-constexpr double kRoughSolve = 0.03;
+constexpr double kRoughSolve = 0.05;
+/// Once they have held, restarting it often would only lose what it has learnt of the spectrum.
+constexpr double kFineSolve = 1e-4;
 /// The largest shift of a damped Newton system.
 constexpr double kMostDamping = 1e-3;
 
@@ -72,7 +74,10 @@ bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec
 
   const arma::vec right = -residual(moving) % unit_(moving);
   arma::vec change = right;
-  const double accuracy = std::max(kRoughSolve, 0.3 * tolerance_ / arma::norm(residual));
+  const bool held = proximal_weight_ == 0.0 && std::ranges::equal(moving, last_moving_);
+  last_moving_ = moving;
+  const double accuracy =
+      std::max(held ? kFineSolve : kRoughSolve, 0.3 * tolerance_ / arma::norm(residual));
   if (!q_.solve(indices(moving), extra, accuracy, change)) return false;
   if (arma::any(right)) magnification_ = arma::norm(change, "inf") / arma::norm(right, "inf");
 

@@ -67,6 +67,7 @@ class PenalisedNave final : public nave::System {
   arma::vec beta_;
   arma::vec slope_;  ///< B
   arma::vec pull_;
+  arma::uvec last_moving_;
 };
 
 }  // namespace navereg::regression

@@ -24,7 +24,7 @@ struct Tables : Shell {
     const nlohmann::json result = nlohmann::json::parse(outcome.out);
     for (const auto& entry : result["notices"]) {
       if (entry["topic"] != topic) continue;
-      const std::string text = entry["text"];
+      std::string text = entry["text"];
       BOOST_TEST(contains(outcome.err, text));
       BOOST_TEST(contains(read("r.html"), text.substr(0, text.find_first_of("'\"<&"))));
       return text;

@@ -5,14 +5,14 @@
 #include "linalg/anderson.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/conjugate_gradients.hpp"
-#include "linalg/sliced.hpp"
+#include "linalg/row_blocks.hpp"
 #include "solve/kernel/kernel_nave.hpp"
 #include "support/problems.hpp"
 
 namespace navereg::testing {
 namespace {
 
-arma::mat definite(Random& random, std::size_t order) {
+arma::mat random_gram(Random& random, std::size_t order) {
   const arma::mat rows = random.normal(2 * order, order);
   return rows.t() * rows / static_cast<double>(2 * order);
 }
@@ -23,7 +23,7 @@ BOOST_AUTO_TEST_SUITE(iterations)
 
 BOOST_AUTO_TEST_CASE(conjugate_gradients_solve_and_find_negative_curvature) {
   Random random(1);
-  arma::mat a = definite(random, 30);
+  arma::mat a = random_gram(random, 30);
   const arma::vec b = random.normal(30);
   const linalg::Operators system{
       [&](const arma::vec& v) -> arma::vec { return a * v; },
@@ -38,7 +38,7 @@ BOOST_AUTO_TEST_CASE(conjugate_gradients_solve_and_find_negative_curvature) {
 
 BOOST_AUTO_TEST_CASE(nearby_systems_share_a_preconditioner) {
   Random random(2);
-  const arma::mat shared = definite(random, 25);
+  const arma::mat shared = random_gram(random, 25);
   const arma::vec shifts{0.0, 0.1, 2.0};
   const arma::mat right = random.normal(3, 25);
   const linalg::NearbySystems systems{
@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(nearby_systems_share_a_preconditioner) {
 
 BOOST_AUTO_TEST_CASE(anderson_mixing_beats_the_iteration_that_it_speeds_up) {
   Random random(3);
-  const arma::mat a = 0.3 * definite(random, 6);
+  const arma::mat a = 0.3 * random_gram(random, 6);
   const arma::vec b = random.normal(6);
   linalg::Anderson mixing(8);
   arma::vec mixed(6);
@@ -105,6 +105,14 @@ BOOST_AUTO_TEST_CASE(sliced_products_equal_dense_ones_on_any_number_of_threads) 
       arma::vec found(1003);
       linalg::Sliced(lines).multiply(x.memptr(), found.memptr(), threads);
       BOOST_TEST(relative_error(found, dense * x) < 1e-14);
+      const arma::vec weights = arma::linspace(0.5, 2.0, 1003);
+      const linalg::RowBlocks blocks(lines, 300, threads);
+      blocks.multiply(x.memptr(), found.memptr());
+      BOOST_TEST(relative_error(found, dense * x) < 1e-14);
+      blocks.multiply_transposed(weights.memptr(), found.memptr());
+      BOOST_TEST(relative_error(found.head(300), dense.t() * weights) < 1e-14);
+      blocks.multiply_gram(x.memptr(), weights.memptr(), found.memptr());
+      BOOST_TEST(relative_error(found.head(300), dense.t() * (weights % (dense * x))) < 1e-14);
     }
   }
 }

@@ -12,7 +12,6 @@
 
 #ifdef __linux__
 // This program is told of seven cores, so that many threads are tested on a machine with few.
-// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 extern "C" int sched_getaffinity(pid_t /*process*/, std::size_t bytes, cpu_set_t* cores) noexcept {
   CPU_ZERO_S(bytes, cores);
   for (int core = 0; core < 7; ++core) CPU_SET_S(core, bytes, cores);

@@ -28,7 +28,7 @@ std::unique_ptr<ColumnHessian> gram_hessian(const Design& design, arma::vec row_
 
 /// For more columns than rows: conjugate gradients, preconditioned by a factor in the dimension of
 /// the rows.
-std::unique_ptr<ColumnHessian> kernel_hessian(const Design& design, arma::vec row_weights);
+std::unique_ptr<ColumnHessian> kernel_hessian(const Design& design, const arma::vec& row_weights);
 
 /// For sparse columns: conjugate gradients, in memory of the order of the entries.
 std::unique_ptr<ColumnHessian> sparse_hessian(const Design& design, arma::vec row_weights,

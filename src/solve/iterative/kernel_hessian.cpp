@@ -95,7 +95,7 @@ class KernelHessian final : public ColumnHessian {
 
 }  // namespace
 
-std::unique_ptr<ColumnHessian> kernel_hessian(const Design& design, arma::vec row_weights) {
+std::unique_ptr<ColumnHessian> kernel_hessian(const Design& design, const arma::vec& row_weights) {
   return std::make_unique<KernelHessian>(design, row_weights);
 }
 

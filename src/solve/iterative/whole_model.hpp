@@ -41,6 +41,7 @@ class WholeModel final : public WorkingModel {
   }
   [[nodiscard]] const arma::vec& beta() const override { return nave_.beta(); }
   [[nodiscard]] const arma::vec& pull() const override { return nave_.pull(); }
+  [[nodiscard]] bool has_exact_pull() const override { return true; }
   void assess(Fit& fit) const override { nave_.assess(*hessian_, fit); }
   [[nodiscard]] std::size_t active() const override { return nave_.active(); }
   [[nodiscard]] double slack() const override { return nave_.slack(); }

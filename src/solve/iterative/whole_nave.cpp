@@ -6,7 +6,9 @@
 namespace navereg::regression {
 namespace {
 
-/// The factor by which the swift style's r falls.
+/// The swift style's first r over the residual's root mean square, and the factor by which it
+/// falls.
+constexpr double kSwiftFirstR = 0.03;
 constexpr double kSwiftShrink = 0.03;
 /// Its Newton systems are shifted by this times the residual, which keeps singular ones solvable.
 constexpr double kSwiftDamping = 1.0;
@@ -46,13 +48,14 @@ void WholeNave::solve(Hessian& q, const arma::vec& linear, const arma::vec& star
   for (int pass = 0; pass < kMostPasses; ++pass) {
     settings_.monitor->advance();
     const bool near = swift && (pass > 0 || !request.first);
-    const nave::NewtonResult result =
-        equation.solve(beta,
-                       {.tolerance = wanted * spread / equation.largest_unit(),
-                        .max_iterations = std::min(fit.steps_left(settings_), kMostStepsPerPass),
-                        .warm_steps = near ? kSwiftWarmSteps : 0,
-                        .shrink = swift ? kSwiftShrink : nave::NewtonOptions{}.shrink},
-                       0.0, fit);
+    const nave::NewtonResult result = equation.solve(
+        beta,
+        {.tolerance = wanted * spread / equation.largest_unit(),
+         .max_iterations = std::min(fit.steps_left(settings_), kMostStepsPerPass),
+         .warm_steps = near ? kSwiftWarmSteps : 0,
+         .first_r = swift && start.empty() && earlier_lambda_ != kHugeLambda ? kSwiftFirstR : 1.0,
+         .shrink = swift ? kSwiftShrink : nave::NewtonOptions{}.shrink},
+        0.0, fit);
     if (result.iterations > 0) magnification_ = kMagnificationMargin * equation.magnification();
     if (start.empty())
       wanted = std::min(

@@ -40,8 +40,10 @@ class WorkingLeastSquares final : public ModelledLoss {
   arma::vec solve(const Costs& costs, double lambda, Fit& fit) override {
     model_->solve({}, linear_, {costs, lambda, tolerance_, true}, fit);
     model_->assess(fit);
+    if (vouches()) fit.kkt = worst_violation(costs, lambda, model_->beta(), model_->pull());
     return model_->beta();
   }
+  bool vouches() override { return model_->has_exact_pull(); }
   arma::mat residuals(const arma::mat& coefficients) override {
     arma::mat rows;
     model_->combine(-coefficients, rows);

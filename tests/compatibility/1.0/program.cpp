@@ -31,8 +31,9 @@ void show_fits(const arma::mat& x, const arma::vec& y) {
   show("binomial", Estimator{.family = Family::binomial}
                        .fit({x, above}, 0.1)
                        .predict(arma::mat(x.head_rows(2))));
-  show("poisson",
-       Estimator{.family = Family::poisson}.fit({x, arma::round(y % y)}, 0.1).coefficients());
+  show("poisson", Estimator{.family = Family::poisson}
+                      .fit({x, arma::round(arma::square(y))}, 0.1)
+                      .coefficients());
   const Loss squares{[](double a, double eta) { return (a - eta) * (a - eta); },
                      [](double a, double eta) { return 2 * (eta - a); },
                      [](double, double) { return 2.0; }, true};
@@ -51,11 +52,12 @@ void show_equations() {
   const arma::mat a{{4, 1}, {1, 5}};
   show("linear", nave::solve_linear(a, {1, -2}).x);
   show("lcp", nave::solve_lcp(a, {1, -2}, {.smoothing = nave::Smoothing::exponential}).x);
-  const nave::Problem cubic{2,
-                            [](const arma::vec& z) -> arma::vec { return 3 * z + z % z % z; },
-                            nullptr,
-                            nullptr,
-                            {3, -5}};
+  const nave::Problem cubic{
+      2,
+      [](const arma::vec& z) -> arma::vec { return 3 * z + arma::square(z) % z; },
+      nullptr,
+      nullptr,
+      {3, -5}};
   show("nonlinear", nave::solve(cubic, {.tolerance = 1e-9}).x);
   std::printf("p0 %s\n", to_string(nave::check_p0(a).verdict).data());
 }
@@ -65,7 +67,7 @@ void show_equations() {
 int main() {
   const arma::vec t = arma::regspace(1, 40);
   const arma::mat x = arma::join_rows(arma::sin(t), arma::cos(2 * t), arma::sqrt(t));
-  const arma::vec y = x * arma::vec{2, -1, 0.1} + 0.5 * arma::sin(t % t);
+  const arma::vec y = x * arma::vec{2, -1, 0.1} + 0.5 * arma::sin(arma::square(t));
   show_fits(x, y);
   show_equations();
   try {
