@@ -25,8 +25,8 @@ struct Belief {
   std::optional<double> expected_lower = std::nullopt, expected_upper = std::nullopt;
   std::optional<double> lower = std::nullopt, upper = std::nullopt;
 
-  /// It overrides every entry that is not final, and its weights cancel an expected sign.
-  bool final = false;
+  /// It outranks every entry without this, and its weights cancel an expected sign.
+  bool overrides = false;
   Message origin = {};  ///< Where it was stated, for messages.
 };
 

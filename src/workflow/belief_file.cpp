@@ -62,7 +62,7 @@ class BeliefReader {
  private:
   Belief belief_in(const Record& record) {
     const std::string place = source_.place(record.line, feature_);
-    Belief belief{.name = record.texts[0].unescaped(), .final = true, .origin = {{place}}};
+    Belief belief{.name = record.texts[0].unescaped(), .overrides = true, .origin = {{place}}};
     if (!seen_.insert(clean_text(belief.name)).second) {
       fail("{}: {} is listed twice", place, in_quotes(belief.name));
     }

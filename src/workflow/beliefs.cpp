@@ -80,7 +80,7 @@ class Property {
   void set(const FeatureFinder::Found& found, const Belief& belief,
            const std::optional<Value>& value) {
     if (!value) return;
-    const int rank = (found.column != nullptr ? 1 : 2) + (belief.final ? 2 : 0);
+    const int rank = (found.column != nullptr ? 1 : 2) + (belief.overrides ? 2 : 0);
     for (std::size_t j = found.first; j < found.first + found.count; ++j) {
       Entry& entry = entries_[j];
       if (entry.rank == rank && entry.value != *value) {
@@ -223,7 +223,7 @@ void apply_beliefs(const std::vector<Belief>& beliefs, const Encoder& encoder, P
     signs.set(found, belief, belief.sign);
     signs.set(found, belief, belief.trend);
     const bool weighs = belief.positive || belief.negative;
-    if (belief.final && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
+    if (belief.overrides && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
     for (std::size_t k = 0; k < numbers.size(); ++k)
       numbers[k].set(found, belief, belief.*io::number_members[k].stated);
   }
