@@ -1,5 +1,7 @@
 #include "message/names.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <bit>
 #include <numeric>
@@ -27,7 +29,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
-std::string default_name(std::size_t index) { return "V" + std::to_string(index + 1); }
+std::string default_name(std::size_t index) { return fmt::format("V{}", index + 1); }
 
 NameIndex::NameIndex(const std::vector<std::string>& names, std::string owner, std::string noun)
     : names_(names), owner_(std::move(owner)), noun_(std::move(noun)) {}

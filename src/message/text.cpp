@@ -150,4 +150,6 @@ std::string count_of(std::size_t count, std::string_view noun) {
 
 }  // namespace navereg::io
 
-std::string navereg::in_quotes(std::string_view text) { return "'" + io::printable(text) + "'"; }
+std::string navereg::in_quotes(std::string_view text) {
+  return fmt::format("'{}'", io::printable(text));
+}

@@ -53,6 +53,8 @@ std::exception_ptr interruption() {
 }
 
 void stop_work_at_exit() {
+  // Python never frees what a daemon thread holds, which nanobind would report as a leak.
+  nanobind::set_leak_warnings(false);
   nanobind::module_::import_("atexit").attr("register")(
       nanobind::cpp_function(await_other_threads));
 }
