@@ -22,6 +22,12 @@ struct Member {
   double diagonal;  ///< Of Q, with the segment's ridge.
 };
 
+/// The knot at which a coefficient that leaves this segment towards `value` is pinned.
+inline double exit_knot(const Segment& segment, double value) {
+  const double end = segment.nearer_end(value);
+  return std::isinf(end) ? segment.origin : end;
+}
+
 /// The coefficients whose segments are settled, and the Cholesky factor of their block of
 /// Q + diag(ridge). Their columns are always independent.
 class SettledBlock {
