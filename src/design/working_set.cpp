@@ -15,6 +15,13 @@ constexpr std::size_t kRowsAtOnce = 240;
 constexpr std::size_t kManyRows = 8000;
 /// Products with one vector wait on memory. In their time, a Gram matrix gains this many columns.
 constexpr double kGramSpeedUp = 50.0;
+/// Such a product is shared among the threads if it has this many entries.
+constexpr std::size_t kEntriesToShare = 200'000;
+/// A block of a sweep stays in the last cache, and its columns are long enough to be read at speed.
+constexpr std::size_t kEntriesPerBlock = 256'000;
+
+/// How many tasks share those rows; an even number.
+std::size_t pieces_for(std::size_t rows) { return 2 + rows / kManyRows * 2; }
 
 }  // namespace
 
@@ -125,12 +132,41 @@ void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
   const arma::uvec support = arma::find(vectors);
   const arma::vec values = -arma::vectorise(vectors.elem(support));
   const std::size_t rows = design_.rows();
-  const std::size_t pieces = rows * support.n_elem < 200'000 ? 1 : 2 + rows / 8192 * 2;
+  const std::size_t pieces = rows * support.n_elem < kEntriesToShare ? 1 : pieces_for(rows);
   linalg::parallel_for(pieces, design_.threads(), [&](std::size_t piece) {
     const std::size_t top = rows * piece / pieces;
     linalg::subtract_columns(panel().row_block(top, rows * (piece + 1) / pieces - top),
                              indices(support), values.memptr(), out.memptr() + top);
   });
+}
+
+bool WorkingSet::worth_sweeping() const {
+  return !sparse_ && design_.rows() * size() >= kEntriesToShare;
+}
+
+double WorkingSet::sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,
+                         arma::vec& pull) const {
+  const arma::uvec support = arma::find(beta);
+  const arma::vec values = -beta(support);
+  const arma::uvec all = arma::regspace<arma::uvec>(0, size() - 1);
+  const std::size_t rows = design_.rows();
+  const std::size_t height = std::max(kEntriesPerBlock / size(), kRowsAtOnce);
+  const std::size_t pieces = pieces_for(rows);
+  arma::mat pulls(size(), pieces, arma::fill::zeros);
+  arma::vec shares(pieces, arma::fill::zeros);
+  linalg::parallel_for(pieces, design_.threads(), [&](std::size_t piece) {
+    const std::size_t end = rows * (piece + 1) / pieces;
+    arma::vec eta;
+    for (std::size_t top = rows * piece / pieces; top < end; top += height) {
+      const linalg::ConstView block = panel().row_block(top, std::min(height, end - top));
+      eta.zeros(block.rows);
+      linalg::subtract_columns(block, indices(support), values.memptr(), eta.memptr());
+      shares[piece] += losses(top, eta);
+      linalg::subtract_dots(block, indices(all), residual.memptr() + top, pulls.colptr(piece));
+    }
+  });
+  pull = -arma::sum(pulls, 1);
+  return arma::accu(shares);
 }
 
 void WorkingSet::reserve(std::size_t wanted) {

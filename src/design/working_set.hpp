@@ -1,6 +1,7 @@
 #pragma once
 
 #include <armadillo>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -31,6 +32,15 @@ class WorkingSet {
   void combine(const arma::mat& vectors, arma::mat& out) const;
   /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
   void correlate(const arma::vec& vector, Indices slots, arma::vec& out) const;
+
+  /// Given η for some rows from `first` on, sets their residuals and returns their loss.
+  using RowLosses = std::function<double(std::size_t first, const arma::vec& eta)>;
+  /// Whether the columns are dense, and large enough for `sweep` to pay.
+  [[nodiscard]] bool worth_sweeping() const;
+  /// Takes η = Z_W β through `losses`, which fills `residual`, and sets pull = Z_Wᵀ · residual. It
+  /// goes a block of rows at a time, so memory is read once for both products. Returns the loss.
+  double sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,
+               arma::vec& pull) const;
 
  private:
   void reserve(std::size_t size);

@@ -14,7 +14,7 @@ namespace {
           eta > 0.0 ? against - rare : rare - against, rare * (1.0 - rare)};
 }
 
-class Logistic final : public Datafit {
+class Logistic final : public RowwiseDatafit {
  public:
   void evaluate(const Responses& rows, const arma::vec& eta, LossPoint& point) const override {
     sum_rows(rows, eta, point, [](double y, double at) { return logistic_loss(y, at); });

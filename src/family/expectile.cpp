@@ -5,7 +5,7 @@ namespace {
 
 /// With e = y − η, the loss is τe² above the fit and (1 − τ)e² below, and its derivative in e is
 /// e + (2τ − 1)|e|.
-class Expectile final : public Datafit {
+class Expectile final : public RowwiseDatafit {
  public:
   explicit Expectile(double tau) : tau_(tau) {}
 

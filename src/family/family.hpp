@@ -35,6 +35,8 @@ class Datafit {
   /// At or near the best intercept when all coefficients are zero.
   [[nodiscard]] virtual double first_intercept(const Responses& rows) const = 0;
 
+  /// Whether `evaluate` may be given some of the rows at a time, and from several threads.
+  [[nodiscard]] virtual bool rowwise() const { return false; }
   /// Refuses a response for which no intercept would be finite.
   virtual void check(const Responses& /*rows*/, bool /*intercept*/) const {}
   /// +1 or −1 if the loss of a row keeps falling as its η runs off that way, and otherwise 0.

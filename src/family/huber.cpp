@@ -9,7 +9,7 @@ constexpr double kEfficientDelta = 1.345;
 constexpr double kNormalMedian = 0.6744897501960817;
 
 /// With e = y − η, the derivative is e clamped to ±δ, which is (|e + δ| − |e − δ|)/2.
-class Huber final : public Datafit {
+class Huber final : public RowwiseDatafit {
  public:
   explicit Huber(double delta) : delta_(delta) {}
 

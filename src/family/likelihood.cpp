@@ -45,6 +45,17 @@ void Likelihood::evaluate(const arma::vec& eta, Point& point) const {
   standardise(point);
 }
 
+double Likelihood::evaluate_rows(std::size_t first, const arma::vec& eta, Point& point) const {
+  const auto part = [&](const arma::vec& whole) {
+    return arma::vec(const_cast<double*>(whole.memptr()) + first, eta.n_elem, false, true);
+  };
+  Point some{0.0, part(point.residual), part(point.curvature)};
+  datafit_->evaluate({part(rows_.y), part(rows_.weights), part(rows_.offset)}, eta * eta_unit_,
+                     some);
+  standardise(some);
+  return some.value;
+}
+
 void Likelihood::evaluate_raw(const arma::vec& predictor, Point& point) const {
   datafit_->evaluate({rows_.y, rows_.weights, arma::zeros(predictor.n_elem)}, predictor, point);
   standardise(point);

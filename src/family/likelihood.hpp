@@ -15,7 +15,11 @@ class Likelihood {
 
   /// At the standardised `eta`, to which the offset is added.
   void evaluate(const arma::vec& eta, Point& point) const;
-  /// The same at a linear predictor in the data's units that includes the offset.
+  /// For a rowwise loss, the same on the rows from `first` on that `eta` covers. It sets their part
+  /// of the vectors of `point`, which must have room for all rows, and returns their share of its
+  /// value.
+  double evaluate_rows(std::size_t first, const arma::vec& eta, Point& point) const;
+  /// As `evaluate`, at a linear predictor in the data's units that includes the offset.
   void evaluate_raw(const arma::vec& predictor, Point& point) const;
   /// The curvature, made positive, for a quadratic model of the loss. Where the loss is straight it
   /// is smoothed to the share `r` of its usual value.

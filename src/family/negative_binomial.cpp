@@ -11,7 +11,7 @@ constexpr double kMostTheta = 1e6;
 constexpr int kThetaBisections = 50;
 
 /// The variance is μ + μ²/θ. In ξ = η − log θ, the loss is (y + θ)·log(1 + e^ξ) − yξ.
-class NegativeBinomial final : public Datafit {
+class NegativeBinomial final : public RowwiseDatafit {
  public:
   explicit NegativeBinomial(double theta) : theta_(theta) {}
 

@@ -3,7 +3,7 @@
 namespace navereg::regression {
 namespace {
 
-class Poisson final : public Datafit {
+class Poisson final : public RowwiseDatafit {
  public:
   void evaluate(const Responses& rows, const arma::vec& eta, LossPoint& point) const override {
     sum_rows(rows, eta, point, [](double y, double at) {

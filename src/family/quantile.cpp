@@ -4,7 +4,7 @@ namespace navereg::regression {
 namespace {
 
 /// With e = y − η, the loss is τe above the fit and (τ − 1)e below.
-class Pinball final : public Datafit {
+class Pinball final : public RowwiseDatafit {
  public:
   explicit Pinball(double tau) : tau_(tau) {}
 

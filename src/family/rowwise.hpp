@@ -19,6 +19,11 @@ struct RowLoss {
   double second;
 };
 
+class RowwiseDatafit : public Datafit {
+ public:
+  [[nodiscard]] bool rowwise() const final { return true; }
+};
+
 inline constexpr std::size_t kRowsPerTask = 16'000;
 
 /// Datafit::evaluate from `row(y, η)`, which should have no branches or calls.
@@ -52,9 +57,14 @@ void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, con
     }
     values[task] = value + probe;
   };
-  linalg::parallel_for(values.size(), rows.threads, [&](std::size_t task) {
+  const auto vectorised = [&](std::size_t task) {
     linalg::with_lanes([&](auto lanes) { linalg::compiled_for(lanes, [&] { sum(task); }); });
-  });
+  };
+  if (values.size() == 1) {
+    vectorised(0);
+  } else {
+    linalg::parallel_for(values.size(), rows.threads, vectorised);
+  }
   const double total = std::accumulate(values.begin(), values.end(), 0.0);
   point.value = std::isfinite(total) ? total : arma::datum::inf;
 }

@@ -4,7 +4,7 @@ namespace navereg::regression {
 namespace {
 
 /// The variance is the mean to a power between 1 and 2.
-class Tweedie final : public Datafit {
+class Tweedie final : public RowwiseDatafit {
  public:
   explicit Tweedie(double power) : rise_(2.0 - power), fall_(power - 1.0) {}
 

@@ -180,6 +180,7 @@ arma::uvec OuterNewton::moving() const {
 }
 
 void OuterNewton::evaluate(State& state) {
+  if (model_->sweep(state.beta, likelihood_, state.loss, state.pull)) return;
   model_->combine(state.beta.t(), eta_);
   const arma::vec eta(eta_.memptr(), eta_.n_elem, false);
   likelihood_.evaluate(eta, state.loss);

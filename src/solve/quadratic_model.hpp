@@ -1,5 +1,6 @@
 #pragma once
 
+#include "family/likelihood.hpp"
 #include "solve/fit.hpp"
 
 namespace navereg::regression {
@@ -24,6 +25,12 @@ class QuadraticModel {
   /// out = vectors · Zᵀ and out = vectors · Z, with one vector in each row.
   virtual void combine(const arma::mat& vectors, arma::mat& out) const = 0;
   virtual void correlate(const arma::mat& vectors, arma::mat& out) const = 0;
+  /// Sets `point` to the loss at Zβ and `pull` to the pull there, if the model has a quicker way
+  /// than those two products. False if it has not.
+  virtual bool sweep(const arma::vec& /*beta*/, const Likelihood& /*likelihood*/,
+                     LossPoint& /*point*/, arma::vec& /*pull*/) const {
+    return false;
+  }
 
   /// Sets H.
   virtual void reweight(arma::vec row_weights) = 0;

@@ -40,6 +40,24 @@ BOOST_AUTO_TEST_CASE(many_rows_give_the_same_fit_on_any_number_of_threads) {
              0.0);
 }
 
+BOOST_AUTO_TEST_CASE(dense_rows_swept_in_blocks_give_the_fit_of_sparse_ones) {
+  Random random(12);
+  Sample sample = simulate(random, 7001, 90, 0.5, Family::poisson);
+  sample.weights = arma::round(arma::abs(random.normal(7001)));
+  sample.offset = 0.1 * random.normal(7001);
+  const arma::sp_mat sparse(sample.x);
+  for (const Family family : families()) {
+    if (traits(family).least_squares || family == Family::quantile) continue;
+    const arma::vec y = traits(family).classifies ? arma::vec(arma::sign(sample.y)) : sample.y + 1;
+    const Estimator estimator{.penalty = Penalty::ridge(), .family = family};
+    const Model swept = estimator.fit({sample.x, y, sample.weights, sample.offset}, 0.1);
+    const Model expected = estimator.fit({sparse, y, sample.weights, sample.offset}, 0.1);
+    BOOST_TEST((swept.certificate().converged() && swept.certificate().iterations < 100U));
+    BOOST_TEST(relative_error(swept.coefficients(), expected.coefficients()) < 1e-8,
+               to_string(family));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(predictions_are_means) {
   for (const Family family : {Family::gaussian, Family::binomial, Family::poisson}) {
     Random random(1);

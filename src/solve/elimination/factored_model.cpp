@@ -9,6 +9,18 @@ std::vector<arma::uword> FactoredModel::place(Indices columns, std::vector<arma:
   return slots;
 }
 
+bool FactoredModel::sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
+                          arma::vec& pull) const {
+  if (!likelihood.datafit().rowwise() || !set_.worth_sweeping()) return false;
+  point.residual.set_size(likelihood.rows().y.n_elem);
+  point.curvature.set_size(likelihood.rows().y.n_elem);
+  const auto losses = [&](std::size_t first, const arma::vec& eta) {
+    return likelihood.evaluate_rows(first, eta, point);
+  };
+  point.value = set_.sweep(beta, losses, point.residual, pull);
+  return true;
+}
+
 void FactoredModel::reweight(arma::vec row_weights) {
   set_.reweight(std::move(row_weights));
   elimination_.gram_changed();

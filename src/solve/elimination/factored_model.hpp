@@ -26,6 +26,8 @@ class FactoredModel final : public WorkingModel {
   void correlate(const arma::mat& vectors, arma::mat& out) const override {
     set_.correlate(vectors, out);
   }
+  bool sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
+             arma::vec& pull) const override;
 
   void reweight(arma::vec row_weights) override;
   [[nodiscard]] double reweight_cost() const override { return set_.reweight_cost(); }
