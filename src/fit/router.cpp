@@ -33,9 +33,9 @@ constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
 constexpr double kKernelRange = 1e5;
 /// A kernel that needs more steps than this for one λ is ill-conditioned. The stable route is then
-/// the faster, if one of its factorisations takes no more than kSmallFactor multiplications.
+/// the faster, if one of its factorisations takes no more than kCheapFactor multiplications.
 constexpr std::size_t kKernelPatience = 40;
-constexpr double kSmallFactor = 1e8;
+constexpr double kCheapFactor = 1e8;
 
 /// Whether the ridges that dominate the kernel differ too much for it to be well conditioned.
 bool uneven_ridges(const Costs& costs, std::size_t rows) {
@@ -172,7 +172,7 @@ std::unique_ptr<Solver> Router::make_kernel() const {
   const Problem& problem = posed_.problem;
   Settings settings = settings_;
   const auto rows = static_cast<double>(problem.x().rows());
-  if (rows * rows * static_cast<double>(problem.features()) <= kSmallFactor)
+  if (rows * rows * static_cast<double>(problem.features()) <= kCheapFactor)
     settings.max_iterations = std::min(settings.max_iterations, kKernelPatience);
   if (posed_.likelihood) {
     return std::make_unique<WholeLikelihood>(
