@@ -156,6 +156,8 @@ def test_a_limit_set_by_threadpoolctl_holds_unless_n_jobs_is_given():
 @pytest.mark.skipif(sys.platform != "linux", reason="others do not limit the address space")
 def test_the_command_fits_or_refuses_in_a_small_address_space():
     data = ROOT / "datasets" / "diabetes.csv"
+    # The last is from a recent OpenBLAS, which maps a buffer as it loads, before any code of ours.
+    causes = ("ulimit -v", "does not fit in memory", "OpenBLAS error: Memory allocation")
     outcomes = {}
     for kilobytes in [*range(150_000, 500_000, 25_000), 1_000_000]:
         script = f"""unset OPENBLAS_NUM_THREADS; ulimit -v {kilobytes}
@@ -164,5 +166,5 @@ def test_the_command_fits_or_refuses_in_a_small_address_space():
         outcomes[kilobytes] = done.returncode
         if done.returncode:
             assert done.returncode == 1, done.stderr
-            assert "ulimit -v" in done.stderr or "does not fit in memory" in done.stderr
+            assert any(cause in done.stderr for cause in causes), done.stderr
     assert (outcomes[150_000], outcomes[400_000], outcomes[1_000_000]) == (1, 0, 0)
