@@ -1,6 +1,6 @@
 find_package(cxxopts QUIET)
 if(NOT cxxopts_FOUND)
-  message(FATAL_ERROR "The command line needs cxxopts. On Debian or Ubuntu, run:\n"
+  message(FATAL_ERROR "The command line needs cxxopts 3. On Debian or Ubuntu, run:\n"
                       "  sudo apt-get install libcxxopts-dev")
 endif()
 

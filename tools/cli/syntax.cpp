@@ -13,12 +13,6 @@
 namespace navereg::cli {
 namespace {
 
-#if CXXOPTS__VERSION_MAJOR * 100 + CXXOPTS__VERSION_MINOR < 301
-using ParserError = cxxopts::OptionException;
-#else
-using ParserError = cxxopts::exceptions::exception;
-#endif
-
 enum Commands : unsigned { for_path = 1, for_fit = 2, for_select = 4, for_predict = 8 };
 constexpr unsigned for_grids = for_path | for_select;
 constexpr unsigned for_fits = for_grids | for_fit;
@@ -219,6 +213,15 @@ cxxopts::Options parser_for(const Command& command) {
   return parser;
 }
 
+cxxopts::ParseResult parse_options(const Command& command, std::span<const char* const> words) {
+  cxxopts::Options parser = parser_for(command);
+  try {
+    return parser.parse(static_cast<int>(words.size()), words.data());
+  } catch (const std::exception& error) {  // cxxopts 3.0 and 3.1 name their base class differently.
+    throw UsageError(error.what());
+  }
+}
+
 [[noreturn]] void refuse_option(const Command& command, std::string_view word) {
   word = word.substr(0, word.find('='));
   const std::string_view name = word.substr(std::min(word.find_first_not_of('-'), word.size()));
@@ -244,22 +247,17 @@ Arguments parse_arguments(std::span<const char* const> words) {
   const Command& command = find_command(words[0]);
   const auto end = std::find(words.begin(), words.end(), std::string_view("--"));
   Arguments arguments{.command = command.name};
-  try {
-    const cxxopts::ParseResult result =
-        parser_for(command).parse(static_cast<int>(end - words.begin()), words.data());
-    for (const std::string& word : result.unmatched()) {
-      if (word.size() > 1 && word[0] == '-') refuse_option(command, word);
-      arguments.files.push_back(word);
-    }
-    for (const cxxopts::KeyValue& option : result.arguments()) {
-      // What follows = is a value whatever it looks like; otherwise one was probably left out.
-      const bool joined =
-          std::find(words.begin(), end, "--" + option.key() + "=" + option.value()) != end;
-      if (option.value().starts_with("--") && !joined) misuse("--{} needs a value", option.key());
-      arguments.values[option.key()].push_back(option.value());
-    }
-  } catch (const ParserError& error) {
-    throw UsageError(error.what());
+  const cxxopts::ParseResult result = parse_options(command, {words.begin(), end});
+  for (const std::string& word : result.unmatched()) {
+    if (word.size() > 1 && word[0] == '-') refuse_option(command, word);
+    arguments.files.push_back(word);
+  }
+  for (const cxxopts::KeyValue& option : result.arguments()) {
+    // What follows = is a value whatever it looks like; otherwise one was probably left out.
+    const bool joined =
+        std::find(words.begin(), end, "--" + option.key() + "=" + option.value()) != end;
+    if (option.value().starts_with("--") && !joined) misuse("--{} needs a value", option.key());
+    arguments.values[option.key()].push_back(option.value());
   }
   for (const Group& group : option_groups()) {
     for (const Option& option : group.options) {
