@@ -1,7 +1,5 @@
 #include "linalg/dense.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,15 +9,30 @@
 #include "linalg/threads.hpp"
 #include "system/process.hpp"
 
+// The Fortran interface is the one that every BLAS has. Armadillo declares the other routines.
+extern "C" void dtrsv_(const char* triangle, const char* transposed, const char* unit,
+                       const arma::blas_int* order, const double* a, const arma::blas_int* stride,
+                       double* x, const arma::blas_int* step, std::size_t triangle_length,
+                       std::size_t transposed_length, std::size_t unit_length);
+
 namespace navereg::linalg {
 namespace {
 
 constexpr std::size_t kThin = 48;
 constexpr std::size_t kPanel = 16;
 
-int blas(std::size_t size) { return static_cast<int>(size); }
-int leading(ConstView view) { return blas(std::max<std::size_t>(view.stride, 1)); }
-CBLAS_TRANSPOSE blas(As as) { return as == As::stored ? CblasNoTrans : CblasTrans; }
+/// A size, which Fortran takes by its address.
+class Count {
+ public:
+  explicit Count(std::size_t size) : value_(static_cast<arma::blas_int>(size)) {}
+  operator const arma::blas_int*() const { return &value_; }
+
+ private:
+  arma::blas_int value_;
+};
+
+Count leading(ConstView view) { return Count(std::max<std::size_t>(view.stride, 1)); }
+const char* flag(As as) { return as == As::stored ? "N" : "T"; }
 As flipped(As as) { return as == As::stored ? As::transposed : As::stored; }
 
 /// Rows [first, first + count) of op(a), as stored.
@@ -28,14 +41,14 @@ ConstView rows_of(ConstView a, As as, std::size_t first, std::size_t count) {
 }
 
 void gemm(ConstView a, As a_as, ConstView b, As b_as, View out, double scale, double keep) {
-  cblas_dgemm(CblasColMajor, blas(a_as), blas(b_as), blas(out.rows), blas(out.cols),
-              blas(a_as == As::stored ? a.cols : a.rows), scale, a.data, leading(a), b.data,
-              leading(b), keep, out.data, leading(out));
+  arma::blas::gemm(flag(a_as), flag(b_as), Count(out.rows), Count(out.cols),
+                   Count(a_as == As::stored ? a.cols : a.rows), &scale, a.data, leading(a), b.data,
+                   leading(b), &keep, out.data, leading(out));
 }
 
 void solve_triangle(ConstView lower, As as, View row) {
-  cblas_dtrsv(CblasColMajor, CblasLower, blas(as), CblasNonUnit, blas(lower.rows), lower.data,
-              leading(lower), row.data, leading(row));
+  dtrsv_("L", flag(as), "N", Count(lower.rows), lower.data, leading(lower), row.data, leading(row),
+         1, 1, 1);
 }
 
 NAVEREG_VECTORISED bool factor_small(View a) {
@@ -59,12 +72,12 @@ void multiply(ConstView a, As a_as, ConstView b, As b_as, View out, double scale
   const std::size_t inner = a_as == As::stored ? a.cols : a.rows;
   if (out.rows == 0 || out.cols == 0) return;
   if (out.cols == 1 && inner > 0) {
-    cblas_dgemv(CblasColMajor, blas(a_as), blas(a.rows), blas(a.cols), scale, a.data, leading(a),
-                b.data, b_as == As::stored ? 1 : leading(b), keep, out.data, 1);
+    arma::blas::gemv(flag(a_as), Count(a.rows), Count(a.cols), &scale, a.data, leading(a), b.data,
+                     b_as == As::stored ? Count(1) : leading(b), &keep, out.data, Count(1));
   } else if (out.rows == 1 && inner > 0) {
-    cblas_dgemv(CblasColMajor, blas(flipped(b_as)), blas(b.rows), blas(b.cols), scale, b.data,
-                leading(b), a.data, a_as == As::stored ? leading(a) : 1, keep, out.data,
-                leading(out));
+    arma::blas::gemv(flag(flipped(b_as)), Count(b.rows), Count(b.cols), &scale, b.data, leading(b),
+                     a.data, a_as == As::stored ? leading(a) : Count(1), &keep, out.data,
+                     leading(out));
   } else if (out.rows <= kThin && a_as == As::stored && inner > 0) {
     multiply_thin(a, b, b_as, out, scale, keep);
   } else {
@@ -106,9 +119,8 @@ void multiply_in_parallel(ConstView a, As a_as, ConstView b, As b_as, View out,
 
 void outer_products(ConstView a, As a_as, View out, double scale, double keep) {
   if (out.rows == 0) return;
-  cblas_dsyrk(CblasColMajor, CblasLower, blas(a_as), blas(out.rows),
-              blas(a_as == As::stored ? a.cols : a.rows), scale, a.data, leading(a), keep, out.data,
-              leading(out));
+  arma::blas::syrk("L", flag(a_as), Count(out.rows), Count(a_as == As::stored ? a.cols : a.rows),
+                   &scale, a.data, leading(a), &keep, out.data, leading(out));
 }
 
 void mirror_lower(View matrix) {

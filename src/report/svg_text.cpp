@@ -85,7 +85,7 @@ std::string number(double value, int digits) {
 
 std::string counted(std::size_t count, std::string_view noun) {
   std::string digits = std::to_string(count);
-  for (std::size_t end = digits.size(); end > 3;) digits.insert(end -= 3, ",");
+  for (std::size_t end = digits.size(); end > 3;) digits.insert(end -= 3, 1, ',');
   return fmt::format("{} {}{}", digits, noun, count == 1 ? "" : "s");
 }
 
