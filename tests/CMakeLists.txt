@@ -13,7 +13,7 @@ if(NAVEREG_HEADER_ONLY)
   target_link_libraries(test_main PUBLIC Boost::boost)
   target_compile_options(test_main PRIVATE -O0)
   # Boost 1.74 would derive from std::unary_function, which libc++ no longer has.
-  target_compile_definitions(test_main PRIVATE BOOST_NO_CXX98_FUNCTION_BASE)
+  target_compile_definitions(test_main PUBLIC BOOST_NO_CXX98_FUNCTION_BASE)
 else()
   target_link_libraries(test_main PUBLIC Boost::unit_test_framework)
 endif()
