@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace navereg::nave {
 namespace {
@@ -22,6 +23,10 @@ constexpr double kRiseAfterFailure = 100.0;
 /// This many steps in a row that stay above this much of the least residual count as a failure.
 constexpr std::size_t kMostSlowSteps = 10;
 constexpr double kSlow = 0.999;
+/// A step that had to be cut to less than kCrawl points to a Jacobian that is nearly singular. So
+/// the next is shifted, by kCrawlShift of what a singular one would be.
+constexpr double kCrawl = 0.01;
+constexpr double kCrawlShift = 0.01;
 
 /// Follows the solutions of the smoothed equations as r falls, by damped Newton steps, and leaves
 /// that curve for the true equation as soon as unsmoothed steps converge.
@@ -78,7 +83,10 @@ class Loop {
   std::optional<Stop> damped_step() {
     ++iterations_;
     ++smoothed_iterations_;
-    if (!find_direction(r_ / first_r_)) return Stop::singular;
+    const double shift = r_ / first_r_;
+    const bool shifted = std::exchange(crawling_, false) &&
+                         system_.direction(residual_, std::min(1.0, kCrawlShift * shift), step_);
+    if (!shifted && !find_direction(shift)) return Stop::singular;
     const double ceiling = std::max(norm_, allowance_);
     allowance_ /= 2;
     double trial_norm = 0.0;
@@ -88,6 +96,7 @@ class Loop {
       if (trial_norm <= std::max((1.0 - kArmijo * length) * ceiling, 0.1 * r_)) {
         slow_steps_ = trial_norm > kSlow * least_norm_ ? slow_steps_ + 1 : 0;
         least_norm_ = std::min(least_norm_, trial_norm);
+        crawling_ = !options_.monotone && length < kCrawl;
         x_ = trial_;
         norm_ = trial_norm;
         notify(x_, r_, norm_);
@@ -177,6 +186,7 @@ class Loop {
   std::size_t smoothed_iterations_ = 0;
   std::size_t failures_ = 0;
   std::size_t slow_steps_ = 0;
+  bool crawling_ = false;  ///< Whether the last step was shorter than kCrawl.
   bool cancelled_ = false;
 };
 

@@ -44,6 +44,12 @@ BOOST_AUTO_TEST_CASE(table_1_takes_no_more_steps_than_published) {
   check_table(paper::table_1(), 100);
 }
 
+BOOST_AUTO_TEST_CASE(rare_draws_with_a_nearly_singular_jacobian_do_not_crawl) {
+  paper::Row row = paper::table_1().front();
+  row.draws = 2000;
+  BOOST_TEST(steps_taken(row, Smoothing::exponential).max() <= 100);
+}
+
 BOOST_AUTO_TEST_CASE(table_2_takes_no_more_steps_than_published_nor_than_25) {
   check_table(paper::table_2(), 25);
 }
