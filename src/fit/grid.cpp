@@ -17,9 +17,10 @@ constexpr Depth kWide{1e-2, 1e-3, 1.0};
 /// A ridge grid starts where the lightest ridge is this many times the curvature of the loss.
 constexpr double kFirstRidgeShare = 100.0;
 /// Features with this share of the largest pull matter. An l1 grid is deep enough if it ends with
-/// their slopes below kHarmlessSlope of that pull.
+/// their slopes below kHarmlessSlope of that pull. Weights such as 10 and 1000 give exactly a
+/// tenth, where round-off must not decide.
 constexpr double kStrongPull = 0.5;
-constexpr double kHarmlessSlope = 0.1;
+constexpr double kHarmlessSlope = 0.1 * (1.0 + 1e-6);
 
 /// Waypoints fall by kNearStep down to kFar of the entry, and then by kFarStep down to kFarthest.
 /// None is put within kCloseEnough of a value that is wanted.

@@ -46,6 +46,19 @@ BOOST_AUTO_TEST_CASE(a_grid_that_covers_the_best_is_kept) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(round_off_does_not_choose_the_depth_of_a_grid) {
+  for (std::uint64_t seed = 0; seed < 30; ++seed) {
+    Random random(seed);
+    const arma::mat x = random.normal(400, 2);
+    // Both features have the same pull, so at the usual end the second's slope is a tenth of it.
+    const Estimator estimator{.penalty = {.l1_ratio = 1.0, .positive = {1.0, 1000.0}},
+                              .n_lambda = 2};
+    const arma::mat twins = arma::join_rows(x.col(0), 3.0 * x.col(0));
+    const arma::vec lambdas = estimator.path({twins, x.col(0) + x.col(1)}).lambdas();
+    BOOST_TEST(std::abs(lambdas[1] / lambdas[0] / 1e-4 - 1) < 1e-9, "seed " << seed);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_users_own_grid_is_kept_and_flagged) {
   const Sample sample = nearly_exact();
   const Estimator lasso{.penalty = Penalty::lasso()};
