@@ -63,7 +63,7 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
   earlier_pull_ = pull_;
   earlier_lambda_ = std::exchange(lambda_, lambda);
 
-  if (settled_.size() == 0 && undecided_.empty()) settle_all_ridged();
+  if (settled_.size() == 0 && undecided_.empty()) settle_all_ridged(fit);
 
   bool refactored = false;
   for (std::size_t round = 0, noisy_rounds = 0; !fit.exhausted; ++round) {
@@ -147,7 +147,7 @@ void Elimination::carry_over(double ahead) {
 /// A cold start under a ridge with no slope, which leaves no coefficient at zero. Unsmoothed Newton
 /// steps on the whole equation, each one factorisation, find nearly all the signs. They stop when
 /// so few change that updating the factor is cheaper.
-void Elimination::settle_all_ridged() {
+void Elimination::settle_all_ridged(Fit& fit) {
   const auto ridged = [](const Cost& cost) {
     return cost.outer == nullptr && cost.up.slope + cost.down.slope == 0.0 &&
            cost.least_ridge() >= kFirmPenalty;
@@ -165,8 +165,10 @@ void Elimination::settle_all_ridged() {
     const auto wrong = [&](const Member& now) {
       return now.segment.depth(values[now.index]) < 0.0;
     };
-    if (std::ranges::count_if(settled_.members(), wrong) * kSettledPerUpdate < std::ssize(values))
-      break;
+    const bool nearly =
+        std::ranges::count_if(settled_.members(), wrong) * kSettledPerUpdate < std::ssize(values);
+    if (nearly || fit.steps_left(settings_) == 1) break;  // `settle` counts this last step.
+    ++fit.iterations;
   }
   // Any point on these segments will do as the last one.
   for (const Member& now : settled_.members())

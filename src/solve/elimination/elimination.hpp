@@ -63,7 +63,7 @@ class Elimination {
   void grow(std::size_t size);
   [[nodiscard]] double forecast_length(std::optional<double> lambda) const;
   void carry_over(double ahead);
-  void settle_all_ridged();
+  void settle_all_ridged(Fit& fit);
   void subtract_anchors();
   void move_anchor(arma::uword index, double knot);
   void choose_entrants(const arma::vec& pull);
