@@ -124,8 +124,10 @@ class Exact {
       const Feature& feature = features_[j];
       for (const int sign : {1, -1}) {
         if (beta[j] == (sign > 0 ? feature.upper : feature.lower)) continue;
-        gains.push_back(-sign * (dot(feature.x, first) + feature.derivatives(beta[j], sign).first) /
-                        feature.spread);
+        const auto [slope, ridge] = feature.derivatives(beta[j], sign);
+        // Rounding the coefficient to a double shows in the slope of a stiff cost.
+        const Real rounded = ridge * arma::datum::eps * quad::abs(beta[j]);
+        gains.push_back((-sign * (dot(feature.x, first) + slope) - rounded) / feature.spread);
         for (std::size_t k = 0; k < on_fit.size(); ++k)
           rows[k].push_back(sign * feature.x[on_fit[k]] / feature.spread);
         rows.back().push_back(1);
