@@ -6,7 +6,11 @@ endif()
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+# In some versions, nanobind's own sources cannot be compiled as one unit.
+set(unity ${CMAKE_UNITY_BUILD})
+set(CMAKE_UNITY_BUILD OFF)
 nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS ${sources})
+set_target_properties(_core PROPERTIES UNITY_BUILD ${unity})
 target_link_libraries(_core PRIVATE navereg::front_end)
 # Keeps the library's symbols from clashing with those of other extension modules.
 target_link_options(_core PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
