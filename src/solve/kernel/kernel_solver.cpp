@@ -1,12 +1,14 @@
 #include "solve/kernel/kernel_solver.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/vectors.hpp"
 
 namespace navereg::regression {
 namespace {
 
-/// This many values of λ, within this factor, share a factor of the kernel.
-constexpr std::size_t kKernelBatch = 16;
+/// The values of λ that share a factor of the kernel fill two vectors, or are at least this many,
+/// and lie within this factor. More would take more steps, which only wider vectors pay for.
+constexpr std::size_t kLeastKernelBatch = 8;
 constexpr double kKernelSpan = 12.0;
 /// θ is extrapolated by at most this many steps of the grid, and only if it grew by less than this.
 constexpr double kFurthestAhead = 20.0;
@@ -75,8 +77,9 @@ void KernelSolver::find_flat_features() {
 
 void KernelSolver::advance(Schedule& schedule) {
   const arma::vec beta = schedule.last().coefficients(design_.cols());
+  const std::size_t batch = std::max(2 * linalg::widest_lanes(), kLeastKernelBatch);
   const std::span<const double> lambdas =
-      schedule.batch(history_.size() < 2 ? 1 : kKernelBatch, kKernelSpan);
+      schedule.batch(history_.size() < 2 ? 1 : batch, kKernelSpan);
   if (history_.empty())
     history_.emplace_front(kHugeLambda, target_ - root_ % design_.combine(beta));
   arma::mat theta = forecast(lambdas);
