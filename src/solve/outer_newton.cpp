@@ -3,6 +3,7 @@
 #include "linalg/anderson.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/householder.hpp"
+#include "solve/flat_loss.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -31,7 +32,7 @@ constexpr double kInnerShare = 0.01;
 /// The straight parts of a loss are smoothed by the violation, up to this, so less and less.
 constexpr double kMostSmoothing = 0.01;
 /// An H that is out of date may understate a step by about this factor.
-constexpr double kStaleMargin = 3.0;
+constexpr double kStaleMargin = 10.0;
 /// A full Newton step that still changes some η by this much is not converging.
 constexpr double kRunawayChange = 0.2;
 /// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
@@ -61,6 +62,8 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
     model_->assess(fit);
   }
   if (fit.correction) *fit.correction *= kStaleMargin;
+  fit.hidden_error = std::max(
+      fit.hidden_error, flat_loss_error(costs, lambda, state_.beta, state_.pull, state_.loss));
   fit.indefinite = fit.indefinite || indefinite();
 
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();

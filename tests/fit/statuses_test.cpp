@@ -96,6 +96,15 @@ BOOST_AUTO_TEST_SUITE(statuses)
 BOOST_AUTO_TEST_CASE(with_signs) { check_statuses(0, 1000, false); }
 BOOST_AUTO_TEST_CASE(with_priors_ranges_and_limits) { check_statuses(1'000'000, 400, true); }
 
+// Penalties alone choose among exact fits; a stale Hessian understates the last step; and a tie at
+// the grid's first λ lies where the loss is straight.
+BOOST_AUTO_TEST_CASE(rare_problems_at_the_edge_of_precision) {
+  Tally tally;
+  for (const std::uint64_t seed : {13531, 14077, 10732}) judge(seed, false, tally);
+  for (const std::uint64_t seed : {1002211, 1004684, 1005899}) judge(seed, true, tally);
+  BOOST_TEST(tally.converged >= 4U);
+}
+
 BOOST_AUTO_TEST_CASE(the_reference_rejects_a_fit_at_another_lambda) {
   Random random(1);
   const Sample sample = simulate(random, 40, 6);

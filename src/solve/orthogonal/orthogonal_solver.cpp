@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "solve/flat_loss.hpp"
+
 namespace navereg::regression {
 namespace {
 
@@ -29,6 +31,10 @@ constexpr double kPullNoise = 4e-15;
 constexpr double kDoubledNoise = 1e-29;
 /// An excess this many times the round-off is real.
 constexpr double kClearExcess = 30.0;
+/// One of this share of the sum of |residual| may not be left, and its column is examined again, up
+/// to kMostReviews times.
+constexpr double kGrossExcess = 1e-4;
+constexpr std::size_t kMostReviews = 20;
 /// A factor serves until some row's curvature has changed by this share.
 constexpr double kCurvatureDrift = 1e-3;
 /// A change of the objective within this share of it may be round-off.
@@ -63,10 +69,15 @@ Fit OrthogonalSolver::solve(double lambda, std::span<const Fit> starts, const Fi
   begin(lambda, starts);
   Outcome outcome = Outcome::continuing;
   double least = point_->objective();
+  std::size_t reviews = 0;
   for (std::size_t barren = 0; outcome == Outcome::continuing && fit.steps_left(settings_) > 0;) {
     settings_.monitor->advance();
     ++fit.iterations;
     outcome = round(fit);
+    if (outcome == Outcome::converged && overlooked_entrant()) {
+      examined_.assign(costs_.size(), Finding::none);
+      outcome = ++reviews > kMostReviews ? Outcome::stuck : Outcome::continuing;
+    }
     barren = point_->objective() < least - kObjectiveNoise * std::abs(least) ? 0 : barren + 1;
     least = std::min(least, point_->objective());
     if (barren == kMostBarrenRounds) outcome = Outcome::stuck;
@@ -175,6 +186,18 @@ void OrthogonalSolver::add_entrants() {
   ranked.resize(std::min({ranked.size(), kMostEntrants, room_}));
   for (const auto& [order, j] : ranked)
     undecided_.push_back({j, point_->beta(j), costs_[j].segment(point_->beta(j), direction(j))});
+}
+
+/// Where the rows are fitted all but exactly, steps that seem minor can change every pull, and the
+/// penalty alone chooses the fit. A column that was turned away earlier may then be wanted.
+bool OrthogonalSolver::overlooked_entrant() const {
+  if (!(point_->objective() > 2 * std::abs(point_->loss().value))) return false;
+  const double gross = std::max(kGrossExcess * arma::norm(point_->loss().residual, 1),
+                                kGrossExcess * kGrossExcess * point_->objective());
+  for (arma::uword j = 0; j < costs_.size(); ++j) {
+    if (costs_[j].pinned(point_->beta(j)) && excess(j) > gross) return true;
+  }
+  return false;
 }
 
 void OrthogonalSolver::factor() {
@@ -394,7 +417,9 @@ void OrthogonalSolver::finish(Fit& fit) {
   const double noise = pull_noise() + std::sqrt(kPerfectObjective);
   settled_.clear();
   undecided_.clear();
+  arma::vec pulls(costs_.size());
   for (arma::uword j = 0; j < costs_.size(); ++j) {
+    pulls[j] = point_->pull(j);
     fit.kkt = std::isnan(excess(j)) ? kInfinity : std::max(fit.kkt, excess(j));
     rounding = std::hypot(rounding, beta[j] * (1.0 + rows_.distance_from_zero(j)));
     const Segment segment = costs_[j].segment(beta[j], direction(j));
@@ -412,6 +437,8 @@ void OrthogonalSolver::finish(Fit& fit) {
   }
   // Once the rows are fitted exactly, the loss adds no curvature to that ridge.
   if (moving >= rows_.rows()) fit.hidden_error = unsettled;
+  fit.hidden_error =
+      std::max(fit.hidden_error, flat_loss_error(costs_, 1.0, beta, pulls, point_->loss()));
   if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta) fit.hidden_error = kInfinity;
 
   fit.unique = !fit.exhausted && determined_by(likelihood_.model_curvature(point_->loss()));

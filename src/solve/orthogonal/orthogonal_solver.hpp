@@ -51,6 +51,7 @@ class OrthogonalSolver {
   void begin(double lambda, std::span<const Fit> starts);
   Outcome round(Fit& fit);
   void add_entrants();
+  [[nodiscard]] bool overlooked_entrant() const;
   void factor();
   [[nodiscard]] arma::mat weighted_columns(Indices list);
   bool remove_dependence();
