@@ -100,7 +100,7 @@ def markdown(results: dict[str, Row], data: Path) -> str:
         lines += [line(case, results[case.name], data) for case in done]
     runs = [(name, one) for row in results.values() for name, one in row.items()]
     versions = {name.split()[0]: one.version for name, one in runs if one.version}
-    kernels = {one.kernel for _, one in runs if one.kernel}
+    kernels = {kernel for _, one in runs for kernel in one.kernel.split(", ") if kernel}
     return (
         "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
         + f"\n\nThreads: {len(os.sched_getaffinity(0))}. "
