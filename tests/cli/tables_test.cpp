@@ -224,6 +224,19 @@ BOOST_AUTO_TEST_CASE(a_table_of_few_rows_gets_a_fold_for_each) {
   BOOST_TEST((result["folds"] == 5 && result["notices"][0]["topic"] == "folds"));
 }
 
+BOOST_AUTO_TEST_CASE(advice_on_one_column_also_keeps_the_rows_with_gaps_in_others) {
+  for (const std::string cell : {"5", "north"}) {
+    make("years,other", [&](int i) {
+      return fmt::format("{},{}", i == 4 ? "some" : std::to_string(i % 2),
+                         i == 7       ? "NA"
+                         : i % 3 == 0 ? cell
+                                      : cell + "0");
+    });
+    BOOST_TEST(advice() == "--categorical years --missing indicate");
+    BOOST_TEST(json(fit + advice())["rows"] == rows);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_long_pipe_may_be_gzipped_or_wide) {
   // Past 8 MB a pipe is copied to a file, and its start is checked for being text. Random text
   // keeps the gzip stream that long.

@@ -21,6 +21,7 @@ struct Findings {
   std::string first = {};  ///< The first fault, with its place.
   std::vector<std::string> words = {};
   std::unordered_set<std::string> cells = {};  ///< Distinct ones, up to a limit.
+  bool gaps = false;
   bool all_suffixed = true;
   bool style = false;  ///< A fault of mark or currency, whose own message says what to do.
 
@@ -55,11 +56,19 @@ class Remedies {
       for (const std::string& word : found.words) {
         if (!listed(lists_["missing_values"], word)) lists_["missing_values"].push_back(word);
       }
-      if (feature && !schema_.fills()) lists_["missing"] = {"indicate"};
+      if (feature) keep_rows_with_gaps();
     } else if (feature) {
       lists_[few_levels ? "categorical" : "drop"].push_back(name);
     }
     return {};
+  }
+
+  /// So that the next run does not lose rows, and need advice again.
+  void keep_rows_with_gaps() {
+    if (!schema_.fills() && !lists_.empty()) lists_["missing"] = {"indicate"};
+  }
+  [[nodiscard]] bool drops(const std::string& name) const {
+    return lists_.contains("drop") && listed(lists_.at("drop"), name);
   }
 
   [[nodiscard]] std::string text() const {
@@ -82,16 +91,27 @@ class Remedies {
   std::map<std::string, std::vector<std::string>> lists_;
 };
 
-std::vector<Findings> examine(const TableSource& source, const Request& request,
-                              std::size_t first_line, const ReadOptions& options) {
+struct Examination {
+  std::vector<Findings> numbers;
+  bool text_gaps = false;  ///< Among the features.
+};
+
+Examination examine(const Schema& schema, std::size_t index, std::size_t first_line,
+                    const ReadOptions& options) {
+  const TableSource& source = *schema.sources[index];
+  const Request& request = schema.requests[index];
   std::vector<Findings> findings(request.numbers.size());
+  bool text_gaps = false;
   std::uint64_t bytes_before = 0;
   source.visit(options, [&](RowVisit& row) {
     for (std::size_t k = 0; k < findings.size(); ++k) {
       const std::string_view cell = row.cell(request.numbers[k]);
       const CellValue read = read_cell(cell, request.styles[k], options, false);
-      if (std::isnan(read.value)) continue;
       Findings& found = findings[k];
+      if (std::isnan(read.value)) {
+        found.gaps = true;
+        continue;
+      }
       if (found.cells.size() <= most_advised_levels) found.cells.emplace(cell);
       if (read.fault == CellValue::Fault::none) {
         ++found.numbers;
@@ -103,10 +123,12 @@ std::vector<Findings> examine(const TableSource& source, const Request& request,
       }
       found.add_fault(cell, read);
     }
+    for (std::size_t k = 0; k < schema.text_features() && !text_gaps; ++k)
+      text_gaps = text_means_missing(options, row.cell(request.texts[k]), schema.typed());
     if (row.line <= first_line) bytes_before = row.bytes;
     if (row.bytes > bytes_before + diagnosis_bytes) row.wanted = 0;
   });
-  return findings;
+  return {std::move(findings), text_gaps};
 }
 
 }  // namespace
@@ -115,23 +137,27 @@ void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size
                          const ReadOptions& options) {
   constexpr std::size_t most_lines = 20;
   const Request& request = schema.requests[source];
-  std::vector<Findings> findings;
+  Examination examined;
   try {
-    findings = examine(*schema.sources[source], request, first.line, options);
+    examined = examine(schema, source, first.line, options);
   } catch (const DataError&) {
     throw DataError(first.message());  // Broken quoting further on; the earlier fault comes first.
   }
   Remedies remedies(schema);
   std::vector<std::string> lines;
-  for (std::size_t k = 0; k < findings.size(); ++k) {
-    const Findings& found = findings[k];
-    if (found.faults == 0) continue;
-    const bool target = schema.target && !schema.target->text && schema.target->index == k;
-    const std::string remark = remedies.add(schema.sources[source]->names()[request.numbers[k]],
-                                            found, k < schema.numeric_features, target);
-    lines.push_back(found.first + remark);
-    if (found.faults > 1) lines.back() += fmt::format(" ({} such cells)", found.faults);
+  bool gaps = examined.text_gaps;
+  for (std::size_t k = 0; k < examined.numbers.size(); ++k) {
+    const Findings& found = examined.numbers[k];
+    const std::string& name = schema.sources[source]->names()[request.numbers[k]];
+    const bool feature = k < schema.numeric_features;
+    if (found.faults > 0) {
+      const bool target = schema.target && !schema.target->text && schema.target->index == k;
+      lines.push_back(found.first + remedies.add(name, found, feature, target));
+      if (found.faults > 1) lines.back() += fmt::format(" ({} such cells)", found.faults);
+    }
+    gaps = gaps || (found.gaps && feature && !remedies.drops(name));
   }
+  if (gaps && schema.target) remedies.keep_rows_with_gaps();
   const std::size_t count = lines.size();
   if (count == 0) throw DataError(first.message());
   if (count == 1) fail("{}{}", lines[0], remedies.text());
