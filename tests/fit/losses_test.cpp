@@ -88,6 +88,17 @@ BOOST_AUTO_TEST_CASE(quantile_objectives_equal_a_linear_programs_with_ties_too) 
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_very_wide_quantile_path_equals_that_of_the_whole_equation) {
+  Random random(3);
+  const Sample sample = simulate(random, 20, 600);
+  Estimator estimator{.penalty = Penalty::lasso(), .family = Family::quantile, .n_lambda = 4};
+  const Path screened = estimator.path(sample.data());
+  estimator.method = Method::smoothing;
+  const Path whole = estimator.path(sample.data(), screened.lambdas());
+  BOOST_TEST((screened.converged() && whole.converged()));
+  BOOST_TEST(relative_error(screened[3].coefficients(), whole[3].coefficients()) < 1e-8);
+}
+
 BOOST_AUTO_TEST_CASE(unique_is_honest_where_the_loss_is_straight) {
   for (const Family family : {Family::quantile, Family::huber}) {
     const Estimator estimator{.family = family, .family_parameter = 0.5};

@@ -20,6 +20,9 @@ constexpr std::size_t kMargin = 48;
 constexpr std::size_t kActivePerMargin = 8;
 /// On a forecast's word the set may double, or grow to this size.
 constexpr std::size_t kSmallSet = 128;
+/// But beyond twice the rows it holds at most this many for each that is active: the pulls of a
+/// quantile fit jump about, and their trend would call for nearly all features.
+constexpr std::size_t kMostPerActive = 4;
 /// A nearness above this means that the feature has no slope.
 constexpr double kNoSlope = 1e30;
 /// Pulls from the rows may differ from the model's by this many times its slack.
@@ -220,8 +223,9 @@ std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const 
     unopposed += nearness > kNoSlope;
   }
 
+  const std::size_t useful = std::max(2 * design_.rows(), kMostPerActive * active());
   std::size_t count = std::min(likely + kMargin + active() / kActivePerMargin,
-                               std::max(kSmallSet, 2 * slots.size()));
+                               std::max(kSmallSet, std::min(2 * slots.size(), useful)));
   if (unopposed <= most_at_once_) count = std::max(count, unopposed);
   count = std::min(count, ranked.size());
   std::nth_element(ranked.begin(), ranked.begin() + static_cast<std::ptrdiff_t>(count),
