@@ -42,10 +42,12 @@ struct TableColumn {
   enum class Type {
     numbers,
     text,        ///< Judged as a file's would be: levels, identifiers, dates or numerals.
-    categories,  ///< Levels, whatever they look like.
-    ordered,     ///< Levels in the order of `values`.
-    dates,       ///< Never a feature, and holds no cells.
-    other,       ///< Likewise.
+    categories,  ///< Levels, whatever they look like, in the order of `values`.
+    ordered,     ///< The same, fitted as steps.
+    dates,       ///< Only for a formula. `numbers` may hold the days since 1970-01-01.
+    other,       ///< Never a feature, and holds no cells.
+    strings,     ///< Stated to be text, so never numbers: levels, identifiers or dates.
+    labels,      ///< Levels, whatever they look like, in no stated order.
   };
 
   std::string name;
