@@ -49,6 +49,9 @@ struct Certificate {
   /// Features of this fit that are nearly, or exactly, combinations of each other, where no penalty
   /// tells them apart.
   std::vector<std::size_t> collinear = {};
+  /// The solver that gave the fit, by its name in docs/method.md. If another handed the fit over to
+  /// it, `reason` says so. Empty for a model that was saved without it.
+  std::string route = {};
 
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };

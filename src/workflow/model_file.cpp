@@ -147,6 +147,7 @@ Json certificate_json(const Certificate& certificate) {
     json["smoothed_iterations"] = certificate.smoothed_iterations;
   if (!certificate.escaping.empty()) json["escaping"] = certificate.escaping;
   if (!certificate.collinear.empty()) json["collinear"] = certificate.collinear;
+  if (!certificate.route.empty()) json["route"] = certificate.route;
   return json;
 }
 
@@ -225,7 +226,8 @@ Certificate read_certificate(const Members& in) {
       .forward_error = in.bound("forward_error"),
       .smoothed_iterations = in.has("smoothed_iterations") ? in.count("smoothed_iterations") : 0,
       .escaping = in.indices("escaping"),
-      .collinear = in.indices("collinear")};
+      .collinear = in.indices("collinear"),
+      .route = in.has("route") ? in.text("route") : std::string()};
 }
 
 ReadOptions read_reading(const Members& in) {
