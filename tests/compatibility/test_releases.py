@@ -69,7 +69,8 @@ def test_a_model_file_opens_whole(file, tmp_path):
     rows, expected = file.with_name("new.csv"), file.with_suffix(".csv")
     assert run(tmp_path, "navereg", "predict", file, rows) == expected.read_text()
     model, stored = navereg.load_model(file), json.loads(file.read_text())
-    assert_allclose(model.predict(pd.read_csv(rows)), pd.read_csv(expected)["prediction"], 1e-14)
+    frame = pd.read_csv(rows, keep_default_na=False, na_values="")
+    assert_allclose(model.predict(frame), pd.read_csv(expected)["prediction"], 1e-14)
     assert (model.feature_names, model.coef.tolist()) == (
         stored["features"],
         stored["coefficients"],
@@ -80,4 +81,5 @@ def test_a_model_file_opens_whole(file, tmp_path):
         stored["classes"],
     )
     for key, value in stored["certificate"].items():
-        assert getattr(model.certificate, key) == (float("inf") if value is None else value)
+        held = tuple(value) if isinstance(value, list) else value
+        assert getattr(model.certificate, key) == (float("inf") if held is None else held)

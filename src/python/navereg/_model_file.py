@@ -1,5 +1,7 @@
 """Model files, which the command line and the C++ library read and write too; and reports."""
 
+import json
+import math
 import os
 from typing import Any
 
@@ -41,6 +43,36 @@ def save_report(file: File, estimator: Penalised) -> None:
     _core.write_file(_path_of(file), estimator._render("html"))
 
 
+def _file_of_release_1_0(state: dict[str, Any]) -> str:
+    """The model file that holds what release 1.0 put in the pickle of a Model."""
+    if state["_fill"] is not None:
+        missing = "mean"
+    else:
+        missing = "drop" if state["_allow_missing"] else "error"
+    proof = vars(state["certificate"])
+    return json.dumps(
+        {
+            "format": "navereg-model",
+            "version": 1,
+            "family": state["family"],
+            "target": None,
+            "classes": state["classes"],
+            "offset": state["_offset"],
+            "lambda": state["alpha"],
+            "intercept": state["intercept"],
+            "columns": [
+                {"name": name, "levels": levels} if levels else {"name": name}
+                for name, levels in state["_levels"].items()
+            ],
+            "features": state["feature_names"],
+            "coefficients": state["coef"].tolist(),
+            "missing": missing,
+            "means": state["_fill"],
+            "certificate": {key: None if item == math.inf else item for key, item in proof.items()},
+        }
+    )
+
+
 class Model:
     """A model read from a file. It predicts as `navereg predict` does, with the same code.
 
@@ -72,7 +104,8 @@ class Model:
         return {"text": self._named.to_text()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Model.__init__(self, _core.NamedModel.from_text(state["text"]))
+        text = state["text"] if "text" in state else _file_of_release_1_0(state)
+        Model.__init__(self, _core.NamedModel.from_text(text))
 
     def predict(self, X: _data.Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The fitted mean of each row; for a binomial model, the probability of y = 1.
