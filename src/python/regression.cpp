@@ -284,7 +284,7 @@ nb::tuple describe(const Model& model, nb::handle owner) {
       nb::make_tuple(proof.kkt, to_string(proof.status), proof.iterations, to_string(proof.p0),
                      proof.unique, proof.reason, proof.error_bound, proof.forward_error,
                      proof.smoothed_iterations, nb::tuple(nb::cast(proof.escaping)),
-                     nb::tuple(nb::cast(proof.collinear))));
+                     nb::tuple(nb::cast(proof.collinear)), proof.route));
 }
 
 void bind_regression(nb::module_& module) {

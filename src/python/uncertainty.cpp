@@ -8,7 +8,7 @@ namespace {
 
 using namespace nb::literals;
 
-/// `score(fits, rows)` as a Scorer, which any thread may call, copy or destroy.
+/// `score(fits, family_parameter, rows)` as a Scorer, which any thread may call, copy or destroy.
 Scorer scorer_by(const nb::callable& score) {
   const std::shared_ptr<nb::object> held(new nb::object(score), [](nb::object* function) {
     const nb::gil_scoped_acquire locked;
@@ -19,7 +19,8 @@ Scorer scorer_by(const nb::callable& score) {
     const auto [owner, kept] = keep(path);
     nb::list fits;
     for (const Model& model : *kept) fits.append(describe(model, owner));
-    return arma::vec(nb::cast<std::vector<double>>((*held)(fits, to_numpy(rows))));
+    const nb::object scores = (*held)(fits, path[0].family_parameter(), to_numpy(rows));
+    return arma::vec(nb::cast<std::vector<double>>(scores));
   };
 }
 

@@ -117,3 +117,21 @@ def test_smoothing_gives_the_same_fit_and_the_equation_gives_it_back(kind, amoun
     assert model.intercept_ == pytest.approx(intercept)
     assert_allclose(model.set_params(method="smoothing").fit(*amounts).coef_, coef, atol=1e-8)
     assert model.certificate_.smoothed_iterations > 0
+
+
+@pytest.mark.filterwarnings("ignore:.*end of the grid")
+@pytest.mark.parametrize("kind", ["Poisson", "Gamma", "Tweedie", "NegativeBinomial", "Huber"])
+def test_the_score_takes_y_as_a_column_and_works_inside_a_scorer(kind):
+    X, y = problem(family="poisson")
+    y += 1
+    model = getattr(navereg, f"{kind}Regressor")(0.01).fit(X, y)
+    assert model.score(X, y[:, np.newaxis]) == model.score(X, y)
+    seen = []
+
+    def scorer(fitted, X, y):
+        seen.append({name for name in ("power_", "theta_", "delta_") if hasattr(fitted, name)})
+        return fitted.score(X, y)
+
+    search = getattr(navereg, f"{kind}RegressorCV")(alphas=[100, 0.01], cv=2, scoring=scorer)
+    assert search.fit(X, y).alpha_ == 0.01
+    assert seen[0] == {name for name in ("power_", "theta_", "delta_") if hasattr(model, name)}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, d2_tweedie_score, r2_score
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
@@ -98,6 +98,9 @@ class NegativeBinomial(LogLinear):
     theta: float | None = None
 
     def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+        y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
+        check_consistent_length(y, predicted, weights)
+
         def deviance(mean: Any) -> float:
             excess = (y + self.theta_) * np.log1p((y - mean) / (mean + self.theta_))
             return np.average(special.xlogy(y, y / mean) - excess, weights=weights)

@@ -34,6 +34,7 @@ class Certificate:
     smoothed_iterations : those of the Newton steps that were smoothed.
     escaping : for an unbounded fit, the indices of the features whose coefficients run off.
     collinear : the indices of features that are nearly, or exactly, combinations of each other.
+    route : the solver that gave the fit; empty for a fit by release 1.1 or earlier.
     """
 
     kkt: float
@@ -47,6 +48,7 @@ class Certificate:
     smoothed_iterations: int = 0
     escaping: tuple[int, ...] = ()
     collinear: tuple[int, ...] = ()
+    route: str = ""
 
     @property
     def converged(self) -> bool:

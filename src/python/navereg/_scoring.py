@@ -41,7 +41,7 @@ def _takes_weights(scorer: Any) -> bool:
 
 def _fold_scorer(
     estimator: Any, scorer: Any, X: Any, problem: Problem
-) -> Callable[[list[Any], Any], list[float]]:
+) -> Callable[[list[Any], float | None, Any], list[float]]:
     """Scores each fit of a fold as a fitted copy of the estimator, and changes the sign."""
     count = problem.X.shape[0]
     (X,) = indexable(X if hasattr(X, "shape") else np.asarray(X))
@@ -54,13 +54,15 @@ def _fold_scorer(
         _notices.warn("scoring takes no sample_weight, so the rows of a fold count equally in it")
     template = copy.copy(estimator)
 
-    def score(fits: list[Any], rows: Any) -> list[float]:
+    def score(fits: list[Any], family_parameter: float | None, rows: Any) -> list[float]:
         rows = rows.astype(np.intp)
         rows = rows[weights[rows] > 0] if weights.size else rows
         path = Path(fits, problem.features, None)
         held_out = _safe_indexing(X, rows), y[rows]
         extra = {"sample_weight": weights[rows]} if weighted else {}
         fitted = copy.copy(template)
+        if family_parameter is not None:
+            setattr(fitted, f"{fitted._parameter}_", family_parameter)
         if offset.size:  # A scorer knows nothing of offsets.
             predictor = type(fitted)._linear_predictor
             fitted._linear_predictor = lambda X, _: predictor(fitted, X, offset[rows])
