@@ -37,14 +37,33 @@ class Huber final : public RowwiseDatafit {
   double delta_;
 };
 
-/// From the median absolute residual or, if most rows are fitted exactly, from the mean.
+/// The lower of two values that share the middle, whatever round-off does to the sum of the
+/// weights.
+double middle_value(const arma::vec& values, const arma::vec& weights) {
+  constexpr double kSlack = 1e-9;
+  return weighted_quantile(values, weights, 0.5 - kSlack);
+}
+
+/// From the median absolute residual. Only medians enter, so no outlier's distance matters.
+///
+/// That median vanishes in two ways. If most of y is one value, as with amounts that are mostly
+/// zero, the other rows give the scale, in proportion to their weight. If the features fit most
+/// rows exactly, δ stops at a small share of the spread of y, where a fit can still be certified.
 double robust_delta(const Responses& rows, const arma::vec& eta) {
+  constexpr double kLeastShareOfSpread = 1e-4;
+  const arma::vec target = rows.y - rows.offset;
+  const arma::vec deviations = arma::abs(target - middle_value(target, rows.weights));
+  arma::vec untied = rows.weights;
+  untied(arma::find(deviations == 0.0)).zeros();
+  const double untied_share = arma::accu(untied) / arma::accu(rows.weights);
+  if (untied_share == 0.0) return 1.0;
+
   const arma::vec sizes = arma::abs(rows.y - eta);
-  const double mean = weighted_mean(rows, sizes);
-  const double median = weighted_quantile(sizes, rows.weights, 0.5);
-  constexpr double kVanishing = 1e-3;
-  const double size = median > kVanishing * mean ? median : mean;
-  return size > 0.0 ? kEfficientDelta * size / kNormalMedian : 1.0;
+  double size = middle_value(sizes, rows.weights);
+  if (middle_value(deviations, rows.weights) == 0.0)
+    size = std::max(size, untied_share * middle_value(sizes, untied));
+  size = std::max(size, kLeastShareOfSpread * middle_value(deviations, untied));
+  return kEfficientDelta * size / kNormalMedian;
 }
 
 }  // namespace

@@ -8,8 +8,8 @@ namespace navereg::regression {
 /// estimated from the data. Both arguments must have been validated.
 ///
 /// An estimate alternates with a pilot fit until it settles. The pilot has next to no penalty, so
-/// the value depends neither on λ nor on the units of the columns. With too few rows for that, the
-/// pilot has a firm ridge.
+/// the value depends neither on λ nor on the units of the columns. Where the features are so many
+/// that such a fit would leave no honest residuals, held-out predictions gradually take its place.
 Estimator with_parameter(Estimator estimator, const Data& data);
 
 }  // namespace navereg::regression
