@@ -23,7 +23,9 @@ struct BootstrapOptions {
 struct Bootstrap {
   enum class Unit { rows, groups, blocks };
 
-  arma::vec lower;  ///< With `upper`, holds the middle `level` of the resamples' coefficients.
+  /// With `upper`, holds the middle `level` of the resamples' coefficients. An end is infinite if
+  /// the coefficient runs off that way in enough resamples.
+  arma::vec lower;
   arma::vec upper;
   arma::vec positive;  ///< The share of resamples in which the coefficient is above 0.
   arma::vec negative;
@@ -34,9 +36,12 @@ struct Bootstrap {
 
   double level = 0.0;
   std::size_t resamples = 0;  ///< Those that count.
-  std::size_t failed = 0;     ///< Those left out, because they could not be fitted to convergence.
+  std::size_t failed = 0;     ///< Those that have no optimum, or did not converge.
   bool reselected = false;    ///< Whether λ was chosen again on each resample.
   Unit unit = Unit::rows;
+  /// The share of resamples that say nothing of the coefficient, as when no row of its level was
+  /// drawn. They are left out of its interval and its shares.
+  arma::vec undetermined = {};
 };
 
 /// The enumerator's name.

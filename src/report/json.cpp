@@ -111,6 +111,7 @@ void write_certificates(const View& view, ObjectWriter& out) {
   out.add_each("iterations", path, [](const Model& fit) { return fit.certificate().iterations; });
   out.add_each("p0", path, [](const Model& fit) { return proves_p0(fit.certificate()); });
   out.add_each("unique", path, [](const Model& fit) { return fit.certificate().unique; });
+  out.add_each("route", path, [](const Model& fit) { return fit.certificate().route; });
   out.add_each("smoothed_iterations", path,
                [](const Model& fit) { return fit.certificate().smoothed_iterations; });
   out.add_each("forward_error", path,
@@ -153,6 +154,7 @@ void write_bootstrap(const View& view, const Bootstrap& bootstrap, ObjectWriter&
                         {"negative", list(bootstrap.negative)},
                         {"at_prior", list(bootstrap.at_prior)},
                         {"firm_contradictions", firm},
+                        {"undetermined", list(bootstrap.undetermined)},
                         {"level", bootstrap.level},
                         {"resamples", bootstrap.resamples},
                         {"failed", bootstrap.failed},

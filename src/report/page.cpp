@@ -313,6 +313,7 @@ class Page {
             proof.converged() ? "" : "contradiction") +
         row({"optimality (KKT)", fmt::format("{} at worst; the tolerance is {}",
                                              number(proof.kkt, 2), number(estimator_.tolerance))}) +
+        (proof.route.empty() ? "" : row({"route", proof.route})) +
         row({"Newton steps", fmt::format("{}, of which {} smoothed", proof.iterations,
                                          proof.smoothed_iterations)}) +
         row({"P0 property", std::string(verdict_name(proof.p0))}) +

@@ -20,6 +20,7 @@ constexpr std::size_t kMostDrawn = 20;
 constexpr std::size_t kMostRows = 100;
 constexpr std::size_t kNameLength = 24;
 constexpr std::size_t kLettersWide = 21;
+constexpr double kBeyondFinite = 1.5;
 
 std::string percent(double share) { return fmt::format("{:.0f}%", 100 * share); }
 
@@ -52,6 +53,11 @@ BootstrapView::BootstrapView(const View& view, const Bootstrap& bootstrap)
   }
   effects_ = arma::join_rows(bootstrap.lower, beta_, bootstrap.upper);
   if (!view.results.data.spreads.empty()) effects_.each_col() %= view.results.data.spreads;
+  // An interval with no end is drawn to beyond all that have one.
+  const arma::vec finite = effects_(arma::find_finite(effects_));
+  const double edge = finite.empty() ? 1.0 : resamples::kBeyondFinite * arma::abs(finite).max();
+  effects_.replace(arma::datum::inf, edge);
+  effects_.replace(-arma::datum::inf, -edge);
   const std::vector<FeatureBelief> beliefs = beliefs_about(view.results, view.fit.model);
   for (std::size_t j = 0; j < beliefs.size(); ++j) {
     if (beliefs[j].outcome != Outcome::contradicted) continue;

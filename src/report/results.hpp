@@ -33,6 +33,15 @@ inline bool weighs_beliefs(const Results& results) {
          !penalty.expected_upper.empty();
 }
 
+/// What the null model predicts, to complete "no better than …".
+inline std::string_view baseline(const Results& results) {
+  if (results.encoder.offset) return "the offset and an intercept alone";
+  const Family family = results.fit.model.family();
+  const bool predicts_mean =
+      family != Family::quantile && family != Family::expectile && family != Family::huber;
+  return predicts_mean ? "the mean" : "a constant";
+}
+
 inline bool proves_p0(const Certificate& certificate) {
   return certificate.p0 == nave::Verdict::p || certificate.p0 == nave::Verdict::p0;
 }

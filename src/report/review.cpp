@@ -10,6 +10,11 @@ namespace {
 
 using io::mention;
 
+/// On pure noise, the share that is explained on n held-out rows is seldom above this over n.
+constexpr double kChanceExplained = 3.0;
+/// An interval is in doubt if more than this share of the resamples could not measure it.
+constexpr double kFewResamples = 0.01;
+
 class Reviewer {
  public:
   explicit Reviewer(const Results& results) : results_(results), fit_(results.fit) {}
@@ -19,6 +24,8 @@ class Reviewer {
     check_collinearity();
     check_grid();
     check_convergence();
+    check_signal();
+    check_bootstrap();
     return std::move(notices_);
   }
 
@@ -128,6 +135,43 @@ class Reviewer {
         "not_converged",
         fmt::format("did not converge at {} of {} of {}{}: {}", failed,
                     io::count_of(fit_.path.size(), "value"), mention("λ"), choice, cause),
+        columns));
+  }
+
+  void check_signal() {
+    const std::size_t rows = std::max<std::size_t>(results_.data.rows.used, fit_.held_out.n_elem);
+    if (!results_.selected || rows == 0) return;
+    constexpr double kMostByChance = 0.05;
+    const double chance = std::min(kChanceExplained / static_cast<double>(rows), kMostByChance);
+    if (!(fit_.explained < chance)) return;
+    notices_.push_back(io::make_notice(
+        "no_signal",
+        fmt::format("on held-out rows this model predicts no better than {}, so its coefficients "
+                    "may be noise",
+                    baseline(results_))));
+  }
+
+  void check_bootstrap() {
+    if (!results_.bootstrap) return;
+    const Bootstrap& bootstrap = *results_.bootstrap;
+    const std::size_t drawn = bootstrap.resamples + bootstrap.failed;
+    if (static_cast<double>(bootstrap.failed) > kFewResamples * static_cast<double>(drawn)) {
+      notices_.push_back(io::make_warning(
+          "bootstrap_failed",
+          fmt::format("{} of {} resamples have no optimum or could not be fitted, so an interval "
+                      "may have no end, or be too narrow; a stronger penalty would help",
+                      bootstrap.failed, drawn)));
+    }
+    if (bootstrap.undetermined.empty()) return;
+    const arma::uvec rare =
+        arma::find(bootstrap.undetermined > kFewResamples && fit_.model.coefficients() != 0.0);
+    if (rare.empty()) return;
+    const std::vector<std::string> columns = names({rare.begin(), rare.end()});
+    notices_.push_back(io::make_warning(
+        "bootstrap_rare",
+        fmt::format("so few rows bear on {} that some resamples say nothing of them; their "
+                    "intervals come from the other resamples, and are likely too narrow",
+                    listing(columns)),
         columns));
   }
 

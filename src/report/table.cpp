@@ -84,13 +84,27 @@ arma::uvec features_to_show(arma::vec sizes) {
   return order.head(std::min<std::size_t>(most_features, arma::accu(sizes > 0.0)));
 }
 
+/// Only the smoothing route tests P0 by a factorisation. The others argue it from convexity.
+bool verifies_p0(const Certificate& certificate) {
+  return proves_p0(certificate) && certificate.route == "smoothing";
+}
+
+/// " by the smoothing route", or nothing if none is named.
+std::string by_routes(const Cells& routes) {
+  if (routes.empty() || routes[0].empty()) return {};
+  return fmt::format(" by the {} route{}", fmt::join(routes, " and "),
+                     routes.size() > 1 ? "s" : "");
+}
+
 std::string certificate_line(const Certificate& certificate) {
+  const char* const p0 = proves_p0(certificate) ? "holds" : "is not proven";
   return fmt::format(
-      "{}: kkt {:.1e} after {} ({} smoothed); P0 {}; {}.\n",
+      "{}: kkt {:.1e} after {} ({} smoothed){}; P0 {}; {}.\n",
       certificate.converged() ? "Converged"
                               : fmt::format("NOT CONVERGED ({})", to_string(certificate.status)),
       certificate.kkt, count_of(certificate.iterations, "Newton step"),
-      certificate.smoothed_iterations, proves_p0(certificate) ? "holds" : "is not proven",
+      certificate.smoothed_iterations, by_routes({certificate.route}),
+      verifies_p0(certificate) ? "verified" : p0,
       certificate.unique ? "the optimum is unique" : "the optimum is not proven unique");
 }
 
@@ -149,11 +163,16 @@ std::string one_fit(const View& view, const Model& model) {
 std::string path_summary(const Path& path) {
   double kkt = 0;
   std::size_t failed = 0, p0 = 0, unique = 0, steps = 0, smoothed = 0;
+  std::size_t verified = 0, smoothed_fits = 0;
+  Cells routes;
   for (const Model& model : path) {
     const Certificate& certificate = model.certificate();
     kkt = std::max(kkt, certificate.kkt);
     steps += certificate.iterations;
     smoothed += certificate.smoothed_iterations;
+    smoothed_fits += certificate.smoothed_iterations > 0 ? 1 : 0;
+    verified += verifies_p0(certificate) ? 1 : 0;
+    if (std::ranges::count(routes, certificate.route) == 0) routes.push_back(certificate.route);
     failed += certificate.converged() ? 0 : 1;
     p0 += proves_p0(certificate) ? 1 : 0;
     unique += certificate.unique ? 1 : 0;
@@ -161,11 +180,15 @@ std::string path_summary(const Path& path) {
   const auto share = [&](std::size_t count) {
     return count == path.size() ? "all" : std::to_string(count);
   };
+  std::string where;
+  if (smoothed_fits > 0) where = ", at " + count_of(smoothed_fits, "value") + " of lambda";
+  if (smoothed_fits == path.size()) where = ", at every lambda";
   return fmt::format(
-      "{} (largest kkt {:.1e}) in {} ({} smoothed); P0 holds for {}; {} proven unique.\n",
+      "{} (largest kkt {:.1e}){}, in {} ({} smoothed{}); P0 {} for {}; {} proven unique.\n",
       failed == 0 ? fmt::format("All {} fits converged", path.size())
                   : fmt::format("{} of {} fits have NOT CONVERGED", failed, path.size()),
-      kkt, count_of(steps, "Newton step"), smoothed, share(p0), share(unique));
+      kkt, by_routes(routes), count_of(steps, "Newton step"), smoothed, where,
+      p0 > 0 && verified == p0 ? "verified" : "holds", share(p0), share(unique));
 }
 
 std::string whole_path(const View& view) {

@@ -1,4 +1,5 @@
 #include <array>
+#include <mutex>
 #include <navereg/bootstrap.hpp>
 
 #include "fit/access.hpp"
@@ -57,15 +58,22 @@ bool affordable(const Plan& plan, const Data& data, std::size_t folds,
   return static_cast<double>(options.resamples) * resample <= kAffordableWork;
 }
 
-Model fit_at_lambda(const Plan& plan, const Data& data, Monitor& monitor) {
+/// The fit to one resample.
+struct Refit {
+  Model model;
+  arma::uvec constant;  ///< The features that do not vary in it, as when a level was not drawn.
+};
+
+Refit fit_at_lambda(const Plan& plan, const Data& data, Monitor& monitor) {
   const regression::Problem problem(plan.estimator, data, Access::weights(data), monitor);
-  const Path path = regression::PathDriver(problem, plan.estimator, monitor).follow({plan.lambda});
-  if (plan.gamma == 1.0) return path[0];
-  return RelaxedPath(problem, plan.estimator, path, monitor).blend(plan.gamma)[0];
+  Path path = regression::PathDriver(problem, plan.estimator, monitor).follow({plan.lambda});
+  if (plan.gamma < 1.0)
+    path = RelaxedPath(problem, plan.estimator, path, monitor).blend(plan.gamma);
+  return {path[0], arma::find(problem.spread == 0.0)};
 }
 
 /// A row's copies are one row of a greater weight, so none is ever tested on a fit to another.
-Model choose_again(const Plan& plan, const Data& data, std::size_t items, SelectOptions options,
+Refit choose_again(const Plan& plan, const Data& data, std::size_t items, SelectOptions options,
                    Monitor& monitor) {
   options.lambdas = plan.grid;
   if (!options.splits.empty()) {
@@ -83,16 +91,102 @@ Model choose_again(const Plan& plan, const Data& data, std::size_t items, Select
   const Search search(plan.estimator, source, options,
                       {Trial{.estimator = plan.estimator, .gamma = plan.gamma}}, monitor);
   const Search::Choice choice = search.choose(options.rule);
-  return choice.trial->path[choice.index];
+  return {choice.trial->path[choice.index], arma::find(search.whole().spread == 0.0)};
 }
 
-/// The fit to each resample; none where it failed.
-std::vector<std::optional<Model>> fit_resamples(Plan plan, const Data& data,
-                                                const Resampler& resampler,
-                                                const BootstrapOptions& options) {
+/// What the resamples say of one coefficient. Zeros are counted, not stored.
+struct Draws {
+  std::vector<double> non_zeros;
+  std::size_t silent = 0;   ///< Converged fits that say nothing of it.
+  std::size_t escaped = 0;  ///< Fits with no optimum, in which it runs off to an infinity.
+};
+
+/// Collects the fits, in any order, so that none need be kept.
+class Tally {
+ public:
+  explicit Tally(std::size_t features) : draws_(features) {}
+
+  void add(const Refit& refit) {
+    const Certificate& certificate = refit.model.certificate();
+    const arma::vec beta = refit.model.coefficients();
+    const std::scoped_lock lock(mutex_);
+    if (!certificate.converged()) {
+      for (const std::size_t j : certificate.escaping) {
+        if (beta[j] == 0.0) continue;
+        draws_[j].non_zeros.push_back(std::copysign(arma::datum::inf, beta[j]));
+        ++draws_[j].escaped;
+      }
+      return;
+    }
+    ++converged_;
+    arma::uvec silent(beta.n_elem, arma::fill::zeros);
+    silent(refit.constant).ones();
+    // With no penalty, a resample that lacks a base level cannot measure the others from it.
+    if (refit.model.lambda() == 0.0 && !certificate.unique) {
+      for (const std::size_t j : certificate.collinear) silent[j] = 1;
+    }
+    for (arma::uword j = 0; j < beta.n_elem; ++j) {
+      if (silent[j] == 1) {
+        ++draws_[j].silent;
+      } else if (beta[j] != 0.0) {
+        draws_[j].non_zeros.push_back(beta[j]);
+      }
+    }
+  }
+
+  /// Fills in what the fits say of each feature. One of which they say nothing has no ends, unless
+  /// it is constant in the data too.
+  void summarise(const regression::Problem& whole, const Estimator& estimator,
+                 const Penalty& stated, Bootstrap& result) const {
+    result.resamples = converged_;
+    if (converged_ == 0)
+      regression::refuse("no resample of the bootstrap could be fitted to convergence");
+    for (arma::vec* field : {&result.lower, &result.upper, &result.positive, &result.negative,
+                             &result.at_prior, &result.undetermined})
+      field->zeros(draws_.size());
+    const arma::vec rest = whole.rest(estimator);
+    for (std::size_t j = 0; j < draws_.size(); ++j) {
+      const double prior = regression::Belief(stated, j).prior;
+      if (whole.spread[j] == 0.0) {
+        describe({rest.empty() ? 0.0 : rest[j]}, prior, j, result);
+        continue;
+      }
+      const Draws& draws = draws_[j];
+      result.undetermined[j] = static_cast<double>(draws.silent) / static_cast<double>(converged_);
+      arma::vec values(converged_ - draws.silent + draws.escaped, arma::fill::zeros);
+      std::ranges::copy(draws.non_zeros, values.begin());
+      if (!draws.non_zeros.empty()) std::sort(values.begin(), values.end());
+      describe(values, prior, j, result);
+    }
+  }
+
+ private:
+  static void describe(const arma::vec& sorted, double prior, std::size_t j, Bootstrap& result) {
+    if (sorted.empty()) {
+      result.lower[j] = -arma::datum::inf;
+      result.upper[j] = arma::datum::inf;
+      return;
+    }
+    const auto share = [&](const arma::uvec& holds) {
+      return static_cast<double>(arma::accu(holds)) / static_cast<double>(sorted.n_elem);
+    };
+    const std::size_t rank = std::max<std::size_t>(tail_rank(sorted.n_elem, result.level), 1);
+    result.lower[j] = sorted[rank - 1];
+    result.upper[j] = sorted[sorted.n_elem - rank];
+    result.positive[j] = share(sorted > 0.0);
+    result.negative[j] = share(sorted < 0.0);
+    result.at_prior[j] = share(sorted == prior);
+  }
+
+  std::mutex mutex_;
+  std::vector<Draws> draws_;
+  std::size_t converged_ = 0;
+};
+
+void fit_resamples(Plan plan, const Data& data, const Resampler& resampler,
+                   const BootstrapOptions& options, Tally& tally) {
   Monitor monitor(plan.estimator.progress, options.resamples);
   const std::size_t threads = std::exchange(plan.estimator.threads, 1);
-  std::vector<std::optional<Model>> models(options.resamples);
   linalg::parallel_for(options.resamples, threads, [&](std::size_t index) {
     std::uint64_t state = random_stream(~options.select.seed, index);  // Not the folds' streams.
     Resampler::Resample resample = resampler.draw(state);
@@ -104,48 +198,14 @@ std::vector<std::optional<Model>> fit_resamples(Plan plan, const Data& data,
       return true;
     });
     try {
-      Model model = plan.grid.empty()
-                        ? fit_at_lambda(plan, drawn, within)
-                        : choose_again(plan, drawn, resample.items, std::move(folds), within);
-      if (model.certificate().converged()) models[index] = std::move(model);
-    } catch (const std::invalid_argument&) {
-      models[index].reset();  // Such as a resample of groups that hold only one class.
+      tally.add(plan.grid.empty()
+                    ? fit_at_lambda(plan, drawn, within)
+                    : choose_again(plan, drawn, resample.items, std::move(folds), within));
+    } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch)
+      // It counts as failed, as does a resample of groups that hold only one class.
     }
     monitor.advance(1);
   });
-  return models;
-}
-
-/// Fills in what the fits say of each feature. Zeros are counted, not stored.
-void summarise(const std::vector<std::optional<Model>>& models, const Penalty& penalty,
-               std::size_t features, Bootstrap& result) {
-  std::vector<std::vector<double>> non_zeros(features);
-  for (const std::optional<Model>& model : models) {
-    ++(model ? result.resamples : result.failed);
-    if (!model) continue;
-    const arma::vec beta = model->coefficients();
-    for (const arma::uword j : arma::uvec(arma::find(beta))) non_zeros[j].push_back(beta[j]);
-  }
-  if (result.resamples == 0)
-    regression::refuse("no resample of the bootstrap could be fitted to convergence");
-
-  const std::size_t rank = std::max<std::size_t>(tail_rank(result.resamples, result.level), 1);
-  const auto share = [&](const arma::uvec& holds) {
-    return static_cast<double>(arma::accu(holds)) / static_cast<double>(result.resamples);
-  };
-  for (arma::vec* field :
-       {&result.lower, &result.upper, &result.positive, &result.negative, &result.at_prior})
-    field->set_size(features);
-  for (std::size_t j = 0; j < features; ++j) {
-    arma::vec values(result.resamples, arma::fill::zeros);
-    std::copy(non_zeros[j].begin(), non_zeros[j].end(), values.begin());
-    if (!non_zeros[j].empty()) std::sort(values.begin(), values.end());
-    result.lower[j] = values[rank - 1];
-    result.upper[j] = values[result.resamples - rank];
-    result.positive[j] = share(values > 0.0);
-    result.negative[j] = share(values < 0.0);
-    result.at_prior[j] = share(values == regression::Belief(penalty, j).prior);
-  }
 }
 
 Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const BootstrapOptions& options) {
@@ -164,7 +224,12 @@ Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const Bootstra
   const Resampler resampler(data, options.select, traits(plan.estimator.family).classifies);
   Bootstrap result{
       .level = options.level, .reselected = !plan.grid.empty(), .unit = resampler.unit()};
-  summarise(fit_resamples(plan, data, resampler, options), stated, data.features(), result);
+  Tally tally(data.features());
+  fit_resamples(plan, data, resampler, options, tally);
+  Monitor unwatched;
+  const regression::Problem whole(plan.estimator, data, Access::weights(data), unwatched);
+  tally.summarise(whole, plan.estimator, stated, result);
+  result.failed = options.resamples - result.resamples;
   result.firm_contradictions = contradictions(stated, options.select, result.lower, result.upper);
   return result;
 }

@@ -1,5 +1,7 @@
 #include "selection/scores.hpp"
 
+#include <numeric>
+
 #include "fit/access.hpp"
 
 namespace navereg::selection {
@@ -68,6 +70,34 @@ class RowScore {
   arma::vec shares_;
 };
 
+/// The intercept that minimises the loss when the offset is all else that there is: Newton's
+/// method, kept within a bracket of the minimum and within a reach that doubles.
+double null_intercept(const Estimator& estimator, const regression::Responses& rows) {
+  constexpr int kMostSteps = 200;
+  constexpr double kSettledStep = 1e-12;
+  const std::unique_ptr<regression::Datafit> datafit = regression::make_datafit(estimator);
+  double intercept = datafit->first_intercept(rows);
+  if (datafit->kink() || !std::isfinite(intercept)) return intercept;  // A quantile is exact.
+
+  const bool identity = regression::definition(estimator.family).link == regression::Link::identity;
+  const double unit = identity ? arma::median(arma::abs(rows.y - rows.offset - intercept)) : 1.0;
+  double reach = unit > 0.0 ? unit : arma::range(rows.y - rows.offset);
+  double low = -arma::datum::inf;
+  double high = arma::datum::inf;
+  regression::LossPoint point;
+  for (int round = 0; round < kMostSteps; ++round, reach *= 2) {
+    datafit->evaluate(rows, arma::vec(rows.y.n_elem, arma::fill::value(intercept)), point);
+    const double descent = arma::accu(point.residual);
+    if (descent == 0.0 || !std::isfinite(descent)) break;
+    (descent > 0.0 ? low : high) = intercept;
+    const double step = std::clamp(descent / arma::accu(point.curvature), -reach, reach);
+    if (std::abs(step) <= kSettledStep * (unit + std::abs(intercept))) break;
+    intercept += step;
+    if (intercept <= low || intercept >= high) intercept = std::midpoint(low, high);
+  }
+  return intercept;
+}
+
 }  // namespace
 
 arma::mat linear_predictors(std::span<const Model> models, const Data& data, std::size_t threads) {
@@ -115,8 +145,7 @@ double deviance_explained(const Estimator& estimator, const Data& data, const ar
       Access::y(data)(rows), relative_weights(data)(rows),
       offset.empty() ? arma::vec(rows.n_elem, arma::fill::zeros) : arma::vec(offset(rows))};
   const RowScore deviance(Metric::deviance, estimator, held.y, held.weights);
-  const double intercept = regression::make_datafit(estimator)->first_intercept(held);
-  const double null = deviance(held.offset + intercept);
+  const double null = deviance(held.offset + null_intercept(estimator, held));
   return null > 0.0 ? 1.0 - deviance(eta(rows)) / null : arma::datum::nan;
 }
 

@@ -20,7 +20,8 @@ arma::vec relative_weights(const Data& data);
 arma::vec score_on_rows(Metric metric, const Estimator& estimator, const Path& path,
                         const Data& data, const arma::vec& weights);
 
-/// The share of an intercept's deviance that `eta` removes, over the rows where it is not NaN.
+/// The share of the null model's deviance that `eta` removes, over the rows where it is not NaN.
+/// The null model is the offset and the intercept that fits those rows best.
 double deviance_explained(const Estimator& estimator, const Data& data, const arma::vec& eta);
 
 /// The weighted mean of each row's scores, one for each fold, and its standard error.

@@ -24,7 +24,54 @@ constexpr std::array kGridStretches{1e-2, 1e-3, 1e-4};
 constexpr std::size_t kMostKeptCoefficients = 30'000'000;
 
 bool share_fits(const Trial& first, const Trial& second) {
-  return first.penalty_index == second.penalty_index && arma::all(first.lambdas == second.lambdas);
+  return first.penalty_index == second.penalty_index;
+}
+
+/// The runs of trials that have one l1 ratio. Within a run λ means the same, so its trials meet the
+/// same values: otherwise one could win only because its grid fell nearer to the best λ.
+std::vector<std::span<Trial>> by_l1_ratio(std::vector<Trial>& trials) {
+  std::vector<std::span<Trial>> runs;
+  for (auto first = trials.begin(); first != trials.end();) {
+    const auto last = std::find_if(first, trials.end(), [&](const Trial& trial) {
+      return trial.estimator.penalty.l1_ratio != first->estimator.penalty.l1_ratio;
+    });
+    runs.emplace_back(first, last);
+    first = last;
+  }
+  return runs;
+}
+
+const Trial& best_among(std::span<const Trial> trials, bool Trial::*flag) {
+  const Trial* best = &*std::ranges::find_if(trials, flag);
+  for (const Trial& trial : trials) {
+    if (trial.*flag && trial.beats(*best)) best = &trial;
+  }
+  return *best;
+}
+
+/// The grid with more values before its first, at the same spacing, until it reaches `top` or has
+/// doubled in length.
+arma::vec continued_up_to(const arma::vec& grid, double top) {
+  constexpr double kRoundOff = 1e-6;
+  if (grid.n_elem < 2 || !(grid[0] > grid[1])) return grid;
+  const double step = std::log(grid[0] / grid[1]);
+  const double steps = std::min(std::ceil(std::log(top / grid[0]) / step - kRoundOff),
+                                static_cast<double>(grid.n_elem));
+  if (steps < 1.0) return grid;
+  return arma::join_cols(grid[0] * arma::exp(step * arma::regspace(steps, -1.0, 1.0)), grid);
+}
+
+/// The same trial, not yet fitted, on a grid whose last `length` values fall further by `stretch`.
+Trial stretched(const Trial& trial, std::size_t length, double stretch) {
+  Trial longer{.estimator = trial.estimator,
+               .wrong_sign_weight = trial.wrong_sign_weight,
+               .candidate = trial.candidate,
+               .symmetric = trial.symmetric,
+               .penalty_index = trial.penalty_index,
+               .gamma = trial.gamma,
+               .lambdas = trial.lambdas};
+  longer.lambdas.tail(length) %= arma::exp(arma::linspace(0.0, std::log(stretch), length));
+  return longer;
 }
 
 arma::uvec unconverged_fits(const Path& path) {
@@ -54,15 +101,16 @@ Search::Search(const Estimator& estimator, const Source& source, const SelectOpt
     fold_weights_ = leave_one_out_->weights();
   }
   monitor_.expect(expected_fits());
+  for (const std::span<Trial> rivals : by_l1_ratio(trials_)) {
+    if (options.lambdas.empty()) share_automatic_grid(rivals);
+  }
   for (Trial& trial : trials_) {
-    trial.lambdas = options.lambdas.empty() ? automatic_grid(trial)
-                                            : regression::validated_grid(options.lambdas);
+    if (!options.lambdas.empty()) trial.lambdas = regression::validated_grid(options.lambdas);
     if (folds_ > 0) trial.estimator.threads = 1;
   }
   evaluate(trials_);
-  if (options.lambdas.empty() && !estimator.lambda_min_ratio) {
-    for (const double stretch : kGridStretches) look_further(stretch);
-  }
+  if (!options.lambdas.empty() || estimator.lambda_min_ratio) return;
+  for (const std::span<Trial> rivals : by_l1_ratio(trials_)) look_further(rivals);
 }
 
 std::size_t Search::grid_length() const {
@@ -77,6 +125,26 @@ std::size_t Search::expected_fits() const {
 
 arma::vec Search::automatic_grid(const Trial& trial) const {
   return PathDriver(whole_, trial.estimator, monitor_).automatic_grid();
+}
+
+/// One grid spans those of all the candidates. A trial that is only there for comparison does not
+/// shape it, but is also given the larger λ that it needs.
+void Search::share_automatic_grid(std::span<Trial> rivals) const {
+  double first = 0.0;
+  double last = arma::datum::inf;
+  for (std::size_t k = 0; k < rivals.size(); ++k) {
+    Trial& trial = rivals[k];
+    const bool known = k > 0 && share_fits(trial, rivals[k - 1]);
+    trial.lambdas = known ? rivals[k - 1].lambdas : automatic_grid(trial);
+    if (!trial.candidate) continue;
+    first = std::max(first, trial.lambdas.front());
+    last = std::min(last, trial.lambdas.back());
+  }
+  const double ratio = estimator_.lambda_min_ratio.value_or(last / first);
+  arma::vec grid = first * arma::exp(arma::linspace(0.0, std::log(ratio), grid_length()));
+  grid.front() = first;
+  for (Trial& trial : rivals)
+    trial.lambdas = trial.candidate ? grid : continued_up_to(grid, trial.lambdas.front());
 }
 
 void Search::evaluate(std::vector<Trial>& trials) {
@@ -97,7 +165,7 @@ void Search::evaluate(std::vector<Trial>& trials) {
     trial.unconverged = whole[k].unconverged;
     trial.ineligible = whole[k].ineligible;
     trial.fold_paths.clear();
-    arma::mat fold_scores(grid_length(), folds_);
+    arma::mat fold_scores(trial.lambdas.n_elem, folds_);
     for (std::size_t fold = 0; fold < folds_; ++fold) {
       Outcome& outcome = by_fold[fold][k];
       fold_scores.col(fold) = outcome.score;
@@ -191,34 +259,34 @@ void Search::apply_criterion(Trial& trial) const {
   trial.score_scale = criterion.scale(trial.score[trial.best]);
 }
 
-/// Tries a longer grid, of as many values, for each trial that is improving at the end of its own.
-void Search::look_further(double stretch) {
-  std::vector<Trial*> originals;
-  std::vector<Trial> stretched;
-  for (Trial& trial : trials_) {
-    if (trial.searched_beyond || !trial.improving_at_smallest_lambda()) continue;
-    originals.push_back(&trial);
-    stretched.push_back(trial);
-    stretched.back().lambdas %= arma::exp(arma::linspace(0.0, std::log(stretch), grid_length()));
-  }
-  if (stretched.empty()) return;
-  evaluate(stretched);
-  for (std::size_t k = 0; k < stretched.size(); ++k) {
-    if (stretched[k].beats(*originals[k])) {
-      *originals[k] = std::move(stretched[k]);
-    } else {
-      originals[k]->searched_beyond = true;
+/// Tries longer grids, of as many values, while some candidate gains by them. The rivals move
+/// together, to the grid on which the best of them does best.
+void Search::look_further(std::span<Trial> rivals) {
+  std::vector<Trial> rejected;
+  std::span<const Trial> latest = rivals;
+  const auto improving = [](const Trial& trial) {
+    return trial.candidate && !trial.searched_beyond && trial.improving_at_smallest_lambda();
+  };
+  for (const double stretch : kGridStretches) {
+    if (std::ranges::none_of(latest, improving)) return;
+    std::vector<Trial> longer;
+    for (const Trial& trial : latest) longer.push_back(stretched(trial, grid_length(), stretch));
+    evaluate(longer);
+    if (best_among(longer, &Trial::candidate).beats(best_among(rivals, &Trial::candidate))) {
+      std::ranges::move(longer, rivals.begin());
+      latest = rivals;
+      continue;
     }
+    for (std::size_t k = 0; k < rivals.size(); ++k) {
+      longer[k].searched_beyond = !longer[k].beats(latest[k]);
+      rivals[k].searched_beyond = true;
+    }
+    rejected = std::move(longer);
+    latest = rejected;
   }
 }
 
-const Trial& Search::best_of(bool Trial::*flag) const {
-  const Trial* best = nullptr;
-  for (const Trial& trial : trials_) {
-    if (trial.*flag && (best == nullptr || trial.beats(*best))) best = &trial;
-  }
-  return *best;
-}
+const Trial& Search::best_of(bool Trial::*flag) const { return best_among(trials_, flag); }
 
 Search::Choice Search::choose(Rule rule) const {
   const Trial& winner = best_of(&Trial::candidate);

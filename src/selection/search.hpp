@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "selection/leave_one_out.hpp"
@@ -12,11 +13,13 @@ namespace navereg::selection {
 /// Fits and scores every trial, on every fold and on all the data.
 class Search {
  public:
-  /// Trials that differ only in γ must be neighbours. The arguments must outlive the search.
+  /// Trials of one l1 ratio must be neighbours, and among them those that differ only in γ. The
+  /// arguments must outlive the search.
   Search(const Estimator& estimator, const Source& source, const SelectOptions& options,
          std::vector<Trial> trials, regression::Monitor& monitor);
 
   [[nodiscard]] const std::vector<Trial>& trials() const { return trials_; }
+  [[nodiscard]] const regression::Problem& whole() const { return whole_; }
   /// The best of the trials that have `flag` set; the earliest wins a tie.
   [[nodiscard]] const Trial& best_of(bool Trial::*flag) const;
   /// The weight of each fold; empty unless cross-validated.
@@ -44,6 +47,7 @@ class Search {
   [[nodiscard]] std::size_t grid_length() const;
   [[nodiscard]] std::size_t expected_fits() const;
   [[nodiscard]] arma::vec automatic_grid(const Trial& trial) const;
+  void share_automatic_grid(std::span<Trial> rivals) const;
 
   void evaluate(std::vector<Trial>& trials);
   /// With no `fold`, on all the data.
@@ -53,7 +57,7 @@ class Search {
   void average(Trial& trial, const arma::mat& fold_scores) const;
   void leave_one_out(Trial& trial);
   void apply_criterion(Trial& trial) const;
-  void look_further(double stretch);
+  void look_further(std::span<Trial> rivals);
 
   const Estimator& estimator_;
   const Source& source_;

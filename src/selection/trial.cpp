@@ -17,6 +17,9 @@ constexpr std::array kGammas{1.0, 0.75, 0.5, 0.25, 0.0};
 constexpr double kLevelSlope = 1e-3;
 /// A gain below this share of the score at the largest λ is round-off in a perfect fit.
 constexpr double kNegligibleGain = 1e-13;
+/// Scores this close, as a share of their scale, are a tie: equal fits by different routes differ
+/// by as much.
+constexpr double kTiedScores = 1e-8;
 
 arma::vec for_each_feature(const arma::vec& weights, std::size_t features) {
   return weights.n_elem == features ? weights : arma::repmat(weights, features, 1);
@@ -64,6 +67,13 @@ std::vector<Trial> with_gammas(const std::vector<Trial>& penalties, bool relax) 
 std::tuple<bool, bool, double> Trial::rank(std::size_t l) const {
   return {unconverged[l] != 0, ineligible[l] != 0,
           std::isnan(score[l]) ? arma::datum::inf : score[l]};
+}
+
+bool Trial::beats(const Trial& other) const {
+  auto handicapped = rank(best);
+  const double margin = std::max(kTiedScores, estimator.tolerance) * score_scale;
+  if (std::isfinite(margin)) std::get<double>(handicapped) += margin;
+  return handicapped < other.rank(other.best);
 }
 
 void Trial::find_best() {

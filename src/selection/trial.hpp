@@ -15,22 +15,23 @@ struct Trial {
   std::size_t penalty_index = 0;  ///< Trials that differ only in γ share it, and their fits.
   double gamma = 1.0;
 
-  arma::vec lambdas;
-  Path path;
-  std::vector<Path> fold_paths;  ///< Kept if small.
-  arma::uvec unconverged;        ///< For each λ, how many fits did not converge.
-  arma::vec score;
-  arma::vec score_se;
-  arma::uvec ineligible;
+  arma::vec lambdas = {};
+  Path path = {};
+  std::vector<Path> fold_paths = {};  ///< Kept if small.
+  arma::uvec unconverged = {};        ///< For each λ, how many fits did not converge.
+  arma::vec score = {};
+  arma::vec score_se = {};
+  arma::uvec ineligible = {};
   std::size_t best = 0;
-  arma::rowvec best_by_fold;  ///< Each fold's score at the best λ.
+  arma::rowvec best_by_fold = {};  ///< Each fold's score at the best λ.
   /// What a change of score is measured against, to tell whether it matters.
   double score_scale = 0.0;
   bool searched_beyond = false;  ///< Smaller λ than these were tried, and were no better.
 
   /// Fits that did not converge come last, then those that the criterion cannot judge.
   [[nodiscard]] std::tuple<bool, bool, double> rank(std::size_t l) const;
-  [[nodiscard]] bool beats(const Trial& other) const { return rank(best) < other.rank(other.best); }
+  /// Whether its best is better than the other's by more than the error of the fits.
+  [[nodiscard]] bool beats(const Trial& other) const;
   void find_best();
 
   /// Whether the best score is at that end of the grid, and was still improving there.

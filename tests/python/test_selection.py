@@ -84,7 +84,10 @@ def test_the_data_overrule_a_wrong_belief():
     assert len(found.candidates) == 4
     assert (model.l1_ratio_, model.wrong_sign_weight_) == (best.l1_ratio, 2)
     assert list(model.feature_names_in_[found.contradictions]) == ["price"]
-    symmetric = navereg.ElasticNetCV(l1_ratio=[0.2, 1], standardize=True).fit(X, y).selection_
+    plain = navereg.ElasticNetCV(
+        l1_ratio=found.symmetric.l1_ratio, alphas=model.alphas_, standardize=True
+    )
+    symmetric = plain.fit(X, y).selection_
     assert symmetric.symmetric is None
     assert found.symmetric.score == pytest.approx(min(c.score for c in symmetric.candidates))
 

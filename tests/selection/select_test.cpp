@@ -187,8 +187,10 @@ BOOST_AUTO_TEST_CASE(the_data_weigh_the_beliefs) {
   for (const Candidate& candidate : right.candidates)
     BOOST_TEST(right.score[right.index] <= candidate.score);
   BOOST_TEST(right.score[right.index] < right.symmetric.value_or(Candidate{}).score);
-  BOOST_TEST(right.symmetric.value_or(Candidate{}).score ==
-             select({.n_lambda = 30}, sample.data(), {.l1_ratios = {0.0, 1.0}}).score.min());
+  const Candidate symmetric = right.symmetric.value_or(Candidate{});
+  const Selection plain = select({.penalty = {.l1_ratio = symmetric.l1_ratio}}, sample.data(),
+                                 {.lambdas = right.path.lambdas()});
+  BOOST_TEST(symmetric.score == plain.score.min(), boost::test_tools::tolerance(1e-12));
 
   options.expected_signs *= -1;
   const Selection wrong = select({.n_lambda = 30}, sample.data(), options);
@@ -207,7 +209,8 @@ BOOST_AUTO_TEST_CASE(the_data_weigh_expected_ranges) {
   BOOST_TEST(own.penalty.wrong_sign_weight == 5.0);
   BOOST_TEST((own.contradictions.n_elem == 1 && own.contradictions[0] == 1));
   const Selection searched =
-      select(estimator, data, {.wrong_sign_weights = {1.0, arma::datum::inf}});
+      select(estimator, data,
+             {.lambdas = own.path.lambdas(), .wrong_sign_weights = {1.0, arma::datum::inf}});
   BOOST_TEST(searched.penalty.wrong_sign_weight == 1.0);
   BOOST_TEST(searched.candidates.at(1).score > 1.5 * searched.candidates[0].score);
   BOOST_TEST(std::abs(own.symmetric.value_or(Candidate{}).score / searched.candidates[0].score -
