@@ -11,9 +11,10 @@
 
 namespace navereg {
 
-/// What is believed about a feature, or about all the features of a column. An entry for one level
-/// overrides that for its column. The indicator of gaps is not covered by its column's name, unless
-/// the column is plain text.
+/// What is believed about a feature, or about all the features of a column or term. A name may also
+/// be the one column that a term reads, or a pattern in which * stands for any text. An entry for
+/// one level overrides that for its column, which overrides a pattern. The indicator of gaps is not
+/// covered by its column's name, unless the column is plain text.
 struct Belief {
   std::string name;
   std::optional<int> sign = std::nullopt;  ///< +1, −1, or 0 for none.

@@ -14,6 +14,14 @@
 
 namespace navereg {
 
+/// Which level of a column has no coefficient, so that the others are measured from it.
+enum class Base {
+  automatic,    ///< `first`; but with a formula `most_common`, unless a frame states an order.
+  first,        ///< In the order that a frame states, or else in sorted order.
+  most_common,  ///< By weight.
+  none,         ///< Every level has a coefficient.
+};
+
 /// What the columns of a table are for. A name matches despite case and padding, if only one fits.
 struct Roles {
   std::string target;
@@ -26,6 +34,8 @@ struct Roles {
   Missing missing = Missing::drop;
   std::map<std::string, std::vector<std::string>> order = {};  ///< Levels, from the lowest.
   std::map<std::string, std::size_t> bins = {};  ///< How many, cut at weighted quantiles.
+  Base base = Base::automatic;  ///< Ordered levels are always measured from the lowest.
+  std::map<std::string, std::string> base_levels = {};  ///< The base of some columns, by name.
 };
 
 /// Whether a least-squares fit keeps only the moments of the rows; by default, for a large table.

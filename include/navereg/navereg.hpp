@@ -19,5 +19,6 @@
 #include <navereg/penalty.hpp>
 #include <navereg/report.hpp>
 #include <navereg/selection.hpp>
+#include <navereg/survey.hpp>
 #include <navereg/table.hpp>
 #include <navereg/workflow.hpp>

@@ -150,7 +150,7 @@ TableColumn::Type type_of(const ArrowSchema& schema) {
     return format.starts_with('t') ? Type::dates : Type::other;
   }
   if (schema.dictionary == nullptr) return numbers ? Type::numbers : Type::text;
-  return (schema.flags & ordered_dictionary_flag) != 0 ? Type::ordered : Type::categories;
+  return (schema.flags & ordered_dictionary_flag) != 0 ? Type::ordered : Type::labels;
 }
 
 /// Gathers one column from the batches of a stream.

@@ -47,6 +47,18 @@ CellValue read_cell(std::string_view cell, const NumberStyle& style, const ReadO
   return {number->value};
 }
 
+std::vector<std::string> markers_of_column(const ReadOptions& options, std::string_view column) {
+  std::vector<std::string> markers;
+  for (const std::string& entry : options.missing_values) {
+    // The name and the marker may each hold an equals sign too.
+    for (auto mark = entry.find('='); mark != entry.npos; mark = entry.find('=', mark + 1)) {
+      if (mark > 0 && fold_case(entry.substr(0, mark)) == fold_case(column))
+        markers.push_back(entry.substr(mark + 1));
+    }
+  }
+  return markers;
+}
+
 bool is_listed_gap(double value, const ReadOptions& options) {
   return std::ranges::any_of(options.missing_values, [value](const std::string& marker) {
     const auto number = parse_number(marker, Mark::point);

@@ -38,6 +38,9 @@ struct CellValue {
 CellValue read_cell(std::string_view cell, const NumberStyle& style, const ReadOptions& options,
                     bool booleans);
 
+/// The markers of a gap that the user has listed for this column alone, as `column=marker`.
+std::vector<std::string> markers_of_column(const ReadOptions& options, std::string_view column);
+
 /// Whether the user has listed this value as a gap; -999 also covers -999.0.
 bool is_listed_gap(double value, const ReadOptions& options);
 

@@ -30,7 +30,7 @@ Expander expander_for(const Encoder& encoder) {
     if (!levels.empty()) levels.push_back(Levels::missing);
     origins.push_back({column.levels.empty() ? numbers++ : texts++, std::move(levels)});
   }
-  return {encoder, std::move(origins)};
+  return {encoder, std::move(origins), numbers};
 }
 
 /// The position in the source of each of the encoder's columns.
@@ -65,7 +65,7 @@ std::vector<std::size_t> match_columns(const Encoder& encoder, const TableSource
 
 class SourceEncoder {
  public:
-  SourceEncoder(const Expander& expander, bool sparse, const TableSource& source,
+  SourceEncoder(const Expander& expander, bool sparse, Means means, const TableSource& source,
                 std::span<const std::string> keep, const ReadOptions& options, const BlockSink& use)
       : expander_(expander),
         encoder_(expander.encoder()),
@@ -73,6 +73,7 @@ class SourceEncoder {
         options_(options),
         use_(use),
         sparse_(sparse),
+        means_(means),
         block_rows_(sparse ? most_block_rows
                            : std::clamp<std::size_t>(block_cells / (expander.features() + 1), 8,
                                                      most_block_rows)) {
@@ -111,6 +112,7 @@ class SourceEncoder {
  private:
   static constexpr std::size_t block_cells = std::size_t{1} << 16;
   static constexpr std::size_t most_block_rows = 4096;
+  static constexpr std::size_t most_block_entries = std::size_t{1} << 19;
   static constexpr std::size_t no_gap = SIZE_MAX;
 
   struct Text {
@@ -137,7 +139,10 @@ class SourceEncoder {
     if (column.levels.empty()) return;
     const TableColumn* const typed = source_.typed(position);
     const bool by_value = typed != nullptr && typed->type == TableColumn::Type::numbers;
-    texts_.push_back({Levels(known_levels(column), typed != nullptr, by_value)});
+    texts_.push_back(
+        {Levels(known_levels(column), {.typed = typed != nullptr,
+                                       .by_value = by_value,
+                                       .markers = markers_of_column(options_, column.name)})});
   }
 
   [[nodiscard]] bool fills() const {
@@ -162,13 +167,20 @@ class SourceEncoder {
     for (const std::size_t slot : kept_slots_) {
       block_.kept.push_back(to_utf8(code_points(record.texts[slot].unescaped())));
     }
-    if (++block_.rows == block_rows_) flush();
+    if (++block_.rows == block_rows_ || entries_.values.size() > most_block_entries) flush();
   }
 
   void add_features(const Record& record, bool gaps, bool usable) {
     if (sparse_) {
       const auto emit = [this](std::size_t j, double value) { entries_.add(j, value); };
-      if (usable) expander_.visit(record.numbers.data(), codes_.data(), emit);
+      const auto list = [this](std::size_t first, std::size_t count) {
+        block_.averaged.push_back({block_.rows, first, count});
+      };
+      if (usable && means_ == Means::listed) {
+        expander_.visit(record.numbers.data(), codes_.data(), emit, list);
+      } else if (usable) {
+        expander_.visit(record.numbers.data(), codes_.data(), emit);
+      }
       entries_.end_row();
     } else if (usable) {
       expander_.append(record.numbers.data(), codes_.data(), gaps, block_.dense);
@@ -214,6 +226,7 @@ class SourceEncoder {
     block_.offsets.clear();
     block_.unusable.clear();
     block_.kept.clear();
+    block_.averaged.clear();
   }
 
   void report() const {
@@ -250,6 +263,7 @@ class SourceEncoder {
   const ReadOptions& options_;
   const BlockSink& use_;
   bool sparse_;
+  Means means_;
   std::size_t block_rows_;
   Request request_{.every_row = true};
   std::vector<Text> texts_;
@@ -345,8 +359,15 @@ ReadOptions with_markers_of(const ReadOptions& earlier, ReadOptions options) {
 
 }  // namespace
 
+double AveragedEffects::operator()(const EncodedBlock::Averaged& features) {
+  const auto [entry, fresh] = known_.try_emplace({features.first, features.count}, 0.0);
+  for (std::size_t k = 0; fresh && k < features.count; ++k)
+    entry->second += means_[features.first + k] * coefficients_(features.first + k);
+  return entry->second;
+}
+
 void apply_encoder(const Encoder& encoder, const Table& table, std::span<const std::string> keep,
-                   const ReadOptions& given, const BlockSink& use) {
+                   const ReadOptions& given, const BlockSink& use, Means means) {
   const Table::Contents& contents = table.contents();
   contents.require_named_columns(!keep.empty(), "keep");
   if (contents.sparse()) {
@@ -364,12 +385,13 @@ void apply_encoder(const Encoder& encoder, const Table& table, std::span<const s
   const Expander expander = expander_for(encoder);
   const bool sparse =
       expander.suits_sparse(contents.frame ? contents.frame->heading().estimated_rows : 0);
-  if (contents.frame) SourceEncoder(expander, sparse, *contents.frame, keep, options, use).run();
+  if (contents.frame)
+    SourceEncoder(expander, sparse, means, *contents.frame, keep, options, use).run();
   std::vector<std::string> expected(keep.begin(), keep.end());
   for (const EncodedColumn& column : encoder.columns) expected.push_back(column.name);
   for (const Input& input : contents.inputs) {
     const auto source = open_like_training(*contents.format, input, encoder, expected, options);
-    SourceEncoder(expander, sparse, *source, keep, options, use).run();
+    SourceEncoder(expander, sparse, means, *source, keep, options, use).run();
   }
 }
 

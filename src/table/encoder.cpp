@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <unordered_set>
 
 #include "formats/cells.hpp"
 #include "message/error.hpp"
@@ -22,7 +23,57 @@ std::vector<std::string> edge_names(const std::vector<double>& cuts) {
   return names;
 }
 
+std::vector<std::string> product_names(const std::vector<EncodedColumn>& factors) {
+  std::vector<std::string> names = factors[0].feature_names();
+  for (std::size_t f = 1; f < factors.size(); ++f) {
+    std::vector<std::string> longer;
+    for (const std::string& last : factors[f].feature_names()) {
+      for (const std::string& start : names) longer.push_back(fmt::format("{}:{}", start, last));
+    }
+    names = std::move(longer);
+  }
+  return names;
+}
+
+/// `coefficients` are the column's own.
+std::vector<double> effects_at_points(const EncodedColumn& column, const double* coefficients) {
+  const bool slopes = !column.cuts.empty() && !column.flat;
+  const bool cumulative = column.ordered || !column.cuts.empty();
+  std::vector<double> effects(std::max(column.levels.size(), column.cuts.size()));
+  for (std::size_t k = 0; k < effects.size(); ++k) {
+    if (k == column.base) continue;
+    const double width = slopes ? column.cuts[k] - column.cuts[k - 1] : 1.0;
+    effects[k] = (cumulative && k > 0 ? effects[k - 1] : 0.0) + width * *coefficients++;
+  }
+  return effects;
+}
+
 }  // namespace
+
+std::size_t EncodedColumn::features() const {
+  std::size_t count = 1;
+  for (const EncodedColumn& factor : factors) count *= factor.features();
+  const std::size_t points = levels.empty() ? cuts.size() : levels.size();
+  if (points > 0) count = base ? points - 1 : points;
+  return count + (indicates_gaps ? 1 : 0);
+}
+
+std::vector<std::string> EncodedColumn::feature_names() const {
+  if (!factors.empty()) return product_names(factors);
+  std::vector<std::string> names;
+  if (levels.empty() && cuts.empty()) names.push_back(name);
+  const std::vector<std::string> points = cuts.empty() ? levels : edge_names(cuts);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (k == base) continue;
+    if (cuts.empty() || flat) {
+      names.push_back(name + (ordered || flat ? ">=" : "=") + points[k]);
+    } else {
+      names.push_back(fmt::format("{}={}..{}", name, points[k - 1], points[k]));
+    }
+  }
+  if (indicates_gaps) names.push_back(fmt::format("{}={}", name, io::gap_level_name));
+  return names;
+}
 
 Encoder Encoder::numeric(const std::vector<std::string>& names) {
   Encoder encoder;
@@ -41,16 +92,18 @@ std::vector<std::string> Encoder::feature_names() const {
   std::vector<std::string> names;
   names.reserve(features());
   for (const EncodedColumn& column : columns) {
-    if (column.levels.empty() && column.cuts.empty()) names.push_back(column.name);
-    for (std::size_t k = 1; k < column.levels.size(); ++k) {
-      names.push_back(column.name + (column.ordered ? ">=" : "=") + column.levels[k]);
+    std::ranges::move(column.feature_names(), std::back_inserter(names));
+  }
+  return names;
+}
+
+std::vector<std::string> Encoder::inputs() const {
+  std::vector<std::string> names;
+  std::unordered_set<std::string> seen;
+  for (const EncodedColumn& column : columns) {
+    for (std::string& name : io::inputs_of(column)) {
+      if (seen.insert(name).second) names.push_back(std::move(name));
     }
-    const std::vector<std::string> edges = edge_names(column.cuts);
-    for (std::size_t k = 1; k < edges.size(); ++k) {
-      names.push_back(fmt::format("{}={}..{}", column.name, edges[k - 1], edges[k]));
-    }
-    if (column.indicates_gaps)
-      names.push_back(fmt::format("{}={}", column.name, io::gap_level_name));
   }
   return names;
 }
@@ -59,22 +112,23 @@ std::vector<ColumnEffect> column_effects(const Encoder& encoder, const arma::vec
   std::vector<ColumnEffect> all;
   std::size_t first = 0;
   for (const EncodedColumn& column : encoder.columns) {
-    const std::size_t points = std::max(column.levels.size(), column.cuts.size());
-    std::vector<double> effects(points);
-    for (std::size_t k = 1; k < points; ++k) {
-      const double width = column.cuts.empty() ? 1.0 : column.cuts[k] - column.cuts[k - 1];
-      const bool cumulative = column.ordered || !column.cuts.empty();
-      effects[k] = (cumulative ? effects[k - 1] : 0.0) + width * coefficients(first + k - 1);
+    const std::size_t count = column.features();
+    if (!column.levels.empty() || !column.cuts.empty()) {
+      const arma::vec own =
+          count > 0 ? arma::vec(coefficients.subvec(first, first + count - 1)) : arma::vec();
+      all.push_back({column, effects_at_points(column, own.memptr())});
     }
-    if (points > 0) all.push_back({column, std::move(effects)});
-    first += column.features();
+    first += count;
   }
   return all;
 }
 
-std::string level_name(std::string_view cell) {
-  std::string text = io::clean_text(cell);
-  if (const auto truth = io::parse_boolean(text)) return *truth ? "true" : "false";
+std::string level_name(std::string_view cell) { return io::spell_level(cell, false); }
+
+std::string io::spell_level(std::string_view cell, bool verbatim) {
+  std::string text = clean_text(cell);
+  if (const auto truth = parse_boolean(text)) return *truth ? "true" : "false";
+  if (verbatim) return text;
   const std::size_t first = text.starts_with('-') ? 1 : 0;
   const std::size_t mark = text.find_first_not_of("0123456789", first);
   // Not three zeros: 1.000 may be a thousand.
@@ -84,6 +138,25 @@ std::string level_name(std::string_view cell) {
     text.resize(mark);
   }
   return text;
+}
+
+bool io::is_plain_number(const EncodedColumn& column) {
+  return column.levels.empty() && column.cuts.empty() && column.factors.empty() &&
+         !column.indicates_gaps;
+}
+
+void io::add_inputs(const Expression& expression, std::vector<std::string>& names) {
+  if (expression.kind == Expression::Kind::column) names.push_back(expression.column);
+  for (const Expression& argument : expression.arguments) add_inputs(argument, names);
+}
+
+std::vector<std::string> io::inputs_of(const EncodedColumn& term) {
+  if (term.factors.empty() && !term.value) return {term.name};
+  std::vector<std::string> names;
+  if (term.value) add_inputs(*term.value, names);
+  for (const EncodedColumn& factor : term.factors)
+    std::ranges::move(inputs_of(factor), std::back_inserter(names));
+  return names;
 }
 
 void io::sort_levels(std::vector<std::string>& levels) {

@@ -10,6 +10,17 @@ namespace navereg::io {
 /// What follows `column=` in the name of the indicator of gaps.
 inline constexpr std::string_view gap_level_name = "missing";
 
+/// The level that a cell stands for. If a frame states that the cells are text, `verbatim` keeps 3
+/// and 3.0 apart.
+std::string spell_level(std::string_view cell, bool verbatim);
+
+/// Whether the column's one feature is just its value.
+bool is_plain_number(const EncodedColumn& column);
+
+/// The names of the table's columns that a term reads, perhaps with repeats.
+std::vector<std::string> inputs_of(const EncodedColumn& term);
+void add_inputs(const Expression& expression, std::vector<std::string>& names);
+
 /// Sorts by value if all are numbers, and otherwise by code point.
 void sort_levels(std::vector<std::string>& levels);
 

@@ -5,12 +5,16 @@
 
 namespace navereg::io {
 
-Levels::Levels(std::vector<std::string> known, bool typed, bool by_value)
-    : names_(std::move(known)), typed_(typed), closed_(true) {
+Levels::Levels(std::vector<std::string> known, Style style)
+    : names_(std::move(known)), style_(std::move(style)), closed_(true) {
   for (std::uint32_t k = 0; k < names_.size(); ++k) codes_.emplace(names_[k], k);
   // Another program may have written the model, and spelled its levels in its own way.
   for (std::uint32_t k = 0; k < names_.size(); ++k) codes_.emplace(level_name(names_[k]), k);
-  if (!by_value) return;
+  if (!style_.by_value) return;
+  // A frame that holds true and false beside gaps often holds them as numbers.
+  for (std::uint32_t k = 0; k < names_.size(); ++k) {
+    if (const auto truth = parse_boolean(names_[k])) codes_.emplace(*truth ? "1" : "0", k);
+  }
   std::unordered_map<std::string, std::uint32_t> values;
   for (std::uint32_t k = 0; k < names_.size(); ++k) {
     const auto number = parse_number(names_[k], Mark::point);
@@ -27,14 +31,19 @@ std::uint32_t Levels::code(const Field& cell, const ReadOptions& options) {
   if (const auto found = codes_.find(spelling); found != codes_.end()) return found->second;
 
   legacy_text_ = legacy_text_ || !is_utf8(spelling);
-  const std::string name = level_name(spelling);
+  std::string name = spell_level(spelling, true);
+  const bool known_as_spelled = closed_ && codes_.contains(name);
+  if (!style_.verbatim && !known_as_spelled) name = level_name(name);
+  const auto marked_by = [&](const std::vector<std::string>& markers) {
+    return listed(markers, spelling) || listed(markers, name);
+  };
   std::uint32_t code = missing;
   if (const auto found = codes_.find(name); found != codes_.end()) {
     code = found->second;
-  } else if (text_means_missing(options, name, typed_) ||
-             listed(options.missing_values, spelling)) {
-    if (!name.empty() && is_missing(name) && !listed(options.missing_values, name))
-      markers_.push_back(name);
+  } else if (marked_by(options.missing_values) || marked_by(style_.markers)) {
+    code = missing;
+  } else if (text_means_missing(options, name, style_.typed)) {
+    if (!name.empty()) markers_.push_back(name);
   } else if (closed_) {
     // A frame read from a file may still spell its gaps.
     return is_missing(name) ? missing : unseen;

@@ -17,11 +17,19 @@ class Levels {
   static constexpr std::uint32_t missing = UINT32_MAX;
   static constexpr std::uint32_t unseen = UINT32_MAX - 1;
 
-  /// Takes in new levels, numbering them as they come. `typed` is as in text_means_missing.
-  explicit Levels(bool typed) : typed_(typed) {}
-  /// Knows just these; any other is `unseen`. With `by_value`, the cells are numbers that have lost
-  /// their spelling, so 1234 stands for the level 01234.
-  Levels(std::vector<std::string> known, bool typed, bool by_value);
+  /// How one column writes its cells.
+  struct Style {
+    bool typed = false;     ///< As in text_means_missing.
+    bool verbatim = false;  ///< As in spell_level.
+    /// The cells are numbers that have lost their spelling, so 1234 stands for the level 01234.
+    bool by_value = false;
+    std::vector<std::string> markers = {};  ///< Of a gap, in this column alone.
+  };
+
+  /// Takes in new levels, numbering them as they come.
+  explicit Levels(Style style) : style_(std::move(style)) {}
+  /// Knows just these; any other is `unseen`.
+  Levels(std::vector<std::string> known, Style style);
 
   std::uint32_t code(const Field& cell, const ReadOptions& options);
 
@@ -39,7 +47,7 @@ class Levels {
   /// Each name, and each other spelling met, so that a cell is cleaned only once.
   std::unordered_map<std::string, std::uint32_t, Hash, std::equal_to<>> codes_;
   std::vector<std::string> names_, markers_;
-  bool typed_;
+  Style style_;
   bool closed_ = false;
   bool legacy_text_ = false;
 };

@@ -4,6 +4,7 @@
 #include "message/names.hpp"
 #include "message/text.hpp"
 #include "table/advice/diagnosis.hpp"
+#include "table/advice/levels.hpp"
 
 namespace navereg::io {
 namespace {
@@ -14,14 +15,21 @@ bool sorts_in_time(const std::string& label) {
   return is_number(label) || (year_first && is_digit(label[5]) && is_digit(label[6]));
 }
 
-std::vector<const Slot*> slots_of(const Schema& schema) {
-  std::vector<const Slot*> slots;
-  slots.reserve(schema.features.size());
-  for (const Slot& slot : schema.features) slots.push_back(&slot);
-  for (const auto* slot : {&schema.target, &schema.weights, &schema.offset, &schema.groups}) {
-    if (slot->has_value()) slots.push_back(&**slot);
+std::vector<Levels> open_levels(const Schema& schema, const ReadOptions& options) {
+  std::vector<Levels::Style> styles;
+  for (const std::size_t column : schema.requests[0].texts) {
+    styles.push_back({.typed = schema.typed(),
+                      .markers = markers_of_column(options, schema.sources[0]->names()[column])});
   }
-  return slots;
+  for (const Slot& slot : schema.features) {
+    if (slot.text) styles[slot.index].verbatim = slot.verbatim;
+  }
+  return {styles.begin(), styles.end()};
+}
+
+[[noreturn]] void fail_too_many_levels(const std::string& place, const std::string& column) {
+  fail("{}: the column passes the limit of {} levels; if it holds identifiers, use {}", place,
+       max_levels, mention("drop", {column}));
 }
 
 /// Options for one source, whose progress is that of a pass over them all.
@@ -45,50 +53,58 @@ bool has_features(const LearntColumn& learnt, const Slot& slot) {
 
 }  // namespace
 
+void Tallies::merge(const Tallies& later) {
+  used += later.used;
+  weightless += later.weightless;
+  gaps.merge(later.gaps);
+  for (std::size_t j = 0; j < numbers.size(); ++j) numbers[j].merge(later.numbers[j]);
+  for (std::size_t k = 0; k < texts.size(); ++k) texts[k].merge(later.texts[k]);
+  sightings.merge(later.sightings);
+}
+
 RowReader::RowReader(const Schema& schema, const ReadOptions& options)
     : schema_(schema),
       options_(options),
-      slots_(slots_of(schema)),
-      texts_(schema.requests[0].texts.size(), Text{{Levels(schema.typed())}}),
-      codes_(schema.text_features()),
-      gaps_(schema, slots_),
-      response_(schema.family, nullptr),
-      inspector_(schema) {
+      slots_(schema.slots()),
+      levels_(open_levels(schema, options)),
+      codes_(levels_.size()),
+      tallies_{.texts = std::vector<LevelTally>(levels_.size())},
+      response_(schema.family, nullptr) {
   start_counts();
 }
 
 void RowReader::start_counts() {
-  used_ = weightless_ = 0;
+  tallies_ = {.texts = std::move(tallies_.texts),
+              .gaps = GapTally(slots_.size()),
+              .sightings = {.sample = RowSample(schema_.requests[0].numbers.size())}};
+  for (LevelTally& text : tallies_.texts) {
+    std::ranges::fill(text.amounts, Amount());
+    text.gaps = {};
+  }
   left_out_.clear();
-  gaps_ = GapTally(schema_, slots_);
   const std::optional<Slot>& target = schema_.target;
   const bool labelled = target && target->text && schema_.classifies();
-  response_ = ResponseCheck(schema_.family,
-                            labelled ? &texts_[target->index].tally.levels.names() : nullptr);
-  for (Text& text : texts_) {
-    std::ranges::fill(text.tally.weights, 0.0);
-    text.tally.gap_weight = 0.0;
-  }
-  numbers_.clear();
-  const auto binned = [](const Slot& slot) { return slot.bins > 0; };
+  response_ = ResponseCheck(schema_.family, labelled ? &levels_[target->index].names() : nullptr);
   // A file's means are otherwise taken from the matrix, which is quicker.
-  if (!schema_.fills() && !schema_.typed() && std::ranges::none_of(schema_.features, binned))
+  if (!schema_.fills() && !schema_.typed() && std::ranges::none_of(schema_.features, &Slot::binned))
     return;
   for (const Slot& slot : schema_.features) {
-    if (!slot.text) numbers_.emplace_back(slot.bins);
+    if (!slot.text) tallies_.numbers.emplace_back(slot.binned());
   }
 }
 
-bool RowReader::needs_pass() const { return first_pass_ && (!texts_.empty() || !numbers_.empty()); }
+bool RowReader::needs_pass() const {
+  return first_pass_ && (!tallies_.texts.empty() || !tallies_.numbers.empty());
+}
 
-bool RowReader::pass(const std::function<void(std::span<const Record>, std::size_t)>& use) {
+void RowReader::scan(const BatchUse& use) {
   taken_ = 0;
   for (std::size_t s = 0; s < schema_.sources.size(); ++s) {
     ReadOptions options = part_of_pass(options_, schema_.sources, s);
     if (scanned_) options.notice = nullptr;
     try {
       schema_.sources[s]->scan(schema_.requests[s], options, [&](std::span<const Record> records) {
-        if (!scanned_) inspector_.add(records);
+        if (first_pass_) tallies_.sightings.add(records, schema_.numeric_features);
         use(records, s);
       });
     } catch (const CellError& error) {
@@ -96,8 +112,15 @@ bool RowReader::pass(const std::function<void(std::span<const Record>, std::size
     }
   }
   scanned_ = true;
-  if (!first_pass_) return true;
-  used_ = taken_;
+  if (first_pass_) tallies_.used = taken_;
+}
+
+bool RowReader::pass(const BatchUse& use) {
+  scan(use);
+  return !first_pass_ || end_first_pass();
+}
+
+bool RowReader::end_first_pass() {
   if (retire_idle_columns()) {
     start_counts();
     return false;
@@ -107,13 +130,32 @@ bool RowReader::pass(const std::function<void(std::span<const Record>, std::size
   return true;
 }
 
+Tallies RowReader::tally_part(const Tallies& earlier) {
+  for (std::size_t k = 0; k < earlier.texts.size(); ++k)
+    tallies_.texts[k].idle = earlier.texts[k].idle;
+  Row row{.codes = codes_.data()};
+  scan([&](std::span<const Record> records, std::size_t source) {
+    for (const Record& record : records) take(record, source, row);
+  });
+  return tallies_;
+}
+
+bool RowReader::conclude(Tallies all) {
+  tallies_ = std::move(all);
+  for (const Slot& slot : schema_.features) {
+    if (!slot.text || tallies_.texts[slot.index].names.size() <= max_levels) continue;
+    fail_too_many_levels(fmt::format("{}, column {}", schema_.name(), in_quotes(slot.name)),
+                         slot.name);
+  }
+  return end_first_pass();
+}
+
 bool RowReader::retire_idle_columns() {
   bool retired = false;
   for (std::size_t k = 0; k < schema_.features.size(); ++k) {
-    if (!slots_[k]->text || !gaps_.cost_rows(k)) continue;
-    Text& text = texts_[slots_[k]->index];
-    const std::size_t levels =
-        used_ > 0 ? text.tally.used().size() : text.tally.levels.names().size();
+    if (!slots_[k]->text || tallies_.gaps.dropping[k] == 0) continue;
+    LevelTally& text = tallies_.texts[slots_[k]->index];
+    const std::size_t levels = tallies_.used > 0 ? text.used().size() : text.names.size();
     text.idle = levels < 2;
     retired = retired || text.idle;
   }
@@ -123,21 +165,19 @@ bool RowReader::retire_idle_columns() {
 /// Returns whether a level is missing.
 bool RowReader::read_levels(const Record& record, std::size_t source) {
   bool gaps = false;
-  for (std::size_t k = 0; k < texts_.size(); ++k) {
-    Text& text = texts_[k];
-    const std::size_t known = text.tally.weights.size();
-    text.code = text.tally.levels.code(record.texts[k], options_);
-    gaps = gaps || text.code == Levels::missing;
-    if (k < codes_.size()) codes_[k] = text.code;
-    if (text.code != known) continue;
+  for (std::size_t k = 0; k < levels_.size(); ++k) {
+    LevelTally& text = tallies_.texts[k];
+    codes_[k] = levels_[k].code(record.texts[k], options_);
+    gaps = gaps || codes_[k] == Levels::missing;
+    if (codes_[k] != text.names.size()) continue;
     if (!first_pass_) fail("{} changed while being read", schema_.name());
-    if (known >= max_levels && k < codes_.size()) {
+    if (codes_[k] >= max_levels && k < schema_.text_features()) {
       const std::size_t column = schema_.requests[source].texts[k];
-      fail("{}: the column passes the limit of {} levels; if it holds identifiers, use {}",
-           schema_.sources[source]->place(record.line, column), max_levels,
-           mention("drop", {schema_.sources[source]->names()[column]}));
+      fail_too_many_levels(schema_.sources[source]->place(record.line, column),
+                           schema_.sources[source]->names()[column]);
     }
-    text.tally.weights.push_back(0.0);
+    text.names.push_back(levels_[k].names().back());
+    text.amounts.emplace_back();
   }
   return gaps;
 }
@@ -148,9 +188,9 @@ bool RowReader::leave_out(const Record& record) {
 }
 
 double RowReader::text_target(const Slot& target, std::size_t source, std::size_t line) const {
-  const Text& text = texts_[target.index];
-  if (schema_.classifies()) return text.code;
-  const std::string& name = text.tally.levels.names()[text.code];
+  const std::uint32_t code = codes_[target.index];
+  if (schema_.classifies()) return code;
+  const std::string& name = levels_[target.index].names()[code];
   const std::optional<bool> truth = parse_boolean(name);
   if (!truth) {
     fail("{}: {} is not true or false, as the values above it are",
@@ -160,10 +200,10 @@ double RowReader::text_target(const Slot& target, std::size_t source, std::size_
 }
 
 bool RowReader::take(const Record& record, std::size_t source, Row& row) {
-  row.gaps = (!texts_.empty() && read_levels(record, source)) || record.gaps;
+  row.gaps = (!levels_.empty() && read_levels(record, source)) || record.gaps;
   if (schema_.weights) row.weight = record.numbers[schema_.weights->index];
   if (row.weight == 0.0) {
-    weightless_ += first_pass_ ? 1 : 0;
+    tallies_.weightless += first_pass_ ? 1 : 0;
     return leave_out(record);
   }
   if (row.gaps && !admit_gaps(record, source)) return leave_out(record);
@@ -174,9 +214,9 @@ bool RowReader::take(const Record& record, std::size_t source, Row& row) {
         target->text ? text_target(*target, source, record.line) : record.numbers[target->index];
   }
   if (schema_.offset) row.offset = record.numbers[schema_.offset->index];
-  if (schema_.groups) row.group = texts_[schema_.groups->index].code;
-  if (first_pass_) count(row, source, record.line);
-  if (++taken_ > used_ && !first_pass_) fail("{} changed while being read", schema_.name());
+  if (schema_.groups) row.group = codes_[schema_.groups->index];
+  if (first_pass_) count(row, record, source);
+  if (++taken_ > tallies_.used && !first_pass_) fail("{} changed while being read", schema_.name());
   return true;
 }
 
@@ -185,8 +225,8 @@ bool RowReader::admit_gaps(const Record& record, std::size_t source) {
   lacking_.clear();
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     const Slot& slot = *slots_[k];
-    if (slot.text && k < features && texts_[slot.index].idle) continue;
-    if (slot.text ? texts_[slot.index].code == Levels::missing
+    if (slot.text && k < features && tallies_.texts[slot.index].idle) continue;
+    if (slot.text ? codes_[slot.index] == Levels::missing
                   : std::isnan(record.numbers[slot.index])) {
       lacking_.push_back(k);
     }
@@ -202,14 +242,15 @@ bool RowReader::admit_gaps(const Record& record, std::size_t source) {
          mention("missing", {"drop"}));
   }
   if (keep) {
-    gaps_.add_filled(lacking_);
+    tallies_.gaps.add_filled(lacking_);
   } else {
-    gaps_.add_dropped(lacking_, source, record.line);
+    tallies_.gaps.add_dropped(schema_, lacking_, source, record.line);
   }
   return keep;
 }
 
-inline void RowReader::count(const Row& row, std::size_t source, std::size_t line) {
+inline void RowReader::count(const Row& row, const Record& record, std::size_t source) {
+  const std::size_t line = record.line;
   if (row.weight < 0 && schema_.weights) {
     fail("{}: the weight {} is negative", schema_.place(source, line, *schema_.weights),
          row.weight);
@@ -217,84 +258,71 @@ inline void RowReader::count(const Row& row, std::size_t source, std::size_t lin
   if (const std::optional<Slot>& target = schema_.target) {
     response_.add(row.y, [&, &slot = *target] { return schema_.place(source, line, slot); });
   }
-  if (!scanned_) inspector_.add_target(row.y, line);
-  for (Text& text : texts_) text.tally.add(text.code, row.weight);
-  for (std::size_t j = 0; j < numbers_.size(); ++j) numbers_[j].add(row.numbers[j], row.weight);
+  tallies_.sightings.add_target(row.y, line);
+  if (double* const kept = tallies_.sightings.sample.offer())
+    std::ranges::copy(record.numbers, kept);
+  for (std::size_t k = 0; k < codes_.size(); ++k) tallies_.texts[k].add(codes_[k], row.weight);
+  std::vector<NumberTally>& numbers = tallies_.numbers;
+  for (std::size_t j = 0; j < numbers.size(); ++j) numbers[j].add(row.numbers[j], row.weight);
 }
 
 void RowReader::report() const {
+  const std::string file = schema_.name();
   std::vector<std::string> markers;
   for (std::size_t k = 0; k < schema_.features.size(); ++k) {
-    if (!slots_[k]->text || !gaps_.cost_rows(k)) continue;
-    for (const std::string& marker : texts_[slots_[k]->index].tally.levels.markers()) {
+    if (!slots_[k]->text || tallies_.gaps.dropping[k] == 0) continue;
+    for (const std::string& marker : levels_[slots_[k]->index].markers()) {
       if (!listed(markers, marker)) markers.push_back(marker);
     }
   }
-  gaps_.report(used_, markers, options_);
-  if (weightless_ > 0) {
-    notify(
-        options_, "weightless_rows",
-        fmt::format("{}: left out {} of weight 0", schema_.name(), count_of(weightless_, "row")));
+  tallies_.gaps.report(schema_, tallies_.used, markers, options_);
+  if (tallies_.weightless > 0) {
+    notify(options_, "weightless_rows",
+           fmt::format("{}: left out {} of weight 0", file, count_of(tallies_.weightless, "row")));
   }
-  if (used_ == 0) {
-    fail("{} has no rows to fit{}", schema_.name(), weightless_ > 0 ? ": every weight is 0" : "");
+  if (tallies_.used == 0) {
+    fail("{} has no rows to fit{}", file, tallies_.weightless > 0 ? ": every weight is 0" : "");
   }
-  inspector_.report(options_);
-  report_levels();
-  if (schema_.target) response_.report(schema_.name(), in_quotes(schema_.target->name), options_);
-}
-
-LearntColumn RowReader::learn(const Slot& slot) const {
-  const bool indicate = schema_.missing == Missing::indicate;
-  if (slot.text && !texts_[slot.index].idle) return texts_[slot.index].tally.learn(slot, indicate);
-  if (!slot.text && !numbers_.empty()) return numbers_[slot.index].learn(slot.name, indicate);
-  return {{slot.name}};
-}
-
-void RowReader::report_levels() const {
-  std::vector<std::string> encoded, descriptions, constant;
-  bool legacy = false;
-  for (const Slot& slot : schema_.features) {
-    if (!slot.text) continue;
-    const LearntColumn learnt = learn(slot);
-    const std::vector<std::string>& levels = learnt.column.levels;
-    legacy = legacy || texts_[slot.index].tally.levels.legacy_text();
-    if (!has_features(learnt, slot)) {
-      constant.push_back(slot.name);
-      continue;
-    }
-    encoded.push_back(slot.name);
-    descriptions.push_back(
-        fmt::format("{} ({} levels, {} {})", in_quotes(slot.name), learnt.column.features() + 1,
-                    learnt.column.ordered ? "in steps from" : "against", in_quotes(levels[0])));
-    if (const auto pair = lookalike_levels(levels); !pair.empty()) {
-      warn(options_, "lookalike_levels",
-           fmt::format("{} and {} are two levels of {}; are they meant to be one?",
-                       in_quotes(pair[0]), in_quotes(pair[1]), in_quotes(slot.name)),
-           {slot.name});
-    }
-  }
-  const std::string file = schema_.name();
-  if (legacy) {
+  inspect_numbers(schema_, tallies_.sightings, options_);
+  if (std::ranges::any_of(levels_, &Levels::legacy_text)) {
     notify(options_, "charset",
            fmt::format("{}: text that is not UTF-8 is read as Windows-1252 ({})", file,
                        mention("charset")));
   }
-  if (!encoded.empty()) {
-    notify(options_, "indicators", "made indicators of " + list_some(descriptions), encoded);
+  std::vector<LearntColumn> learnt;
+  learnt.reserve(schema_.features.size());
+  for (const Slot& slot : schema_.features) learnt.push_back(learn(slot, coding_of(slot)));
+  report_encoding(schema_, learnt, options_);
+  if (schema_.target) response_.report(file, in_quotes(schema_.target->name), options_);
+}
+
+Coding RowReader::coding_of(const Slot& slot) const {
+  if (schema_.missing != Missing::mean || !slot.text || slot.ordered)
+    return {.indicate = schema_.missing == Missing::indicate};
+  // Each gap would get an entry for every level. Past these sizes, that would outweigh the data.
+  constexpr std::size_t few_levels = 200;
+  constexpr std::size_t few_entries = std::size_t{1} << 20;
+  constexpr std::size_t entries_per_row = 10;
+  const LevelTally& text = tallies_.texts[slot.index];
+  const std::size_t entries = text.gaps.rows * text.names.size();
+  return {.indicate = text.names.size() > few_levels &&
+                      entries > std::max(few_entries, entries_per_row * tallies_.used)};
+}
+
+LearntColumn RowReader::learn(const Slot& slot, Coding coding) const {
+  if (slot.text) {
+    const LevelTally& text = tallies_.texts[slot.index];
+    return text.idle ? LearntColumn{{slot.name}} : text.learn(slot, coding);
   }
-  if (!constant.empty()) {
-    notify(options_, "constant_columns",
-           fmt::format("{}: left out {} (a single level)", file, list_in_quotes(constant)),
-           constant);
-  }
+  if (tallies_.numbers.empty()) return {{.name = slot.name, .rows = {tallies_.used}}};
+  return tallies_.numbers[slot.index].learn(slot, coding);
 }
 
 std::vector<double> RowReader::responses() const {
   std::vector<double> values;
   if (!schema_.target || !schema_.target->text || !schema_.classifies()) return values;
   const std::string one = response_.classes().back();
-  for (const std::string& name : texts_[schema_.target->index].tally.levels.names()) {
+  for (const std::string& name : levels_[schema_.target->index].names()) {
     values.push_back(name == one ? 1.0 : 0.0);
   }
   return values;
@@ -310,7 +338,7 @@ Expander RowReader::expander() const {
   encoder.columns.reserve(schema_.features.size());
   origins.reserve(schema_.features.size());
   for (const Slot& slot : schema_.features) {
-    LearntColumn learnt = learn(slot);
+    LearntColumn learnt = learn(slot, coding_of(slot));
     if (!has_features(learnt, slot)) continue;
     encoder.columns.push_back(std::move(learnt.column));
     encoder.means.insert(encoder.means.end(), learnt.means.begin(), learnt.means.end());
@@ -318,7 +346,7 @@ Expander RowReader::expander() const {
   }
   if (encoder.columns.empty()) fail("{} has no column that can be a feature", schema_.name());
   if (encoder.means.size() != encoder.features()) encoder.means.clear();
-  Expander result(std::move(encoder), std::move(origins));
+  Expander result(std::move(encoder), std::move(origins), schema_.numeric_features);
   if (const auto twice =
           result.numeric() ? std::nullopt : find_duplicate(result.encoder().feature_names())) {
     fail("{}: {} names both a column and a level; rename the column", schema_.name(),
@@ -329,7 +357,7 @@ Expander RowReader::expander() const {
 
 std::pair<std::vector<std::uint32_t>, std::size_t> RowReader::group_ranks(bool in_time) const {
   if (!schema_.groups) return {};
-  const LevelTally& tally = texts_[schema_.groups->index].tally;
+  const LevelTally& tally = tallies_.texts[schema_.groups->index];
   std::vector<std::string> labels = tally.used();
   if (!in_time || std::all_of(labels.begin(), labels.end(), sorts_in_time)) {
     sort_levels(labels);

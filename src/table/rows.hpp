@@ -23,6 +23,19 @@ struct Row {
   std::size_t group = 0;  ///< A code.
 };
 
+/// All that a pass counts. The tallies of consecutive parts of a table merge into its own.
+struct Tallies {
+  std::size_t used = 0, weightless = 0;
+  std::vector<LevelTally> texts = {};  ///< One for each text of a record.
+  std::vector<NumberTally> numbers =
+      {};  ///< Of the features; empty unless means or cuts are needed.
+  GapTally gaps = GapTally();
+  Sightings sightings = {};
+
+  void merge(const Tallies& later);
+  void transfer(Archive& archive) { archive(used, weightless, texts, numbers, gaps, sightings); }
+};
+
 /// Reads the rows that a fit uses: the one place that decides about missing values, weights and
 /// levels, whether the rows are then kept or streamed.
 class RowReader {
@@ -44,9 +57,19 @@ class RowReader {
     while (!pass(use_batch)) start_again();
   }
 
+  /// For a table in parts: counts these rows, and says nothing. `earlier` are the tallies that the
+  /// last pass left, if there was one.
+  [[nodiscard]] Tallies tally_part(const Tallies& earlier);
+  /// Takes the merged tallies of all parts for its own first pass. Returns false if they have to be
+  /// counted again, starting from `tallies()`.
+  bool conclude(Tallies all);
+  [[nodiscard]] const Tallies& tallies() const { return tallies_; }
+
   /// Whether the methods below have to wait for a pass.
   [[nodiscard]] bool needs_pass() const;
-  [[nodiscard]] RowCounts rows() const { return {used_, gaps_.dropped(), weightless_}; }
+  [[nodiscard]] RowCounts rows() const {
+    return {tallies_.used, tallies_.gaps.dropped, tallies_.weightless};
+  }
   /// For a data frame, the rows that are not used.
   [[nodiscard]] const std::vector<std::size_t>& left_out() const { return left_out_; }
   [[nodiscard]] Expander expander() const;
@@ -57,14 +80,12 @@ class RowReader {
   [[nodiscard]] std::pair<std::vector<std::uint32_t>, std::size_t> group_ranks(bool in_time) const;
 
  private:
-  struct Text {
-    LevelTally tally;
-    std::uint32_t code = 0;  ///< In the current row.
-    bool idle = false;       ///< A feature column that is left out, so its gaps do not count.
-  };
+  using BatchUse = std::function<void(std::span<const Record>, std::size_t)>;
 
-  /// Returns false if it has to be made again.
-  bool pass(const std::function<void(std::span<const Record>, std::size_t)>& use);
+  /// These two return false if the pass has to be made again.
+  bool pass(const BatchUse& use);
+  bool end_first_pass();
+  void scan(const BatchUse& use);
   void start_counts();
   bool retire_idle_columns();
   bool take(const Record& record, std::size_t source, Row& row);
@@ -72,27 +93,24 @@ class RowReader {
   bool admit_gaps(const Record& record, std::size_t source);
   bool leave_out(const Record& record);
   [[nodiscard]] double text_target(const Slot& target, std::size_t source, std::size_t line) const;
-  void count(const Row& row, std::size_t source, std::size_t line);
+  void count(const Row& row, const Record& record, std::size_t source);
   void report() const;
-  void report_levels() const;
-  [[nodiscard]] LearntColumn learn(const Slot& slot) const;
+  [[nodiscard]] LearntColumn learn(const Slot& slot, Coding coding) const;
+  [[nodiscard]] Coding coding_of(const Slot& slot) const;
 
   const Schema& schema_;
   const ReadOptions& options_;
-  std::vector<const Slot*> slots_;  ///< The features, then the other columns.
-  std::vector<Text> texts_;
-  std::vector<std::uint32_t> codes_;
+  std::vector<const Slot*> slots_;    ///< The features, then the other columns.
+  std::vector<Levels> levels_;        ///< One for each text of a record,
+  std::vector<std::uint32_t> codes_;  ///< and its code in the current row.
   std::vector<std::size_t> lacking_;  ///< The slots with gaps in the current row.
   bool first_pass_ = true;
   bool scanned_ = false;   ///< The sources have given their own notices.
   std::size_t taken_ = 0;  ///< Rows, in this pass.
 
-  std::size_t used_ = 0, weightless_ = 0;
+  Tallies tallies_;
   std::vector<std::size_t> left_out_;
-  std::vector<NumberTally> numbers_;  ///< Empty unless means or cuts are needed.
-  GapTally gaps_;
   ResponseCheck response_;
-  Inspector inspector_;
 };
 
 }  // namespace navereg::io

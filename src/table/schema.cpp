@@ -7,7 +7,6 @@
 #include "formats/limits.hpp"
 #include "message/names.hpp"
 #include "message/text.hpp"
-#include "table/survey.hpp"
 
 namespace navereg::io {
 namespace {
@@ -38,6 +37,7 @@ struct Statement {
   bool number = false;
   std::vector<std::string> order = {};
   std::size_t bins = 0;
+  std::optional<std::string> base = std::nullopt;
 };
 
 /// Works in positions of the first source.
@@ -55,7 +55,7 @@ class SchemaBuilder {
         names_(first_.names()),
         index_(names_, file_) {}
 
-  Schema build() && {
+  Schema build(const std::function<Profile(std::size_t)>& known) && {
     if (!roles_.target.empty()) target_ = index_.at(roles_.target, mention("target"));
     const auto weights = find_role(roles_.weights, "weights");
     const auto offset = find_role(roles_.offset, "offset");
@@ -67,8 +67,12 @@ class SchemaBuilder {
     check_distinct_names(columns);
     check_other_sources();
 
-    const std::vector<Profile> profiles =
-        survey(schema_.sources, in_each_source(columns), options_);
+    std::vector<Profile> profiles(columns.size());
+    if (known) {
+      std::ranges::transform(columns, profiles.begin(), known);
+    } else {
+      profiles = profile_columns(schema_.sources, in_each_source(columns), options_);
+    }
     for (std::size_t k = 0; k < features; ++k) consider(columns[k], profiles[k]);
     schema_.numeric_features = numbers_.size();
     if (target_) schema_.target = slot(*target_, target_is_text(*target_, profiles.back()));
@@ -106,7 +110,7 @@ class SchemaBuilder {
     for (const auto& [name, levels] : roles_.order) {
       Statement& statement = stated_[index_.at(name, mention("order"))];
       statement.categorical = true;
-      for (const std::string& level : levels) statement.order.push_back(level_name(level));
+      for (const std::string& level : levels) statement.order.push_back(spell_level(level, true));
       if (const auto twice = find_duplicate(statement.order)) {
         fail_settings("{} lists the level {} of {} twice", mention("order"), in_quotes(*twice),
                       in_quotes(name));
@@ -122,6 +126,9 @@ class SchemaBuilder {
         fail_settings("{} cannot have both {} and levels", in_quotes(name), mention("bins"));
       }
       statement.bins = count;
+    }
+    for (const auto& [name, level] : roles_.base_levels) {
+      stated_[index_.at(name, mention("base"))].base = level;
     }
   }
 
@@ -231,8 +238,10 @@ class SchemaBuilder {
   void consider(std::size_t column, const Profile& profile) {
     const std::string& name = names_[column];
     const Kind kind = kind_of(column, profile);
+    if (profile.numerals && kind != Kind::number && !statement(column).categorical)
+      numerals_.push_back(name);
     if (kind == Kind::number || kind == Kind::boolean || kind == Kind::category) {
-      add_feature(column, kind != Kind::number);
+      add_feature(column, kind != Kind::number, profile);
     } else if (!schema_.chosen_features) {
       left_out_[kind].push_back(name);
     } else if (profile.word.empty()) {
@@ -246,13 +255,23 @@ class SchemaBuilder {
     }
   }
 
-  void add_feature(std::size_t column, bool text) {
+  void add_feature(std::size_t column, bool text, const Profile& profile) {
+    const Statement& stated = statement(column);
     Slot& feature = schema_.features.emplace_back(slot(column, text));
-    feature.bins = statement(column).bins;
-    feature.order = statement(column).order;
-    const TableColumn* const typed = first_.typed(column);
-    if (feature.order.empty() && typed != nullptr && typed->type == TableColumn::Type::ordered) {
-      for (const std::string& level : typed->values) feature.order.push_back(level_name(level));
+    feature.bins = stated.bins;
+    feature.verbatim = profile.verbatim;
+    feature.ordered = profile.ordered || !stated.order.empty();
+    for (const std::string& level : stated.order.empty() ? profile.order : stated.order)
+      feature.order.push_back(spell_level(level, feature.verbatim));
+    feature.base = roles_.base == Base::automatic ? Base::first : roles_.base;
+    feature.base_level = stated.base;
+    if (stated.base && !text) {
+      fail("{} ({}) holds numbers, which have no base; {} makes levels of them",
+           in_quotes(feature.name), mention("base"), mention("categorical", {feature.name}));
+    }
+    if (stated.base && feature.ordered) {
+      fail("{} ({}) has ordered levels, whose steps are always measured from the lowest",
+           in_quotes(feature.name), mention("base"));
     }
   }
 
@@ -292,6 +311,13 @@ class SchemaBuilder {
   }
 
   void report_left_out() const {
+    if (!numerals_.empty()) {
+      notify(options_, "numerals_as_text",
+             fmt::format("{}: {} is stated to be text, so its numerals are not fitted as numbers; "
+                         "if they are amounts, convert the column",
+                         file_, list_in_quotes(numerals_)),
+             numerals_);
+    }
     for (const auto& [kind, names] : left_out_) {
       const bool could_be_levels =
           kind == Kind::identifier || (kind == Kind::date && !schema_.typed());
@@ -338,10 +364,20 @@ class SchemaBuilder {
   std::map<std::size_t, Statement> stated_;
   std::vector<std::size_t> numbers_, texts_;
   std::map<Kind, std::vector<std::string>> left_out_;
-  std::vector<std::string> refused_, refusals_;
+  std::vector<std::string> refused_, refusals_, numerals_;
 };
 
 }  // namespace
+
+std::vector<const Slot*> Schema::slots() const {
+  std::vector<const Slot*> all;
+  all.reserve(features.size());
+  for (const Slot& slot : features) all.push_back(&slot);
+  for (const auto* slot : {&target, &weights, &offset, &groups}) {
+    if (slot->has_value()) all.push_back(&**slot);
+  }
+  return all;
+}
 
 double Schema::estimated_rows() const {
   double rows = 0;
@@ -356,8 +392,13 @@ std::string Schema::place(std::size_t source, std::size_t line, const Slot& slot
 
 Schema find_schema(const Table& table, const Roles& roles, Family family,
                    const ReadOptions& options) {
-  Sources sources = open_sources(table, names_asked_for(roles), options);
-  return SchemaBuilder(std::move(sources), roles, family, options).build();
+  return find_schema(open_sources(table, names_asked_for(roles), options), roles, family, options,
+                     nullptr);
+}
+
+Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,
+                   const std::function<Profile(std::size_t)>& known) {
+  return SchemaBuilder(std::move(sources), roles, family, options).build(known);
 }
 
 }  // namespace navereg::io

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <navereg/dataset.hpp>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "table/profile.hpp"
 #include "table/sources.hpp"
 
 namespace navereg::io {
@@ -14,8 +16,21 @@ struct Slot {
   std::string name;
   bool text = false;
   std::size_t index = 0;
-  std::vector<std::string> order = {};  ///< Its levels, if they have an order.
+  std::optional<Expression> value = std::nullopt;  ///< If a formula computes it.
+
+  // For levels.
+  std::vector<std::string> order = {};  ///< If one is stated.
+  bool ordered = false;
+  bool verbatim = false;  ///< As in spell_level.
+  Base base = Base::first;
+  std::optional<std::string> base_level = std::nullopt;
+
+  // For numbers.
   std::size_t bins = 0;
+  std::vector<double> cuts = {};  ///< Stated in place of `bins`, without the ends.
+  bool flat = false;
+
+  [[nodiscard]] bool binned() const { return bins > 0 || !cuts.empty(); }
 };
 
 /// Sources with the same columns, and how each column is to be read.
@@ -37,6 +52,8 @@ struct Schema {
   }
   /// Whether the rows come from a data frame.
   [[nodiscard]] bool typed() const { return sources[0]->typed(0) != nullptr; }
+  /// The features, then the other columns.
+  [[nodiscard]] std::vector<const Slot*> slots() const;
   [[nodiscard]] double estimated_rows() const;
   [[nodiscard]] std::string name() const {
     return name_of_files(sources[0]->name(), sources.size());
@@ -47,5 +64,9 @@ struct Schema {
 /// Opens the table, looks up the names and decides what each other column is.
 Schema find_schema(const Table& table, const Roles& roles, Family family,
                    const ReadOptions& options);
+
+/// The same for open sources. If `known` is set, it gives the profile of the column at a position.
+Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,
+                   const std::function<Profile(std::size_t)>& known);
 
 }  // namespace navereg::io

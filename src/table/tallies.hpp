@@ -4,10 +4,11 @@
 #include <utility>
 #include <vector>
 
+#include "table/archive.hpp"
 #include "table/expander.hpp"
 #include "table/schema.hpp"
 
-// What is learnt about one column from the rows that are fitted.
+// What is learnt about one column from the rows that are fitted. Tallies of separate rows merge.
 namespace navereg::io {
 
 /// A column's part of an Encoder. With no features, the column is left out.
@@ -17,36 +18,62 @@ struct LearntColumn {
   std::vector<std::uint32_t> level_of_code = {};
 };
 
+/// Some rows, and the sum of their weights.
+struct Amount {
+  double weight = 0.0;
+  std::size_t rows = 0;
+
+  Amount& operator+=(const Amount& more) {
+    weight += more.weight;
+    rows += more.rows;
+    return *this;
+  }
+  void transfer(Archive& archive) { archive(weight, rows); }
+};
+
+/// How a column is to be encoded, where that depends on more than the column.
+struct Coding {
+  bool indicate = false;  ///< Gaps get a feature.
+  bool complete = false;  ///< So does the base.
+};
+
 class NumberTally {
  public:
-  explicit NumberTally(std::size_t bins) : bins_(bins) {}
+  /// Bins and bands need the values, and plain numbers only their mean.
+  explicit NumberTally(bool keeps_values = false) : keeps_values_(keeps_values) {}
 
   void add(double value, double weight);
-  [[nodiscard]] LearntColumn learn(const std::string& name, bool indicate) const;
+  void merge(const NumberTally& other);
+  [[nodiscard]] LearntColumn learn(const Slot& slot, Coding coding) const;
+
+  void transfer(Archive& archive) { archive(keeps_values_, mean_, filled_, gaps_, values_); }
 
  private:
-  [[nodiscard]] std::vector<double> cuts() const;
   void merge_repeats();
 
-  std::size_t bins_;
-  double mean_ = 0.0, weight_ = 0.0, gap_weight_ = 0.0;
-  /// For a column with bins, its values and their weights.
-  std::vector<std::pair<double, double>> values_;
+  bool keeps_values_;
+  double mean_ = 0.0;
+  Amount filled_, gaps_;
+  std::vector<std::pair<double, Amount>> values_;
 };
 
 struct LevelTally {
-  Levels levels;
-  std::vector<double> weights = {};  ///< Of each code.
-  double gap_weight = 0.0;
+  std::vector<std::string> names;  ///< Of each code.
+  std::vector<Amount> amounts;
+  Amount gaps;
+  bool idle = false;  ///< It is a feature column that is left out, so its gaps do not count.
 
   void add(std::uint32_t code, double weight) {
-    (code == Levels::missing ? gap_weight : weights[code]) += weight;
+    (code == Levels::missing ? gaps : amounts[code]) += {weight, 1};
   }
+  void merge(const LevelTally& later);
   /// The levels that have weight, as they first appeared.
   [[nodiscard]] std::vector<std::string> used() const;
   /// For each code, the place of its level in `order`, or Levels::missing.
   [[nodiscard]] std::vector<std::uint32_t> ranks_in(const std::vector<std::string>& order) const;
-  [[nodiscard]] LearntColumn learn(const Slot& slot, bool indicate) const;
+  [[nodiscard]] LearntColumn learn(const Slot& slot, Coding coding) const;
+
+  void transfer(Archive& archive) { archive(names, amounts, gaps, idle); }
 };
 
 }  // namespace navereg::io

@@ -3,67 +3,13 @@
 #include <unordered_map>
 
 #include "message/error.hpp"
-#include "message/names.hpp"
 #include "message/text.hpp"
 #include "report/beliefs.hpp"
+#include "workflow/feature_finder.hpp"
 
 namespace navereg {
 namespace io {
 namespace {
-
-/// Finds the features that a name stands for.
-class FeatureFinder {
- public:
-  struct Found {
-    std::size_t first = 0;
-    std::size_t count = 1;
-    const EncodedColumn* column = nullptr;  ///< If the name is that of a whole column.
-  };
-
-  explicit FeatureFinder(const Encoder& encoder)
-      : names_(encoder.feature_names()),
-        features_(names_.size()),
-        index_(names_, "the model", "feature") {
-    std::size_t first = 0;
-    for (const EncodedColumn& column : encoder.columns) {
-      add_names(column, first);
-      first += column.features();
-    }
-  }
-
-  [[nodiscard]] Found find(const std::string& name, std::string_view origin) const {
-    const std::size_t position = index_.at(name, origin);
-    if (position < features_) return {position};
-    const Found& found = others_[position - features_];
-    if (found.count == 0) {
-      fail("{} ({}) is the level that the others are measured against, so it has no coefficient",
-           in_quotes(name), origin);
-    }
-    return found;
-  }
-
-  [[nodiscard]] const std::string& name(std::size_t feature) const { return names_[feature]; }
-
- private:
-  void add_names(const EncodedColumn& column, std::size_t first) {
-    if (column.levels.empty() && column.cuts.empty()) return;
-    const auto add = [this](std::string name, Found found) {
-      names_.push_back(std::move(name));
-      others_.push_back(found);
-    };
-    const bool gap_apart = column.indicates_gaps && (column.ordered || column.levels.empty());
-    add(column.name, {first, column.features() - (gap_apart ? 1 : 0), &column});
-    if (!column.levels.empty()) add(column.name + "=" + column.levels[0], {first, 0});
-    for (std::size_t k = 1; column.ordered && k < column.levels.size(); ++k) {
-      add(column.name + "=" + column.levels[k], {first + k - 1});
-    }
-  }
-
-  std::vector<std::string> names_;  ///< The features, then the other names.
-  std::size_t features_;
-  std::vector<Found> others_;
-  NameIndex index_;
-};
 
 /// One property of every feature, and the beliefs that have set it.
 template <class Value>
@@ -80,7 +26,8 @@ class Property {
   void set(const FeatureFinder::Found& found, const Belief& belief,
            const std::optional<Value>& value) {
     if (!value) return;
-    const int rank = (found.column != nullptr ? 1 : 2) + (belief.overrides ? 2 : 0);
+    const int rank =
+        static_cast<int>(found.reach) + (belief.overrides ? FeatureFinder::reaches : 0);
     for (std::size_t j = found.first; j < found.first + found.count; ++j) {
       Entry& entry = entries_[j];
       if (entry.rank == rank && entry.value != *value) {
@@ -117,10 +64,18 @@ void check_sign(const Belief& belief, const std::optional<int>& sign, std::strin
                 in_quotes(belief.name));
 }
 
-/// A trend is a sign for every step or slope, so the column's features have to be those.
-void check_trend(const Belief& belief, const FeatureFinder::Found& found, std::string_view origin) {
+/// A trend is a sign for every step or slope, so the column's features have to be those. Returns
+/// that sign.
+std::optional<int> sign_of_trend(const Belief& belief, const FeatureFinder::Found& found,
+                                 std::string_view origin) {
   const EncodedColumn* const column = found.column;
-  if (!belief.trend || column == nullptr || column->ordered || column->levels.size() <= 2) return;
+  if (!belief.trend || column == nullptr) return belief.trend;
+  if (!column->factors.empty() || !column->base) {
+    fail("{} ({}) {}, so it can have no trend; state the signs of its features",
+         in_quotes(column->name), origin, column->base ? "is an interaction" : "has no base");
+  }
+  if (column->ordered || column->levels.size() <= 2)
+    return column->base == std::size_t{0} ? *belief.trend : -*belief.trend;
   std::vector<std::string> order = column->levels;
   order[0] = column->name + "=" + order[0];
   fail(
@@ -216,16 +171,16 @@ void apply_beliefs(const std::vector<Belief>& beliefs, const Encoder& encoder, P
   for (const Belief& belief : beliefs) {
     const std::string origin =
         belief.origin.parts.empty() ? "a belief" : message::to_draft(belief.origin);
-    const io::FeatureFinder::Found found = finder.find(belief.name, origin);
     io::check_sign(belief, belief.sign, origin);
     io::check_sign(belief, belief.trend, origin);
-    io::check_trend(belief, found, origin);
-    signs.set(found, belief, belief.sign);
-    signs.set(found, belief, belief.trend);
     const bool weighs = belief.positive || belief.negative;
-    if (belief.overrides && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
-    for (std::size_t k = 0; k < numbers.size(); ++k)
-      numbers[k].set(found, belief, belief.*io::number_members[k].stated);
+    for (const io::FeatureFinder::Found& found : finder.find(belief.name, origin)) {
+      signs.set(found, belief, belief.sign);
+      signs.set(found, belief, io::sign_of_trend(belief, found, origin));
+      if (belief.overrides && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
+      for (std::size_t k = 0; k < numbers.size(); ++k)
+        numbers[k].set(found, belief, belief.*io::number_members[k].stated);
+    }
   }
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     const io::NumberMember& member = io::number_members[k];

@@ -5,23 +5,22 @@
 #include <cmath>
 #include <navereg/model_file.hpp>
 #include <navereg/output.hpp>
-#include <nlohmann/json.hpp>
 
 #include "fit/access.hpp"
 #include "formats/bytes.hpp"
 #include "formats/limits.hpp"
-#include "formats/records.hpp"
 #include "message/error.hpp"
 #include "message/names.hpp"
 #include "message/text.hpp"
+#include "workflow/encoder_json.hpp"
 
 namespace navereg::io {
 namespace {
 
-using Json = nlohmann::json;
+Json text_or_null(const std::optional<std::string>& text) { return text ? Json(*text) : Json(); }
 
 /// The newest format that this release reads. A file gets the oldest that can hold it.
-constexpr int newest_version = 2;
+constexpr int newest_version = 3;
 
 /// All that a model file holds. The encoder has one feature for each coefficient.
 struct ModelFile {
@@ -36,21 +35,11 @@ constexpr std::string_view format_tag = "navereg-model";
 constexpr std::array version_1_families{"gaussian", "binomial", "poisson"};
 constexpr std::array status_words{"converged", "iteration_limit", "stalled", "unbounded"};
 constexpr std::array verdict_words{"p", "p0", "not_p0", "undecided"};
-constexpr std::array missing_words{"error", "drop", "mean", "indicate"};
-
-template <class Enum, std::size_t count>
-const char* word_of(Enum value, const std::array<const char*, count>& words) {
-  return words.at(static_cast<std::size_t>(value));
-}
-
-template <class... Args>
-void require(bool holds, fmt::format_string<Args...> format, Args&&... args) {
-  if (!holds) throw std::invalid_argument(fmt::format(format, std::forward<Args>(args)...));
-}
 
 /// The rules that both writing and reading enforce.
 void check_consistent(const ModelFile& file) {
   const Encoder& encoder = file.encoder;
+  check_columns(encoder);
   const std::size_t count = detail::Access::features(file.model);
   require(encoder.features() == count, "there are {} coefficients for {} features", count,
           encoder.features());
@@ -70,67 +59,12 @@ void check_consistent(const ModelFile& file) {
             "the 'residuals' of 'intervals' must be finite and in increasing order, and its "
             "'power' finite");
   }
-  std::vector<std::string> names;
-  for (const EncodedColumn& column : encoder.columns) {
-    names.push_back(column.name);
-    const auto out_of_order = [](double low, double high) { return !(low < high); };
-    require(column.cuts.empty() ||
-                (column.cuts.size() > 1 && column.levels.empty() &&
-                 std::ranges::adjacent_find(column.cuts, out_of_order) == column.cuts.end()),
-            "column {} must have two or more increasing cuts, and no levels",
-            in_quotes(column.name));
-    if (column.levels.empty()) continue;
-    require(!find_duplicate(column.levels), "column {} repeats a level", in_quotes(column.name));
-  }
-  const auto twice = find_duplicate(names);
-  require(!twice, "two columns are named {}", in_quotes(twice.value_or("")));
 }
 
-Json text_or_null(const std::optional<std::string>& text) { return text ? Json(*text) : Json(); }
-
-Json columns_json(const Encoder& encoder) {
-  Json columns = Json::array();
-  for (const EncodedColumn& column : encoder.columns) {
-    columns.push_back({{"name", column.name}});
-    if (!column.levels.empty()) columns.back()["levels"] = column.levels;
-    if (column.ordered) columns.back()["ordered"] = true;
-    if (!column.cuts.empty()) columns.back()["cuts"] = column.cuts;
-    if (column.indicates_gaps) columns.back()["indicates_gaps"] = true;
-  }
-  return columns;
-}
-
-/// The lists of ReadOptions that say what cells mean, and so apply to every table.
-constexpr std::array<std::pair<const char*, std::vector<std::string> ReadOptions::*>, 3>
-    marker_lists{{{"missing_values", &ReadOptions::missing_values},
-                  {"keep_values", &ReadOptions::keep_values},
-                  {"strip_suffixes", &ReadOptions::strip_suffixes}}};
-
-Json reading_json(const ReadOptions& reading) {
-  Json json = Json::object();
-  for (const auto& [key, list] : marker_lists) {
-    if (!(reading.*list).empty()) json[key] = reading.*list;
-  }
-  if (reading.separator) json["separator"] = std::string(1, *reading.separator);
-  if (reading.decimal != DecimalMark::unknown)
-    json["decimal"] = std::string(1, static_cast<char>(reading.decimal));
-  if (reading.skip_lines > 0) json["skip_lines"] = reading.skip_lines;
-  if (!reading.charset.empty()) json["charset"] = reading.charset;
-  return json;
-}
-
-/// Version 1 unless a reader of that version would go wrong.
 int version_for(const ModelFile& file) {
-  const Encoder& encoder = file.encoder;
-  const auto plain = [](const EncodedColumn& column) {
-    return !column.ordered && column.cuts.empty() && !column.indicates_gaps;
-  };
-  const auto empty = [&](const auto& entry) { return (encoder.reading.*entry.second).empty(); };
-  const bool old = std::ranges::count(version_1_families, to_string(file.model.family())) > 0 &&
-                   encoder.missing != Missing::indicate &&
-                   std::ranges::all_of(encoder.columns, plain) &&
-                   std::ranges::all_of(marker_lists, empty);
-  return old ? 1 : 2;
+  const bool old_family =
+      std::ranges::count(version_1_families, to_string(file.model.family())) > 0;
+  return std::max(old_family ? 1 : 2, oldest_version_for(file.encoder));
 }
 
 Json certificate_json(const Certificate& certificate) {
@@ -151,69 +85,6 @@ Json certificate_json(const Certificate& certificate) {
   return json;
 }
 
-/// Typed access to one JSON object, with messages that name the key.
-class Members {
- public:
-  explicit Members(const Json& object) : object_(object) {}
-
-  [[nodiscard]] bool has(const char* key) const { return !at(key).is_null(); }
-  [[nodiscard]] const Json& get(const char* key, bool (Json::*is)() const noexcept,
-                                const char* kind) const {
-    require(object_.contains(key), "'{}' is missing", key);
-    require((at(key).*is)(), "'{}' must be {}", key, kind);
-    return at(key);
-  }
-  [[nodiscard]] double number(const char* key) const {
-    return get(key, &Json::is_number, "a number").get<double>();
-  }
-  [[nodiscard]] double bound(const char* key) const {
-    return has(key) ? number(key) : std::numeric_limits<double>::infinity();
-  }
-  [[nodiscard]] std::size_t count(const char* key) const {
-    return get(key, &Json::is_number_unsigned, "a count").get<std::size_t>();
-  }
-  [[nodiscard]] bool truth(const char* key) const {
-    return get(key, &Json::is_boolean, "true or false").get<bool>();
-  }
-  [[nodiscard]] std::vector<std::size_t> indices(const char* key) const {
-    if (!has(key)) return {};
-    const Json& items = get(key, &Json::is_array, "a list");
-    for (const Json& item : items)
-      require(item.is_number_unsigned(), "'{}' must hold only indices", key);
-    return items.get<std::vector<std::size_t>>();
-  }
-  [[nodiscard]] std::string text(const char* key) const {
-    return get(key, &Json::is_string, "text").get<std::string>();
-  }
-  template <class Item>
-  [[nodiscard]] std::vector<Item> list(const char* key) const {
-    constexpr bool numbers = std::is_same_v<Item, double>;
-    const Json& items = get(key, &Json::is_array, "a list");
-    for (const Json& item : items) {
-      require(numbers ? item.is_number() : item.is_string(), "'{}' must hold only {}", key,
-              numbers ? "numbers" : "text");
-    }
-    return items.get<std::vector<Item>>();
-  }
-  template <class Enum, class Words>
-  [[nodiscard]] Enum choice(const char* key, const Words& words) const {
-    const std::string word = text(key);
-    const auto found = std::find(words.begin(), words.end(), word);
-    require(found != words.end(), "'{}' is {}, not one of {}", key, in_quotes(word),
-            fmt::join(words, ", "));
-    return static_cast<Enum>(found - words.begin());
-  }
-
- private:
-  [[nodiscard]] const Json& at(const char* key) const {
-    static const Json absent;
-    const auto found = object_.find(key);
-    return found == object_.end() ? absent : *found;
-  }
-
-  const Json& object_;
-};
-
 Certificate read_certificate(const Members& in) {
   return {
       .kkt = in.bound("kkt"),
@@ -230,52 +101,10 @@ Certificate read_certificate(const Members& in) {
       .route = in.has("route") ? in.text("route") : std::string()};
 }
 
-ReadOptions read_reading(const Members& in) {
-  ReadOptions reading;
-  for (const auto& [key, list] : marker_lists) {
-    if (in.has(key)) reading.*list = in.list<std::string>(key);
-  }
-  if (in.has("separator")) {
-    const std::string separator = in.text("separator");
-    require(separator.size() == 1 && can_separate(separator[0]), "'separator' cannot separate");
-    reading.separator = separator[0];
-  }
-  if (in.has("decimal")) {
-    reading.decimal =
-        in.choice<bool>("decimal", std::array{".", ","}) ? DecimalMark::comma : DecimalMark::point;
-  }
-  if (in.has("skip_lines")) reading.skip_lines = in.count("skip_lines");
-  if (in.has("charset")) reading.charset = in.text("charset");
-  return reading;
-}
-
-EncodedColumn read_column(const Members& in) {
-  EncodedColumn column{in.text("name")};
-  if (in.has("levels")) column.levels = in.list<std::string>("levels");
-  if (in.has("cuts")) column.cuts = in.list<double>("cuts");
-  column.ordered = in.has("ordered") && in.truth("ordered");
-  column.indicates_gaps = in.has("indicates_gaps") && in.truth("indicates_gaps");
-  return column;
-}
-
 Family read_family(const Members& in) {
   std::vector<std::string_view> names;
   for (const Family family : families()) names.push_back(to_string(family));
   return families()[in.choice<std::size_t>("family", names)];
-}
-
-Encoder read_encoder(const Members& in) {
-  Encoder encoder;
-  for (const Json& entry : in.get("columns", &Json::is_array, "a list"))
-    encoder.columns.push_back(read_column(Members(entry)));
-  if (in.has("reading"))
-    encoder.reading = read_reading(Members(in.get("reading", &Json::is_object, "an object")));
-  encoder.missing = in.choice<Missing>("missing", missing_words);
-  if (in.has("means")) encoder.means = in.list<double>("means");
-  if (in.has("target")) encoder.target = in.text("target");
-  if (in.has("classes")) encoder.classes = in.list<std::string>("classes");
-  if (in.has("offset")) encoder.offset = in.text("offset");
-  return encoder;
 }
 
 ModelFile read_members(const Members& in) {
@@ -382,7 +211,8 @@ ModelFile parse_file(std::string_view text, std::string_view name) {
       fail("{} has model format version {}, newer than the {} that navereg {} reads; upgrade it",
            name, version, newest_version, NAVEREG_VERSION);
     }
-    require(version == 1 || version == 2, "there is no format version {}", version);
+    require(version >= 1 && version == std::floor(version), "there is no format version {}",
+            version);
     return read_members(in);
   } catch (const std::invalid_argument& error) {
     fail("{} is a damaged model file: {}", name, error.what());

@@ -23,8 +23,12 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
   Encoder encoder = encoder_of(named);
   encoder.missing = options.missing.value_or(encoder.missing);
   const std::size_t features = encoder.features();
-  apply_encoder(encoder, table, options.keep, reading, [&](EncodedBlock& block) {
-    const arma::vec offsets(block.offsets);
+  const arma::vec coefficients = named.model.coefficients();
+  AveragedEffects effect_of(encoder, coefficients);
+  const auto predict = [&](EncodedBlock& block) {
+    arma::vec offsets(block.offsets);
+    if (!block.averaged.empty()) offsets.resize(block.rows);
+    for (const auto& averaged : block.averaged) offsets[averaged.row] += effect_of(averaged);
     arma::vec predictions =
         block.sparse.n_rows > 0
             ? named.model.predict(block.sparse, offsets)
@@ -33,7 +37,8 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
                   offsets);
     for (const std::size_t row : block.unusable) predictions[row] = arma::datum::nan;
     sink(predictions, block.kept);
-  });
+  };
+  apply_encoder(encoder, table, options.keep, reading, predict, Means::listed);
 }
 
 std::string prediction_header(const PredictOptions& options) {

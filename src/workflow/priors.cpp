@@ -17,6 +17,8 @@ class EarlierModel {
     const std::vector<std::string> names = encoder_.feature_names();
     for (std::size_t j = 0; j < names.size(); ++j) coefficients_[names[j]] = beta[j];
     for (ColumnEffect& effect : column_effects(encoder_, beta)) {
+      for (std::size_t k = 0; k < effect.column.levels.size(); ++k)
+        level_effects_[effect.column.name][effect.column.levels[k]] = effect.effects[k];
       effects_.emplace(effect.column.name, std::move(effect));
     }
   }
@@ -25,15 +27,17 @@ class EarlierModel {
   [[nodiscard]] std::optional<double> prior(const EncodedColumn& column, std::size_t k,
                                             const std::string& name) const {
     const bool indicator = column.indicates_gaps && k + 1 == column.features();
+    const std::size_t point = column.base && k >= *column.base ? k + 1 : k;
+    if (!indicator && column.flat) return band_step(column, point);
     if (!indicator && !column.cuts.empty())
       return mean_slope(column.name, column.cuts[k], column.cuts[k + 1]);
-    if (!column.levels.empty() && effects_.contains(column.name) &&
+    if (!column.levels.empty() && level_effects_.contains(column.name) &&
         !(indicator && column.ordered)) {
-      // The first level may have changed, and with it what each coefficient is measured against.
-      const auto above =
-          indicator ? by_name(name) : level_effect(column.name, column.levels[k + 1]);
-      const auto below = level_effect(column.name, column.levels[column.ordered ? k : 0]);
-      if (!above || (!below && column.ordered)) return std::nullopt;
+      // The base may have changed, and with it what each coefficient is measured against.
+      const auto above = indicator ? by_name(name) : level_effect(column, point);
+      const bool step = column.ordered && point > 0;
+      const auto below = level_effect(column, step ? point - 1 : column.base);
+      if (!above || (!below && step)) return std::nullopt;
       return *above - below.value_or(0.0);
     }
     // A matrix holds true and false as numbers.
@@ -47,12 +51,26 @@ class EarlierModel {
     return found == coefficients_.end() ? std::nullopt : std::optional(found->second);
   }
 
-  [[nodiscard]] std::optional<double> level_effect(const std::string& column,
-                                                   const std::string& level) const {
-    const ColumnEffect& effect = effects_.at(column);
-    const std::vector<std::string>& levels = effect.column.levels;
-    const std::size_t k = std::ranges::find(levels, level) - levels.begin();
-    return k < levels.size() ? std::optional(effect.effects[k]) : std::nullopt;
+  [[nodiscard]] std::optional<double> level_effect(const EncodedColumn& column,
+                                                   std::optional<std::size_t> level) const {
+    if (!level) return std::nullopt;
+    const auto& effects = level_effects_.at(column.name);
+    const auto found = effects.find(column.levels[*level]);
+    return found == effects.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  /// How much the earlier bands rise from the edge of the band below to that of this one.
+  [[nodiscard]] std::optional<double> band_step(const EncodedColumn& column,
+                                                std::size_t band) const {
+    const auto found = effects_.find(column.name);
+    if (found == effects_.end() || !found->second.column.flat) return std::nullopt;
+    const ColumnEffect& earlier = found->second;
+    const auto effect_at = [&](double value) {
+      const std::vector<double>& cuts = earlier.column.cuts;
+      return earlier
+          .effects[std::upper_bound(cuts.begin() + 1, cuts.end(), value) - cuts.begin() - 1];
+    };
+    return effect_at(column.cuts[band]) - (band > 0 ? effect_at(column.cuts[band - 1]) : 0.0);
   }
 
   /// New data gives new cuts.
@@ -74,6 +92,7 @@ class EarlierModel {
   Encoder encoder_;
   std::unordered_map<std::string, double> coefficients_;
   std::unordered_map<std::string, ColumnEffect> effects_;
+  std::unordered_map<std::string, std::unordered_map<std::string, double>> level_effects_;
 };
 
 }  // namespace

@@ -79,7 +79,7 @@ BOOST_AUTO_TEST_CASE(damaged_and_newer_files_are_refused) {
   check_model_refused("a,b\n1,2\n", "not a model file");
   check_model_refused(R"({"lambda": [1]})", "not a navereg model file");
   check_model_refused("{\"a\":" + std::string(100000, '['), "nesting");
-  check_model_refused(stored_model_with("\"version\": 1", "\"version\": 3"), "newer");
+  check_model_refused(stored_model_with("\"version\": 1", "\"version\": 4"), "newer");
   check_model_refused(stored_model_with("0.25,0.0,", "0.25,"), "2 coefficients for 3 features");
   check_model_refused(stored_model_with("0.25,0.0,", "0.25,null,"), "'coefficients'");
   check_model_refused(stored_model_with("-0.5", "1e999"), "too large");

@@ -150,6 +150,22 @@ void read_orders(const Arguments& arguments, Roles& roles) {
   }
 }
 
+/// Each --base is a rule for all columns, or lists columns and their levels.
+void read_bases(const Arguments& arguments, Roles& roles) {
+  static const std::map<std::string, Base> rules{
+      {"first", Base::first}, {"most-common", Base::most_common}, {"none", Base::none}};
+  for (const std::string& item : arguments.list("base")) {
+    const std::size_t mark = item.find('=');
+    if (rules.contains(item)) {
+      roles.base = rules.at(item);
+    } else if (mark > 0 && mark != item.npos) {
+      roles.base_levels[item.substr(0, mark)] = item.substr(mark + 1);
+    } else {
+      Arguments::refuse("base", item, "first, most-common, none, or a level as in region=north");
+    }
+  }
+}
+
 Roles read_roles(const Arguments& arguments) {
   Roles roles{.target = arguments.text("target").value_or(""),
               .weights = arguments.text("weights"),
@@ -160,6 +176,7 @@ Roles read_roles(const Arguments& arguments) {
               .categorical = arguments.list("categorical"),
               .missing = missing_policy(arguments).value_or(Missing::drop)};
   read_orders(arguments, roles);
+  read_bases(arguments, roles);
   for (const auto& [column, count] : arguments.pairs("bins", "a column and a count, as in age=5")) {
     roles.bins[column] = Arguments{.values = {{"bins", {count}}}}.count("bins", 1).value_or(0);
   }

@@ -80,6 +80,9 @@ std::vector<Group> option_groups() {
         {"order", "COL=A,B", for_fits,
          "the levels of a column from the lowest, to be fitted as steps"},
         {"bins", "COL=K", for_fits, "fit a column of numbers as K joined slopes, cut at quantiles"},
+        {"base", "COL=LEVEL", for_fits,
+         "the level that the others are measured from; or for all columns first, most-common or "
+         "none"},
         {"weights", "COL", for_fits, "row weights"},
         {"offset", "COL", for_fits, "added to the linear predictor"},
         {"missing", "HOW", for_fits,

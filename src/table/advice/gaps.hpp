@@ -7,41 +7,34 @@
 
 namespace navereg::io {
 
-/// Counts the rows that have gaps, by column, and says what would keep them.
-class GapTally {
- public:
-  /// `slots` are the schema's features, then its other columns. Both must outlive this.
-  GapTally(const Schema& schema, const std::vector<const Slot*>& slots)
-      : schema_(&schema),
-        slots_(&slots),
-        dropping_(slots.size()),
-        alone_(slots.size()),
-        filling_(slots.size()) {}
+/// Counts the rows that have gaps, by slot: the schema's features, then its other columns.
+struct GapTally {
+  /// For each slot: dropped rows that lack it, those that lack nothing else, and rows filled.
+  std::vector<std::size_t> dropping, alone, filling;
+  std::size_t dropped = 0, filled = 0;
+  std::size_t fillable = 0;  ///< Dropped rows that lack only features.
+  std::string first_place;
+
+  explicit GapTally(std::size_t slots = 0) : dropping(slots), alone(slots), filling(slots) {}
 
   /// `lacking` are the slots in which the row has gaps, in increasing order.
-  void add_dropped(const std::vector<std::size_t>& lacking, std::size_t source, std::size_t line);
+  void add_dropped(const Schema& schema, const std::vector<std::size_t>& lacking,
+                   std::size_t source, std::size_t line);
   void add_filled(const std::vector<std::size_t>& lacking);
+  void merge(const GapTally& later);
 
-  [[nodiscard]] std::size_t dropped() const { return dropped_; }
-  [[nodiscard]] bool cost_rows(std::size_t slot) const { return dropping_[slot] > 0; }
-
-  /// Fails if no row is left. `markers` are words, such as NA, that were gaps in text.
-  void report(std::size_t used, const std::vector<std::string>& markers,
+  /// Says what would keep the rows, and fails if none is left. `markers` are words, such as NA,
+  /// that were gaps in text.
+  void report(const Schema& schema, std::size_t used, const std::vector<std::string>& markers,
               const ReadOptions& options) const;
 
- private:
-  [[nodiscard]] std::vector<std::size_t> ranked(const std::vector<std::size_t>& counts) const;
-  [[nodiscard]] std::vector<std::string> names(const std::vector<std::size_t>& counts) const;
-  [[nodiscard]] std::string by_column(const std::vector<std::size_t>& counts) const;
-  [[nodiscard]] std::string advice(std::size_t used, const std::vector<std::string>& markers) const;
+  void transfer(Archive& archive) {
+    archive(dropping, alone, filling, dropped, filled, fillable, first_place);
+  }
 
-  const Schema* schema_;
-  const std::vector<const Slot*>* slots_;
-  /// For each slot: dropped rows that lack it, those that lack nothing else, and rows filled.
-  std::vector<std::size_t> dropping_, alone_, filling_;
-  std::size_t dropped_ = 0, filled_ = 0;
-  std::size_t fillable_ = 0;  ///< Dropped rows that lack only features.
-  std::string first_place_;
+ private:
+  [[nodiscard]] std::string advice(const Schema& schema, std::size_t used,
+                                   const std::vector<std::string>& markers) const;
 };
 
 }  // namespace navereg::io

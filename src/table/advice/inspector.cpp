@@ -9,19 +9,7 @@
 namespace navereg::io {
 namespace {
 
-constexpr std::size_t sample_cells = std::size_t{1} << 15;  // Takes about two milliseconds to sort.
-constexpr std::size_t fewest_rows = 5;                      // With fewer, any pattern is chance.
-
-/// The words of a name such as order_date, OrderDate or "Order date", in lower case.
-std::vector<std::string> words_of(const std::string& name) {
-  std::vector<std::string> words(1);
-  for (std::size_t i = 0; i < name.size(); ++i) {
-    const bool capital = i > 0 && name[i] >= 'A' && name[i] <= 'Z' && name[i - 1] >= 'a';
-    if (capital || !is_letter(name[i])) words.emplace_back();
-    if (is_letter(name[i])) words.back() += static_cast<char>(name[i] | 0x20);
-  }
-  return words;
-}
+constexpr std::size_t fewest_rows = 5;  // With fewer, any pattern is chance.
 
 bool named_like_a_date(const std::vector<std::string>& words) {
   static constexpr std::array known{"date", "day",   "dob",   "datetime", "timestamp", "birthday",
@@ -60,57 +48,29 @@ std::optional<double> find_sentinel(const std::vector<double>& sorted) {
   return std::nullopt;
 }
 
-}  // namespace
-
-Inspector::Inspector(const Schema& schema)
-    : schema_(&schema),
-      width_(schema.requests[0].numbers.size()),
-      sample_rows_(sample_cells / std::max<std::size_t>(width_, 1)) {}
-
-void Inspector::add(std::span<const Record> records) {
-  if (records.empty()) return;
-  if (rows_ == 0) {
-    starts_.assign(records[0].numbers.begin(), records[0].numbers.end());
-    for (std::size_t j = 0; j < schema_->numeric_features; ++j) {
-      if (starts_[j] == 0.0 || starts_[j] == 1.0) counting_.push_back(j);
-    }
-  }
-  for (std::size_t i = 0; i < records.size() && rows_ + i < sample_rows_; ++i) {
-    sample_.insert(sample_.end(), records[i].numbers.begin(), records[i].numbers.end());
-  }
-  for (std::size_t i = 0; i < records.size() && !counting_.empty(); ++i) {
-    const auto row = static_cast<double>(rows_ + i);
-    std::erase_if(counting_,
-                  [&](std::size_t j) { return records[i].numbers[j] != starts_[j] + row; });
-  }
-  rows_ += records.size();
-}
-
-std::vector<double> Inspector::sampled(std::size_t index) const {
-  std::vector<double> values;
-  for (std::size_t at = index; at < sample_.size(); at += width_) {
-    if (!std::isnan(sample_[at])) values.push_back(sample_[at]);
-  }
+/// The filled values of a column of numbers in the sample, sorted.
+std::vector<double> sampled(const Sightings& seen, const Slot& slot) {
+  std::vector<double> values = seen.sample.column(slot.index);
+  std::erase_if(values, [](double value) { return std::isnan(value); });
   std::ranges::sort(values);
   return values;
 }
 
-void Inspector::report(const ReadOptions& options) const {
-  if (!schema_->chosen_features) report_labels(options);
-  if (std::min(rows_, sample_rows_) < fewest_rows) return;
-  report_sentinels(options);
-  report_total(options);
+bool counts_rows(const Sightings& seen, const Slot& slot) {
+  const auto found = std::ranges::lower_bound(seen.counters, std::pair(slot.index, 0.0));
+  if (found == seen.counters.end() || found->first != slot.index) return false;
+  return seen.records >= fewest_rows && (found->second == 0.0 || found->second == 1.0);
 }
 
-void Inspector::report_labels(const ReadOptions& options) const {
+void report_labels(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
   std::vector<std::string> counters, dates, labels;
-  for (const Slot& slot : schema_->features) {
-    if (slot.text || slot.bins > 0) continue;
-    if (rows_ >= fewest_rows && std::ranges::binary_search(counting_, slot.index)) {
+  for (const Slot& slot : schema.features) {
+    if (slot.text || slot.binned() || slot.value) continue;
+    if (counts_rows(seen, slot)) {
       counters.push_back(slot.name);
     } else if (std::ranges::count_if(slot.name, is_letter) > 1) {
       const std::vector<std::string> words = words_of(slot.name);
-      if (named_like_a_date(words) && could_be_serial_dates(sampled(slot.index))) {
+      if (named_like_a_date(words) && could_be_serial_dates(sampled(seen, slot))) {
         dates.push_back(slot.name);
       } else if (words.back() == "id" || words.back() == "date") {
         labels.push_back(slot.name);
@@ -121,7 +81,7 @@ void Inspector::report_labels(const ReadOptions& options) const {
                          const char* why) {
     if (names.empty()) return;
     notify(options, topic,
-           fmt::format("{}: {} is used as a number, but {}; {} leaves it out", schema_->name(),
+           fmt::format("{}: {} is used as a number, but {}; {} leaves it out", schema.name(),
                        list_in_quotes(names), why, mention("drop", names)),
            names);
   };
@@ -130,11 +90,11 @@ void Inspector::report_labels(const ReadOptions& options) const {
   doubt("named_as_label", labels, "is named like an identifier or a date");
 }
 
-void Inspector::report_sentinels(const ReadOptions& options) const {
+void report_sentinels(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
   std::vector<std::string> columns, values, findings;
   const auto inspect = [&](const Slot& slot) {
     if (slot.text) return;
-    const std::vector<double> sorted = sampled(slot.index);
+    const std::vector<double> sorted = sampled(seen, slot);
     const std::optional<double> sentinel = find_sentinel(sorted);
     if (!sentinel) return;
     const std::string value = fmt::format("{}", *sentinel);
@@ -142,28 +102,77 @@ void Inspector::report_sentinels(const ReadOptions& options) const {
     columns.push_back(slot.name);
     findings.push_back(fmt::format("{} in {} ({} of {} values{})", value, in_quotes(slot.name),
                                    std::ranges::count(sorted, *sentinel), sorted.size(),
-                                   rows_ > sample_rows_ ? " examined" : ""));
+                                   seen.sample.whole() ? "" : " examined"));
   };
-  std::ranges::for_each(schema_->features, inspect);
-  if (schema_->target) inspect(*schema_->target);
+  std::ranges::for_each(schema.features, inspect);
+  if (schema.target) inspect(*schema.target);
   if (columns.empty()) return;
   notify(options, "sentinel",
          fmt::format("{}: a much-repeated value lies far from the rest: {}; if it marks a missing "
                      "value, use {}",
-                     schema_->name(), list_some(findings), mention("missing_values", values)),
+                     schema.name(), list_some(findings), mention("missing_values", values)),
          columns);
 }
 
-void Inspector::report_total(const ReadOptions& options) const {
+void report_total(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
   constexpr double rounding = 1e-6;  // Of a total that a spreadsheet has shown to a few decimals.
-  const std::optional<Slot>& target = schema_->target;
-  if (!target || target->text || std::abs(last_) < static_cast<double>(fewest_rows)) return;
-  if (!(std::abs(last_ - sum_above_) <= rounding * std::abs(last_))) return;
+  const std::optional<Slot>& target = schema.target;
+  const double last = seen.last_target;
+  if (!target || target->text || std::abs(last) < static_cast<double>(fewest_rows)) return;
+  if (!(std::abs(last - seen.target_sum) <= rounding * std::abs(last))) return;
   warn(options, "unlabelled_total",
        fmt::format("{}: {} is the sum of the rows above it; if that row is a total, remove it or "
                    "label it Total",
-                   schema_->place(schema_->sources.size() - 1, last_line_, *target), last_),
+                   schema.place(schema.sources.size() - 1, seen.last_line, *target), last),
        {target->name});
+}
+
+}  // namespace
+
+std::vector<std::string> words_of(const std::string& name) {
+  std::vector<std::string> words(1);
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    const bool capital = i > 0 && name[i] >= 'A' && name[i] <= 'Z' && name[i - 1] >= 'a';
+    if (capital || !is_letter(name[i])) words.emplace_back();
+    if (is_letter(name[i])) words.back() += static_cast<char>(name[i] | 0x20);
+  }
+  return words;
+}
+
+void Sightings::add(std::span<const Record> batch, std::size_t features) {
+  if (batch.empty()) return;
+  for (std::size_t j = 0; records == 0 && j < features; ++j) {
+    const double start = batch[0].numbers[j];
+    if (start == std::floor(start)) counters.emplace_back(j, start);
+  }
+  for (std::size_t i = 0; i < batch.size() && !counters.empty(); ++i) {
+    const auto row = static_cast<double>(records + i);
+    std::erase_if(counters, [&](const auto& counter) {
+      return batch[i].numbers[counter.first] != counter.second + row;
+    });
+  }
+  records += batch.size();
+}
+
+void Sightings::merge(const Sightings& later) {
+  if (later.records == 0) return;
+  const auto breaks_off = [&](const auto& counter) {
+    const std::pair next(counter.first, counter.second + static_cast<double>(records));
+    return !std::ranges::binary_search(later.counters, next);
+  };
+  if (records == 0) counters = later.counters;
+  std::erase_if(counters, breaks_off);
+  records += later.records;
+  sample.merge(later.sample);
+  add_target(later.last_target, later.last_line);
+  target_sum += later.target_sum;
+}
+
+void inspect_numbers(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
+  if (!schema.chosen_features) report_labels(schema, seen, options);
+  if (seen.sample.rows() < fewest_rows) return;
+  report_sentinels(schema, seen, options);
+  report_total(schema, seen, options);
 }
 
 }  // namespace navereg::io

@@ -2,42 +2,42 @@
 
 #include <vector>
 
+#include "table/advice/sample.hpp"
 #include "table/schema.hpp"
 
 namespace navereg::io {
 
-/// Looks through the numbers of a table for those that are not measurements: row counters, dates
-/// as serial numbers, markers of a gap such as −999, and a total with no label. It only tells.
-class Inspector {
- public:
-  explicit Inspector(const Schema& schema);
+/// What a pass keeps in order to look for numbers that are not what they seem.
+struct Sightings {
+  std::size_t records = 0;
+  /// Each feature that has gone up by 1 in every record so far, and its first value.
+  std::vector<std::pair<std::size_t, double>> counters = {};
+  /// The numbers of the rows that are used.
+  RowSample sample = RowSample();
+  double target_sum = 0.0;  ///< Without the last row.
+  double last_target = 0.0;
+  std::size_t last_line = 0;
 
-  /// Every record, in order.
-  void add(std::span<const Record> records);
+  /// Every record, in order. The first `features` of its numbers are features.
+  void add(std::span<const Record> batch, std::size_t features);
   /// The target of each row that is used.
   void add_target(double y, std::size_t line) {
-    sum_above_ += last_;
-    last_ = y;
-    last_line_ = line;
+    target_sum += last_target;
+    last_target = y;
+    last_line = line;
   }
-  void report(const ReadOptions& options) const;
+  void merge(const Sightings& later);
 
- private:
-  /// The filled values of one of a record's numbers in the sample, sorted.
-  [[nodiscard]] std::vector<double> sampled(std::size_t index) const;
-  void report_labels(const ReadOptions& options) const;
-  void report_sentinels(const ReadOptions& options) const;
-  void report_total(const ReadOptions& options) const;
-
-  const Schema* schema_;
-  std::size_t width_;
-  std::size_t rows_ = 0;
-  std::size_t sample_rows_;
-  std::vector<double> sample_;           ///< The numbers of the first rows.
-  std::vector<std::size_t> counting_;    ///< Features that have gone 1, 2, 3 or 0, 1, 2 so far.
-  std::vector<double> starts_;           ///< The first row.
-  double sum_above_ = 0.0, last_ = 0.0;  ///< Of the target.
-  std::size_t last_line_ = 0;
+  void transfer(Archive& archive) {
+    archive(records, counters, sample, target_sum, last_target, last_line);
+  }
 };
+
+/// Tells of numbers that are not measurements: row counters, dates as serial numbers, markers of a
+/// gap such as −999, and a total with no label.
+void inspect_numbers(const Schema& schema, const Sightings& seen, const ReadOptions& options);
+
+/// The words of a name such as order_date, OrderDate or "Order date", in lower case.
+std::vector<std::string> words_of(const std::string& name);
 
 }  // namespace navereg::io
