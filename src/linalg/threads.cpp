@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -16,6 +17,7 @@ namespace {
 
 /// A thread spins for this long before it sleeps. Waking it would take about as long.
 constexpr std::chrono::microseconds kSpin{60};
+constexpr std::chrono::milliseconds kWatchInterval{20};
 
 /// Waits until `value` is no longer `old`.
 void await_change(const std::atomic<unsigned>& value, unsigned old) {
@@ -36,33 +38,70 @@ std::size_t thread_count(std::size_t requested) {
 /// One call of parallel_for.
 class Job {
  public:
-  Job(std::size_t count, const std::function<void(std::size_t)>& task)
-      : count_(count), task_(task), failed_task_(count) {}
+  Job(std::size_t count, const std::function<void(std::size_t)>& task,
+      const std::function<void()>& while_waiting)
+      : count_(count), task_(task), while_waiting_(while_waiting), failed_task_(count) {}
 
   void work() {
-    for (std::size_t i = next_++; i < count_; i = next_++) {
-      try {
-        task_(i);
-      } catch (...) {
-        next_ = count_;
-        const std::scoped_lock lock(mutex_);
-        if (i > failed_task_) continue;
-        failed_task_ = i;
-        failure_ = std::current_exception();
-      }
+    if (!while_waiting_) return take_tasks();
+    count_workers(+1);
+    take_tasks();
+    count_workers(-1);
+  }
+
+  /// For the caller, once its own work is done.
+  void watch() {
+    if (!while_waiting_) return;
+    try {
+      while (!ends_within(kWatchInterval)) while_waiting_();
+    } catch (...) {
+      record_failure(count_);
     }
   }
+
   void rethrow() const {
     if (failure_) std::rethrow_exception(failure_);
   }
 
  private:
+  void take_tasks() {
+    for (std::size_t i = next_++; i < count_; i = next_++) {
+      try {
+        task_(i);
+      } catch (...) {
+        next_ = count_;
+        record_failure(i);
+      }
+    }
+  }
+
+  void record_failure(std::size_t task) {
+    const std::scoped_lock lock(mutex_);
+    if (task > failed_task_) return;
+    failed_task_ = task;
+    failure_ = std::current_exception();
+  }
+
+  void count_workers(int change) {
+    const std::scoped_lock lock(mutex_);
+    workers_ += change;
+    workers_changed_.notify_one();
+  }
+
+  bool ends_within(std::chrono::milliseconds time) {
+    std::unique_lock lock(mutex_);
+    return workers_changed_.wait_for(lock, time, [this] { return workers_ == 0; });
+  }
+
   std::size_t count_;
   const std::function<void(std::size_t)>& task_;
+  const std::function<void()>& while_waiting_;
   std::atomic<std::size_t> next_ = 0;
-  std::mutex mutex_;
+  std::mutex mutex_;  ///< Guards the members below.
   std::size_t failed_task_;
   std::exception_ptr failure_;
+  int workers_ = 0;
+  std::condition_variable workers_changed_;
 };
 
 /// The caller never waits for a helper to arrive, only for those that have joined a job to leave
@@ -95,6 +134,7 @@ class Team::Helpers {
     job_ = &job;
     announce();
     job.work();
+    job.watch();
     job_ = nullptr;
     while (const unsigned count = working_) await_change(working_, count);
   }
@@ -137,13 +177,14 @@ Team::Team() : helpers_(std::make_unique<Helpers>()), outer_(current_team) {
 Team::~Team() { current_team = outer_; }
 
 void parallel_for(std::size_t count, std::size_t threads,
-                  const std::function<void(std::size_t)>& task) {
+                  const std::function<void(std::size_t)>& task,
+                  const std::function<void()>& while_waiting) {
   const bool alone = count < 2 || threads == 1;
   if (current_team == nullptr || (!alone && current_team->helpers_->busy())) {
     const Team team;
-    return parallel_for(count, threads, task);
+    return parallel_for(count, threads, task, while_waiting);
   }
-  Job job(count, task);
+  Job job(count, task, while_waiting);
   if (alone) {
     job.work();
   } else {

@@ -23,7 +23,8 @@ class Team {
 
  private:
   friend void parallel_for(std::size_t count, std::size_t threads,
-                           const std::function<void(std::size_t)>& task);
+                           const std::function<void(std::size_t)>& task,
+                           const std::function<void()>& while_waiting);
   class Helpers;
 
   OneBlasThread one_;
@@ -33,8 +34,10 @@ class Team {
 
 /// Runs task(0), …, task(count − 1) on up to `threads` threads, the caller's among them, with one
 /// BLAS thread each. Tasks start in order. After a failure no more start, and the exception of the
-/// earliest task that failed is rethrown.
+/// earliest task that failed is rethrown. Once the caller has no task left it calls `while_waiting`
+/// now and then until the others end, so that it can still cancel long ones; that may throw.
 void parallel_for(std::size_t count, std::size_t threads,
-                  const std::function<void(std::size_t)>& task);
+                  const std::function<void(std::size_t)>& task,
+                  const std::function<void()>& while_waiting = nullptr);
 
 }  // namespace navereg::linalg

@@ -59,7 +59,7 @@ arma::mat LeaveOneOut::errors(const Estimator& estimator, const Path& path,
   Estimator one_thread = estimator;
   one_thread.threads = 1;
   std::vector<std::vector<arma::uword>> failures(unsettled.n_elem);
-  linalg::parallel_for(unsettled.n_elem, threads_, [&](std::size_t task) {
+  const auto refit_row = [&](std::size_t task) {
     const arma::uword row = unsettled[task];
     const arma::uvec wanted = arma::find_nonfinite(errors.row(row));
     const Path refits = refit(one_thread, row, lambdas(wanted));
@@ -72,7 +72,8 @@ arma::mat LeaveOneOut::errors(const Estimator& estimator, const Path& path,
       errors(row, wanted[k]) = residual / (1.0 - own_share);
       if (!refits[k].certificate().converged()) failures[task].push_back(wanted[k]);
     }
-  });
+  };
+  linalg::parallel_for(unsettled.n_elem, threads_, refit_row, [&] { monitor_.advance(); });
   for (const std::vector<arma::uword>& failed : failures) {
     for (const arma::uword l : failed) ++unconverged[l];
   }

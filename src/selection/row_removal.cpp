@@ -237,10 +237,11 @@ arma::mat RowRemoval::errors(const Estimator& estimator, const Path& path,
   arma::mat errors(z_.n_rows, path.size(), arma::fill::value(arma::datum::nan));
   if (const auto ridges = plain_ridges(estimator, costs, problem_.spread))
     errors = ridge_errors(*ridges, residuals(problem_.rest(estimator)), path.lambdas());
-  linalg::parallel_for(path.size(), threads_, [&](std::size_t l) {
+  const auto update_fit = [&](std::size_t l) {
     if (errors.col(l).has_nan()) Update(*this, estimator, costs, path[l]).fill(errors.colptr(l));
     monitor.advance(arma::find_finite(errors.col(l)).eval().n_elem);
-  });
+  };
+  linalg::parallel_for(path.size(), threads_, update_fit, [&] { monitor.advance(); });
   return errors * problem_.y_spread;
 }
 

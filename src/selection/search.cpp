@@ -151,13 +151,14 @@ void Search::evaluate(std::vector<Trial>& trials) {
   std::vector<Outcome> whole;
   std::vector<std::vector<Outcome>> by_fold(folds_);
   // The fit to all the data starts first: it is the longest.
-  linalg::parallel_for(folds_ + 1, estimator_.threads, [&](std::size_t task) {
+  const auto fit_task = [&](std::size_t task) {
     if (task == 0) {
       whole = fit(trials, whole_, std::nullopt);
     } else {
       by_fold[task - 1] = fit_fold(trials, task - 1);
     }
-  });
+  };
+  linalg::parallel_for(folds_ + 1, estimator_.threads, fit_task, [&] { monitor_.advance(); });
 
   for (std::size_t k = 0; k < trials.size(); ++k) {
     Trial& trial = trials[k];
@@ -315,7 +316,7 @@ arma::vec Search::held_out(const Choice& choice) {
   const Trial& trial = *choice.trial;
   if (leave_one_out_) return leave_one_out_->predictions(trial.estimator, trial.path[choice.index]);
   std::vector<Model> models(folds_);
-  linalg::parallel_for(folds_, keep_fold_paths_ ? 1 : estimator_.threads, [&](std::size_t fold) {
+  const auto predict_fold = [&](std::size_t fold) {
     if (keep_fold_paths_) {
       models[fold] = trial.fold_paths[fold][choice.index];
       return;
@@ -326,7 +327,9 @@ arma::vec Search::held_out(const Choice& choice) {
     if (trial.gamma < 1.0)
       path = RelaxedPath(problem, trial.estimator, path, monitor_).blend(trial.gamma);
     models[fold] = path[0];
-  });
+  };
+  linalg::parallel_for(folds_, keep_fold_paths_ ? 1 : estimator_.threads, predict_fold,
+                       [&] { monitor_.advance(); });
   return source_.held_out(models, estimator_.threads);
 }
 

@@ -41,6 +41,25 @@ bool identical(const arma::mat& a, const arma::mat& b) {
 BOOST_AUTO_TEST_SUITE(many_threads)
 
 #ifdef __linux__
+BOOST_AUTO_TEST_CASE(a_caller_with_no_task_left_can_still_cancel) {
+  if (linalg::thread_count(2) < 2) return;
+  const std::thread::id caller = std::this_thread::get_id();
+  std::latch both_started(2);
+  std::promise<void> cancelled;
+  std::future_status helper_saw = std::future_status::deferred;
+  const auto task = [&](std::size_t) {
+    both_started.arrive_and_wait();
+    if (std::this_thread::get_id() != caller)
+      helper_saw = cancelled.get_future().wait_for(std::chrono::minutes(1));
+  };
+  const auto cancel = [&] {
+    cancelled.set_value();
+    throw Cancelled();
+  };
+  BOOST_CHECK_THROW(linalg::parallel_for(2, 2, task, cancel), Cancelled);
+  BOOST_TEST((helper_saw == std::future_status::ready));
+}
+
 BOOST_AUTO_TEST_CASE(as_many_run_at_once_as_the_process_is_granted) {
   const auto granted = std::lround(std::min(7.0, std::ceil(system::processor_quota())));
   BOOST_TEST_REQUIRE(linalg::thread_count(0) == granted);
