@@ -1,7 +1,9 @@
 #pragma once
 
 #include <armadillo>
+#include <cstdint>
 #include <functional>
+#include <memory>
 #include <navereg/beliefs.hpp>
 #include <navereg/dataset.hpp>
 #include <navereg/model_file.hpp>
@@ -13,9 +15,17 @@
 
 namespace navereg {
 
-/// What to fit to a table, by the names of its columns.
+/// What a bootstrap draws, where that does not follow from the folds. Each resample then deals as
+/// many folds as the selection had.
+struct Resampling {
+  std::uint64_t seed = 0;
+  arma::uvec groups = {};    ///< A label for each row, to draw whole groups.
+  bool time_series = false;  ///< Draw blocks of consecutive rows or groups.
+};
+
+/// What to fit, by the names of columns and features.
 struct Study {
-  Roles roles;
+  Roles roles;  ///< Only for a table.
   Estimator estimator = {};
   std::vector<Belief> beliefs = {};
   /// `fit_table` takes the grid and the first wrong-sign weight from here too.
@@ -24,13 +34,41 @@ struct Study {
   /// Also resample the fit. Its `select` is taken from `options`.
   std::optional<BootstrapOptions> bootstrap = std::nullopt;
   std::optional<NamedModel> prior_model = std::nullopt;  ///< `beliefs` override it.
+  std::optional<Resampling> resampling = std::nullopt;
 };
+
+/// Rows that are features already, or their moments: what a Study takes in place of a table.
+struct EncodedData {
+  std::optional<Data> rows = std::nullopt;
+  /// In place of `rows`, the moments of each fold. A path is fitted to all of them together.
+  std::vector<Moments> folds = {};
+  Encoder encoder = {};              ///< Names the features. With no columns they are V1, V2, ….
+  std::vector<Notice> notices = {};  ///< From encoding. The results repeat them.
+  /// By default, the rows are counted by their weights.
+  std::optional<RowCounts> counts = std::nullopt;
+  std::vector<std::size_t> left_out = {};  ///< The rows that `encode_frame` gave the weight 0.
+  /// Whether to take a pass over the rows for their spreads, by which a report ranks the features.
+  bool measure = true;
+  std::shared_ptr<const void> storage = {};  ///< Keeps alive what `rows` borrows.
+};
+
+/// Learns an encoder from a data frame whose responses, weights and offsets are given beside it.
+/// Every row keeps its place, so that folds can be given by row: one that is left out gets the
+/// weight 0. Messages call the frame `name`.
+EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
+                         arma::vec y, arma::vec weights = {}, arma::vec offset = {});
 
 /// Fits at each λ of the grid. Notices go to the table's callback as they arise, and to the
 /// results.
 Results fit_table(const Table& table, const Study& study);
 /// Chooses λ, as `select` does.
 Results select_table(const Table& table, const Study& study);
+
+/// The same two for a matrix or moments.
+Results fit_encoded(const EncodedData& data, const Study& study);
+Results select_encoded(const EncodedData& data, const Study& study);
+/// The equation of the study's fit at the first λ of its grid. It needs the rows.
+Equation equation_of(const EncodedData& data, const Study& study);
 
 /// The chosen fit with its encoder, to be saved or applied to another table.
 NamedModel named_model(const Results& results);
@@ -51,5 +89,10 @@ arma::vec predict_table(const NamedModel& model, const Table& table,
 /// The same as CSV, in fixed memory.
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
                        const TextSink& sink);
+
+/// The weighted mean of a family's own loss at the linear predictors `eta`: what selection scores
+/// as Metric::deviance. Empty weights are equal.
+double mean_deviance(Family family, std::optional<double> family_parameter, const arma::vec& y,
+                     const arma::vec& eta, const arma::vec& weights = {});
 
 }  // namespace navereg

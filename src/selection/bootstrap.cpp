@@ -187,7 +187,7 @@ void fit_resamples(Plan plan, const Data& data, const Resampler& resampler,
                    const BootstrapOptions& options, Tally& tally) {
   Monitor monitor(plan.estimator.progress, options.resamples);
   const std::size_t threads = std::exchange(plan.estimator.threads, 1);
-  linalg::parallel_for(options.resamples, threads, [&](std::size_t index) {
+  const auto fit_resample = [&](std::size_t index) {
     std::uint64_t state = random_stream(~options.select.seed, index);  // Not the folds' streams.
     Resampler::Resample resample = resampler.draw(state);
     const Data drawn = Access::reweighted(data, std::move(resample.weights));
@@ -205,15 +205,13 @@ void fit_resamples(Plan plan, const Data& data, const Resampler& resampler,
       // It counts as failed, as does a resample of groups that hold only one class.
     }
     monitor.advance(1);
-  });
+  };
+  linalg::parallel_for(options.resamples, threads, fit_resample, [&] { monitor.advance(); });
 }
 
 Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const BootstrapOptions& options) {
   regression::validate(plan.estimator, data);
-  validate_level(options.level);
-  if (options.resamples == 0 || options.resamples > kMostResamples)
-    regression::refuse("resamples", options.resamples,
-                       fmt::format("be from 1 to {}", kMostResamples));
+  validate_bootstrap(options);
   const arma::ivec& signs = options.select.expected_signs;
   if (!signs.empty() && signs.n_elem != data.features()) {
     regression::refuse("the length of expected_signs", signs.n_elem,
@@ -235,6 +233,14 @@ Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const Bootstra
 }
 
 }  // namespace
+
+void validate_bootstrap(const BootstrapOptions& options) {
+  validate_level(options.level);
+  if (options.resamples == 0 || options.resamples > kMostResamples)
+    regression::refuse("resamples", options.resamples,
+                       fmt::format("be from 1 to {}", kMostResamples));
+}
+
 }  // namespace selection
 
 std::string_view to_string(Bootstrap::Unit unit) {

@@ -19,19 +19,6 @@ Streaming streaming_for(const Study& study, bool selecting) {
   return Streaming::never;
 }
 
-Bootstrap bootstrap_of(const Results& results, const Dataset& dataset, BootstrapOptions options) {
-  options.select = results.options;
-  if (options.select.groups.empty() && options.select.criterion != Criterion::loo)
-    options.select.groups = dataset.groups;
-  if (results.selected) return bootstrap(results.estimator, dataset.data(), results.fit, options);
-  if (results.fit.path.size() > 1)
-    fail_settings("{} needs one value in {}, or a selection", mention("bootstrap"),
-                  mention("lambdas"));
-  Estimator estimator = results.estimator;
-  estimator.penalty = results.fit.penalty;
-  return bootstrap(estimator, dataset.data(), results.fit.model.lambda(), options);
-}
-
 const PredictionIntervals& intervals_of(const NamedModel& named, double level) {
   if (traits(named.model.family()).classifies)
     fail_settings("{} is for a numeric target; this model predicts the probability of a class",

@@ -7,9 +7,6 @@ namespace navereg::io {
 /// Whether to stream: as asked, unless the study needs every row for its scores or its bootstrap.
 Streaming streaming_for(const Study& study, bool selecting);
 
-/// Resamples the fit in `results`, which was made from `dataset`.
-Bootstrap bootstrap_of(const Results& results, const Dataset& dataset, BootstrapOptions options);
-
 /// The model's intervals, if they reach that level. Otherwise says how to get some that do.
 const PredictionIntervals& intervals_of(const NamedModel& named, double level);
 

@@ -1,0 +1,82 @@
+#include <navereg/workflow.hpp>
+
+#include "workflow/per_row.hpp"
+
+namespace navereg {
+namespace io {
+namespace {
+
+/// The place in the frame of each row that is used.
+std::vector<arma::uword> places_of_used(const Dataset& dataset) {
+  std::vector<arma::uword> places;
+  places.reserve(dataset.rows.used);
+  auto left_out = dataset.left_out.begin();
+  for (std::size_t row = 0; row < dataset.rows.read(); ++row) {
+    if (left_out != dataset.left_out.end() && *left_out == row) {
+      ++left_out;
+    } else {
+      places.push_back(row);
+    }
+  }
+  return places;
+}
+
+/// Moves the rows to their places, the last first so that no second matrix is needed.
+void spread_dense_rows(Dataset& dataset, const std::vector<arma::uword>& places) {
+  const std::size_t features = dataset.encoder.features();
+  dataset.dense.resize(dataset.rows.read() * features);
+  double* const values = dataset.dense.data();
+  for (std::size_t k = places.size(); k > 0 && places[k - 1] != k - 1; --k)
+    std::copy_n(values + (k - 1) * features, features, values + places[k - 1] * features);
+  for (const std::size_t row : dataset.left_out) std::fill_n(values + row * features, features, 0);
+}
+
+void spread_sparse_rows(Dataset& dataset, const std::vector<arma::uword>& places) {
+  const arma::sp_mat& x = *dataset.sparse;
+  x.sync();
+  arma::uvec rows(x.row_indices, x.n_nonzero);
+  rows.transform([&](arma::uword row) { return places[row]; });
+  dataset.sparse = std::make_shared<arma::sp_mat>(rows, arma::uvec(x.col_ptrs, x.n_cols + 1),
+                                                  arma::vec(x.values, x.n_nonzero),
+                                                  dataset.rows.read(), x.n_cols);
+}
+
+/// Puts back the rows that were left out, as zeros of weight 0.
+void restore_rows(Dataset& dataset, arma::vec& weights) {
+  if (dataset.left_out.empty()) return;
+  const std::vector<arma::uword> places = places_of_used(dataset);
+  if (dataset.sparse) {
+    spread_sparse_rows(dataset, places);
+  } else {
+    spread_dense_rows(dataset, places);
+  }
+  if (weights.empty()) weights.ones(dataset.rows.read());
+  for (const std::size_t row : dataset.left_out) weights[row] = 0.0;
+}
+
+}  // namespace
+}  // namespace io
+
+EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
+                         arma::vec y, arma::vec weights, arma::vec offset) {
+  io::check_weights(weights, y.n_elem);
+  if (!weights.empty()) {
+    roles.weights = "(weights)";
+    columns.push_back({.name = *roles.weights, .numbers = {weights.begin(), weights.end()}});
+  }
+  const auto dataset = std::make_shared<Dataset>(
+      read_dataset(Table::from_columns(std::move(columns), std::move(name)), roles));
+  io::require_length("y", y, dataset->rows.read());
+  io::restore_rows(*dataset, weights);
+  dataset->y = std::move(y);
+  dataset->weights = std::move(weights);
+  dataset->offset = std::move(offset);
+  return {.rows = dataset->data(),
+          .encoder = dataset->encoder,
+          .notices = dataset->notices,
+          .counts = dataset->rows,
+          .left_out = dataset->left_out,
+          .storage = dataset};
+}
+
+}  // namespace navereg
