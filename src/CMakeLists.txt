@@ -37,7 +37,7 @@ target_include_directories(navereg
 target_link_libraries(navereg
   PUBLIC navereg::armadillo
   PRIVATE ${fmt} Threads::Threads ${CMAKE_DL_LIBS} ZLIB::ZLIB navereg::utf8proc
-          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+          EXPAT::EXPAT navereg::zip $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(navereg PRIVATE <armadillo> <fmt/format.h>)
 endif()

@@ -5,6 +5,10 @@ set(navereg_missing "")
 find_package(Threads REQUIRED)
 find_package(fmt QUIET)
 find_package(ZLIB QUIET)
+find_package(EXPAT QUIET)
+# libzip's own CMake package fails unless its command-line tools are installed too.
+find_library(NAVEREG_ZIP_LIBRARY NAMES zip)
+find_path(NAVEREG_ZIP_INCLUDE_DIR zip.h)
 find_library(NAVEREG_UTF8PROC_LIBRARY NAMES utf8proc)
 find_path(NAVEREG_UTF8PROC_INCLUDE_DIR utf8proc.h)
 
@@ -48,6 +52,12 @@ endif()
 if(NOT NAVEREG_UTF8PROC_LIBRARY OR NOT NAVEREG_UTF8PROC_INCLUDE_DIR)
   list(APPEND navereg_missing libutf8proc-dev)
 endif()
+if(NOT EXPAT_FOUND)
+  list(APPEND navereg_missing libexpat1-dev)
+endif()
+if(NOT NAVEREG_ZIP_LIBRARY OR NOT NAVEREG_ZIP_INCLUDE_DIR)
+  list(APPEND navereg_missing libzip-dev)
+endif()
 if(NOT ZLIB_FOUND)
   list(APPEND navereg_missing zlib1g-dev)
 endif()
@@ -64,4 +74,8 @@ if(NOT navereg_missing AND NOT TARGET navereg::armadillo)
   set_target_properties(navereg::utf8proc PROPERTIES
     INTERFACE_INCLUDE_DIRECTORIES "${NAVEREG_UTF8PROC_INCLUDE_DIR}"
     INTERFACE_LINK_LIBRARIES "${NAVEREG_UTF8PROC_LIBRARY}")
+  add_library(navereg::zip INTERFACE IMPORTED GLOBAL)
+  set_target_properties(navereg::zip PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "${NAVEREG_ZIP_INCLUDE_DIR}"
+    INTERFACE_LINK_LIBRARIES "${NAVEREG_ZIP_LIBRARY}")
 endif()

@@ -35,6 +35,9 @@ struct ReadOptions {
   std::function<void(const Notice&)> notice = nullptr;
   /// The fraction of the current pass over the table that is done.
   std::function<void(double fraction)> progress = nullptr;
+
+  /// The sheet of a workbook, by default the first; or the [section] of a text file.
+  std::string sheet = {};
 };
 
 /// One column of a table in memory.

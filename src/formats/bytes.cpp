@@ -20,12 +20,15 @@ constexpr std::size_t piece_bytes = std::size_t{1} << 16;
 /// Refuses files that are plainly not text, saying what they are.
 void check_is_text(std::string_view head, const std::string& name) {
   using namespace std::string_view_literals;
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kinds{{
-      {"PK\3\4", "an Excel workbook or a zip archive"},
-      {"\xD0\xCF\x11\xE0", "an Excel workbook"},
-      {"PAR1\x15", "a Parquet file"},
-      {"ARROW1\0"sv, "an Arrow file"},
-      {"\x93NUMPY", "a NumPy array"},
+  if (head.starts_with("PAR1\x15")) refer_to_python(name, "a Parquet file", "pandas.read_parquet");
+  if (head.starts_with("ARROW1\0"sv)) refer_to_python(name, "an Arrow file", "pandas.read_feather");
+  if (head.starts_with("\x93NUMPY")) refer_to_python(name, "a NumPy array", "numpy.load");
+  if (head.starts_with("\xD0\xCF\x11\xE0")) {
+    fail("{} is an Excel workbook in the old .xls format, or one with a password; save it as .xlsx "
+         "with no password, or as CSV", name);
+  }
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kinds{{
+      {"PK\3\4", "a workbook or a zip archive, where text was expected"},
       {"%PDF-", "a PDF document"},
       {"BZh91AY", "compressed with bzip2"},
       {"\xFD\x37zXZ", "compressed with xz"},
@@ -76,11 +79,16 @@ bool is_gzip(std::string_view head) { return head.starts_with("\x1F\x8B"); }
 
 /// For bytes that have yet to be unzipped or converted.
 void check_could_be_text(std::string head, const std::string& name) {
-  if (is_gzip(head) || !take_byte_order_mark(head).empty()) return;
+  if (is_gzip(head) || is_zip(head) || !take_byte_order_mark(head).empty()) return;
   if (guess_wide_charset(head).empty()) check_is_text(head, name);
 }
 
 }  // namespace
+
+void refer_to_python(const std::string& name, std::string_view kind, std::string_view reader) {
+  fail("{} is {}; save it as CSV, or fit it from Python: read it with {}, and give its columns "
+       "to navereg.AsymmetricRidgeCV().fit(X, y)", name, kind, reader);
+}
 
 struct Input::Store {
   std::string name;
@@ -156,6 +164,13 @@ class RawBytes : public ByteStream {
   system::File file_;
   std::uint64_t position_ = 0;
 };
+
+std::string Input::first_bytes(std::uint64_t count) const {
+  std::string bytes(std::min(count, size()), '\0');
+  RawBytes raw(*this);
+  for (std::size_t done = 0; done < bytes.size();) done += raw.read(&bytes[done], bytes.size() - done);
+  return bytes;
+}
 
 namespace {
 

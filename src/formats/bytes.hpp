@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 
 namespace navereg::io {
 
@@ -16,6 +17,8 @@ class Input {
 
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] std::uint64_t size() const;
+  /// At most that many, as they are stored.
+  [[nodiscard]] std::string first_bytes(std::uint64_t count) const;
 
  private:
   friend class RawBytes;
@@ -24,6 +27,12 @@ class Input {
 
   std::shared_ptr<const Store> store_;
 };
+
+inline bool is_zip(std::string_view head) { return head.starts_with("PK\3\4"); }
+
+/// Refuses a kind of file that a Python function such as `pandas.read_parquet` can read.
+[[noreturn]] void refer_to_python(const std::string& name, std::string_view kind,
+                                  std::string_view reader);
 
 /// One stage in turning stored bytes into text.
 class ByteStream {

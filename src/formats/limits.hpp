@@ -13,6 +13,12 @@ inline constexpr std::size_t max_sparse_index = 100'000'000;
 inline constexpr std::size_t max_levels = 10'000;
 inline constexpr std::size_t max_json_depth = 64;
 inline constexpr std::size_t max_model_bytes = std::size_t{2} << 30;
+inline constexpr std::size_t max_xml_depth = 64;
+/// A part of a workbook may unpack to this many times the size of the file, within these bounds.
+/// Sheets of real data pack about ten to one.
+inline constexpr std::size_t max_workbook_ratio = 200;
+inline constexpr std::size_t least_workbook_limit = std::size_t{64} << 20;
+inline constexpr std::size_t max_workbook_bytes = std::size_t{2} << 30;
 
 /// How much of a table is read, at least, to judge what its columns hold.
 inline constexpr std::size_t sample_bytes = std::size_t{1} << 17;

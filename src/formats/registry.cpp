@@ -8,13 +8,14 @@
 namespace navereg {
 namespace io {
 
+extern const FileFormat workbook_format;
 extern const FileFormat svmlight_format;
 extern const FileFormat delimited_format;
 
 namespace {
 
 /// In the order in which they are tried. Any text can pass as delimited, so that is last.
-constexpr std::array known_formats{&svmlight_format, &delimited_format};
+constexpr std::array known_formats{&workbook_format, &svmlight_format, &delimited_format};
 
 const FileFormat* format_of(const Input& input, const ReadOptions& options) {
   for (const FileFormat* format : known_formats) {
@@ -34,6 +35,7 @@ void check_options_apply(const Table::Contents& contents) {
   contents.require_named_columns(!options.missing_values.empty(), "missing_values");
   contents.require_named_columns(!options.keep_values.empty(), "keep_values");
   contents.require_named_columns(!options.strip_suffixes.empty(), "strip_suffixes");
+  contents.require_named_columns(!options.sheet.empty(), "sheet");
   if (options.zero_based && !contents.sparse()) {
     fail_settings("{} cannot be used unless the file is sparse, as svmlight is",
                   mention("zero_based"));

@@ -1,2 +1,2 @@
 find_package(ZLIB REQUIRED)
-target_link_libraries(test_formats PRIVATE ZLIB::ZLIB)
+target_link_libraries(test_formats PRIVATE ZLIB::ZLIB navereg::zip)

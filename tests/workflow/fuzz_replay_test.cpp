@@ -30,6 +30,9 @@ void replay(const std::string& folder, bool (*target)(const std::string&), const
 BOOST_AUTO_TEST_CASE(each_table_seed_is_read_as_expected) {
   // The rows, the sum of y and the features. A new seed or finding needs its line here.
   const std::map<std::string, std::string> expected{
+      {"book.xlsx", "3 7 x|g=b"},
+      {"sheet.xml", "3 8 x|g=Zürich"},
+      {"aligned.txt", "3 7 g=c d|x"},
       {"numbers.csv", "24 0.135524 a|b|c"},
       {"pipes.csv.gz", "2 7 x"},
       {"plain.csv", "3 18 a|b"},

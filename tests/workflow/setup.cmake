@@ -1,6 +1,9 @@
+target_link_libraries(test_workflow PRIVATE navereg::zip)
+
 option(NAVEREG_FUZZ "Build fuzz_table and fuzz_model; needs Clang" OFF)
 if(NAVEREG_FUZZ)
   find_package(ZLIB REQUIRED)
+  find_package(EXPAT REQUIRED)
   # A copy of the readers alone is instrumented, so that coverage is not spent on the solvers.
   set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
   set(patterns message system formats table workflow)
@@ -10,10 +13,12 @@ if(NAVEREG_FUZZ)
   set_target_properties(fuzzed_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(fuzzed_readers PUBLIC ${sanitizers} -O1 -gline-tables-only)
   target_link_options(fuzzed_readers PUBLIC ${sanitizers})
-  target_link_libraries(fuzzed_readers PUBLIC navereg::internal ZLIB::ZLIB navereg::utf8proc)
+  target_link_libraries(fuzzed_readers PUBLIC navereg::internal ZLIB::ZLIB navereg::utf8proc
+                                              EXPAT::EXPAT navereg::zip)
   foreach(reader table model)
     add_executable(fuzz_${reader} ${CMAKE_CURRENT_LIST_DIR}/fuzz/main.cpp)
     target_compile_definitions(fuzz_${reader} PRIVATE NAVEREG_FUZZ_TARGET=${reader})
+    target_include_directories(fuzz_${reader} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
     target_link_libraries(fuzz_${reader} PRIVATE fuzzed_readers)
   endforeach()
 endif()

@@ -249,7 +249,8 @@ ReadOptions read_options(const Arguments& arguments, Terminal& terminal) {
           .zero_based = arguments.has("zero-based"),
           .threads = arguments.count("threads", 0).value_or(0),
           .notice = [&terminal](const Notice& notice) { terminal.show(notice); },
-          .progress = [&terminal](double fraction) { terminal.progress("reading", fraction); }};
+          .progress = [&terminal](double fraction) { terminal.progress("reading", fraction); },
+ .sheet = arguments.text("sheet").value_or("")};
 }
 
 }  // namespace navereg::cli

@@ -162,6 +162,7 @@ std::vector<Group> option_groups() {
         {"decimal", "MARK", for_all, "point or comma"},
         {"header", "yes|no", for_all, "whether the table starts with names"},
         {"skip-lines", "N", for_all, "pass over the first N lines"},
+        {"sheet", "NAME", for_all, "the sheet of an .xlsx workbook; by default the first"},
         {"encoding", "NAME", for_all, "such as latin2 or shift_jis"},
         {"missing-values", "A,B", for_all, "more markers of a missing value, such as unknown,-999"},
         {"keep-values", "A,B", for_all, "markers such as NA that, in text, are ordinary values"},

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "formats/delimited/layout.hpp"
+#include "formats/delimited/reshape.hpp"
 #include "formats/delimited/totals.hpp"
 #include "formats/limits.hpp"
 #include "formats/registry.hpp"
@@ -53,6 +54,41 @@ Head read_head(const Input& input, const ReadOptions& options) {
   return head;
 }
 
+std::string whole_text(const Input& input, const ReadOptions& options) {
+  require_memory(3.0 * static_cast<double>(input.size()), input.name(), "save its table as CSV");
+  std::string text;
+  Chunker chunker(input, options.charset, std::nullopt, options.chunk_bytes);
+  for (Chunk chunk; chunker.next(chunk);) text += chunk.text();
+  return text;
+}
+
+/// A file in sections or in aligned columns, as plain delimited text. `options` are changed to suit.
+std::optional<Input> reshaped(const Input& input, const Head& head,
+                              std::span<const std::string> expected, ReadOptions& options) {
+  const Reshaping file{input.name(), expected, options};
+  std::optional<std::string> text;
+  if (!options.sheet.empty() || has_section_heading(head.text))
+    text = one_section(whole_text(input, options), file);
+  if (!text && !options.sheet.empty()) {
+    fail_settings("{} cannot be used, since {} is not a workbook and has no sections",
+                  mention("sheet"), input.name());
+  }
+  const bool may_be_aligned = options.separator.value_or(' ') == ' ' && options.header != false;
+  if (may_be_aligned && fixed_width_as_csv(text ? *text : head.text, file)) {
+    std::optional<std::string> csv =
+        fixed_width_as_csv(text ? *text : whole_text(input, options), file);
+    if (csv) {
+      notify(options, "fixed_width",
+             fmt::format("{} is read as columns of fixed width, by their alignment", input.name()));
+      options.separator = ',';
+      text = std::move(csv);
+    }
+  }
+  if (!text) return std::nullopt;
+  options.charset.clear();
+  return Input::from_memory(std::move(*text), input.name());
+}
+
 /// Excel's way to declare the separator: a first line "sep=;".
 std::optional<char> take_declared_separator(Head& head) {
   const std::string_view rest = std::string_view(head.text).substr(head.start);
@@ -70,7 +106,7 @@ void refuse_other_formats(std::string_view text, const std::string& name) {
   if (text.empty()) fail("{} is empty", name);
   const std::string_view second = trim(text.substr(1));
   if ((text[0] == '{' && second.starts_with('"')) || (text[0] == '[' && second.starts_with('{'))) {
-    fail("{} is JSON, not a table; save it as CSV", name);
+    refer_to_python(name, "JSON, not a table", "pandas.read_json");
   }
   const std::string start = fold_case(text.substr(0, 9));
   if (start.starts_with("<!doctype") || start.starts_with("<html") || start.starts_with("<?xml")) {
@@ -112,6 +148,11 @@ void name_columns(Heading& heading, const Layout& layout, const ReadOptions& opt
                        "that starts with #",
                        file, in_quotes(names[layout.header_short ? 1 : 0])));
   }
+  for (const auto& [line, text] : layout.subheaders) {
+    notify(options, "second_header",
+           fmt::format("{}, line {}: passed over {}, which continues the header", file, line,
+                       in_quotes(text)));
+  }
   if (layout.skipped > 0) {
     notify(options, "skipped_lines",
            fmt::format("{}: skipped {} above the table, starting with {}", file,
@@ -133,9 +174,15 @@ extern const FileFormat delimited_format{
     .open = open_delimited};
 
 DelimitedFile::DelimitedFile(const Input& input, std::span<const std::string> expected,
-                             const ReadOptions& options)
-    : input_(input), charset_(options.charset) {
+                             const ReadOptions& given)
+    : input_(input) {
+  ReadOptions options = given;
   Head head = read_head(input, options);
+  if (const std::optional<Input> plain = reshaped(input, head, expected, options)) {
+    input_ = *plain;
+    head = read_head(input_, options);
+  }
+  charset_ = options.charset;
   const std::optional<char> declared = take_declared_separator(head);
   const std::string_view text = std::string_view(head.text).substr(head.start);
   if (head.start > 0 && trim(text).empty()) {
@@ -148,13 +195,14 @@ DelimitedFile::DelimitedFile(const Input& input, std::span<const std::string> ex
                                      .whole = head.whole,
                                      .separator = options.separator ? options.separator : declared,
                                      .header = options.header,
-                                     .expected = expected});
+                                     .expected = expected,
+ .gaps = options.missing_values});
   dialect_ = layout.dialect;
   data_offset_ = head.start + layout.data_offset;
   data_line_ = layout.data_line;
   heading_ = {.source = input.name(),
               .estimated_rows = head.estimated_lines,
-              .bytes = static_cast<double>(input.size())};
+              .bytes = static_cast<double>(input_.size())};
   name_columns(heading_, layout, options);
 }
 

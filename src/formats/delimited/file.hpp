@@ -13,7 +13,7 @@ class DelimitedFile : public TableSource {
   /// Works out the layout from the start of the file. `expected` are names that the caller means to
   /// look up; a row that holds them is the header.
   DelimitedFile(const Input& input, std::span<const std::string> expected,
-                const ReadOptions& options);
+                const ReadOptions& given);
 
   [[nodiscard]] const Heading& heading() const override { return heading_; }
   [[nodiscard]] std::string place(std::size_t line, std::size_t column) const override;
@@ -30,6 +30,12 @@ class DelimitedFile : public TableSource {
             const std::function<void(std::span<const Record>)>& use) const override;
 
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
+  /// Whether a cell to the right of the last column is a note. Otherwise it is an error, since a
+  /// stray separator may have pushed it there.
+  [[nodiscard]] virtual bool ignores_cells_beyond() const { return false; }
+
+ protected:
+  [[nodiscard]] std::size_t data_line() const { return data_line_; }
 
  private:
   /// The rows, a chunk at a time.

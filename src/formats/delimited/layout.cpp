@@ -6,6 +6,7 @@
 #include <unordered_set>
 
 #include "formats/cells.hpp"
+#include "formats/delimited/subheader.hpp"
 #include "formats/limits.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
@@ -134,7 +135,11 @@ class Reading {
       layout.data_offset = lines_[i].end;
       layout.data_line = lines_[i].next_number;
       if (i == header_ || lines_[i].hash) continue;
-      if (layout.skipped++ == 0) layout.title = trim(lines_[i].text);
+      if (i > header_) {
+        layout.subheaders.emplace_back(lines_[i].number, trim(lines_[i].text));
+      } else if (layout.skipped++ == 0) {
+        layout.title = trim(lines_[i].text);
+      }
     }
     layout.width = usual_extent();
     if (header_ != none) take_header(layout);
@@ -142,6 +147,24 @@ class Reading {
       fail("{} passes the limit of {} columns", excerpt_->name, max_columns);
     }
     return layout;
+  }
+
+  /// A survey may put two lines under its header, so a line is judged without the next ones.
+  void pass_over_subheaders() {
+    constexpr std::size_t most_subheaders = 3;
+    if (header_ == none) return;
+    for (std::size_t count = std::min(most_subheaders, rows().size() / 3); count > 0; --count) {
+      std::vector<const std::vector<Field>*> below;
+      for (const Line& line : rows().subspan(count)) {
+        if (!line.hash) below.push_back(&line.fields);
+      }
+      const auto continues = [&](const Line& line) {
+        return !line.hash && line.error.empty() && continues_header(line.fields, below, excerpt_->gaps);
+      };
+      if (!std::ranges::all_of(rows().first(count), continues)) continue;
+      first_row_ += count;
+      return;
+    }
   }
 
   /// write.table gives the row labels no field in the header.
@@ -325,6 +348,7 @@ Layout find_layout(const Excerpt& excerpt) {
       best_score = score;
     }
   }
+  best.value().pass_over_subheaders();
   return best.value().layout();
 }
 

@@ -19,6 +19,7 @@ struct Excerpt {
   std::optional<char> separator;
   std::optional<bool> header;
   std::span<const std::string> expected;  ///< Names that the header should hold.
+  std::span<const std::string> gaps;  ///< The user's markers of a missing value.
 };
 
 struct Layout {
@@ -31,6 +32,8 @@ struct Layout {
   std::size_t data_line = 1;
   std::size_t skipped = 0;  ///< Lines of text above the table, comments aside.
   std::string_view title;   ///< The first of them.
+  /// The number and text of each line between the header and the rows, such as one of units.
+  std::vector<std::pair<std::size_t, std::string_view>> subheaders;
 };
 
 /// Reads the excerpt with each separator in turn, and keeps the reading that makes the best table.

@@ -158,7 +158,7 @@ class Parser {
         if (read_plain_run(cursor, ahead, column, numbers)) continue;
         const Field field = cursor.field();
         if (column >= slots_.size()) {
-          if (field.filled()) fail_width(start);
+          if (field.filled() && !file_.ignores_cells_beyond()) fail_width(start);
           continue;
         }
         const Slot& slot = slots_[column];
@@ -237,6 +237,7 @@ class Parser {
 
   /// A row of the wrong width puts cells in the wrong columns, so that is the error to report.
   void check_width(const Cursor& row) const {
+    if (file_.ignores_cells_beyond()) return;
     std::vector<Field> fields;
     Cursor(row).record(fields, slots_.size() + 1);
     if (fields.size() < slots_.size() ||

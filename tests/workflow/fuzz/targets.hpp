@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "support/workbook.hpp"
 #include "table/dataset.hpp"
 
 // What must hold for any bytes at all: they are read, or refused with a DataError. libFuzzer drives
@@ -33,7 +34,9 @@ inline Dataset read_sparse(const Table& table, Family family) {
 }
 
 /// What was read, or nothing if the bytes were refused. The last column is the target.
-inline std::optional<Dataset> read(const std::string& bytes, Missing missing, Family family) {
+inline std::optional<Dataset> read(std::string bytes, Missing missing, Family family) {
+  // Few changes to a zip archive get past its checksums, so a sheet's XML may be given bare.
+  if (bytes.starts_with("<worksheet")) bytes = zipped(workbook_parts(bytes));
   bool totals = false;
   ReadOptions options{.threads = 1, .notice = [&totals](const Notice& notice) {
                         totals = totals || notice.topic == "totals";
