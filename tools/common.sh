@@ -4,7 +4,7 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 build_packages=(g++ cmake ninja-build libarmadillo-dev libopenblas-dev liblapack-dev
-  libcxxopts-dev libfmt-dev libutf8proc-dev nlohmann-json3-dev zlib1g-dev)
+  libcxxopts-dev libexpat1-dev libfmt-dev libutf8proc-dev libzip-dev nlohmann-json3-dev zlib1g-dev)
 
 # Installs those of the Debian packages that are missing. Elsewhere, CMake says what it lacks.
 install_packages() {

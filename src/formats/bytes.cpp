@@ -24,8 +24,10 @@ void check_is_text(std::string_view head, const std::string& name) {
   if (head.starts_with("ARROW1\0"sv)) refer_to_python(name, "an Arrow file", "pandas.read_feather");
   if (head.starts_with("\x93NUMPY")) refer_to_python(name, "a NumPy array", "numpy.load");
   if (head.starts_with("\xD0\xCF\x11\xE0")) {
-    fail("{} is an Excel workbook in the old .xls format, or one with a password; save it as .xlsx "
-         "with no password, or as CSV", name);
+    fail(
+        "{} is an Excel workbook in the old .xls format, or one with a password; save it as .xlsx "
+        "with no password, or as CSV",
+        name);
   }
   static constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kinds{{
       {"PK\3\4", "a workbook or a zip archive, where text was expected"},
@@ -86,8 +88,10 @@ void check_could_be_text(std::string head, const std::string& name) {
 }  // namespace
 
 void refer_to_python(const std::string& name, std::string_view kind, std::string_view reader) {
-  fail("{} is {}; save it as CSV, or fit it from Python: read it with {}, and give its columns "
-       "to navereg.AsymmetricRidgeCV().fit(X, y)", name, kind, reader);
+  fail(
+      "{} is {}; save it as CSV, or fit it from Python: read it with {}, and give its columns "
+      "to navereg.AsymmetricRidgeCV().fit(X, y)",
+      name, kind, reader);
 }
 
 struct Input::Store {
@@ -168,7 +172,8 @@ class RawBytes : public ByteStream {
 std::string Input::first_bytes(std::uint64_t count) const {
   std::string bytes(std::min(count, size()), '\0');
   RawBytes raw(*this);
-  for (std::size_t done = 0; done < bytes.size();) done += raw.read(&bytes[done], bytes.size() - done);
+  for (std::size_t done = 0; done < bytes.size();)
+    done += raw.read(&bytes[done], bytes.size() - done);
   return bytes;
 }
 

@@ -7,7 +7,8 @@ BOOST_AUTO_TEST_SUITE(shapes_of_text)
 BOOST_AUTO_TEST_CASE(a_line_of_units_is_passed_over) {
   const std::string rows = "1,2,3\n2,5,4\n4,1,9\n3,3,1\n5,0,2\n6,6,6\n";
   const Read clean({"a,b,y\n" + rows});
-  for (const std::string units : {"V,1/s,°C\n", ",,[kg]\n", "-,m3,%\n", "First,Second,Third\nV,A,W\n"}) {
+  for (const std::string units :
+       {"V,1/s,°C\n", ",,[kg]\n", "-,m3,%\n", "First,Second,Third\nV,A,W\n"}) {
     const Read read({"a,b,y\n" + units + rows});
     BOOST_TEST(read.holds(clean.values()), units);
     BOOST_TEST(read.said("line 2: passed over"), units);
@@ -44,13 +45,14 @@ BOOST_AUTO_TEST_CASE(the_section_with_the_target_is_read) {
 }
 
 BOOST_AUTO_TEST_CASE(aligned_columns_may_hold_spaces_and_gaps) {
-  const Read read({"A title about y\n"
-                   "town          school  unit price    y\n"
-                   "--------  ----------  ----------  ---\n"
-                   "Zürich     < 9 years         1.5    1\n"
-                   "New York  9-12 years         2.5    2\n"
-                   "New York   < 9 years                3\n"
-                   "Zürich    9-12 years         4.5    4\n"});
+  const Read read(
+      {"A title about y\n"
+       "town          school  unit price    y\n"
+       "--------  ----------  ----------  ---\n"
+       "Zürich     < 9 years         1.5    1\n"
+       "New York  9-12 years         2.5    2\n"
+       "New York   < 9 years                3\n"
+       "Zürich    9-12 years         4.5    4\n"});
   BOOST_TEST(read.features() == "town=Zürich|school=< 9 years|unit price");
   BOOST_TEST(read.holds({{1, 1, 1.5, 1}, {0, 0, 2.5, 2}, {1, 0, 4.5, 4}}));
   BOOST_TEST(read.said("fixed width"));

@@ -55,11 +55,11 @@ BOOST_AUTO_TEST_SUITE(workbooks)
 
 BOOST_AUTO_TEST_CASE(a_sheet_reads_as_its_csv_does) {
   const Read csv({"x,city,ok,y\n1.234,Zürich,TRUE,1\n-2,Bern,FALSE,2\n1e-7,Bern,TRUE,4\n"});
-  const Read book({book_of({"", "|Spring sales", "", "|<c t='s'><v>0</v></c>|city|ok|y",
-                            "|1.234|<c t='s'><v>3</v></c>|<c t='b'><v>1</v></c>|1",
-                            "|<c><f>1-3</f><v>-2</v></c>|<c t='s'><v>2</v></c>|<c t='b'><v>0</v></c>|2",
-                            "|9.9999999999999995E-8|<c t='str'><f>C6</f><v>Bern</v></c>|TRUE|4",
-                            "|Total|||7"})});
+  const Read book({book_of(
+      {"", "|Spring sales", "", "|<c t='s'><v>0</v></c>|city|ok|y",
+       "|1.234|<c t='s'><v>3</v></c>|<c t='b'><v>1</v></c>|1",
+       "|<c><f>1-3</f><v>-2</v></c>|<c t='s'><v>2</v></c>|<c t='b'><v>0</v></c>|2",
+       "|9.9999999999999995E-8|<c t='str'><f>C6</f><v>Bern</v></c>|TRUE|4", "|Total|||7"})});
   BOOST_TEST(book.features() == csv.features());
   BOOST_TEST(book.holds(csv.values()));
   BOOST_TEST(book.said("Spring sales"));
@@ -67,12 +67,12 @@ BOOST_AUTO_TEST_CASE(a_sheet_reads_as_its_csv_does) {
 }
 
 BOOST_AUTO_TEST_CASE(cells_may_name_their_places_and_have_a_prefix) {
-  const Read read({zipped(workbook_parts(
-      "<x:worksheet><x:sheetData><x:row r='2'><x:c r='AB2' t='s'><x:v>1</x:v></x:c>"
-      "<x:c r='AA2' t='s'><x:v>0</x:v></x:c></x:row>"
-      "<x:row r='5'><x:c r='AA5'><x:v>1</x:v></x:c><x:c><x:v>2</x:v></x:c></x:row>"
-      "<x:row><x:c r='AA6'><x:v>3</x:v></x:c><x:c><x:v>5</x:v></x:c></x:row>"
-      "</x:sheetData></x:worksheet>"))});
+  const Read read({zipped(
+      workbook_parts("<x:worksheet><x:sheetData><x:row r='2'><x:c r='AB2' t='s'><x:v>1</x:v></x:c>"
+                     "<x:c r='AA2' t='s'><x:v>0</x:v></x:c></x:row>"
+                     "<x:row r='5'><x:c r='AA5'><x:v>1</x:v></x:c><x:c><x:v>2</x:v></x:c></x:row>"
+                     "<x:row><x:c r='AA6'><x:v>3</x:v></x:c><x:c><x:v>5</x:v></x:c></x:row>"
+                     "</x:sheetData></x:worksheet>"))});
   BOOST_TEST(read.holds({{1, 2}, {3, 5}}));
 }
 
@@ -122,7 +122,8 @@ BOOST_AUTO_TEST_CASE(a_merged_cell_fills_its_rows_and_a_note_at_the_side_is_pass
 }
 
 BOOST_AUTO_TEST_CASE(a_fault_is_named_by_its_cell) {
-  check_unreadable(book_of({"|x\nin cm|y", "|1|1", "|2|2", "|3|oops", "|4|4"}), {"cell C4", "oops"});
+  check_unreadable(book_of({"|x\nin cm|y", "|1|1", "|2|2", "|3|oops", "|4|4"}),
+                   {"cell C4", "oops"});
 }
 
 BOOST_AUTO_TEST_CASE(the_sheet_is_the_first_that_shows_or_the_one_named) {

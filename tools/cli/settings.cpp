@@ -250,7 +250,7 @@ ReadOptions read_options(const Arguments& arguments, Terminal& terminal) {
           .threads = arguments.count("threads", 0).value_or(0),
           .notice = [&terminal](const Notice& notice) { terminal.show(notice); },
           .progress = [&terminal](double fraction) { terminal.progress("reading", fraction); },
- .sheet = arguments.text("sheet").value_or("")};
+          .sheet = arguments.text("sheet").value_or("")};
 }
 
 }  // namespace navereg::cli

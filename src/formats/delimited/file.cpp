@@ -62,7 +62,8 @@ std::string whole_text(const Input& input, const ReadOptions& options) {
   return text;
 }
 
-/// A file in sections or in aligned columns, as plain delimited text. `options` are changed to suit.
+/// A file in sections or in aligned columns, as plain delimited text. `options` are changed to
+/// suit.
 std::optional<Input> reshaped(const Input& input, const Head& head,
                               std::span<const std::string> expected, ReadOptions& options) {
   const Reshaping file{input.name(), expected, options};
@@ -196,7 +197,7 @@ DelimitedFile::DelimitedFile(const Input& input, std::span<const std::string> ex
                                      .separator = options.separator ? options.separator : declared,
                                      .header = options.header,
                                      .expected = expected,
- .gaps = options.missing_values});
+                                     .gaps = options.missing_values});
   dialect_ = layout.dialect;
   data_offset_ = head.start + layout.data_offset;
   data_line_ = layout.data_line;

@@ -159,7 +159,8 @@ class Reading {
         if (!line.hash) below.push_back(&line.fields);
       }
       const auto continues = [&](const Line& line) {
-        return !line.hash && line.error.empty() && continues_header(line.fields, below, excerpt_->gaps);
+        return !line.hash && line.error.empty() &&
+               continues_header(line.fields, below, excerpt_->gaps);
       };
       if (!std::ranges::all_of(rows().first(count), continues)) continue;
       first_row_ += count;

@@ -19,7 +19,7 @@ struct Excerpt {
   std::optional<char> separator;
   std::optional<bool> header;
   std::span<const std::string> expected;  ///< Names that the header should hold.
-  std::span<const std::string> gaps;  ///< The user's markers of a missing value.
+  std::span<const std::string> gaps;      ///< The user's markers of a missing value.
 };
 
 struct Layout {

@@ -24,7 +24,9 @@ std::vector<std::string_view> physical_lines(std::string_view text, std::size_t 
 std::size_t expected_names_in(std::string_view line, std::span<const std::string> expected) {
   constexpr std::size_t most_sought = 100;
   const std::string folded = ' ' + fold_case(line) + ' ';
-  const auto apart = [](char c) { return std::string_view(" \t,;|\"").find(c) != std::string::npos; };
+  const auto apart = [](char c) {
+    return std::string_view(" \t,;|\"").find(c) != std::string::npos;
+  };
   const auto stands = [&](const std::string& name) {
     const std::string word = fold_case(name);
     if (word.empty()) return false;
@@ -127,8 +129,8 @@ std::vector<Stretch> aligned_columns(std::span<const std::string_view> lines) {
 bool could_be_one_cell(std::string_view cell) {
   const std::size_t space = cell.find(' ');
   if (space == cell.npos) return true;
-  const bool two_numbers =
-      is_number(cell.substr(0, space)) && is_number(cell.substr(space + 1, cell.find(' ', space + 1) - space - 1));
+  const bool two_numbers = is_number(cell.substr(0, space)) &&
+                           is_number(cell.substr(space + 1, cell.find(' ', space + 1) - space - 1));
   return cell.find("  ") == cell.npos && !two_numbers;
 }
 
@@ -143,7 +145,8 @@ bool splits_unevenly(std::span<const std::string_view> lines) {
     if (words != usual.value_or(words) || words < names || words > names + 1) return true;
     usual = words;
   }
-  // With one word more in every row, a header that starts at the margin has left no room for labels.
+  // With one word more in every row, a header that starts at the margin has left no room for
+  // labels.
   return usual == names + 1 && lines[0][0] != ' ';
 }
 

@@ -158,8 +158,8 @@ Book read_book(const Package& package) {
     const auto link = links.find(attributes["id"]);
     if (name != "sheet" || link == links.end() || link->second.kind != "worksheet") return;
     const std::string_view state = attributes["state"];
-    book.sheets.push_back({clean_text(attributes["name"]), link->second.part,
-                           !state.empty() && state != "visible"});
+    book.sheets.push_back(
+        {clean_text(attributes["name"]), link->second.part, !state.empty() && state != "visible"});
   });
   if (book.sheets.empty()) package.fail_damaged("it lists no sheet");
 

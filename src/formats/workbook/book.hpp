@@ -20,7 +20,8 @@ struct Book {
   std::vector<std::string> strings;
   std::vector<ShownAs> styles;  ///< For each style that a cell may name.
   bool from_1904 = false;
-  bool awaits_calculation = false;  ///< Its writer asked for the formulas to be computed on opening.
+  bool awaits_calculation =
+      false;  ///< Its writer asked for the formulas to be computed on opening.
 };
 
 Book read_book(const Package& package);

@@ -137,8 +137,8 @@ void Package::parse(const std::string& part, XmlListener& listener) const {
 }
 
 void Package::check_unpacked(std::uint64_t bytes) const {
-  const std::uint64_t limit = std::clamp<std::uint64_t>(
-      max_workbook_ratio * bytes_.size(), least_workbook_limit, max_workbook_bytes);
+  const std::uint64_t limit = std::clamp<std::uint64_t>(max_workbook_ratio * bytes_.size(),
+                                                        least_workbook_limit, max_workbook_bytes);
   if (bytes <= limit) return;
   fail("{} unpacks to more than {} MiB, the limit for a workbook of its size; save it as CSV",
        name_, limit >> 20);

@@ -126,9 +126,9 @@ class SheetReader final : public XmlListener {
     if (plain) return add_field(value);
     const std::optional<Number> number = parse_number(value, Mark::point);
     if (!number) return add_text(value);
-    const std::optional<std::string> date =
-        shown_ == ShownAs::number ? std::nullopt
-                                  : date_text(number->value, shown_, book_.from_1904);
+    const std::optional<std::string> date = shown_ == ShownAs::number
+                                                ? std::nullopt
+                                                : date_text(number->value, shown_, book_.from_1904);
     if (date) return add_text(*date);
     // Excel writes 1.1 as 1.1000000000000001, which would show in the name of a level. A long whole
     // number may be a code, and keeps its digits.
@@ -158,7 +158,9 @@ class SheetReader final : public XmlListener {
   /// Of two cells in one place, the first is kept.
   void sort_cells() {
     std::vector<Sheet::Cell>& cells = sheet_.cells;
-    const auto before = [](const Sheet::Cell& a, const Sheet::Cell& b) { return a.place < b.place; };
+    const auto before = [](const Sheet::Cell& a, const Sheet::Cell& b) {
+      return a.place < b.place;
+    };
     if (!std::is_sorted(cells.begin(), cells.end(), before))
       std::stable_sort(cells.begin(), cells.end(), before);
     const auto same = [&](const Sheet::Cell& a, const Sheet::Cell& b) { return !before(a, b); };

@@ -173,7 +173,8 @@ std::shared_ptr<const TableSource> open_workbook(const Input& input,
 
 extern const FileFormat workbook_format{
     .name = "xlsx",
-    .recognises = [](const Input& input, const ReadOptions&) { return is_zip(input.first_bytes(4)); },
+    .recognises = [](const Input& input,
+                     const ReadOptions&) { return is_zip(input.first_bytes(4)); },
     .open = open_workbook};
 
 }  // namespace navereg::io
