@@ -57,10 +57,13 @@ struct TableColumn {
   Type type = Type::numbers;
   std::vector<double> numbers = {};      ///< NaN is a gap.
   std::vector<std::string> values = {};  ///< Each distinct text. "NA" is no gap here.
-  std::vector<std::int32_t> codes = {};  ///< For each row an index into `values`, or −1 for a gap.
+  /// For each row an index into `values`, or −1 for a gap. Beside `numbers`, these may spell the
+  /// integers that a double would round, for when they are taken as levels.
+  std::vector<std::int32_t> codes = {};
 };
 
-/// Copies the columns of an Arrow C stream, as data frames export it. The caller releases it.
+/// Copies the columns of an Arrow C stream, as data frames export it, but not the index of a
+/// pandas frame. The caller releases the stream.
 std::vector<TableColumn> read_arrow(ArrowArrayStream& stream);
 
 /// Rows that can be read any number of times. Copies share them. Faults in the rows come to light

@@ -160,7 +160,9 @@ class Frame : public TableSource {
       const std::size_t row = batch.first + i;
       std::string_view text = text_at(column, row);
       if (column.type == Type::numbers && !std::isnan(column.numbers[row])) {
-        text = batch.numerals.emplace_back(fmt::format("{}", column.numbers[row]));
+        const bool spelled = row < column.codes.size() && column.codes[row] >= 0;
+        text = spelled ? column.values[column.codes[row]]
+                       : batch.numerals.emplace_back(fmt::format("{}", column.numbers[row]));
       }
       batch.texts[i * request.texts.size() + k] = {text};
     }
