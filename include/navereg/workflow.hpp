@@ -79,6 +79,7 @@ struct PredictOptions {
   bool labels = false;  ///< Have `write_predictions` add a classifier's likelier class.
   /// Have it add the columns `lower` and `upper`: a prediction interval at this level.
   std::optional<double> interval = std::nullopt;
+  bool link = false;  ///< Give the linear predictor, in place of the mean.
 };
 
 /// A prediction for each row of a table as it stands; NaN where there is none. Columns are matched

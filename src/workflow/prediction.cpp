@@ -24,6 +24,10 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
   encoder.missing = options.missing.value_or(encoder.missing);
   const std::size_t features = encoder.features();
   const arma::vec coefficients = named.model.coefficients();
+  // The mean of least squares is its linear predictor.
+  const Model model =
+      options.link ? make_model(coefficients, named.model.intercept(), 0, Family::gaussian, {})
+                   : named.model;
   AveragedEffects effect_of(encoder, coefficients);
   const auto predict = [&](EncodedBlock& block) {
     arma::vec offsets(block.offsets);
@@ -31,8 +35,8 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
     for (const auto& averaged : block.averaged) offsets[averaged.row] += effect_of(averaged);
     arma::vec predictions =
         block.sparse.n_rows > 0
-            ? named.model.predict(block.sparse, offsets)
-            : named.model.predict(
+            ? model.predict(block.sparse, offsets)
+            : model.predict(
                   arma::mat(arma::mat(block.dense.data(), features, block.rows, false).t()),
                   offsets);
     for (const std::size_t row : block.unusable) predictions[row] = arma::datum::nan;
@@ -92,6 +96,8 @@ arma::vec predict_table(const NamedModel& model, const Table& table,
 
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
                        const TextSink& sink) {
+  if (options.link && (options.labels || options.interval))
+    io::fail_settings("labels and intervals need the mean, and not {}", io::mention("link"));
   std::vector<std::string> classes;
   if (options.labels) {
     if (!traits(model.model.family()).classifies) {
