@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import cross_val_score
@@ -73,10 +74,7 @@ def test_every_arrow_type_is_read_or_left_out():
     values = [3, -1, None, 4, 0, 2]
     types = [pa.int8(), pa.int16(), pa.int32(), pa.int64(), pa.float32(), pa.float64()]
     columns = [pa.array(values, kind) for kind in types]
-    columns += [
-        pa.array(np.array(values, np.float16)),
-        pa.array([str(v) if v is not None else v for v in values]),
-    ]
+    columns += [pa.array(np.array(values, np.float16)), pc.run_end_encode(pa.array(values))]
     exact = [v if v is None else decimal.Decimal(v) for v in values]
     columns += [pa.array(exact, kind) for kind in (pa.decimal128(9, 2), pa.decimal256(40, 3))]
     others = {"list": [[1]] * 6, "day": [datetime.date(2024, 1, 1)] * 6, "nothing": pa.nulls(6)}
