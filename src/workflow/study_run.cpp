@@ -56,9 +56,16 @@ void StudyRun::check_size(std::size_t features) const {
   const bool sparse = options.l1_ratios.empty() ? results_.estimator.penalty.l1_ratio > 0
                                                 : options.l1_ratios.min() > 0;
   const std::size_t kept = sparse ? std::min(features, rows) : features;
-  require_memory(8.0 * static_cast<double>(length) * static_cast<double>(kept),
-                 fmt::format("{} fits of {} features", length, features),
-                 "lower " + mention("n_lambda"));
+  // Besides its coefficients a fit has a certificate, and a selection holds a path for each fold.
+  constexpr double fit_bytes = sizeof(Model) + 320;
+  constexpr std::size_t usual_folds = 10;
+  constexpr std::size_t blends = 5;
+  const bool folded = results_.selected && options.criterion == Criterion::cv;
+  const std::size_t folds = folded ? std::min(options.folds.value_or(usual_folds), rows) : 0;
+  const auto paths = static_cast<double>((folds + 2) * (options.relax ? blends : 1));
+  require_memory(
+      static_cast<double>(length) * (8.0 * static_cast<double>(kept) + paths * fit_bytes),
+      fmt::format("{} fits of {} features", length, features), "lower " + mention("n_lambda"));
 }
 
 Estimator StudyRun::believing_estimator() const {

@@ -1,5 +1,6 @@
 #include <navereg/workflow.hpp>
 
+#include "system/process.hpp"
 #include "table/tables.hpp"
 
 namespace navereg::testing {
@@ -93,6 +94,14 @@ BOOST_AUTO_TEST_CASE(a_bad_bootstrap_is_refused_before_any_fit) {
   }
   study.bootstrap = BootstrapOptions();
   BOOST_CHECK_THROW(select_encoded({.folds = thirds()}, study), SettingsError);
+}
+
+BOOST_AUTO_TEST_CASE(a_grid_too_long_for_the_memory_is_refused_before_any_fit) {
+  // The coefficients alone would take a tenth of the memory.
+  study.estimator.n_lambda = static_cast<std::size_t>(system::memory_limit() / 240);
+  study.estimator.progress = [](double) { return false; };
+  study.options.lambdas.reset();
+  check_refused([&] { return select_encoded({Data(x, y)}, study); }, {"lower <n_lambda>"});
 }
 
 BOOST_AUTO_TEST_CASE(data_that_does_not_hang_together_is_refused) {
