@@ -137,7 +137,9 @@ class Frame : public TableSource {
       const std::size_t row = batch.first + i;
       double value = 0.0;
       if (column.type == Type::numbers) {
-        value = is_listed_gap(column.numbers[row], options) ? NAN : column.numbers[row];
+        value = is_listed_gap(column.numbers[row], request.styles[k], options)
+                    ? NAN
+                    : column.numbers[row];
         if (std::isinf(value)) fail("{}: {} is not a finite number", place(row, position), value);
       } else {
         const std::string_view text = text_at(column, row);

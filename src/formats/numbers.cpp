@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "formats/units.hpp"
 #include "message/text.hpp"
 
 namespace navereg::io {
@@ -23,8 +24,8 @@ CellValue read_word(std::string_view cell, Mark mark, bool booleans) {
 }  // namespace
 
 CellValue read_cell(std::string_view cell, const NumberStyle& style, const ReadOptions& options,
-                    bool booleans) {
-  if (means_missing(options, cell)) return {NAN};
+                    bool predicting) {
+  if (means_missing(options, cell) || listed(style.markers, cell)) return {NAN};
   if (style.suffixes) cell = without_suffix(cell);
   const auto first = parse_number(cell, style.mark == Mark::comma ? Mark::comma : Mark::point);
   const auto second = style.mark == Mark::unknown ? parse_number(cell, Mark::comma) : std::nullopt;
@@ -35,8 +36,15 @@ CellValue read_cell(std::string_view cell, const NumberStyle& style, const ReadO
                     mention("decimal", {"point"}), mention("decimal", {"comma"})));
   }
   const auto number = first ? first : second;
-  if (!number) return read_word(cell, style.mark, booleans);
-  if (is_listed_gap(number->value, options)) return {NAN};
+  if (!number) {
+    const std::optional<Scaled> scaled = expand_scale(cell);
+    if (!scaled || (scaled->doubtful && !style.scaled && !predicting))
+      return read_word(cell, style.mark, predicting);
+    CellValue read = read_cell(scaled->numeral, style, options, predicting);
+    read.marker = read.fault == CellValue::Fault::none;
+    return read;
+  }
+  if (is_listed_gap(number->value, style, options)) return {NAN};
   if (!std::isfinite(number->value)) {
     return faulty(CellValue::Fault::not_finite, "is not a finite number");
   }
@@ -59,31 +67,41 @@ std::vector<std::string> markers_of_column(const ReadOptions& options, std::stri
   return markers;
 }
 
-bool is_listed_gap(double value, const ReadOptions& options) {
-  return std::ranges::any_of(options.missing_values, [value](const std::string& marker) {
+bool is_listed_gap(double value, const NumberStyle& style, const ReadOptions& options) {
+  const auto has_value = [value](const std::string& marker) {
     const auto number = parse_number(marker, Mark::point);
     return number && number->value == value;
-  });
+  };
+  return std::ranges::any_of(options.missing_values, has_value) ||
+         std::ranges::any_of(style.markers, has_value);
 }
 
 void MarkerCount::add(std::size_t column, std::string_view marker) {
-  constexpr std::size_t most_shown = 8;
-  ++cells_[column];
-  if (markers_.size() < most_shown && !listed(markers_, marker)) markers_.emplace_back(marker);
+  const bool gap = !expand_scale(marker);
+  const std::size_t most_shown = gap ? 8 : 1;
+  Found& found = gap ? gaps_ : scaled_;
+  ++found.cells[column];
+  if (found.examples.size() < most_shown && !listed(found.examples, marker))
+    found.examples.emplace_back(marker);
 }
 
 void MarkerCount::report(const std::string& source, const std::vector<std::string>& names,
                          const ReadOptions& options) const {
-  if (cells_.empty()) return;
-  std::vector<std::string> columns, counts;
-  for (const auto& [column, count] : cells_) {
-    columns.push_back(names[column]);
-    counts.push_back(fmt::format("{} in {}", count, in_quotes(names[column])));
-  }
-  notify(options, "gap_markers",
-         fmt::format("{}: among numbers, took {} for a missing value: {}", source,
-                     list_in_quotes(markers_), list_some(counts)),
-         columns);
+  const auto tell_of = [&](const Found& found, const char* topic, const std::string& action) {
+    if (found.cells.empty()) return;
+    std::vector<std::string> columns, counts;
+    for (const auto& [column, count] : found.cells) {
+      columns.push_back(names[column]);
+      counts.push_back(fmt::format("{} in {}", count, in_quotes(names[column])));
+    }
+    notify(options, topic, fmt::format("{}: {}: {}", source, action, list_some(counts)), columns);
+  };
+  tell_of(
+      gaps_, "gap_markers",
+      fmt::format("among numbers, took {} for a missing value", list_in_quotes(gaps_.examples)));
+  tell_of(scaled_, "scaled_numbers",
+          fmt::format("took K, M and B for thousands, millions and billions, as in {}",
+                      list_in_quotes(scaled_.examples)));
 }
 
 }  // namespace navereg::io

@@ -1,6 +1,6 @@
 #include "message/mention.hpp"
 
-#include <algorithm>
+#include "message/text.hpp"
 
 namespace navereg {
 namespace message {
@@ -24,12 +24,8 @@ Mention parse_mention(std::string_view text) {
 }  // namespace
 
 std::string mention(std::string_view name, const std::vector<std::string>& values) {
-  const auto is_control = [](char c) { return c >= 0 && c < ' '; };
   std::string draft = mention_start + std::string(name);
-  for (std::string value : values) {
-    std::replace_if(value.begin(), value.end(), is_control, ' ');
-    draft += value_start + value;
-  }
+  for (const std::string& value : values) draft += value_start + io::typable(value);
   return draft + mention_end;
 }
 

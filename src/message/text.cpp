@@ -36,6 +36,12 @@ bool is_blank_point(char32_t c) {
          utf8proc_category(static_cast<utf8proc_int32_t>(c)) == UTF8PROC_CATEGORY_ZS;
 }
 
+bool is_plain_ascii(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
+}
+
+bool is_control_point(char32_t c) { return c < ' ' || (c >= 0x7F && c < 0xA0); }
+
 /// Valid UTF-8 in composed form, with any further `options` of utf8proc's.
 std::string normalised(std::string_view text, int options = 0) {
   utf8proc_uint8_t* result = nullptr;
@@ -90,8 +96,7 @@ std::string_view trim(std::string_view text) {
 }
 
 std::string clean_text(std::string_view text) {
-  const auto plain = [](char c) { return c >= ' ' && c <= '~'; };
-  if (std::all_of(text.begin(), text.end(), plain)) return std::string(trim(text));
+  if (is_plain_ascii(text)) return std::string(trim(text));
   std::u32string points;
   for (const char32_t c : code_points(text)) {
     if (c != '\r' && (!points.empty() || !is_blank_point(c))) points += c;
@@ -101,7 +106,7 @@ std::string clean_text(std::string_view text) {
 }
 
 std::string fold_case(std::string_view text) {
-  std::string cleaned = clean_text(text);
+  std::string cleaned = clean_text(typable(text));
   if (is_ascii(cleaned)) {
     for (char& c : cleaned) c = is_letter(c) ? static_cast<char>(c | 0x20) : c;
     return cleaned;
@@ -123,13 +128,21 @@ std::string printable(std::string_view text, std::size_t width) {
   for (const char32_t c : points) {
     if (c == '\n' || c == '\t') {
       shown += c == '\n' ? "\\n" : "\\t";
-    } else if (c < ' ' || (c >= 0x7F && c < 0xA0)) {
+    } else if (is_control_point(c)) {
       shown += fmt::format("\\x{:02x}", static_cast<unsigned>(c));
     } else {
       shown += to_utf8({&c, 1});
     }
   }
   return shown;
+}
+
+std::string typable(std::string_view text) {
+  if (is_plain_ascii(text)) return std::string(text);
+  std::u32string points = code_points(text);
+  std::erase(points, '\r');
+  std::ranges::replace_if(points, is_control_point, U' ');
+  return to_utf8(points);
 }
 
 std::string list_some(const std::vector<std::string>& items, std::size_t most) {

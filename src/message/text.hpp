@@ -23,12 +23,15 @@ std::string_view trim(std::string_view text);
 /// A cell or name as valid UTF-8, in normal form C, with no space of any kind around it.
 std::string clean_text(std::string_view text);
 
-/// Cleaned, with case and width folded, for comparing names.
+/// Cleaned, with case and width folded and control characters as spaces, for comparing names.
 std::string fold_case(std::string_view text);
 
 /// With control characters spelled out, so that a file cannot drive the terminal, and cut to
 /// `width` characters.
 std::string printable(std::string_view text, std::size_t width = 60);
+
+/// With a space for each control character, as advice spells a name so that it can be typed.
+std::string typable(std::string_view text);
 
 /// "a, b, c and 4 more".
 std::string list_some(const std::vector<std::string>& items, std::size_t most = 8);

@@ -329,9 +329,17 @@ void encode_sparse_file(const Encoder& encoder, const FileFormat& format, const 
       options.zero_based || (!encoder.columns.empty() && encoder.columns[0].name == "V0");
   const std::size_t first = from_zero ? 0 : 1;
   const std::size_t features = encoder.features();
+  const std::vector<std::uint32_t> indices = scattered_indices(encoder);
   std::size_t extent = 0;
   format.scan_sparse(input, options, [&](SparseBlock& block) {
-    if (block.zero_line > 0 && !from_zero) {
+    if (!indices.empty()) {
+      // An index that training never saw goes past the last feature, and has no effect.
+      for (std::uint32_t& column : block.rows.columns) {
+        const auto [from, to] = std::equal_range(indices.begin(), indices.end(), column);
+        const std::size_t feature = from == to ? features : from - indices.begin();
+        column = static_cast<std::uint32_t>(first + feature);
+      }
+    } else if (block.zero_line > 0 && !from_zero) {
       fail(
           "{}, line {}: there is an index 0, but the model's features count from 1; if index 0 is "
           "its first feature, add {}",
@@ -342,7 +350,7 @@ void encode_sparse_file(const Encoder& encoder, const FileFormat& format, const 
                          .sparse = block.rows.release(first, features)};
     if (encoded.rows > 0) use(encoded);
   });
-  if (extent > first + features) {
+  if (extent > first + features && indices.empty()) {
     warn(options, "unseen_features",
          fmt::format("{} has indices up to {}; those past the model's last, {}, are ignored",
                      input.name(), extent - 1, first + features - 1));

@@ -1,6 +1,7 @@
 #include "table/encoder.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <limits>
 #include <unordered_set>
 
@@ -157,6 +158,22 @@ std::vector<std::string> io::inputs_of(const EncodedColumn& term) {
   for (const EncodedColumn& factor : term.factors)
     std::ranges::move(inputs_of(factor), std::back_inserter(names));
   return names;
+}
+
+std::vector<std::uint32_t> io::scattered_indices(const Encoder& encoder) {
+  std::vector<std::uint32_t> indices;
+  for (const EncodedColumn& column : encoder.columns) {
+    if (!column.name.starts_with('V') || !is_plain_number(column)) return {};
+    const char* const end = column.name.data() + column.name.size();
+    std::uint32_t index = 0;
+    const bool numbered = std::from_chars(column.name.data() + 1, end, index).ptr == end;
+    if (!numbered || (!indices.empty() && index <= indices.back())) return {};
+    indices.push_back(index);
+  }
+  const bool scattered =
+      !indices.empty() && indices.back() > std::max(most_dense_index, indices.size());
+  if (!scattered) indices.clear();
+  return indices;
 }
 
 void io::sort_levels(std::vector<std::string>& levels) {

@@ -21,6 +21,13 @@ bool is_plain_number(const EncodedColumn& column);
 std::vector<std::string> inputs_of(const EncodedColumn& term);
 void add_inputs(const Expression& expression, std::vector<std::string>& names);
 
+/// Up to this index of a sparse file, every index is a feature, whether it occurs or not.
+inline constexpr std::size_t most_dense_index = std::size_t{1} << 20;
+
+/// The index of each feature, if the encoder has only the indices that occurred in a sparse file.
+/// Otherwise it is empty, and the features are consecutive.
+std::vector<std::uint32_t> scattered_indices(const Encoder& encoder);
+
 /// Sorts by value if all are numbers, and otherwise by code point.
 void sort_levels(std::vector<std::string>& levels);
 

@@ -9,6 +9,7 @@
 #include "formats/limits.hpp"
 #include "formats/orders.hpp"
 #include "formats/plain_number.hpp"
+#include "formats/units.hpp"
 #include "message/text.hpp"
 #include "table/encoder.hpp"
 
@@ -60,7 +61,14 @@ class Evidence {
     // A few repeated doses, such as 10mg and 20mg, are levels.
     const bool varied = distinct > most_doses || 2 * distinct > words.count;
     if (2 * words.quantities > distinct && varied && words.one_unit) return Kind::number;
+    if (scaled() && varied) return Kind::number;
     return kind_of_text(distinct, words.count);
+  }
+
+  /// Whether the words are amounts such as 946K and $1.2M, perhaps with a few others among them.
+  [[nodiscard]] bool scaled() const {
+    return words_ && words_->surely_scaled &&
+           10 * (words_->scaled + words_->markers) > 9 * words_->distinct.size();
   }
 
  private:
@@ -71,7 +79,8 @@ class Evidence {
     std::unordered_set<std::size_t> distinct = {};
     std::unordered_set<std::size_t> numerals = {};
     // These count distinct words.
-    std::size_t booleans = 0, dates = 0, quantities = 0, markers = 0, codes = 0;
+    std::size_t booleans = 0, dates = 0, quantities = 0, markers = 0, codes = 0, scaled = 0;
+    bool surely_scaled = false;
     std::string unit = {};
     bool one_unit = true;
 
@@ -81,6 +90,10 @@ class Evidence {
       markers += is_gap_marker(cell) || is_missing(cell) ? 1 : 0;
       booleans += parse_boolean(cell) ? 1 : 0;
       dates += is_date(cell) ? 1 : 0;
+      if (const std::optional<Scaled> amount = expand_scale(cell)) {
+        ++scaled;
+        surely_scaled = surely_scaled || !amount->doubtful;
+      }
       if (const std::string_view found = unit_after_number(cell); !found.empty()) {
         if (quantities++ == 0) unit = found;
         one_unit = one_unit && found == unit;
@@ -161,7 +174,10 @@ std::vector<Profile> profile_files(const Sources& sources,
       });
     });
   }
-  for (std::size_t k = 0; k < count; ++k) profiles[k].kind = evidence[k].kind();
+  for (std::size_t k = 0; k < count; ++k) {
+    profiles[k].kind = evidence[k].kind();
+    profiles[k].scaled = evidence[k].scaled();
+  }
   return profiles;
 }
 
@@ -259,6 +275,7 @@ void Census::judge_text(Profile& profile) const {
   for (const auto* entry : numerals) evidence.add_number(entry->first, entry->second);
   if (numbers_ > 0) evidence.add_number("0", numbers_);
   profile.kind = evidence.kind();
+  profile.scaled = evidence.scaled();
   profile.numerals = profile.verbatim && profile.kind == Kind::number;
   if (profile.numerals) profile.kind = kind_of_text(counts_.size(), cells);
 }

@@ -29,6 +29,7 @@ struct Profile {
   bool ordered = false;                 ///< The frame states that they lie on a scale.
   bool verbatim = false;                ///< The frame states that it is text, so 3.0 is not 3.
   bool numerals = false;                ///< That text would otherwise be taken for numbers.
+  bool scaled = false;                  ///< As in NumberStyle.
 };
 
 /// What decides the profile of a data frame's column, gathered from any parts of its rows.

@@ -283,7 +283,7 @@ void RowReader::report() const {
   if (tallies_.used == 0) {
     fail("{} has no rows to fit{}", file, tallies_.weightless > 0 ? ": every weight is 0" : "");
   }
-  inspect_numbers(schema_, tallies_.sightings, options_);
+  inspect_numbers(schema_, tallies_.sightings, tallies_.texts, options_);
   if (std::ranges::any_of(levels_, &Levels::legacy_text)) {
     notify(options_, "charset",
            fmt::format("{}: text that is not UTF-8 is read as Windows-1252 ({})", file,
@@ -293,7 +293,7 @@ void RowReader::report() const {
   learnt.reserve(schema_.features.size());
   for (const Slot& slot : schema_.features) learnt.push_back(learn(slot, coding_of(slot)));
   report_encoding(schema_, learnt, options_);
-  if (schema_.target) response_.report(file, in_quotes(schema_.target->name), options_);
+  if (schema_.target) response_.report(file, schema_.target->name, options_);
 }
 
 Coding RowReader::coding_of(const Slot& slot) const {

@@ -85,7 +85,7 @@ class SchemaBuilder {
            refused_.size() == 1 ? "the column" : "the columns", mention("categorical", refused_));
     }
     if (schema_.features.empty()) fail_featureless();
-    make_requests();
+    make_requests(columns, profiles);
     return std::move(schema_);
   }
 
@@ -344,12 +344,18 @@ class SchemaBuilder {
          texts.empty() ? "" : "\nTo go on, add " + mention("categorical", texts));
   }
 
-  void make_requests() {
+  void make_requests(const std::vector<std::size_t>& columns,
+                     const std::vector<Profile>& profiles) {
+    std::vector<bool> scaled(names_.size());
+    for (std::size_t k = 0; k < columns.size(); ++k) scaled[columns[k]] = profiles[k].scaled;
     auto numbers = in_each_source(numbers_);
     auto texts = in_each_source(texts_);
     for (std::size_t s = 0; s < schema_.sources.size(); ++s) {
       schema_.requests.push_back({.numbers = std::move(numbers[s]), .texts = std::move(texts[s])});
-      set_styles(schema_.requests.back(), *schema_.sources[s], options_);
+      Request& request = schema_.requests.back();
+      set_styles(request, *schema_.sources[s], options_);
+      for (std::size_t k = 0; k < numbers_.size(); ++k)
+        request.styles[k].scaled = scaled[numbers_[k]];
     }
   }
 

@@ -1,9 +1,14 @@
+#include <numeric>
+
 #include "formats/limits.hpp"
 #include "table/dataset.hpp"
+#include "table/encoder.hpp"
 #include "table/response.hpp"
 
 namespace navereg::io {
 namespace {
+
+constexpr double bytes_per_entry = 32;  // As read, and again sorted by column.
 
 void check_roles_apply(const Table::Contents& contents, const Roles& roles,
                        const ReadOptions& options) {
@@ -12,6 +17,8 @@ void check_roles_apply(const Table::Contents& contents, const Roles& roles,
   contents.require_named_columns(!roles.categorical.empty(), "categorical");
   contents.require_named_columns(!roles.order.empty(), "order");
   contents.require_named_columns(!roles.bins.empty(), "bins");
+  contents.require_named_columns(roles.base != Base::automatic || !roles.base_levels.empty(),
+                                 "base");
   contents.require_named_columns(roles.weights.has_value(), "weights");
   contents.require_named_columns(roles.offset.has_value(), "offset");
   contents.require_named_columns(roles.groups.has_value(), "groups");
@@ -21,12 +28,40 @@ void check_roles_apply(const Table::Contents& contents, const Roles& roles,
                      contents.format->name));
 }
 
+/// The indices that get a feature, in order: all up to the greatest, or, where those would be
+/// millions and nearly all unused, only those that occur. Renumbers the entries to match.
+std::vector<std::uint32_t> choose_indices(SparseRows& rows, std::size_t first, std::size_t extent,
+                                          const std::string& source) {
+  constexpr double bytes_per_feature = 300;  // Its name, and the solver's vectors.
+  constexpr std::size_t one_used_in = 10;
+  std::vector<std::uint32_t> used;
+  if (extent > most_dense_index + 1) {
+    used = rows.columns;
+    std::ranges::sort(used);
+    used.erase(std::unique(used.begin(), used.end()), used.end());
+  }
+  const bool scattered =
+      !used.empty() && used.back() > most_dense_index && one_used_in * used.size() < extent;
+  const std::size_t count = scattered ? used.size() : extent - first;
+  require_memory(bytes_per_entry * static_cast<double>(rows.values.size()) +
+                     bytes_per_feature * static_cast<double>(count),
+                 fmt::format("{}, with indices up to {},", source, extent - 1),
+                 "use fewer rows or smaller indices");
+  if (!scattered) {
+    used.resize(count);
+    std::iota(used.begin(), used.end(), first);
+    return used;
+  }
+  for (std::uint32_t& column : rows.columns)
+    column =
+        static_cast<std::uint32_t>(first + (std::ranges::lower_bound(used, column) - used.begin()));
+  return used;
+}
+
 }  // namespace
 
 Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
                           const ReadOptions& options) {
-  constexpr double bytes_per_entry = 32;     // As read, and again sorted by column.
-  constexpr double bytes_per_feature = 300;  // Its name, and the solver's vectors.
   const Table::Contents& contents = table.contents();
   check_roles_apply(contents, roles, options);
   SparseRows rows;
@@ -47,10 +82,8 @@ Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
       rows.values.insert(rows.values.end(), block.rows.values.begin(), block.rows.values.end());
       extent = std::max(extent, block.extent);
       zero_based = zero_based || block.zero_line > 0;
-      require_memory(bytes_per_entry * static_cast<double>(rows.values.size()) +
-                         bytes_per_feature * static_cast<double>(extent),
-                     fmt::format("{}, with indices up to {},", input.name(), extent - 1),
-                     "use fewer rows or smaller indices");
+      require_memory(bytes_per_entry * static_cast<double>(rows.values.size()), input.name(),
+                     "use fewer rows");
     });
   }
   Dataset dataset{.source = name_of_files(contents.inputs[0].name(), contents.inputs.size()),
@@ -58,11 +91,16 @@ Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
                   .y = labels};
   if (extent == 0) fail("{} has no features", dataset.source);
   const std::size_t first = zero_based ? 0 : 1;
-  dataset.sparse = std::make_shared<arma::sp_mat>(rows.release(first, extent - first));
-  dataset.encoder.columns.reserve(extent - first);
-  for (std::size_t j = first; j < extent; ++j)
-    dataset.encoder.columns.push_back({fmt::format("V{}", j)});
-  response.report(dataset.source, "the target", options);
+  const std::vector<std::uint32_t> indices = choose_indices(rows, first, extent, dataset.source);
+  if (indices.size() < extent - first) {
+    notify(options, "unused_indices",
+           fmt::format("{}: of the indices up to {}, only the {} that occur are features",
+                       dataset.source, extent - 1, indices.size()));
+  }
+  dataset.sparse = std::make_shared<arma::sp_mat>(rows.release(first, indices.size()));
+  dataset.encoder.columns.reserve(indices.size());
+  for (const std::uint32_t j : indices) dataset.encoder.columns.push_back({fmt::format("V{}", j)});
+  response.report(dataset.source, "", options);
   dataset.encoder.classes = response.classes();
   if (!dataset.encoder.classes.empty()) code_two_classes(dataset.y);
   return dataset;

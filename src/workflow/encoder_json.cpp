@@ -111,7 +111,7 @@ int oldest_version_for(const Encoder& encoder) {
     version = std::max(version, oldest_version_for_column(column));
     if (!markers_of_column(encoder.reading, column.name).empty()) version = 3;
   }
-  return version;
+  return scattered_indices(encoder).empty() ? version : 3;
 }
 
 Json columns_json(const Encoder& encoder) {

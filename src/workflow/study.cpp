@@ -3,6 +3,7 @@
 
 #include "fit/access.hpp"
 #include "message/text.hpp"
+#include "table/advice/target.hpp"
 #include "table/dataset.hpp"
 #include "table/streaming.hpp"
 #include "workflow/study_run.hpp"
@@ -14,6 +15,13 @@ namespace {
 
 arma::vec finite_spreads(arma::vec spreads) {
   return spreads.transform([](double spread) { return std::isfinite(spread) ? spread : 1.0; });
+}
+
+void tell_of_target(const Data& rows, StudyRun& run) {
+  const Results& results = run.results();
+  if (results.estimator.loss) return;
+  for (const Notice& notice : inspect_target(results.encoder, rows, results.estimator.family))
+    tell(run.voice(), notice);
 }
 
 Dataset read_for_study(const Table& table, const Study& study, bool selecting) {
@@ -83,6 +91,7 @@ Results study_table(const Table& table, const Study& study, bool selecting) {
   const Dataset dataset = read_for_study(table, study, selecting);
   describe_dataset(dataset, run);
   run.pose(dataset.encoder.features());
+  if (!dataset.y.empty()) tell_of_target(dataset.data(), run);
   const bool by_column = selecting && study.roles.groups;
   if (selecting && !by_column) suit_folds_to_rows(dataset, run);
   if (dataset.streamed()) {
@@ -149,6 +158,7 @@ Results study_encoded(const EncodedData& data, const Study& study, bool selectin
   StudyRun run(study, selecting);
   pose_encoded(data, run);
   if (data.rows) {
+    if (data.counts) tell_of_target(*data.rows, run);
     run.fit(*data.rows);
     run.resample(*data.rows);
   } else if (study.bootstrap) {

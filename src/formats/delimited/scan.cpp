@@ -41,7 +41,7 @@ class Parser {
       // With no usable mark the quick path takes whole numbers only, as a digit never matches.
       const char mark = static_cast<char>(request.styles[k].mark);
       slot.mark = mark == separator || mark == '\0' ? '0' : mark;
-      slot.quick = !numeric_marker;
+      slot.quick = !numeric_marker && std::ranges::none_of(request.styles[k].markers, is_number);
     }
     for (std::size_t k = 0; k < request.texts.size(); ++k) {
       slots_[request.texts[k]].text = static_cast<std::uint32_t>(k);
@@ -222,7 +222,7 @@ class Parser {
     const Slot& slot = slots_[column];
     if (double value = 0; plain::read(cell.data(), slot.mark, value) == cell.data() + cell.size() &&
                           std::isfinite(value)) {
-      return is_listed_gap(value, options_) ? NAN : value;
+      return is_listed_gap(value, request_.styles[slot.number], options_) ? NAN : value;
     }
     // A model fitted to a matrix takes a column of true and false for numbers.
     const CellValue read =

@@ -3,6 +3,7 @@
 #include <map>
 #include <unordered_set>
 
+#include "formats/units.hpp"
 #include "message/text.hpp"
 
 namespace navereg::io {
@@ -23,6 +24,7 @@ struct Findings {
   std::unordered_set<std::string> cells = {};  ///< Distinct ones, up to a limit.
   bool gaps = false;
   bool all_suffixed = true;
+  UnitWatch units = {};
   bool style = false;  ///< A fault of mark or currency, whose own message says what to do.
 
   void add_fault(std::string_view cell, const CellValue& read) {
@@ -33,6 +35,7 @@ struct Findings {
       return !is_digit(c) && c != '+' && c != ':' && c != '/';
     });
     all_suffixed = all_suffixed && stem != cell && flag;
+    units.add(cell);
     if (words.size() <= most_markers && !listed(words, cell)) words.emplace_back(cell);
   }
 };
@@ -40,13 +43,21 @@ struct Findings {
 /// The settings that would get past the faults.
 class Remedies {
  public:
-  explicit Remedies(const Schema& schema) : schema_(schema) {}
+  /// `in_text` are words that columns of text may hold as values.
+  Remedies(const Schema& schema, std::vector<std::string> in_text)
+      : schema_(schema), in_text_(std::move(in_text)) {}
 
   /// Returns a remark on the column, which may be empty.
   std::string add(const std::string& name, const Findings& found, bool feature, bool target) {
     const bool few_levels = found.cells.size() <= most_advised_levels;
-    const bool few_words = found.words.size() <= most_markers && found.numbers > 0;
+    const bool few_words =
+        found.words.size() <= most_markers && found.numbers > 0 &&
+        std::ranges::all_of(found.words, [](const auto& word) { return typable(word) == word; });
     if (found.style) return {};
+    if (found.units.mixed()) {
+      if (feature) lists_["drop"].push_back(name);
+      return fmt::format(", and {} would have to be converted to one unit", found.units.examples());
+    }
     if (found.all_suffixed) {
       lists_["strip_suffixes"].push_back(name);
       return ", but a number with a unit or flag after it";
@@ -54,7 +65,8 @@ class Remedies {
     if (target && found.numbers == 0) return add_text_target(found);
     if (few_words && !(feature && few_levels && found.numbers > 2 * found.cells.size())) {
       for (const std::string& word : found.words) {
-        if (!listed(lists_["missing_values"], word)) lists_["missing_values"].push_back(word);
+        const std::string marker = listed(in_text_, word) ? fmt::format("{}={}", name, word) : word;
+        if (!listed(lists_["missing_values"], marker)) lists_["missing_values"].push_back(marker);
       }
       if (feature) keep_rows_with_gaps();
     } else if (feature) {
@@ -88,6 +100,7 @@ class Remedies {
   }
 
   const Schema& schema_;
+  std::vector<std::string> in_text_;
   std::map<std::string, std::vector<std::string>> lists_;
 };
 
@@ -131,6 +144,33 @@ Examination examine(const Schema& schema, std::size_t index, std::size_t first_l
   return {std::move(findings), text_gaps};
 }
 
+/// Those of the faulty words that a marker for all columns could also take from a column of text.
+/// Where the table is too long to search, that is all of them.
+std::vector<std::string> words_in_text(const Schema& schema, std::size_t index,
+                                       const Examination& examined, const ReadOptions& options) {
+  const std::vector<std::size_t>& texts = schema.requests[index].texts;
+  std::vector<std::string> words, found;
+  if (texts.empty()) return found;
+  for (const Findings& findings : examined.numbers)
+    words.insert(words.end(), findings.words.begin(), findings.words.end());
+  std::unordered_set<std::string> levels;
+  for (const std::string& word : words) levels.insert(level_name(word));
+  std::unordered_set<std::string> met;
+  bool searched = schema.sources.size() == 1;
+  schema.sources[index]->visit(options, [&](RowVisit& row) {
+    for (const std::size_t column : texts) {
+      const std::string level = level_name(row.cell(column));
+      if (levels.contains(level)) met.insert(level);
+    }
+    searched = searched && row.bytes <= diagnosis_bytes;
+    if (!searched) row.wanted = 0;
+  });
+  std::ranges::copy_if(words, std::back_inserter(found), [&](const std::string& word) {
+    return !searched || met.contains(level_name(word));
+  });
+  return found;
+}
+
 }  // namespace
 
 void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size_t source,
@@ -138,12 +178,14 @@ void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size
   constexpr std::size_t most_lines = 20;
   const Request& request = schema.requests[source];
   Examination examined;
+  std::vector<std::string> in_text;
   try {
     examined = examine(schema, source, first.line, options);
+    in_text = words_in_text(schema, source, examined, options);
   } catch (const DataError&) {
     throw DataError(first.message());  // Broken quoting further on; the earlier fault comes first.
   }
-  Remedies remedies(schema);
+  Remedies remedies(schema, std::move(in_text));
   std::vector<std::string> lines;
   bool gaps = examined.text_gaps;
   for (std::size_t k = 0; k < examined.numbers.size(); ++k) {

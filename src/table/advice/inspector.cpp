@@ -90,23 +90,46 @@ void report_labels(const Schema& schema, const Sightings& seen, const ReadOption
   doubt("named_as_label", labels, "is named like an identifier or a date");
 }
 
-void report_sentinels(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
-  std::vector<std::string> columns, values, findings;
+/// Whether a marker for all columns would take this value from none but those that are `flagged`.
+bool harms_no_other(const Schema& schema, const Sightings& seen,
+                    const std::vector<LevelTally>& texts,
+                    const std::vector<std::pair<const Slot*, double>>& flagged, double value) {
+  const auto has_level = [&](const LevelTally& text) {
+    return listed(text.names, fmt::format("{}", value));
+  };
+  if (!seen.sample.whole() || std::ranges::any_of(texts, has_level)) return false;
+  return std::ranges::all_of(schema.slots(), [&](const Slot* slot) {
+    if (slot->text || std::ranges::count(flagged, std::pair(slot, value)) > 0) return true;
+    return std::ranges::count(seen.sample.column(slot->index), value) == 0;
+  });
+}
+
+void report_sentinels(const Schema& schema, const Sightings& seen,
+                      const std::vector<LevelTally>& texts, const ReadOptions& options) {
+  std::vector<std::string> columns, findings;
+  std::vector<std::pair<const Slot*, double>> flagged;
   const auto inspect = [&](const Slot& slot) {
-    if (slot.text) return;
+    if (slot.text || (slot.value && slot.value->kind != Expression::Kind::column)) return;
     const std::vector<double> sorted = sampled(seen, slot);
     const std::optional<double> sentinel = find_sentinel(sorted);
     if (!sentinel) return;
     const std::string value = fmt::format("{}", *sentinel);
-    if (!listed(values, value)) values.push_back(value);
-    columns.push_back(slot.name);
-    findings.push_back(fmt::format("{} in {} ({} of {} values{})", value, in_quotes(slot.name),
+    flagged.emplace_back(&slot, *sentinel);
+    columns.push_back(slot.value ? slot.value->column : slot.name);
+    findings.push_back(fmt::format("{} in {} ({} of {} values{})", value, in_quotes(columns.back()),
                                    std::ranges::count(sorted, *sentinel), sorted.size(),
                                    seen.sample.whole() ? "" : " examined"));
   };
   std::ranges::for_each(schema.features, inspect);
   if (schema.target) inspect(*schema.target);
   if (columns.empty()) return;
+  std::vector<std::string> values;
+  for (std::size_t k = 0; k < flagged.size(); ++k) {
+    const double value = flagged[k].second;
+    if (listed(values, fmt::format("{}", value))) continue;
+    const bool for_all = harms_no_other(schema, seen, texts, flagged, value);
+    values.push_back(fmt::format("{}{}", for_all ? "" : columns[k] + "=", value));
+  }
   notify(options, "sentinel",
          fmt::format("{}: a much-repeated value lies far from the rest: {}; if it marks a missing "
                      "value, use {}",
@@ -168,10 +191,11 @@ void Sightings::merge(const Sightings& later) {
   target_sum += later.target_sum;
 }
 
-void inspect_numbers(const Schema& schema, const Sightings& seen, const ReadOptions& options) {
+void inspect_numbers(const Schema& schema, const Sightings& seen,
+                     const std::vector<LevelTally>& texts, const ReadOptions& options) {
   if (!schema.chosen_features) report_labels(schema, seen, options);
   if (seen.sample.rows() < fewest_rows) return;
-  report_sentinels(schema, seen, options);
+  report_sentinels(schema, seen, texts, options);
   report_total(schema, seen, options);
 }
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "table/advice/sample.hpp"
-#include "table/schema.hpp"
+#include "table/tallies.hpp"
 
 namespace navereg::io {
 
@@ -35,7 +35,8 @@ struct Sightings {
 
 /// Tells of numbers that are not measurements: row counters, dates as serial numbers, markers of a
 /// gap such as −999, and a total with no label.
-void inspect_numbers(const Schema& schema, const Sightings& seen, const ReadOptions& options);
+void inspect_numbers(const Schema& schema, const Sightings& seen,
+                     const std::vector<LevelTally>& texts, const ReadOptions& options);
 
 /// The words of a name such as order_date, OrderDate or "Order date", in lower case.
 std::vector<std::string> words_of(const std::string& name);
