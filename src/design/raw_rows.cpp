@@ -42,19 +42,19 @@ DoubledVector RawRows::predictor(const DoubledVector& beta, const arma::vec& off
   return eta;
 }
 
-DoubledVector RawRows::pull(const arma::vec& residual) const {
-  DoubledVector pulls(cols() + 1);
-  Doubled& total = pulls[cols()];
+DoubledVector RawRows::gradient(const arma::vec& residual) const {
+  DoubledVector gradients(cols() + 1);
+  Doubled& total = gradients[cols()];
   for (const double entry : residual) total = total + Doubled{entry};
   // The common factor is rounded, which changes λ in its last place and nothing else.
   const double common = 1.0 / units_[cols()];
   arma::vec buffer;
   for (std::size_t j = 0; j < cols(); ++j) {
     const Doubled product = accurate_dot(x_.entries(j, buffer), residual.memptr());
-    pulls[j] = (product - total * centre_[j]) * common * units_[j];
+    gradients[j] = (product - total * centre_[j]) * common * units_[j];
   }
   total = total * common * units_[cols()];
-  return pulls;
+  return gradients;
 }
 
 arma::mat RawRows::columns(Indices list) const {

@@ -28,7 +28,7 @@ class RawRows {
   /// offset + Zβ, in the data's units.
   [[nodiscard]] DoubledVector predictor(const DoubledVector& beta, const arma::vec& offset) const;
   /// Zᵀ · residual.
-  [[nodiscard]] DoubledVector pull(const arma::vec& residual) const;
+  [[nodiscard]] DoubledVector gradient(const arma::vec& residual) const;
 
   /// Standardised columns, each entry correctly rounded or nearly so.
   [[nodiscard]] arma::mat columns(Indices list) const;

@@ -145,14 +145,14 @@ bool WorkingSet::worth_sweeping() const {
 }
 
 double WorkingSet::sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,
-                         arma::vec& pull) const {
+                         arma::vec& gradient) const {
   const arma::uvec support = arma::find(beta);
   const arma::vec values = -beta(support);
   const arma::uvec all = arma::regspace<arma::uvec>(0, size() - 1);
   const std::size_t rows = design_.rows();
   const std::size_t height = std::max(kEntriesPerBlock / size(), kRowsAtOnce);
   const std::size_t pieces = pieces_for(rows);
-  arma::mat pulls(size(), pieces, arma::fill::zeros);
+  arma::mat gradients(size(), pieces, arma::fill::zeros);
   arma::vec shares(pieces, arma::fill::zeros);
   linalg::parallel_for(pieces, design_.threads(), [&](std::size_t piece) {
     const std::size_t end = rows * (piece + 1) / pieces;
@@ -162,10 +162,10 @@ double WorkingSet::sweep(const arma::vec& beta, const RowLosses& losses, const a
       eta.zeros(block.rows);
       linalg::subtract_columns(block, indices(support), values.memptr(), eta.memptr());
       shares[piece] += losses(top, eta);
-      linalg::subtract_dots(block, indices(all), residual.memptr() + top, pulls.colptr(piece));
+      linalg::subtract_dots(block, indices(all), residual.memptr() + top, gradients.colptr(piece));
     }
   });
-  pull = -arma::sum(pulls, 1);
+  gradient = -arma::sum(gradients, 1);
   return arma::accu(shares);
 }
 

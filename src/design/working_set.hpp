@@ -37,10 +37,10 @@ class WorkingSet {
   using RowLosses = std::function<double(std::size_t first, const arma::vec& eta)>;
   /// Whether the columns are dense, and large enough for `sweep` to pay.
   [[nodiscard]] bool worth_sweeping() const;
-  /// Takes η = Z_W β through `losses`, which fills `residual`, and sets pull = Z_Wᵀ · residual. It
-  /// goes a block of rows at a time, so memory is read once for both products. Returns the loss.
+  /// Takes η = Z_W β through `losses`, which fills `residual`, and sets gradient = Z_Wᵀ · residual.
+  /// It goes a block of rows at a time, so memory is read once for both products. Returns the loss.
   double sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,
-               arma::vec& pull) const;
+               arma::vec& gradient) const;
 
  private:
   void reserve(std::size_t size);

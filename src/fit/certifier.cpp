@@ -12,11 +12,11 @@ namespace navereg::regression {
 namespace {
 
 constexpr std::size_t kMostNamed = 10;
-/// A row or a pull this far from a kink is on one side of it for certain.
+/// A row or a gradient this far from a kink is on one side of it for certain.
 constexpr double kClearOfKink = 1e-8;
 /// Columns are independent if the inverse of their Gram matrix is smaller than this.
 constexpr double kIndependentInverse = 1e7;
-/// A generous bound on the round-off in a pull, for each unit of ‖β‖₁.
+/// A generous bound on the round-off in a gradient, for each unit of ‖β‖₁.
 constexpr double kRoundOffPerCoefficient = 16 * std::numeric_limits<double>::epsilon();
 
 /// "columns 0, 3 and 4 more", counted from 0.
@@ -29,16 +29,17 @@ std::string name_columns(std::span<const std::size_t> columns) {
 
 }  // namespace
 
-Certifier::Certifier(const Posed& posed, const Settings& settings)
-    : posed_(posed),
-      problem_(posed.problem),
-      estimator_(posed.estimator),
+Certifier::Certifier(const Objective& objective, const Settings& settings)
+    : objective_(objective),
+      problem_(objective.problem),
+      estimator_(objective.estimator),
       settings_(settings),
       units_(problem_.units()),
       largest_unit_(units_.max()) {
-  for (const Cost& cost : posed.costs) least_ridge_ = std::min(least_ridge_, cost.least_ridge());
+  for (const Cost& cost : objective.costs)
+    least_ridge_ = std::min(least_ridge_, cost.least_ridge());
   if (!problem_.gram_from_rows)
-    gram_semidefinite_ = semidefinite_with_ridge(problem_.gram, Costs(posed.costs.size()), 0.0);
+    gram_semidefinite_ = semidefinite_with_ridge(problem_.gram, Costs(objective.costs.size()), 0.0);
 }
 
 Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::size_t>& escaping,
@@ -46,11 +47,11 @@ Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::siz
   arma::uvec support = fit.support;
   arma::vec values = fit.values % units_(support);
   const double origin =
-      posed_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre;
+      objective_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre;
   double intercept =
       fit.exact_intercept.value_or(origin - arma::dot(values, problem_.centre(support)));
   if (!only_signs(estimator_.penalty)) {
-    arma::vec all = posed_.rest.empty() ? arma::zeros(problem_.features()) : posed_.rest;
+    arma::vec all = objective_.rest.empty() ? arma::zeros(problem_.features()) : objective_.rest;
     intercept -= arma::dot(all, problem_.centre);
     for (arma::uword k = 0; k < support.n_elem; ++k)
       all[support[k]] = coefficient(support[k], fit.values[k]);
@@ -68,9 +69,9 @@ Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::siz
 
 /// In the data's units. One at a knot equals it exactly, and rounding never passes a limit.
 double Certifier::coefficient(arma::uword feature, double standardised) const {
-  if (const Knot* knot = posed_.costs[feature].outer_knot(standardised)) return knot->value;
+  if (const Knot* knot = objective_.costs[feature].outer_knot(standardised)) return knot->value;
   const Belief belief(estimator_.penalty, feature);
-  const double rest = posed_.rest.empty() ? 0.0 : posed_.rest[feature];
+  const double rest = objective_.rest.empty() ? 0.0 : objective_.rest[feature];
   return std::clamp(rest + standardised * units_[feature], belief.lower, belief.upper);
 }
 
@@ -92,10 +93,10 @@ Certificate Certifier::certificate(double lambda, const Fit& fit,
     result.status = fit.exhausted ? Status::iteration_limit : Status::stalled;
   }
   if (suspect || result.status == Status::stalled)
-    result.collinear = collinear_features(problem_, posed_.costs, lambda, fit);
+    result.collinear = collinear_features(problem_, objective_.costs, lambda, fit);
   judge(lambda, fit, result);
   result.reason += accuracy_note(result);
-  if (!posed_.likelihood && gram_semidefinite_) result.error_bound = error_bound(lambda, fit);
+  if (!objective_.likelihood && gram_semidefinite_) result.error_bound = error_bound(lambda, fit);
   return result;
 }
 
@@ -129,7 +130,7 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
         "local optimum.";
     return;
   }
-  if (!gram_semidefinite_ && !semidefinite_with_ridge(problem_.gram, posed_.costs, lambda)) {
+  if (!gram_semidefinite_ && !semidefinite_with_ridge(problem_.gram, objective_.costs, lambda)) {
     certificate.p0 = nave::Verdict::not_p0;
     reason =
         "The covariance matrix is indefinite, even with the ridge, so no data could have produced "
@@ -144,17 +145,17 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
     return;
   }
   // A ridge on every feature still leaves the intercept, where the loss may be straight.
-  const bool straight = problem_.intercept && posed_.likelihood && !estimator_.loss &&
-                        !posed_.likelihood->datafit().strictly_convex();
+  const bool straight = problem_.intercept && objective_.likelihood && !estimator_.loss &&
+                        !objective_.likelihood->datafit().strictly_convex();
   const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0 && !straight;
-  const bool curved = !posed_.likelihood || posed_.likelihood->datafit().strictly_convex();
+  const bool curved = !objective_.likelihood || objective_.likelihood->datafit().strictly_convex();
   const bool independent =
       certificate.converged() && (curved ? fit.unique : unique_despite_straight_loss(lambda, fit));
   certificate.p0 = definite ? nave::Verdict::p : nave::Verdict::p0;
   const bool unbounded = certificate.status == Status::unbounded;
   certificate.unique = !unbounded && (definite || independent);
   reason = estimator_.method == Method::smoothing &&
-                   !(posed_.likelihood && posed_.likelihood->datafit().kink())
+                   !(objective_.likelihood && objective_.likelihood->datafit().kink())
                ? "A factorisation shows the Hessian to be semidefinite"
            : problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
            : problem_.gram_from_rows
@@ -173,29 +174,29 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
 /// on the rows where it is curved, so it is enough that the columns are independent on those.
 bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) const {
   if (estimator_.loss) return false;
-  if (posed_.likelihood->datafit().kink())
+  if (objective_.likelihood->datafit().kink())
     return fit.unique;  // Its solver has looked at those rows.
   if (!fit.unique) return false;
   const arma::vec beta = fit.coefficients(problem_.features());
-  const arma::vec eta = posed_.design->combine(beta) + fit.intercept;
+  const arma::vec eta = objective_.design->combine(beta) + fit.intercept;
   LossPoint point;
-  posed_.likelihood->evaluate(eta, point);
-  const arma::vec pull = posed_.design->correlate(point.residual);
+  objective_.likelihood->evaluate(eta, point);
+  const arma::vec gradient = objective_.design->correlate(point.residual);
   std::vector<arma::uword> loose;
   if (problem_.intercept) loose.push_back(problem_.features());
   for (arma::uword j = 0; j < beta.n_elem; ++j) {
-    const Cost cost = posed_.costs[j].at(lambda);
-    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], pull[j]) > -kClearOfKink)
+    const Cost cost = objective_.costs[j].at(lambda);
+    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], gradient[j]) > -kClearOfKink)
       loose.push_back(j);
   }
   if (loose.empty() || loose.size() > problem_.rows) return loose.empty();
 
   arma::vec curvature = point.curvature;
   for (const double nudge : {kClearOfKink, -kClearOfKink}) {
-    posed_.likelihood->evaluate(eta + nudge, point);
+    objective_.likelihood->evaluate(eta + nudge, point);
     curvature = arma::min(curvature, point.curvature);
   }
-  WorkingSet set(*posed_.design, curvature);
+  WorkingSet set(*objective_.design, curvature);
   set.place(loose, {});
   const arma::mat gram = set.gram()(0, 0, arma::size(loose.size(), loose.size()));
   return linalg::inverse_norm(gram, settings_.threads) < kIndependentInverse;
@@ -206,7 +207,7 @@ bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) cons
 double Certifier::error_bound(double lambda, const Fit& fit) const {
   if (!(lambda > 0.0 && least_ridge_ > 0.0)) return kInfinity;
   const double round_off = kRoundOffPerCoefficient * (1.0 + arma::norm(fit.values, 1));
-  return largest_unit_ * std::sqrt(static_cast<double>(posed_.costs.size())) *
+  return largest_unit_ * std::sqrt(static_cast<double>(objective_.costs.size())) *
              (fit.kkt + round_off) / (lambda * least_ridge_) +
          largest_unit_ * round_off;
 }

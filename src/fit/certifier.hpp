@@ -1,13 +1,13 @@
 #pragma once
 
-#include "fit/posed.hpp"
+#include "fit/objective.hpp"
 
 namespace navereg::regression {
 
 /// Turns a solver's fit into a model in the data's units, with its certificate.
 class Certifier {
  public:
-  Certifier(const Posed& posed, const Settings& settings);
+  Certifier(const Objective& objective, const Settings& settings);
 
   /// `escaping` is empty if an optimum exists. With `suspect`, collinear columns are looked for.
   [[nodiscard]] Model model(double lambda, const Fit& fit, const std::vector<std::size_t>& escaping,
@@ -23,7 +23,7 @@ class Certifier {
   [[nodiscard]] std::string accuracy_note(const Certificate& certificate) const;
   [[nodiscard]] double error_bound(double lambda, const Fit& fit) const;
 
-  const Posed& posed_;
+  const Objective& objective_;
   const Problem& problem_;
   const Estimator& estimator_;
   const Settings& settings_;

@@ -3,8 +3,8 @@
 #include <navereg/estimator.hpp>
 
 #include "fit/access.hpp"
+#include "fit/objective.hpp"
 #include "fit/parameter.hpp"
-#include "fit/posed.hpp"
 #include "fit/validation.hpp"
 
 namespace navereg {
@@ -18,10 +18,10 @@ struct ColumnStretch : Stretch {
   arma::uword column;
 };
 
-std::vector<ColumnStretch> stretches_of(const Posed& posed, double lambda) {
+std::vector<ColumnStretch> stretches_of(const Objective& objective, double lambda) {
   std::vector<ColumnStretch> stretches;
-  for (arma::uword j = 0; j < posed.costs.size() + (posed.problem.intercept ? 1 : 0); ++j) {
-    const Cost cost = j < posed.costs.size() ? posed.costs[j].at(lambda) : Cost{};
+  for (arma::uword j = 0; j < objective.costs.size() + (objective.problem.intercept ? 1 : 0); ++j) {
+    const Cost cost = j < objective.costs.size() ? objective.costs[j].at(lambda) : Cost{};
     for (const Stretch& stretch : cost.stretches()) stretches.push_back({stretch, j});
   }
   return stretches;
@@ -41,11 +41,11 @@ nave::Lcp with_upper_bounds(nave::Lcp lcp, const arma::vec& most) {
 }
 
 /// The conditions for the loss alone. `columns` has one for each stretch, with its sign.
-nave::Lcp smooth_conditions(const Posed& posed, const Likelihood& loss, const arma::mat& columns,
-                            const arma::vec& eta) {
+nave::Lcp smooth_conditions(const Objective& objective, const Likelihood& loss,
+                            const arma::mat& columns, const arma::vec& eta) {
   LossPoint point;
   loss.evaluate(eta, point);
-  const arma::vec curvature = posed.likelihood ? loss.model_curvature(point) : point.curvature;
+  const arma::vec curvature = objective.likelihood ? loss.model_curvature(point) : point.curvature;
   const arma::mat weighted = columns.each_col() % arma::sqrt(curvature);
   return {weighted.t() * weighted, -columns.t() * (curvature % eta + point.residual)};
 }
@@ -64,23 +64,23 @@ nave::Lcp kinked_conditions(const Likelihood& loss, const arma::mat& columns, do
 }
 
 /// The standardised η about which the loss is expanded.
-arma::vec expansion_point(const Posed& posed, const Likelihood& loss, double lambda) {
-  const Problem& problem = posed.problem;
-  if (!posed.likelihood)
+arma::vec expansion_point(const Objective& objective, const Likelihood& loss, double lambda) {
+  const Problem& problem = objective.problem;
+  if (!objective.likelihood)
     return arma::vec(problem.x().rows(), arma::fill::value(loss.first_intercept()));
-  const Model model = posed.estimator.fit(*problem.data, lambda);
-  const arma::vec rest = posed.rest.empty() ? arma::zeros(problem.features()) : posed.rest;
+  const Model model = objective.estimator.fit(*problem.data, lambda);
+  const arma::vec rest = objective.rest.empty() ? arma::zeros(problem.features()) : objective.rest;
   arma::mat row;
-  problem.x().combine((model.coefficients() - rest).t(), row, posed.estimator.threads);
+  problem.x().combine((model.coefficients() - rest).t(), row, objective.estimator.threads);
   return (row.t() + model.intercept() + arma::dot(rest, problem.centre)) /
          problem.coefficient_unit();
 }
 
-Equation pose(const Posed& posed, double lambda) {
-  const Problem& problem = posed.problem;
-  const Likelihood loss = posed.as_likelihood();
+Equation pose(const Objective& objective, double lambda) {
+  const Problem& problem = objective.problem;
+  const Likelihood loss = objective.as_likelihood();
   const auto kink = loss.datafit().kink();
-  const std::vector<ColumnStretch> stretches = stretches_of(posed, lambda);
+  const std::vector<ColumnStretch> stretches = stretches_of(objective, lambda);
   const std::size_t count = stretches.size();
   const std::size_t size = count + (kink ? problem.x().rows() : 0);
   if (count == 0 || size > kMostUnknowns)
@@ -96,7 +96,7 @@ Equation pose(const Posed& posed, double lambda) {
   }
   nave::Lcp lcp =
       kink ? kinked_conditions(loss, columns, kink->second)
-           : smooth_conditions(posed, loss, columns, expansion_point(posed, loss, lambda));
+           : smooth_conditions(objective, loss, columns, expansion_point(objective, loss, lambda));
   for (std::size_t k = 0; k < count; ++k) {
     lcp.m(k, k) += stretches[k].piece.ridge;
     lcp.q[k] += stretches[k].piece.slope;
@@ -107,7 +107,7 @@ Equation pose(const Posed& posed, double lambda) {
   const std::size_t last = problem.features();
   const arma::vec units = arma::join_cols(problem.units(), arma::vec{problem.coefficient_unit()});
   equation.origin.zeros(last + 1);
-  if (!posed.rest.empty()) equation.origin.head(last) = posed.rest;
+  if (!objective.rest.empty()) equation.origin.head(last) = objective.rest;
   equation.recovery.zeros(last + 1, equation.lcp.q.n_elem);
   for (std::size_t k = 0; k < count; ++k)
     equation.recovery(stretches[k].column, k) = stretches[k].sign * units[stretches[k].column];
@@ -132,7 +132,7 @@ Equation Estimator::equation(const Data& data, double lambda) const {
   const Estimator estimator = regression::with_parameter(*this, data);
   regression::Monitor monitor;
   const regression::Problem problem(estimator, data, detail::Access::weights(data), monitor);
-  return regression::pose(regression::Posed(problem, estimator), lambda);
+  return regression::pose(regression::Objective(problem, estimator), lambda);
 }
 
 arma::vec Equation::coefficients(const arma::vec& x) const {

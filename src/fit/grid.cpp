@@ -3,8 +3,8 @@
 namespace navereg::regression {
 namespace {
 
-/// A smaller pull than this may be round-off, and starts no grid.
-constexpr double kNoPull = 1e-10;
+/// A smaller gradient than this may be round-off, and starts no grid.
+constexpr double kNoGradient = 1e-10;
 
 /// How far a grid goes, which depends on whether there are more rows than features.
 struct Depth {
@@ -16,10 +16,10 @@ constexpr Depth kTall{1e-4, 1e-5, 1e-2};
 constexpr Depth kWide{1e-2, 1e-3, 1.0};
 /// A ridge grid starts where the lightest ridge is this many times the curvature of the loss.
 constexpr double kFirstRidgeShare = 100.0;
-/// Features with this share of the largest pull matter. An l1 grid is deep enough if it ends with
-/// their slopes below kHarmlessSlope of that pull. Weights such as 10 and 1000 give exactly a
-/// tenth, where round-off must not decide.
-constexpr double kStrongPull = 0.5;
+/// Features with this share of the largest gradient matter. An l1 grid is deep enough if it ends
+/// with their slopes below kHarmlessSlope of that gradient. Weights such as 10 and 1000 give
+/// exactly a tenth, where round-off must not decide.
+constexpr double kStrongGradient = 0.5;
 constexpr double kHarmlessSlope = 0.1 * (1.0 + 1e-6);
 
 /// Waypoints fall by kNearStep down to kFar of the entry, and then by kFarStep down to kFarthest.
@@ -31,73 +31,77 @@ constexpr double kFarthest = 1e-10;
 constexpr double kCloseEnough = 0.9;
 
 /// The loss with every coefficient at rest.
-LossPoint null_loss(const Posed& posed) {
-  if (!posed.likelihood) return {.curvature = posed.problem.weights};
+LossPoint null_loss(const Objective& objective) {
+  if (!objective.likelihood) return {.curvature = objective.problem.weights};
   LossPoint point;
-  posed.likelihood->evaluate(arma::vec(posed.problem.weights.n_elem,
-                                       arma::fill::value(posed.likelihood->first_intercept())),
-                             point);
+  objective.likelihood->evaluate(
+      arma::vec(objective.problem.weights.n_elem,
+                arma::fill::value(objective.likelihood->first_intercept())),
+      point);
   Likelihood::require_finite(point);
-  point.curvature = posed.likelihood->typical_curvature(point);
+  point.curvature = objective.likelihood->typical_curvature(point);
   return point;
 }
 
-double column_curvature(const Posed& posed, const LossPoint& null) {
-  return posed.likelihood ? arma::accu(null.curvature) : 1.0;
+double column_curvature(const Objective& objective, const LossPoint& null) {
+  return objective.likelihood ? arma::accu(null.curvature) : 1.0;
 }
 
 /// The usual end, unless the features that matter would still be held back there: by a weight
 /// against their sign, by their units, or by the ridge, which the units of y scale differently.
-double l1_end(const Posed& posed, const arma::vec& pull, double first, const Depth& depth) {
-  const auto allowed_pull = [&](std::size_t j) {
-    return posed.costs[j].side(pull[j]).allowed() ? std::abs(pull[j]) : 0.0;
+double l1_end(const Objective& objective, const arma::vec& gradient, double first,
+              const Depth& depth) {
+  const auto allowed_gradient = [&](std::size_t j) {
+    return objective.costs[j].side(gradient[j]).allowed() ? std::abs(gradient[j]) : 0.0;
   };
   double largest = 0.0;
-  for (std::size_t j = 0; j < pull.n_elem; ++j) largest = std::max(largest, allowed_pull(j));
+  for (std::size_t j = 0; j < gradient.n_elem; ++j)
+    largest = std::max(largest, allowed_gradient(j));
   Piece heaviest;
-  for (std::size_t j = 0; j < pull.n_elem; ++j) {
-    if (allowed_pull(j) < kStrongPull * largest) continue;
-    const Piece& piece = posed.costs[j].side(pull[j]);
+  for (std::size_t j = 0; j < gradient.n_elem; ++j) {
+    if (allowed_gradient(j) < kStrongGradient * largest) continue;
+    const Piece& piece = objective.costs[j].side(gradient[j]);
     heaviest = {std::max(heaviest.slope, piece.slope), std::max(heaviest.ridge, piece.ridge)};
   }
   double end = depth.l1_ratio * first;
   if (end * heaviest.slope > kHarmlessSlope * largest)
     end = depth.l1_ratio * largest / heaviest.slope;
   if (heaviest.ridge == 0.0) return end;
-  const double curvature = column_curvature(posed, null_loss(posed));
+  const double curvature = column_curvature(objective, null_loss(objective));
   if (end * heaviest.ridge > depth.harmless_ridge * curvature)
     end = depth.l1_ratio * curvature / heaviest.ridge;
   return end;
 }
 
-std::pair<double, double> ridge_range(const Posed& posed, const Depth& depth) {
-  const Problem& problem = posed.problem;
-  const LossPoint null = null_loss(posed);
-  const arma::vec pull = !problem.gram.empty() ? posed.linear
-                         : posed.likelihood    ? posed.design->correlate(null.residual)
-                                               : posed.design->correlate(problem.weights % posed.y);
+std::pair<double, double> ridge_range(const Objective& objective, const Depth& depth) {
+  const Problem& problem = objective.problem;
+  const LossPoint null = null_loss(objective);
+  const arma::vec gradient = !problem.gram.empty() ? objective.linear
+                             : objective.likelihood
+                                 ? objective.design->correlate(null.residual)
+                                 : objective.design->correlate(problem.weights % objective.y);
   double lightest = kInfinity;
   double heaviest = 0.0;
-  for (const Cost& cost : posed.costs) {
+  for (const Cost& cost : objective.costs) {
     for (const Piece& piece : {cost.up, cost.down, cost.last_piece(1.0), cost.last_piece(-1.0)}) {
       if (piece.ridge > 0.0) lightest = std::min(lightest, piece.ridge);
       heaviest = std::max(heaviest, piece.ridge);
     }
   }
 
-  // For large λ the coefficients are along pull / ridge, so that is where curvature matters. With
-  // many correlated columns it is far more than that of any one.
-  arma::vec direction(pull.n_elem, arma::fill::zeros);
-  for (std::size_t j = 0; j < pull.n_elem; ++j) {
-    const double ridge = posed.costs[j].side(pull[j]).ridge;
-    if (ridge > 0.0) direction[j] = pull[j] * (lightest / ridge);
+  // For large λ the coefficients are along gradient / ridge, so that is where curvature matters.
+  // With many correlated columns it is far more than that of any one.
+  arma::vec direction(gradient.n_elem, arma::fill::zeros);
+  for (std::size_t j = 0; j < gradient.n_elem; ++j) {
+    const double ridge = objective.costs[j].side(gradient[j]).ridge;
+    if (ridge > 0.0) direction[j] = gradient[j] * (lightest / ridge);
   }
   const double along =
       problem.gram.empty()
-          ? arma::dot(null.curvature, arma::square(posed.design->combine(direction)))
+          ? arma::dot(null.curvature, arma::square(objective.design->combine(direction)))
           : arma::dot(direction, problem.gram * direction);
-  const double gain = arma::dot(direction, pull);
-  const double single = column_curvature(posed, null);
+  const double gain = arma::dot(direction, gradient);
+  const double single = column_curvature(objective, null);
   const double joint = gain > 0.0 ? along / gain : 0.0;
   return {kFirstRidgeShare * std::max(single, joint) / lightest,
           depth.ridge_share * single / heaviest};
@@ -105,26 +109,26 @@ std::pair<double, double> ridge_range(const Posed& posed, const Depth& depth) {
 
 }  // namespace
 
-double entry_lambda(const Costs& costs, const arma::vec& null_pull) {
+double entry_lambda(const Costs& costs, const arma::vec& null_gradient) {
   double lambda = 0.0;
-  for (std::size_t j = 0; j < null_pull.n_elem; ++j) {
-    const double slope = costs[j].side(null_pull[j]).slope;
-    if (slope > 0.0 && std::abs(null_pull[j]) > kNoPull)
-      lambda = std::max(lambda, std::abs(null_pull[j]) / slope);
+  for (std::size_t j = 0; j < null_gradient.n_elem; ++j) {
+    const double slope = costs[j].side(null_gradient[j]).slope;
+    if (slope > 0.0 && std::abs(null_gradient[j]) > kNoGradient)
+      lambda = std::max(lambda, std::abs(null_gradient[j]) / slope);
   }
   return lambda;
 }
 
-arma::vec automatic_grid(const Posed& posed, const arma::vec& null_pull) {
-  const Estimator& estimator = posed.estimator;
-  const Depth& depth = posed.problem.rows > posed.problem.features() ? kTall : kWide;
+arma::vec automatic_grid(const Objective& objective, const arma::vec& null_gradient) {
+  const Estimator& estimator = objective.estimator;
+  const Depth& depth = objective.problem.rows > objective.problem.features() ? kTall : kWide;
   double first = 0.0;
   double last = 0.0;
   if (estimator.penalty.l1_ratio > 0.0) {
-    first = entry_lambda(posed.costs, null_pull);
-    if (first > 0.0) last = l1_end(posed, null_pull, first, depth);
+    first = entry_lambda(objective.costs, null_gradient);
+    if (first > 0.0) last = l1_end(objective, null_gradient, first, depth);
   } else {
-    std::tie(first, last) = ridge_range(posed, depth);
+    std::tie(first, last) = ridge_range(objective, depth);
   }
   if (!(first > 0.0 && std::isfinite(first) && last / first > 0.0)) {
     // No λ changes the fit, so any grid will do.

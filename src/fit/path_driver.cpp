@@ -25,7 +25,7 @@ constexpr double kSuspectSensitivity = 1e8;
 }  // namespace
 
 PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor)
-    : posed_(problem, estimator),
+    : objective_(problem, estimator),
       settings_{.smoothing = estimator.smoothing,
                 .tolerance = estimator.tolerance,
                 .forward_tolerance =
@@ -33,23 +33,23 @@ PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monit
                 .max_iterations = estimator.max_iterations,
                 .threads = estimator.threads,
                 .monitor = &monitor},
-      previous_(posed_.null_fit()) {
+      previous_(objective_.null_fit()) {
   Settings fast = settings_;
   if (problem.data != nullptr &&
       OrthogonalSolver::affordable(problem.x().rows(), problem.features()))
     fast.max_iterations =
         std::min(fast.max_iterations, std::max(kFastSteps, fast.max_iterations / 2));
-  router_ = std::make_unique<Router>(posed_, fast);
+  router_ = std::make_unique<Router>(objective_, fast);
 }
 
 PathDriver::~PathDriver() = default;
 
 arma::vec PathDriver::automatic_grid() {
-  return regression::automatic_grid(posed_, router_->null_pull());
+  return regression::automatic_grid(objective_, router_->null_gradient());
 }
 
 Path PathDriver::follow(const arma::vec& lambdas) {
-  const Certifier certifier(posed_, settings_);
+  const Certifier certifier(objective_, settings_);
   std::vector<Model> models;
   models.reserve(lambdas.n_elem);
   auto [stops, wanted] = with_waypoints(lambdas, router_->walk_from());
@@ -76,7 +76,8 @@ Path PathDriver::follow(const arma::vec& lambdas) {
 
 const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
   auto& known = escaping_.at(lambda > 0.0 ? 1 : 0);
-  if (!known) known = escaping_features(posed_.problem, posed_.costs, lambda > 0.0, settings_);
+  if (!known)
+    known = escaping_features(objective_.problem, objective_.costs, lambda > 0.0, settings_);
   return *known;
 }
 
@@ -105,42 +106,42 @@ Fit PathDriver::solve_afresh(double lambda) {
 }
 
 bool PathDriver::worth_polishing(double lambda) const {
-  const auto features = static_cast<double>(posed_.problem.features());
-  return lambda == 0.0 && !posed_.likelihood &&
-         static_cast<double>(posed_.problem.rows) * features * features <= kCheapToPolish;
+  const auto features = static_cast<double>(objective_.problem.features());
+  return lambda == 0.0 && !objective_.likelihood &&
+         static_cast<double>(objective_.problem.rows) * features * features <= kCheapToPolish;
 }
 
 bool PathDriver::can_refine(const Fit& fit) const {
-  return posed_.problem.data != nullptr &&
-         OrthogonalSolver::affordable(posed_.problem.x().rows(), fit.support.n_elem + 1);
+  return objective_.problem.data != nullptr &&
+         OrthogonalSolver::affordable(objective_.problem.x().rows(), fit.support.n_elem + 1);
 }
 
 Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
-  const std::array starts{from, previous_, posed_.null_fit()};
-  if (posed_.likelihood && posed_.likelihood->datafit().kink()) {
-    return KinkedSolver(posed_.problem.raw_rows(), *posed_.likelihood, posed_.problem.intercept,
-                        posed_.costs, settings_)
+  const std::array starts{from, previous_, objective_.null_fit()};
+  if (objective_.likelihood && objective_.likelihood->datafit().kink()) {
+    return KinkedSolver(objective_.problem.raw_rows(), *objective_.likelihood,
+                        objective_.problem.intercept, objective_.costs, settings_)
         .solve(lambda, starts, opened);
   }
   if (!stable_) {
-    stable_ = std::make_unique<OrthogonalSolver>(posed_.problem.raw_rows(), posed_.as_likelihood(),
-                                                 !posed_.likelihood, posed_.problem.intercept,
-                                                 posed_.costs, settings_);
+    stable_ = std::make_unique<OrthogonalSolver>(
+        objective_.problem.raw_rows(), objective_.as_likelihood(), !objective_.likelihood,
+        objective_.problem.intercept, objective_.costs, settings_);
   }
   return stable_->solve(lambda, starts, opened);
 }
 
 /// A fit that has failed gives way to the one before it, or to the null fit, if that is better.
 void PathDriver::keep_no_worse(double lambda, Fit& fit) const {
-  double least = posed_.objective(lambda, fit);
-  for (const Fit& start : {previous_, posed_.null_fit()}) {
-    const double objective = posed_.objective(lambda, start);
+  double least = objective_.value(lambda, fit);
+  for (const Fit& start : {previous_, objective_.null_fit()}) {
+    const double objective = objective_.value(lambda, start);
     if (!(objective < least)) continue;
     least = objective;
     fit.support = start.support;
     fit.values = start.values;
     fit.intercept = start.intercept;
-    fit.kkt = posed_.violation(lambda, fit);
+    fit.kkt = objective_.violation(lambda, fit);
     fit.hidden_error = kInfinity;
   }
 }

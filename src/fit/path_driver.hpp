@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "fit/posed.hpp"
+#include "fit/objective.hpp"
 
 namespace navereg::regression {
 
@@ -30,7 +30,7 @@ class PathDriver {
   Fit refine(double lambda, const Fit& from, const Fit& opened);
   void keep_no_worse(double lambda, Fit& fit) const;
 
-  Posed posed_;
+  Objective objective_;
   Settings settings_;
   std::unique_ptr<Router> router_;
   std::unique_ptr<OrthogonalSolver> stable_;

@@ -50,7 +50,7 @@ struct Problem {
   [[nodiscard]] double coefficient_unit() const {
     return likelihood ? likelihood->eta_unit() : y_spread;
   }
-  /// Likewise, a pull in the data's units is this times the standardised one, times its spread.
+  /// Likewise, a gradient in the data's units is this times the standardised one, times its spread.
   [[nodiscard]] double residual_unit() const {
     return likelihood ? likelihood->residual_unit() : y_spread;
   }

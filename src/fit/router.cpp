@@ -3,11 +3,11 @@
 #include "fit/grid.hpp"
 #include "solve/elimination/factored_model.hpp"
 #include "solve/elimination/gram_solver.hpp"
-#include "solve/iterative/whole_model.hpp"
 #include "solve/kernel/kernel_model.hpp"
 #include "solve/quantile/working_quantile.hpp"
 #include "solve/screened/modelled_losses.hpp"
 #include "solve/screened/screened_solver.hpp"
+#include "solve/smoothing/whole_model.hpp"
 #include "solve/whole_likelihood.hpp"
 
 namespace navereg::regression {
@@ -28,7 +28,7 @@ constexpr double kMostIterativeDensity = 0.05;
 constexpr std::size_t kRowsToHoldAll = 15;
 /// A quantile fit takes about as many steps from any start, so with so few features it leaps.
 constexpr std::size_t kFewForQuantiles = 200;
-/// A smaller ridge cannot show in a pull, so few active coefficients will do.
+/// A smaller ridge cannot show in a gradient, so few active coefficients will do.
 constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
 constexpr double kKernelRange = 1e5;
@@ -63,34 +63,35 @@ bool large_and_sparse(const Problem& problem) {
 
 }  // namespace
 
-Router::Router(const Posed& posed, const Settings& settings)
-    : posed_(posed), settings_(settings), most_primal_(posed.problem.features() + 1) {
-  const Problem& problem = posed.problem;
+Router::Router(const Objective& objective, const Settings& settings)
+    : objective_(objective), settings_(settings), most_primal_(objective.problem.features() + 1) {
+  const Problem& problem = objective.problem;
   iterative_ = large_and_sparse(problem) && !kinked();
   if (problem.gram.empty() && !literal() && !kinked() &&
-      !(problem.features() <= kMostFactored && uneven_ridges(posed.costs, problem.rows))) {
+      !(problem.features() <= kMostFactored && uneven_ridges(objective.costs, problem.rows))) {
     most_primal_ = std::max(
         static_cast<std::size_t>(kActivePerRow * static_cast<double>(problem.rows)), kFewActive);
-    if (posed.design->sparse() && !iterative_) most_primal_ = std::min(most_primal_, kMostFactored);
+    if (objective.design->sparse() && !iterative_)
+      most_primal_ = std::min(most_primal_, kMostFactored);
   }
-  for (const Cost& cost : posed.costs) {
+  for (const Cost& cost : objective.costs) {
     largest_ridge_ = std::max({largest_ridge_, cost.up.ridge, cost.down.ridge});
     always_active_ += cost.least_ridge() > 0.0 && (cost.up.slope == 0.0 || cost.down.slope == 0.0);
   }
 }
 
-const arma::vec& Router::null_pull() {
-  if (posed_.estimator.penalty.l1_ratio > 0.0) primal();
-  return null_pull_;
+const arma::vec& Router::null_gradient() {
+  if (objective_.estimator.penalty.l1_ratio > 0.0) primal();
+  return null_gradient_;
 }
 
 double Router::walk_from() {
-  return kinked() && holds_all() ? 0.0 : entry_lambda(posed_.costs, null_pull());
+  return kinked() && holds_all() ? 0.0 : entry_lambda(objective_.costs, null_gradient());
 }
 
 /// Whether the working set has every feature from the start.
 bool Router::holds_all() const {
-  const Problem& problem = posed_.problem;
+  const Problem& problem = objective_.problem;
   if (literal() || (kinked() && problem.features() <= kFewForQuantiles)) return true;
   return problem.x().sparse() && problem.rows >= kRowsToHoldAll * problem.features() &&
          (iterative_ || problem.features() <= kLeastIterative);
@@ -114,52 +115,52 @@ bool Router::fall_back() {
 PrimalSolver& Router::primal() {
   if (!primal_) {
     primal_ = make_primal();
-    if (posed_.estimator.penalty.l1_ratio > 0.0) null_pull_ = primal_->start();
+    if (objective_.estimator.penalty.l1_ratio > 0.0) null_gradient_ = primal_->start();
   }
   return *primal_;
 }
 
 std::unique_ptr<PrimalSolver> Router::make_primal() const {
-  const Problem& problem = posed_.problem;
+  const Problem& problem = objective_.problem;
   if (!problem.gram.empty()) {
     if (literal())
-      return std::make_unique<WholeGramSolver>(problem.gram, posed_.linear, posed_.costs,
+      return std::make_unique<WholeGramSolver>(problem.gram, objective_.linear, objective_.costs,
                                                settings_);
-    return std::make_unique<GramSolver>(problem.gram, posed_.linear, posed_.costs, problem.rank(),
-                                        settings_);
+    return std::make_unique<GramSolver>(problem.gram, objective_.linear, objective_.costs,
+                                        problem.rank(), settings_);
   }
   std::unique_ptr<WorkingLoss> loss = make_loss();
   if (holds_all()) loss->place(indices(arma::regspace<arma::uvec>(0, problem.features() - 1)), {});
-  return std::make_unique<ScreenedSolver>(*posed_.design, std::move(loss), posed_.costs,
+  return std::make_unique<ScreenedSolver>(*objective_.design, std::move(loss), objective_.costs,
                                           most_primal_, settings_);
 }
 
 std::unique_ptr<WorkingLoss> Router::make_loss() const {
-  const Problem& problem = posed_.problem;
-  const arma::uvec intercept{posed_.design->cols()};
+  const Problem& problem = objective_.problem;
+  const arma::uvec intercept{objective_.design->cols()};
   if (kinked()) {
     std::unique_ptr<ColumnHessian> hessian = make_hessian();
     if (problem.intercept) hessian->place(indices(intercept), {});
-    return std::make_unique<WorkingQuantile>(std::move(hessian), *posed_.likelihood, settings_);
+    return std::make_unique<WorkingQuantile>(std::move(hessian), *objective_.likelihood, settings_);
   }
   std::unique_ptr<WorkingModel> model;
   if (literal() || iterative_) {
     model = std::make_unique<WholeModel>(
         make_hessian(), literal() ? WholeNave::Style::literal : WholeNave::Style::swift, settings_);
   } else {
-    model =
-        std::make_unique<FactoredModel>(*posed_.design, problem.weights, problem.rank(), settings_);
+    model = std::make_unique<FactoredModel>(*objective_.design, problem.weights, problem.rank(),
+                                            settings_);
   }
-  if (!posed_.likelihood)
-    return std::make_unique<WorkingLeastSquares>(std::move(model), posed_.y, problem.weights,
+  if (!objective_.likelihood)
+    return std::make_unique<WorkingLeastSquares>(std::move(model), objective_.y, problem.weights,
                                                  settings_);
   if (problem.intercept) model->place(indices(intercept), {});
-  return std::make_unique<WorkingLikelihood>(std::move(model), *posed_.likelihood, settings_);
+  return std::make_unique<WorkingLikelihood>(std::move(model), *objective_.likelihood, settings_);
 }
 
 std::unique_ptr<ColumnHessian> Router::make_hessian() const {
-  const Problem& problem = posed_.problem;
-  const Design& design = *posed_.design;
+  const Problem& problem = objective_.problem;
+  const Design& design = *objective_.design;
   const bool whole = literal() || always_active_ > 0;
   const bool too_many =
       whole && design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored;
@@ -169,19 +170,20 @@ std::unique_ptr<ColumnHessian> Router::make_hessian() const {
 }
 
 std::unique_ptr<Solver> Router::make_kernel() const {
-  const Problem& problem = posed_.problem;
+  const Problem& problem = objective_.problem;
   Settings settings = settings_;
   const auto rows = static_cast<double>(problem.x().rows());
   if (rows * rows * static_cast<double>(problem.features()) <= kCheapFactor)
     settings.max_iterations = std::min(settings.max_iterations, kKernelPatience);
-  if (posed_.likelihood) {
+  if (objective_.likelihood) {
     return std::make_unique<WholeLikelihood>(
-        std::make_unique<KernelModel>(*posed_.design, problem.intercept, posed_.costs, settings),
-        *posed_.likelihood, problem.intercept, posed_.costs, settings);
+        std::make_unique<KernelModel>(*objective_.design, problem.intercept, objective_.costs,
+                                      settings),
+        *objective_.likelihood, problem.intercept, objective_.costs, settings);
   }
   const arma::vec root = arma::sqrt(problem.weights);
-  return std::make_unique<KernelSolver>(*posed_.design, root, root % posed_.y, posed_.costs,
-                                        settings);
+  return std::make_unique<KernelSolver>(*objective_.design, root, root % objective_.y,
+                                        objective_.costs, settings);
 }
 
 }  // namespace navereg::regression

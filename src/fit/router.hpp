@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "fit/posed.hpp"
+#include "fit/objective.hpp"
 #include "solve/solver.hpp"
 
 namespace navereg::regression {
@@ -13,10 +13,10 @@ class WorkingLoss;
 /// Picks the solver whose linear algebra suits each λ best, and keeps those that it has made.
 class Router {
  public:
-  Router(const Posed& posed, const Settings& settings);
+  Router(const Objective& objective, const Settings& settings);
 
-  /// The pull on every feature at kHugeLambda. Empty unless the penalty has an l1 part.
-  const arma::vec& null_pull();
+  /// The gradient on every feature at kHugeLambda. Empty unless the penalty has an l1 part.
+  const arma::vec& null_gradient();
   /// The λ from which to walk down to a distant one; 0 to leap.
   double walk_from();
   Solver& solver_for(double lambda);
@@ -31,12 +31,12 @@ class Router {
   [[nodiscard]] std::unique_ptr<ColumnHessian> make_hessian() const;
   [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
   [[nodiscard]] bool holds_all() const;
-  [[nodiscard]] bool literal() const { return posed_.estimator.method == Method::smoothing; }
+  [[nodiscard]] bool literal() const { return objective_.estimator.method == Method::smoothing; }
   [[nodiscard]] bool kinked() const {
-    return posed_.likelihood && posed_.likelihood->datafit().kink();
+    return objective_.likelihood && objective_.likelihood->datafit().kink();
   }
 
-  const Posed& posed_;
+  const Objective& objective_;
   Settings settings_;
   /// With more active coefficients than this, it is cheaper to work in the rows' dimension.
   std::size_t most_primal_;
@@ -48,7 +48,7 @@ class Router {
   std::unique_ptr<PrimalSolver> primal_;
   std::unique_ptr<PrimalSolver> abandoned_;  ///< It may still be handing over its last fits.
   std::unique_ptr<Solver> kernel_;
-  arma::vec null_pull_;
+  arma::vec null_gradient_;
 };
 
 }  // namespace navereg::regression

@@ -88,8 +88,9 @@ struct Shrinkage {
 /// measured from the point where their cost is least, which is zero unless there is a prior or a
 /// range. So zero is always a knot, and is where features that a solver leaves out stay.
 ///
-/// A coefficient is on a segment or pinned at a knot. The *pull* is minus the gradient of the loss.
-/// At an optimum it lies between the cost's left and right derivatives, which on a segment agree.
+/// A coefficient is on a segment or pinned at a knot. The *gradient* is minus the gradient of the
+/// loss. At an optimum it lies between the cost's left and right derivatives, which on a segment
+/// agree.
 struct Cost {
   Piece up;  ///< From zero upwards.
   Piece down;
@@ -140,22 +141,23 @@ struct Cost {
   }
   [[nodiscard]] double value(double beta) const;
 
-  /// The optimality test: how far `pull` lies outside the derivatives of λ times this cost at
+  /// The optimality test: how far `gradient` lies outside the derivatives of λ times this cost at
   /// `beta`. It is negative where the coefficient is pinned with room to spare. λ must be positive.
-  [[nodiscard]] double excess(double beta, double pull, double lambda = 1.0) const {
-    if (outer == nullptr || beta == 0.0) return inner_excess(beta, pull, lambda);
-    return outside(pull, lambda * segment(beta, -1.0).derivative(beta),
+  [[nodiscard]] double excess(double beta, double gradient, double lambda = 1.0) const {
+    if (outer == nullptr || beta == 0.0) return inner_excess(beta, gradient, lambda);
+    return outside(gradient, lambda * segment(beta, -1.0).derivative(beta),
                    lambda * segment(beta, 1.0).derivative(beta));
   }
   /// The same with no branches, for a `beta` short of any outer knot.
-  [[nodiscard]] double inner_excess(double beta, double pull, double lambda) const {
+  [[nodiscard]] double inner_excess(double beta, double gradient, double lambda) const {
     const double above = lambda * (up.slope + up.ridge * beta);
     const double below = lambda * (down.ridge * beta - down.slope);
-    return outside(pull, beta > 0.0 ? above : below, beta < 0.0 ? below : above);
+    return outside(gradient, beta > 0.0 ? above : below, beta < 0.0 ? below : above);
   }
-  /// The way in which `pull` comes nearest to moving a coefficient pinned at `beta`: +1 or −1.
-  [[nodiscard]] double direction(double beta, double pull) const {
-    return pull - segment(beta, 1.0).derivative(beta) > segment(beta, -1.0).derivative(beta) - pull
+  /// The way in which `gradient` comes nearest to moving a coefficient pinned at `beta`: +1 or −1.
+  [[nodiscard]] double direction(double beta, double gradient) const {
+    return gradient - segment(beta, 1.0).derivative(beta) >
+                   segment(beta, -1.0).derivative(beta) - gradient
                ? 1.0
                : -1.0;
   }
@@ -171,8 +173,8 @@ struct Cost {
   }
 
  private:
-  static double outside(double pull, double left, double right) {
-    return pull - right > left - pull ? pull - right : left - pull;
+  static double outside(double gradient, double left, double right) {
+    return gradient - right > left - gradient ? gradient - right : left - gradient;
   }
   [[nodiscard]] Segment outer_segment(double beta, double direction) const;
   [[nodiscard]] double least_outer_ridge() const;

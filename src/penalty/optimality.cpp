@@ -10,46 +10,46 @@ constexpr double kSemidefiniteSlack = 1e-10;
 
 /// `probe` sums all that is read, so that a NaN shows.
 NAVEREG_VECTORISED void scan_violations(const Costs& costs, const double* __restrict lambdas,
-                                        linalg::ConstView betas, linalg::ConstView pulls,
+                                        linalg::ConstView betas, linalg::ConstView gradients,
                                         double* __restrict worst, double* __restrict probe) {
   for (std::size_t j = 0; j < costs.size(); ++j) {
     const double* __restrict beta = betas.col(j);
-    const double* __restrict pull = pulls.col(j);
+    const double* __restrict gradient = gradients.col(j);
     const auto record = [&](std::size_t l, double excess) {
       worst[l] = excess > worst[l] ? excess : worst[l];
-      probe[l] += pull[l] + beta[l];
+      probe[l] += gradient[l] + beta[l];
     };
     if (costs[j].outer != nullptr) {
       for (std::size_t l = 0; l < betas.rows; ++l)
-        record(l, costs[j].excess(beta[l], pull[l], lambdas[l]));
+        record(l, costs[j].excess(beta[l], gradient[l], lambdas[l]));
       continue;
     }
     const Cost cost{costs[j].up, costs[j].down};
 #pragma omp simd
     for (std::size_t l = 0; l < betas.rows; ++l)
-      record(l, cost.inner_excess(beta[l], pull[l], lambdas[l]));
+      record(l, cost.inner_excess(beta[l], gradient[l], lambdas[l]));
   }
 }
 
 }  // namespace
 
 arma::vec worst_violations(const Costs& costs, std::span<const double> lambdas,
-                           const arma::mat& betas, const arma::mat& pulls) {
+                           const arma::mat& betas, const arma::mat& gradients) {
   arma::vec worst(lambdas.size(), arma::fill::zeros);
   arma::vec probe(lambdas.size(), arma::fill::zeros);
   arma::vec floored(lambdas.data(), lambdas.size());
   floored.clamp(kTinyLambda, kHugeLambda);
-  scan_violations(costs, floored.memptr(), betas, pulls, worst.memptr(), probe.memptr());
+  scan_violations(costs, floored.memptr(), betas, gradients, worst.memptr(), probe.memptr());
   worst.elem(arma::find_nonfinite(probe)).fill(kInfinity);
   return worst;
 }
 
 double worst_violation(const Costs& costs, double lambda, const arma::vec& beta,
-                       const arma::vec& pull) {
-  if (!beta.is_finite() || !pull.is_finite()) return kInfinity;
+                       const arma::vec& gradient) {
+  if (!beta.is_finite() || !gradient.is_finite()) return kInfinity;
   double worst = 0.0;
   for (std::size_t j = 0; j < costs.size(); ++j)
-    worst = std::max(worst, costs[j].excess(beta[j], pull[j], std::max(lambda, kTinyLambda)));
+    worst = std::max(worst, costs[j].excess(beta[j], gradient[j], std::max(lambda, kTinyLambda)));
   return worst;
 }
 

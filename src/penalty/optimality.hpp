@@ -7,12 +7,12 @@
 
 namespace navereg::regression {
 
-/// The largest violation of the optimality conditions at each λ, whose coefficients and pulls are
-/// in one row each. Infinite if anything is not a number.
+/// The largest violation of the optimality conditions at each λ, whose coefficients and gradients
+/// are in one row each. Infinite if anything is not a number.
 arma::vec worst_violations(const Costs& costs, std::span<const double> lambdas,
-                           const arma::mat& betas, const arma::mat& pulls);
+                           const arma::mat& betas, const arma::mat& gradients);
 double worst_violation(const Costs& costs, double lambda, const arma::vec& beta,
-                       const arma::vec& pull);
+                       const arma::vec& gradient);
 
 double total_cost(const Costs& costs, double lambda, const arma::vec& beta);
 

@@ -19,8 +19,8 @@ constexpr double kMostMagnification = 1e7;
 /// refit.
 constexpr double kSettled = 1e-13;
 constexpr int kMostRounds = 40;
-/// How far a pull may pass its bound by round-off alone.
-constexpr double kPullSlack = 1e-12;
+/// How far a gradient may pass its bound by round-off alone.
+constexpr double kGradientSlack = 1e-12;
 /// Rows are updated this many at a time, so that the work stays in the cache.
 constexpr std::size_t kRowsAtOnce = 256;
 
@@ -85,7 +85,7 @@ class RowRemoval::Update {
  private:
   bool invert() {
     const arma::mat& z = rows_.z_;
-    pull_ = z.t() * (rows_.weights_ % residuals_);
+    gradient_ = z.t() * (rows_.weights_ % residuals_);
     const arma::mat& gram = rows_.problem_.gram;
     const arma::mat products =
         gram.empty() ? arma::mat((z.cols(free_).eval().each_col() % rows_.weights_).t() * z)
@@ -131,7 +131,7 @@ class RowRemoval::Update {
     arma::mat ridge_change(arma::size(z));
     for (arma::uword k = 0; k < free_.n_elem; ++k) {
       const Changed penalty = changed(segments_[k], free_[k], rows);
-      right.col(k) += pull_[free_[k]] - penalty.derivative;
+      right.col(k) += gradient_[free_[k]] - penalty.derivative;
       ridge_change.col(k) = penalty.ridge - ridges_[k];
     }
 
@@ -162,9 +162,9 @@ class RowRemoval::Update {
     return errors;
   }
 
-  /// `lost_pull` is what each row, times its own z, no longer adds to the pull.
+  /// `lost_gradient` is what each row, times its own z, no longer adds to the gradient.
   [[nodiscard]] arma::uvec stays_optimal(const arma::uvec& rows, const arma::mat& change,
-                                         const arma::vec& lost_pull) const {
+                                         const arma::vec& lost_gradient) const {
     arma::uvec holds(rows.n_elem, arma::fill::ones);
     for (arma::uword k = 0; k < free_.n_elem; ++k) {
       const arma::vec moved = change.col(k) + beta_[free_[k]];
@@ -173,10 +173,10 @@ class RowRemoval::Update {
     const arma::mat passed_on = change * coupling_;
     for (arma::uword k = 0; k < pinned_.n_elem; ++k) {
       const arma::uword j = pinned_[k];
-      const arma::vec pull = pull_[j] - passed_on.col(k) -
-                             lost_pull % rows_.z_.col(j).subvec(rows.front(), rows.back());
-      holds %= pull >= changed(knots_[k].first, j, rows).derivative - kPullSlack &&
-               pull <= changed(knots_[k].second, j, rows).derivative + kPullSlack;
+      const arma::vec gradient = gradient_[j] - passed_on.col(k) -
+                                 lost_gradient % rows_.z_.col(j).subvec(rows.front(), rows.back());
+      holds %= gradient >= changed(knots_[k].first, j, rows).derivative - kGradientSlack &&
+               gradient <= changed(knots_[k].second, j, rows).derivative + kGradientSlack;
     }
     return holds;
   }
@@ -193,7 +193,7 @@ class RowRemoval::Update {
   arma::uvec pinned_;
   std::vector<std::pair<Segment, Segment>> knots_;  ///< What lies below and above each.
 
-  arma::vec pull_;
+  arma::vec gradient_;
   arma::vec ridges_;    ///< D
   arma::mat inverse_;   ///< Of Q + D, on the free features.
   arma::mat coupling_;  ///< Q, between the free and the pinned.

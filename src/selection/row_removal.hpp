@@ -14,9 +14,9 @@ namespace navereg::selection {
 ///
 ///     (Q + D′ − c·zzᵀ) δ = g − g′ − c·z·r,
 ///
-/// where r is the row's residual, g the pull, and g′ and D′ the new penalty's slope and ridge. One
-/// inverse of Q + D serves all rows: the Sherman–Morrison formula takes c·zzᵀ out, and a few rounds
-/// of substitution put D′ − D in. The optimality conditions then say whether the guess held.
+/// where r is the row's residual, g the gradient, and g′ and D′ the new penalty's slope and ridge.
+/// One inverse of Q + D serves all rows: the Sherman–Morrison formula takes c·zzᵀ out, and a few
+/// rounds of substitution put D′ − D in. The optimality conditions then say whether the guess held.
 class RowRemoval {
  public:
   /// For the `rows` of positive weight. The problem must outlive this.

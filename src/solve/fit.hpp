@@ -19,7 +19,7 @@ struct Settings {
   Monitor* monitor = nullptr;
 };
 
-/// A slope below this is lost in the round-off of a pull, as far as choosing between nearly
+/// A slope below this is lost in the round-off of a gradient, as far as choosing between nearly
 /// dependent columns goes. A ridge above it holds the forward error down on its own.
 constexpr double kFirmPenalty = 1e-7;
 
@@ -30,8 +30,8 @@ inline double coefficient_scale(const arma::vec& beta) {
   return std::max(kLeastScale, arma::norm(beta, "inf"));
 }
 
-/// The round-off to expect in a pull that was computed in working precision.
-inline double pull_round_off(const arma::vec& beta) {
+/// The round-off to expect in a gradient that was computed in working precision.
+inline double gradient_round_off(const arma::vec& beta) {
   return 4 * arma::datum::eps * (1.0 + arma::norm(beta));
 }
 
@@ -48,8 +48,8 @@ struct Fit {
   double sensitivity = 0.0;
   /// The size of one more Newton step, where it was measured rather than bounded through kkt.
   std::optional<double> correction;
-  /// The further error that neither shows: from round-off in the pulls, and from pinned
-  /// coefficients whose pull is tied with their slope.
+  /// The further error that neither shows: from round-off in the gradients, and from pinned
+  /// coefficients whose gradient is tied with their slope.
   double hidden_error = 0.0;
   /// Columns that no penalty tells apart look dependent, and only the rows can say if they are.
   bool ambiguous = false;
@@ -57,7 +57,7 @@ struct Fit {
   std::size_t iterations = 0;
   std::size_t smoothed_iterations = 0;
   bool exhausted = false;   ///< The iterations ran out.
-  bool runs_away = false;   ///< Newton's steps do not fade, though the pull does.
+  bool runs_away = false;   ///< Newton's steps do not fade, though the gradient does.
   bool unique = false;      ///< The columns that could trade places are independent.
   bool indefinite = false;  ///< The Hessian, with the ridge, was found not to be semidefinite.
 

@@ -54,7 +54,7 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   const bool at_minimum = iterate(fit);
   fit.kkt = kkt();
   fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
-  fit.correction = at_minimum ? model_->correction(state_.pull) : std::nullopt;
+  fit.correction = at_minimum ? model_->correction(state_.gradient) : std::nullopt;
   if (at_minimum) model_->assess(fit);
   const bool unsure = !fit.correction && fit.sensitivity * fit.kkt > allowed_error();
   if (!at_minimum || unsure || likelihood_.may_run_away(state_.loss, settings_.tolerance)) {
@@ -63,11 +63,11 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   }
   if (fit.correction) *fit.correction *= kStaleMargin;
   fit.hidden_error = std::max(
-      fit.hidden_error, flat_loss_error(costs, lambda, state_.beta, state_.pull, state_.loss));
+      fit.hidden_error, flat_loss_error(costs, lambda, state_.beta, state_.gradient, state_.loss));
   fit.indefinite = fit.indefinite || indefinite();
 
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
-  history_.push_front({state_.beta, state_.pull, {.residual = state_.loss.residual}, lambda});
+  history_.push_front({state_.beta, state_.gradient, {.residual = state_.loss.residual}, lambda});
   history_.resize(std::min(history_.size(), kForecastNodes));
 }
 
@@ -84,7 +84,7 @@ bool OuterNewton::iterate(Fit& fit) {
   for (std::size_t step = 0, idle = 0; fit.steps_left(settings_) > 0 && idle < kMostIdleSteps;
        ++step) {
     const double tolerance = std::max(0.4 * target, kInnerShare * violation);
-    model_->solve(about.centre, about.pull, {*costs_, lambda_, tolerance, step == 0}, fit);
+    model_->solve(about.centre, about.gradient, {*costs_, lambda_, tolerance, step == 0}, fit);
     trial.beta = model_->beta();
     evaluate(trial);
 
@@ -108,10 +108,10 @@ bool OuterNewton::iterate(Fit& fit) {
     if (refresh) {
       refresh_hessian();
       mixing.restart();
-      about = {state_.beta, state_.pull};
+      about = {state_.beta, state_.gradient};
     } else {
-      const arma::vec next = mixing.next(mixed, state_.pull - model_->pull(), moving());
-      about = {model_->beta(), model_->pull() + (next - mixed)};
+      const arma::vec next = mixing.next(mixed, state_.gradient - model_->gradient(), moving());
+      about = {model_->beta(), model_->gradient() + (next - mixed)};
       mixed = next;
     }
   }
@@ -124,7 +124,7 @@ double OuterNewton::allowed_error() const {
 
 /// The violation at which the forward error would be small enough, given the present one.
 double OuterNewton::wanted_violation(double violation) const {
-  std::optional<double> error = model_->correction(state_.pull);
+  std::optional<double> error = model_->correction(state_.gradient);
   if (!error) {
     Fit assessed;
     model_->assess(assessed);
@@ -160,7 +160,7 @@ OuterNewton::Expansion OuterNewton::forecast() const {
                              std::log(known.front()->lambda / lambda_))
       known.push_back(&past);
   }
-  if (known.empty()) return {state_.beta, state_.pull};
+  if (known.empty()) return {state_.beta, state_.gradient};
   Expansion sum{arma::zeros(state_.beta.n_elem), arma::zeros(state_.beta.n_elem)};
   for (const State* node : known) {
     double weight = 1.0;
@@ -169,7 +169,7 @@ OuterNewton::Expansion OuterNewton::forecast() const {
         weight *= std::log(lambda_ / other->lambda) / std::log(node->lambda / other->lambda);
     }
     sum.centre += weight * node->beta;
-    sum.pull += weight * node->pull;
+    sum.gradient += weight * node->gradient;
   }
   return sum;
 }
@@ -183,14 +183,14 @@ arma::uvec OuterNewton::moving() const {
 }
 
 void OuterNewton::evaluate(State& state) {
-  if (model_->sweep(state.beta, likelihood_, state.loss, state.pull)) return;
+  if (model_->sweep(state.beta, likelihood_, state.loss, state.gradient)) return;
   model_->combine(state.beta.t(), eta_);
   const arma::vec eta(eta_.memptr(), eta_.n_elem, false);
   likelihood_.evaluate(eta, state.loss);
   const arma::mat row(state.loss.residual.memptr(), 1, state.loss.residual.n_elem, false);
   arma::mat product;
   model_->correlate(row, product);
-  state.pull = arma::vectorise(product);
+  state.gradient = arma::vectorise(product);
 }
 
 bool OuterNewton::backtrack(State& trial) {
@@ -217,7 +217,7 @@ void OuterNewton::measure_step(Fit& fit) {
   if (suspect) refresh_hessian();
   Fit uncounted;
   const double tolerance = std::max(kLeastViolation, kInnerShare * fit.kkt);
-  model_->solve(state_.beta, state_.pull, {*costs_, lambda_, tolerance, false}, uncounted);
+  model_->solve(state_.beta, state_.gradient, {*costs_, lambda_, tolerance, false}, uncounted);
   const arma::vec step = model_->beta() - state_.beta;
   fit.correction = arma::norm(step, "inf");
   if (!suspect || fit.exhausted) return;
@@ -251,12 +251,12 @@ void OuterNewton::columns_changed(std::size_t size, std::span<const arma::uword>
   for (State& past : history_) states.push_back(&past);
   arma::mat residuals(states.size(), residual().n_elem, arma::fill::none);
   for (std::size_t k = 0; k < states.size(); ++k) residuals.row(k) = states[k]->loss.residual.t();
-  arma::mat pulls;
-  model_->correlate(residuals, pulls);
+  arma::mat gradients;
+  model_->correlate(residuals, gradients);
   for (std::size_t k = 0; k < states.size(); ++k) {
     states[k]->beta.resize(size);
     for (const arma::uword slot : slots) states[k]->beta[slot] = 0.0;
-    states[k]->pull = pulls.row(k).t();
+    states[k]->gradient = gradients.row(k).t();
   }
 }
 

@@ -9,11 +9,11 @@ namespace navereg::regression {
 
 /// Minimises a loss other than least squares, at one λ after another.
 ///
-/// Newton's method linearises the pull, g(β′) ≈ g(β) − H(β′ − β), and keeps the absolute values.
-/// That leaves the least-squares NAVE with Q = H and c = Hβ + g(β), which the model solves. H costs
-/// far more than g, so it is kept while it serves. Then c ← Hβ + g(β) converges only linearly, and
-/// is sped up by Anderson mixing, and by extrapolating c from earlier λ. A step that raises the
-/// objective is replaced by a damped one with a fresh H.
+/// Newton's method linearises the gradient, g(β′) ≈ g(β) − H(β′ − β), and keeps the absolute
+/// values. That leaves the least-squares NAVE with Q = H and c = Hβ + g(β), which the model solves.
+/// H costs far more than g, so it is kept while it serves. Then c ← Hβ + g(β) converges only
+/// linearly, and is sped up by Anderson mixing, and by extrapolating c from earlier λ. A step that
+/// raises the objective is replaced by a damped one with a fresh H.
 class OuterNewton {
  public:
   /// Starts from `beta`, which has an entry for each of the model's columns.
@@ -24,7 +24,7 @@ class OuterNewton {
   void solve(const Costs& costs, double lambda, Fit& fit);
 
   [[nodiscard]] const arma::vec& beta() const { return state_.beta; }
-  /// The vector r with pull = Zᵀr.
+  /// The vector r with gradient = Zᵀr.
   [[nodiscard]] const arma::vec& residual() const { return state_.loss.residual; }
 
   /// Call after those of the model's `size` columns have been replaced or added.
@@ -33,14 +33,14 @@ class OuterNewton {
  private:
   struct State {
     arma::vec beta;
-    arma::vec pull;
+    arma::vec gradient;
     LossPoint loss;
     double lambda = kHugeLambda;
   };
-  /// A point and a pull there, about which the model is posed.
+  /// A point and a gradient there, about which the model is posed.
   struct Expansion {
     arma::vec centre;
-    arma::vec pull;
+    arma::vec gradient;
   };
 
   /// Returns whether `state_` is the model's last minimum.
@@ -57,7 +57,7 @@ class OuterNewton {
   [[nodiscard]] bool improves(const State& trial) const;
   [[nodiscard]] double objective(const State& state) const;
   [[nodiscard]] double kkt() const {
-    return worst_violation(*costs_, lambda_, state_.beta, state_.pull);
+    return worst_violation(*costs_, lambda_, state_.beta, state_.gradient);
   }
 
   void measure_step(Fit& fit);

@@ -61,8 +61,9 @@ void PenalisedNave::evaluate(const arma::vec& s, double r, arma::vec& residual) 
     beta_[j] = map.value;
     slope_[j] = map.slope;
   }
-  pull_ = c_ - q_.times(beta_);
-  residual = s - (pull_ + stiffness_ % beta_) / unit_ + proximal_weight_ * unit_ % (beta_ - start_);
+  gradient_ = c_ - q_.times(beta_);
+  residual =
+      s - (gradient_ + stiffness_ % beta_) / unit_ + proximal_weight_ * unit_ % (beta_ - start_);
 }
 
 bool PenalisedNave::direction(const arma::vec& residual, double shift, arma::vec& step) {

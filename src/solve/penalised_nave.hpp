@@ -4,14 +4,14 @@
 
 #include "nave/newton.hpp"
 #include "solve/fit.hpp"
-#include "solve/hessian.hpp"
+#include "solve/hessian/hessian.hpp"
 
 namespace navereg::regression {
 
 /// The optimality conditions of  min ½βᵀQβ − cᵀβ + Σ cost_j(β_j)  as an absolute value equation.
 ///
-/// β is optimal when the pull g = c − Qβ is a derivative of the cost. Let K be the diagonal of Q,
-/// and s = Kβ + g. That condition says that β is the proximal map β(s), a sum of absolute values
+/// β is optimal when the gradient g = c − Qβ is a derivative of the cost. Let K be the diagonal of
+/// Q, and s = Kβ + g. That condition says that β is the proximal map β(s), a sum of absolute values
 /// with one for each kink (see Cost::proximal). So there is one unknown for each feature, and
 ///
 ///     Qβ(s) − c + s − Kβ(s) = 0.
@@ -43,7 +43,7 @@ class PenalisedNave final : public nave::System {
   [[nodiscard]] double largest_unit() const { return unit_.empty() ? 1.0 : unit_.max(); }
 
   /// c − Qβ at the point last evaluated.
-  [[nodiscard]] const arma::vec& pull() const { return pull_; }
+  [[nodiscard]] const arma::vec& gradient() const { return gradient_; }
   /// The factor by which the last solve magnified its right-hand side.
   [[nodiscard]] double magnification() const { return magnification_; }
 
@@ -66,7 +66,7 @@ class PenalisedNave final : public nave::System {
   double magnification_ = 0.0;
   arma::vec beta_;
   arma::vec slope_;  ///< B
-  arma::vec pull_;
+  arma::vec gradient_;
   arma::uvec last_moving_;
 };
 

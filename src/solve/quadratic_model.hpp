@@ -10,7 +10,7 @@ namespace navereg::regression {
 ///     ½(β − β₀)ᵀ ZᵀHZ (β − β₀) − gᵀ(β − β₀) + λ Σ cost_j(β_j)
 ///
 /// through its absolute value equation. For least squares that is the whole problem. For another
-/// loss it is the model about a point β₀ whose pull is g.
+/// loss it is the model about a point β₀ whose gradient is g.
 class QuadraticModel {
  public:
   struct Request {
@@ -25,28 +25,28 @@ class QuadraticModel {
   /// out = vectors · Zᵀ and out = vectors · Z, with one vector in each row.
   virtual void combine(const arma::mat& vectors, arma::mat& out) const = 0;
   virtual void correlate(const arma::mat& vectors, arma::mat& out) const = 0;
-  /// Sets `point` to the loss at Zβ and `pull` to the pull there, if the model has a quicker way
-  /// than those two products. False if it has not.
+  /// Sets `point` to the loss at Zβ and `gradient` to the gradient there, if the model has a
+  /// quicker way than those two products. False if it has not.
   virtual bool sweep(const arma::vec& /*beta*/, const Likelihood& /*likelihood*/,
-                     LossPoint& /*point*/, arma::vec& /*pull*/) const {
+                     LossPoint& /*point*/, arma::vec& /*gradient*/) const {
     return false;
   }
 
   /// Sets H.
   virtual void reweight(arma::vec row_weights) = 0;
-  /// What that costs, counted in evaluations of the pull together with their solves.
+  /// What that costs, counted in evaluations of the gradient together with their solves.
   [[nodiscard]] virtual double reweight_cost() const = 0;
 
   /// Minimises, and charges `fit` with the Newton steps. For least squares, `centre` is left empty.
-  virtual void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+  virtual void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
                      Fit& fit) = 0;
-  /// The last minimum, and the model's pull there.
+  /// The last minimum, and the model's gradient there.
   [[nodiscard]] virtual const arma::vec& beta() const = 0;
-  [[nodiscard]] virtual const arma::vec& pull() const = 0;
+  [[nodiscard]] virtual const arma::vec& gradient() const = 0;
 
-  /// The size of the Newton step from the last minimum if `pull` were the pull there, where a
-  /// factor makes that cheap to find.
-  [[nodiscard]] virtual std::optional<double> correction(const arma::vec& /*pull*/) const {
+  /// The size of the Newton step from the last minimum if `gradient` were the gradient there, where
+  /// a factor makes that cheap to find.
+  [[nodiscard]] virtual std::optional<double> correction(const arma::vec& /*gradient*/) const {
     return std::nullopt;
   }
   /// Fills in what is known of the last minimum's uniqueness, sensitivity and ties.

@@ -62,7 +62,7 @@ class Solver {
 /// A solver whose unknowns are the coefficients, rather than the residuals.
 class PrimalSolver : public Solver {
  public:
-  /// Solves at kHugeLambda, and returns the pull on every feature there.
+  /// Solves at kHugeLambda, and returns the gradient on every feature there.
   virtual arma::vec start() = 0;
   /// How many coefficients are not pinned.
   [[nodiscard]] virtual std::size_t active() const = 0;

@@ -18,8 +18,8 @@ class WorkingModel : public QuadraticModel {
   [[nodiscard]] virtual std::size_t active() const = 0;
   /// The excess over a slope that the model would leave alone.
   [[nodiscard]] virtual double slack() const = 0;
-  /// Whether pull() is computed afresh from the columns, rather than updated through a factor.
-  [[nodiscard]] virtual bool has_exact_pull() const { return false; }
+  /// Whether gradient() is computed afresh from the columns, rather than updated through a factor.
+  [[nodiscard]] virtual bool has_exact_gradient() const { return false; }
   /// Gives up any shortcut that could have cost accuracy. False if there was none.
   virtual bool tighten() { return false; }
 };

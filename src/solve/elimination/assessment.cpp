@@ -5,22 +5,22 @@
 namespace navereg::regression {
 namespace {
 
-/// A pull within this many times the slack of a slope is tied with it.
+/// A gradient within this many times the slack of a slope is tied with it.
 constexpr double kTieInSlacks = 10.0;
 
 }  // namespace
 
-double Elimination::correction(const arma::vec& pull) const {
+double Elimination::correction(const arma::vec& gradient) const {
   arma::vec step(settled_.size());
   for (std::size_t k = 0; k < settled_.size(); ++k) {
     const Member& now = settled_.members()[k];
-    step[k] = pull[now.index] - now.segment.derivative(beta_[now.index]);
+    step[k] = gradient[now.index] - now.segment.derivative(beta_[now.index]);
   }
   settled_.factor().solve(step);
   double largest = arma::norm(step, "inf");
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     if (beta_[j] != anchor_[j]) continue;
-    const double excess = cost(j).excess(beta_[j], pull[j]);
+    const double excess = cost(j).excess(beta_[j], gradient[j]);
     if (excess > slack_) largest = std::max(largest, excess * settled_.factor().inverse_norm());
   }
   return largest;
@@ -33,7 +33,7 @@ void Elimination::assess(Fit& fit) const {
   fit.sensitivity = settled_.factor().inverse_norm();
   fit.unique = true;
   fit.ambiguous = false;
-  fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
+  fit.hidden_error = fit.sensitivity * gradient_round_off(beta_);
 
   // A ridge that only just holds a coefficient off a flat segment cannot be relied on.
   for (const auto& [j, segment, diagonal] : settled_.members()) {
@@ -46,9 +46,10 @@ void Elimination::assess(Fit& fit) const {
 
   std::vector<Member> tied;
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
-    if (beta_[j] != anchor_[j] || !(cost(j).excess(beta_[j], pull_[j]) >= -kTieInSlacks * slack_))
+    if (beta_[j] != anchor_[j] ||
+        !(cost(j).excess(beta_[j], gradient_[j]) >= -kTieInSlacks * slack_))
       continue;
-    const Segment segment = cost(j).segment(beta_[j], cost(j).direction(beta_[j], pull_[j]));
+    const Segment segment = cost(j).segment(beta_[j], cost(j).direction(beta_[j], gradient_[j]));
     if (std::min(segment.ridge, cost(j).least_ridge()) < kFirmPenalty) {
       tied.push_back(member(j, segment));
       if (cost(j).least_ridge() == 0.0 && std::abs(segment.slope) <= kTieInSlacks * slack_)
@@ -69,10 +70,11 @@ void Elimination::assess(Fit& fit) const {
 
   for (std::size_t k = 0; k < tied.size(); ++k) {
     const auto& [j, segment, diagonal] = tied[k];
-    const double excess = std::max(cost(j).excess(beta_[j], pull_[j]), 0.0);
+    const double excess = std::max(cost(j).excess(beta_[j], gradient_[j]), 0.0);
     const double curvature = curvatures[k] + segment.ridge;
     if (curvature > 0.0) {
-      fit.hidden_error = std::max(fit.hidden_error, (excess + pull_round_off(beta_)) / curvature);
+      fit.hidden_error =
+          std::max(fit.hidden_error, (excess + gradient_round_off(beta_)) / curvature);
     } else if (std::abs(segment.slope) < kFirmPenalty) {
       fit.ambiguous = true;
       if (excess > slack_) fit.hidden_error = kInfinity;

@@ -5,7 +5,7 @@
 namespace navereg::regression {
 namespace {
 
-/// The last change of λ is extrapolated at most this many times over. Pulls are taken a little
+/// The last change of λ is extrapolated at most this many times over. Gradients are taken a little
 /// further than coefficients, since a needless entrant costs less than another round.
 constexpr double kLongestForecast = 4.0;
 constexpr double kEntrantMargin = 1.2;
@@ -19,7 +19,7 @@ constexpr std::size_t kFewLeavers = 16;
 constexpr std::ptrdiff_t kSettledPerUpdate = 60;
 constexpr std::size_t kMostWholeSteps = 12;
 
-/// The round-off in a pull: a floor, and a share of ‖β‖₁.
+/// The round-off in a gradient: a floor, and a share of ‖β‖₁.
 constexpr double kSlackFloor = 5e-14;
 constexpr double kSlackPerCoefficient = 2e-15;
 /// Where Q is nearly singular, round-off can keep passing the same columns in and out. After this
@@ -53,14 +53,15 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
   fit.exhausted = fit.steps_left(settings_) == 0;
   if (fit.exhausted) {
     subtract_anchors();
-    return update_pull();
+    return update_gradient();
   }
   const double ahead = forecast_length(lambda);
   carry_over(ahead);
   subtract_anchors();
-  if (ahead > 0.0) choose_entrants(pull_ + kEntrantMargin * ahead * (pull_ - earlier_pull_));
+  if (ahead > 0.0)
+    choose_entrants(gradient_ + kEntrantMargin * ahead * (gradient_ - earlier_gradient_));
   earlier_beta_ = beta_;
-  earlier_pull_ = pull_;
+  earlier_gradient_ = gradient_;
   earlier_lambda_ = std::exchange(lambda_, lambda);
 
   if (settled_.size() == 0 && undecided_.empty()) settle_all_ridged(fit);
@@ -70,9 +71,9 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
     settings_.monitor->advance();
     admit(round > 0);
     settle(fit);
-    update_pull();
+    update_gradient();
     if (fit.exhausted) return;
-    choose_entrants(pull_);
+    choose_entrants(gradient_);
     if (!undecided_.empty()) {
       if (entrant_is_noise() && ++noisy_rounds > kMostNoisyRounds) return;
     } else if (!refactored && drifted()) {
@@ -87,7 +88,7 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
 
 void Elimination::grow(std::size_t size) {
   const std::size_t known = beta_.n_elem;
-  for (arma::vec* vector : {&beta_, &anchor_, &pull_, &earlier_beta_, &earlier_pull_})
+  for (arma::vec* vector : {&beta_, &anchor_, &gradient_, &earlier_beta_, &earlier_gradient_})
     vector->resize(size);
   for (std::size_t j = known; j < size; ++j) column_changed(j);
   passed_over_.assign(size, false);
@@ -95,7 +96,7 @@ void Elimination::grow(std::size_t size) {
 
 void Elimination::column_changed(arma::uword index) {
   // NaN passes no slope, so nothing is forecast for this column.
-  if (index < pull_.n_elem) pull_[index] = earlier_pull_[index] = arma::datum::nan;
+  if (index < gradient_.n_elem) gradient_[index] = earlier_gradient_[index] = arma::datum::nan;
 }
 
 /// The way to `lambda`, in units of the last change of λ; 0 if there is no trend to follow.
@@ -189,22 +190,22 @@ void Elimination::move_anchor(arma::uword index, double knot) {
   if (change != 0.0) linear_ -= change * gram_.col(index).head(linear_.n_elem);
 }
 
-/// Makes undecided the pinned coefficients whose pull is furthest past a slope.
-void Elimination::choose_entrants(const arma::vec& pull) {
+/// Makes undecided the pinned coefficients whose gradient is furthest past a slope.
+void Elimination::choose_entrants(const arma::vec& gradient) {
   std::vector<std::pair<double, std::size_t>> ranked;
   bool unopposed = true;
-  for (arma::uword j = 0; j < pull.n_elem; ++j) {
+  for (arma::uword j = 0; j < gradient.n_elem; ++j) {
     if (beta_[j] != anchor_[j]) continue;
-    const double excess = cost(j).excess(beta_[j], pull[j]);
+    const double excess = cost(j).excess(beta_[j], gradient[j]);
     if (!(excess > slack_) || passed_over_[j]) continue;
     ranked.emplace_back(-excess, j);
-    unopposed = unopposed && cost(j).side(pull[j]).slope == 0.0;
+    unopposed = unopposed && cost(j).side(gradient[j]).slope == 0.0;
   }
   const std::size_t room = unopposed ? std::max(settled_.size(), kManyEntrants)
                                      : kFewEntrants + settled_.size() / kSettledPerEntrant;
   for (const std::size_t j : first_few(ranked, room))
     undecided_.push_back(
-        member(j, cost(j).segment(beta_[j], cost(j).direction(beta_[j], pull[j]))));
+        member(j, cost(j).segment(beta_[j], cost(j).direction(beta_[j], gradient[j]))));
 }
 
 /// Minimises over the settled and undecided coefficients, and settles those that are not pinned.
@@ -258,19 +259,19 @@ void Elimination::accept(const Decision& decision, const arma::vec& settled_valu
   undecided_.clear();
 }
 
-void Elimination::update_pull() {
-  pull_ = linear_;
+void Elimination::update_gradient() {
+  gradient_ = linear_;
   const arma::vec moves = beta_ - anchor_;
-  const linalg::ConstView gram = linalg::ConstView(gram_).row_block(0, pull_.n_elem);
-  if (skips_settled_rows_ && 2 * settled_.size() > pull_.n_elem) {
+  const linalg::ConstView gram = linalg::ConstView(gram_).row_block(0, gradient_.n_elem);
+  if (skips_settled_rows_ && 2 * settled_.size() > gradient_.n_elem) {
     linalg::subtract_dots(gram, indices(arma::uvec(arma::find(moves == 0.0))), moves.memptr(),
-                          pull_.memptr());
+                          gradient_.memptr());
     for (const Member& now : settled_.members())
-      pull_[now.index] = now.segment.derivative(beta_[now.index]);
+      gradient_[now.index] = now.segment.derivative(beta_[now.index]);
   } else {
     arma::vec values(settled_.size(), arma::fill::none);
     for (std::size_t k = 0; k < settled_.size(); ++k) values[k] = moves[settled_.indices()[k]];
-    linalg::subtract_columns(gram, settled_.indices(), values.memptr(), pull_.memptr());
+    linalg::subtract_columns(gram, settled_.indices(), values.memptr(), gradient_.memptr());
   }
   slack_ = std::min(0.25 * settings_.tolerance,
                     kSlackFloor + kSlackPerCoefficient * arma::accu(arma::abs(beta_)));
@@ -280,13 +281,13 @@ void Elimination::update_pull() {
 bool Elimination::drifted() const {
   const double allowed = std::min(kDriftInSlacks * slack_, 0.5 * settings_.tolerance);
   return std::ranges::any_of(settled_.members(), [&](const Member& now) {
-    return !(std::abs(pull_[now.index] - now.segment.derivative(beta_[now.index])) <= allowed);
+    return !(std::abs(gradient_[now.index] - now.segment.derivative(beta_[now.index])) <= allowed);
   });
 }
 
 bool Elimination::entrant_is_noise() const {
   const arma::uword j = undecided_.front().index;
-  return cost(j).excess(beta_[j], pull_[j]) < kNoisyExcess * (1.0 + arma::norm(beta_, 1));
+  return cost(j).excess(beta_[j], gradient_[j]) < kNoisyExcess * (1.0 + arma::norm(beta_, 1));
 }
 
 /// Whether `value` is outside the member's segment, or so near a knot that the knot would do.

@@ -18,7 +18,7 @@ namespace navereg::regression {
 ///
 /// Q′ is semidefinite, so that NAVE is P0, and the smoothing method solves it. A settled
 /// coefficient that then leaves its segment joins U. When none does, β is the minimum over S and U;
-/// those not pinned are settled, and the pinned ones whose pull passes a slope form the next U.
+/// those not pinned are settled, and the pinned ones whose gradient passes a slope form the next U.
 /// Each such round lowers the objective, so no set returns and the rounds end.
 ///
 /// Each coefficient is measured from an *anchor*, the knot at which it was last pinned, so that
@@ -41,13 +41,14 @@ class Elimination {
 
   [[nodiscard]] const arma::vec& beta() const { return beta_; }
   /// c − Qβ.
-  [[nodiscard]] const arma::vec& pull() const { return pull_; }
+  [[nodiscard]] const arma::vec& gradient() const { return gradient_; }
   [[nodiscard]] const SettledBlock& settled() const { return settled_; }
   /// The excess over a slope that round-off could explain.
   [[nodiscard]] double slack() const { return slack_; }
 
-  /// The size of the step that the settled coefficients would take if `pull` were their pull.
-  [[nodiscard]] double correction(const arma::vec& pull) const;
+  /// The size of the step that the settled coefficients would take if `gradient` were their
+  /// gradient.
+  [[nodiscard]] double correction(const arma::vec& gradient) const;
   /// Fills in the solution's uniqueness, sensitivity and ties.
   void assess(Fit& fit) const;
 
@@ -66,14 +67,14 @@ class Elimination {
   void settle_all_ridged(Fit& fit);
   void subtract_anchors();
   void move_anchor(arma::uword index, double knot);
-  void choose_entrants(const arma::vec& pull);
+  void choose_entrants(const arma::vec& gradient);
   void admit(bool may_exchange);
   bool exchange();
   void settle(Fit& fit);
   Decision decide(Fit& fit);
   bool solve_exactly(const arma::mat& schur, const arma::vec& linear, Decision& decision) const;
   void accept(const Decision& decision, const arma::vec& settled_values);
-  void update_pull();
+  void update_gradient();
   [[nodiscard]] bool drifted() const;
   [[nodiscard]] bool entrant_is_noise() const;
 
@@ -99,11 +100,11 @@ class Elimination {
   std::vector<bool> passed_over_;     ///< Dependent columns that no exchange could bring in.
 
   arma::vec beta_;
-  arma::vec pull_;
+  arma::vec gradient_;
   double slack_ = 0.0;
   std::optional<double> lambda_;
   arma::vec earlier_beta_;
-  arma::vec earlier_pull_;
+  arma::vec earlier_gradient_;
   std::optional<double> earlier_lambda_;
 };
 

@@ -10,14 +10,14 @@ std::vector<arma::uword> FactoredModel::place(Indices columns, std::vector<arma:
 }
 
 bool FactoredModel::sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
-                          arma::vec& pull) const {
+                          arma::vec& gradient) const {
   if (!likelihood.datafit().rowwise() || !set_.worth_sweeping()) return false;
   point.residual.set_size(likelihood.rows().y.n_elem);
   point.curvature.set_size(likelihood.rows().y.n_elem);
   const auto losses = [&](std::size_t first, const arma::vec& eta) {
     return likelihood.evaluate_rows(first, eta, point);
   };
-  point.value = set_.sweep(beta, losses, point.residual, pull);
+  point.value = set_.sweep(beta, losses, point.residual, gradient);
   return true;
 }
 
@@ -27,19 +27,19 @@ void FactoredModel::reweight(arma::vec row_weights) {
   linear_.reset();
 }
 
-void FactoredModel::solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
-                          Fit& fit) {
+void FactoredModel::solve(const arma::vec& centre, const arma::vec& gradient,
+                          const Request& request, Fit& fit) {
   current_.resize(request.costs.size());
   for (std::size_t j = 0; j < current_.size(); ++j)
     current_[j] = request.costs[j].at(request.lambda);
 
-  // c = Q · centre + pull. About the last minimum, that product is known.
+  // c = Q · centre + gradient. About the last minimum, that product is known.
   const arma::uvec support = arma::find(centre);
   if (!support.empty() && !linear_.empty() && std::ranges::equal(centre, beta())) {
-    linear_ += pull - elimination_.pull();
+    linear_ += gradient - elimination_.gradient();
   } else {
     const arma::vec values = -centre(support);
-    linear_ = pull;
+    linear_ = gradient;
     linalg::subtract_columns(linalg::ConstView(set_.gram()).row_block(0, set_.size()),
                              indices(support), values.memptr(), linear_.memptr());
   }

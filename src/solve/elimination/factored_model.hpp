@@ -27,17 +27,17 @@ class FactoredModel final : public WorkingModel {
     set_.correlate(vectors, out);
   }
   bool sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
-             arma::vec& pull) const override;
+             arma::vec& gradient) const override;
 
   void reweight(arma::vec row_weights) override;
   [[nodiscard]] double reweight_cost() const override { return set_.reweight_cost(); }
 
-  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+  void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
              Fit& fit) override;
   [[nodiscard]] const arma::vec& beta() const override { return elimination_.beta(); }
-  [[nodiscard]] const arma::vec& pull() const override { return elimination_.pull(); }
-  [[nodiscard]] std::optional<double> correction(const arma::vec& pull) const override {
-    return elimination_.correction(pull);
+  [[nodiscard]] const arma::vec& gradient() const override { return elimination_.gradient(); }
+  [[nodiscard]] std::optional<double> correction(const arma::vec& gradient) const override {
+    return elimination_.correction(gradient);
   }
   void assess(Fit& fit) const override { elimination_.assess(fit); }
 

@@ -24,7 +24,7 @@ GramSolver::GramSolver(const arma::mat& gram, const arma::vec& linear, const Cos
 arma::vec GramSolver::start() {
   Fit fit;
   solve(kHugeLambda, fit);
-  return elimination_.pull();
+  return elimination_.gradient();
 }
 
 void GramSolver::advance(Schedule& schedule) {
@@ -42,10 +42,11 @@ void GramSolver::advance(Schedule& schedule) {
     betas.row(l) = elimination_.beta().t();
   }
 
-  arma::mat pulls = arma::repmat((batched ? linear_ : elimination_.pull()).t(), lambdas.size(), 1);
+  arma::mat gradients =
+      arma::repmat((batched ? linear_ : elimination_.gradient()).t(), lambdas.size(), 1);
   if (batched)
-    linalg::multiply(betas, linalg::As::stored, gram_, linalg::As::stored, pulls, -1.0, 1.0);
-  const arma::vec worst = worst_violations(costs_, lambdas, betas, pulls);
+    linalg::multiply(betas, linalg::As::stored, gram_, linalg::As::stored, gradients, -1.0, 1.0);
+  const arma::vec worst = worst_violations(costs_, lambdas, betas, gradients);
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     fits[l].kkt = worst[l];
     if (batched && worst[l] > kBatchShare * settings_.tolerance && !fits[l].exhausted) {

@@ -52,7 +52,7 @@ bool Elimination::exchange() {
 
   // The ratio test. The entrant's own segment may end first.
   const double direction =
-      cost(entrant.index).direction(anchor_[entrant.index], pull_[entrant.index]);
+      cost(entrant.index).direction(anchor_[entrant.index], gradient_[entrant.index]);
   const double far_end = direction > 0.0 ? entrant.segment.high : entrant.segment.low;
   double length = std::abs(far_end - beta_[entrant.index]);
   std::optional<std::size_t> blocking;

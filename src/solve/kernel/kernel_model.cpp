@@ -20,20 +20,22 @@ void KernelModel::reweight(arma::vec row_weights) {
   solver_.emplace(*centred_, arma::sqrt(row_weights), arma::vec(), costs_, settings_);
 }
 
-void KernelModel::solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+void KernelModel::solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
                         Fit& fit) {
   const std::size_t features = design_.cols();
-  const double intercept_pull = intercept_ ? pull[features] : 0.0;
+  const double intercept_gradient = intercept_ ? gradient[features] : 0.0;
   const arma::vec start = centre.head(features);
-  last_ = solver_->solve_about(request.lambda, start, pull.head(features) - intercept_pull * means_,
+  last_ = solver_->solve_about(request.lambda, start,
+                               gradient.head(features) - intercept_gradient * means_,
                                request.tolerance, fit);
   fit.iterations = std::max(last_.iterations, fit.iterations + 1);
   fit.smoothed_iterations = last_.smoothed_iterations;
 
   const arma::vec beta = last_.coefficients(features);
   const double intercept =
-      centre[features] + intercept_pull / total_weight_ - arma::dot(means_, beta - start);
-  pull_ = arma::join_cols(solver_->pull(), arma::vec{pull[features] - intercept_pull});
+      centre[features] + intercept_gradient / total_weight_ - arma::dot(means_, beta - start);
+  gradient_ =
+      arma::join_cols(solver_->gradient(), arma::vec{gradient[features] - intercept_gradient});
   beta_ = arma::join_cols(beta, arma::vec{intercept});
 }
 

@@ -18,10 +18,10 @@ class KernelModel final : public QuadraticModel {
   void reweight(arma::vec row_weights) override;
   [[nodiscard]] double reweight_cost() const override { return 0.0; }
 
-  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+  void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
              Fit& fit) override;
   [[nodiscard]] const arma::vec& beta() const override { return beta_; }
-  [[nodiscard]] const arma::vec& pull() const override { return pull_; }
+  [[nodiscard]] const arma::vec& gradient() const override { return gradient_; }
   void assess(Fit& fit) const override;
 
  private:
@@ -36,7 +36,7 @@ class KernelModel final : public QuadraticModel {
   std::optional<KernelSolver> solver_;
   Fit last_;
   arma::vec beta_;
-  arma::vec pull_;
+  arma::vec gradient_;
 };
 
 }  // namespace navereg::regression

@@ -29,15 +29,15 @@ constexpr std::size_t kMostPlainSteps = 2000;
 
 /// Leaves the features with outer knots to the caller.
 NAVEREG_VECTORISED void unsmoothed_coefficients(const Costs& costs, const arma::vec& lambdas,
-                                                linalg::ConstView pulls, linalg::View betas) {
+                                                linalg::ConstView gradients, linalg::View betas) {
   const arma::vec inverses = 1.0 / lambdas;
   const double* __restrict inverse = inverses.memptr();
   for (std::size_t j = 0; j < costs.size(); ++j) {
-    const double* __restrict pull = pulls.col(j);
+    const double* __restrict gradient = gradients.col(j);
     double* __restrict beta = betas.col(j);
     const Shrinkage shrink = costs[j].shrinkage(0.0);
 #pragma omp simd
-    for (std::size_t l = 0; l < pulls.rows; ++l) beta[l] = shrink(pull[l] * inverse[l]);
+    for (std::size_t l = 0; l < gradients.rows; ++l) beta[l] = shrink(gradient[l] * inverse[l]);
   }
 }
 
@@ -69,10 +69,10 @@ void KernelNave::correlate(arma::mat rows, arma::mat& out) const {
 void KernelNave::evaluate(const arma::vec& theta, double r, arma::vec& residual) {
   settings_.monitor->advance();
   r_ = r;
-  correlate(arma::reshape(theta, arma::size(target_)), pull_);
-  if (!base_.empty()) pull_ += base_;
-  beta_.set_size(arma::size(pull_));
-  if (r == 0.0) unsmoothed_coefficients(*costs_, lambdas_, pull_, beta_);
+  correlate(arma::reshape(theta, arma::size(target_)), gradient_);
+  if (!base_.empty()) gradient_ += base_;
+  beta_.set_size(arma::size(gradient_));
+  if (r == 0.0) unsmoothed_coefficients(*costs_, lambdas_, gradient_, beta_);
   for (std::size_t j = 0; j < beta_.n_cols; ++j) {
     if (r == 0.0 && (*costs_)[j].outer == nullptr) continue;
     for (std::size_t l = 0; l < beta_.n_rows; ++l) beta_.at(l, j) = coefficient(j, l).value;
@@ -100,7 +100,7 @@ bool KernelNave::direction(const arma::vec& residual, double /*shift*/, arma::ve
 }
 
 nave::Ramp KernelNave::coefficient(std::size_t feature, std::size_t row) const {
-  return (*costs_)[feature].proximal(pull_.at(row, feature) / lambdas_[row], 0.0,
+  return (*costs_)[feature].proximal(gradient_.at(row, feature) / lambdas_[row], 0.0,
                                      settings_.smoothing, r_);
 }
 
@@ -188,10 +188,10 @@ bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
           [&](const arma::mat& rows) {
             arma::mat result = rows.each_col() % (lambdas_ - factor_lambda_);
             if (changed.columns.empty()) return result;
-            arma::mat pulls;
+            arma::mat gradients;
             arma::mat sums;
-            part.correlate(rows.each_row() % root_.t(), pulls);
-            part.combine(pulls % changed.amounts, sums);
+            part.correlate(rows.each_row() % root_.t(), gradients);
+            part.combine(gradients % changed.amounts, sums);
             return arma::mat(result + sums.each_row() % root_.t());
           }};
   // While signs are still changing, an exact solve is wasted: the more so, the dearer it is beside

@@ -12,7 +12,7 @@ namespace navereg::regression {
 /// when more coefficients are non-zero than there are rows. A = diag(root) · Z, and every sign that
 /// is allowed needs a ridge.
 ///
-/// With the pull t = Aᵀθ, and a, d for a side's slope and ridge, each coefficient is
+/// With the gradient t = Aᵀθ, and a, d for a side's slope and ridge, each coefficient is
 ///
 ///     β(t) = (t − a⁺)₊/d⁺ − (−t − a⁻)₊/d⁻,   t₊ = (t + |t|)/2,
 ///
@@ -34,7 +34,7 @@ class KernelNave final : public nave::System {
   bool direction(const arma::vec& residual, double shift, arma::vec& step) override;
 
   /// At the point last evaluated, with one λ in each row.
-  [[nodiscard]] const arma::mat& pull() const { return pull_; }
+  [[nodiscard]] const arma::mat& gradient() const { return gradient_; }
   [[nodiscard]] const arma::mat& beta() const { return beta_; }
   [[nodiscard]] const arma::mat& fitted() const { return fitted_; }
 
@@ -67,7 +67,7 @@ class KernelNave final : public nave::System {
   double tolerance_ = 0.0;
 
   double r_ = 0.0;
-  arma::mat pull_, beta_, fitted_;
+  arma::mat gradient_, beta_, fitted_;
 
   arma::vec kernel_slopes_;  ///< λβ′ for each feature, as summed into `kernel_`.
   arma::mat kernel_;

@@ -101,10 +101,10 @@ void KernelSolver::advance(Schedule& schedule) {
   }
 }
 
-Fit KernelSolver::solve_about(double lambda, const arma::vec& centre, const arma::vec& pull,
+Fit KernelSolver::solve_about(double lambda, const arma::vec& centre, const arma::vec& gradient,
                               double tolerance, const Fit& opened) {
   target_ = root_ % design_.combine(centre);
-  linear_ = pull;
+  linear_ = gradient;
   tolerance_ = tolerance;
   arma::mat theta(1, design_.rows(), arma::fill::zeros);
   return attempt({&lambda, 1}, centre, theta, opened)[0];
@@ -128,10 +128,10 @@ arma::mat KernelSolver::forecast(std::span<const double> lambdas) const {
 }
 
 // Solves from `theta`, in place. Each round after the first solves for a correction to the present
-// pull, which keeps the round-off in that pull from being divided by a small ridge again.
+// gradient, which keeps the round-off in that gradient from being divided by a small ridge again.
 //
 // With μ the least ridge, a residual e of the equation moves β by at most ‖e‖ / 2√μ, and round-off
-// in a pull by itself over μ.
+// in a gradient by itself over μ.
 std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const arma::vec& beta,
                                        arma::mat& theta, const Fit& opened) {
   const std::size_t count = lambdas.size();
@@ -170,14 +170,14 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
         arma::sum(arma::square(arma::reshape(unknown, arma::size(theta))) * arma::square(root_),
                   1) *
         static_cast<double>(design_.rows()));
-    worst = worst_violations(costs_, lambdas, system_.beta(), pulls_);
+    worst = worst_violations(costs_, lambdas, system_.beta(), gradients_);
 
     const bool done = worst.max() <= wanted && (residual <= fine || tolerance == fine);
     if (done || steps.steps_left(settings_) == 0) break;
     if (count > 1 && result.stop != nave::Stop::converged) break;
     idle = worst.max() < kIdleRound * before ? 0 : idle + 1;
 
-    base = system_.pull();
+    base = system_.gradient();
     if (!flat_.empty()) base.cols(flat_) -= attraction;
     if (worst.max() > kSlowRound * before) weight *= kWeightCut;
     attraction = add_proximal_term(weight, lambdas, system_.beta().cols(flat_), base);
@@ -195,7 +195,7 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
     fits[l].sensitivity = 1.0 / ridge;
     fits[l].hidden_error = 4 * arma::datum::eps * rounded[l] / ridge;
     if (flat_.empty()) {
-      const double error = residual + pull_round_off(fits[l].values);
+      const double error = residual + gradient_round_off(fits[l].values);
       fits[l].correction = std::min(worst[l] / ridge, 0.5 * error / std::sqrt(ridge));
     }
     assess(lambdas[l], l, fits[l]);
@@ -203,7 +203,7 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
   return fits;
 }
 
-/// Solves for the change `unknown` of θ, from that guess, and then finds the true pulls.
+/// Solves for the change `unknown` of θ, from that guess, and then finds the true gradients.
 nave::NewtonResult KernelSolver::solve_round(std::span<const double> lambdas, arma::mat base,
                                              double tolerance, arma::vec& unknown, arma::mat& theta,
                                              Fit& steps) {
@@ -218,13 +218,13 @@ nave::NewtonResult KernelSolver::solve_round(std::span<const double> lambdas, ar
   steps.iterations += result.iterations;
   steps.smoothed_iterations += result.smoothed_iterations;
   theta += arma::reshape(unknown, arma::size(theta));
-  system_.correlate(-(system_.fitted().each_row() - target_.t()), pulls_);
-  if (!linear_.empty()) pulls_.each_row() += linear_.t();
+  system_.correlate(-(system_.fitted().each_row() - target_.t()), gradients_);
+  if (!linear_.empty()) gradients_.each_row() += linear_.t();
   return result;
 }
 
-/// Gives the flat features a ridge of `weight` about `centres`, which adds to their pull in `base`.
-/// Returns what it added.
+/// Gives the flat features a ridge of `weight` about `centres`, which adds to their gradient in
+/// `base`. Returns what it added.
 arma::mat KernelSolver::add_proximal_term(double weight, std::span<const double> lambdas,
                                           arma::mat centres, arma::mat& base) {
   if (flat_.empty()) return {};
@@ -242,10 +242,10 @@ void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
   for (const arma::uword j : flat_) {
     const Cost cost = costs_[j].at(lambda);
     const double beta = system_.beta().at(row, j);
-    const double pull = pulls_.at(row, j);
+    const double gradient = gradients_.at(row, j);
     const bool pinned = cost.pinned(beta);
-    const Segment segment = cost.segment(beta, cost.direction(beta, pull));
-    if (pinned ? cost.excess(beta, pull) < -settings_.tolerance
+    const Segment segment = cost.segment(beta, cost.direction(beta, gradient));
+    if (pinned ? cost.excess(beta, gradient) < -settings_.tolerance
                : cost.certain_ridge(beta, settings_.tolerance) >= lambda * least_ridge_)
       continue;
     loose.push_back(j);
@@ -267,7 +267,7 @@ void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
   const double curvature = arma::accu(arma::square(root_));
   fit.sensitivity =
       std::max(fit.sensitivity, inverse_norm * (1.0 + curvature * aspect() * fit.sensitivity));
-  fit.hidden_error += fit.sensitivity * pull_round_off(fit.values);
+  fit.hidden_error += fit.sensitivity * gradient_round_off(fit.values);
 }
 
 }  // namespace navereg::regression

@@ -10,7 +10,7 @@ namespace navereg::regression {
 /// Least squares through KernelNave, for λ > 0 and an l1 ratio below 1.
 ///
 /// A *flat* feature has no ridge on some piece, or far less than the others, and would swamp the
-/// kernel. It is given a proximal term, a ridge that pulls towards the last β rather than towards
+/// kernel. It is given a proximal term, a ridge that draws towards the last β rather than towards
 /// zero. That is the proximal point method; it is repeated until the true conditions hold.
 class KernelSolver final : public Solver {
  public:
@@ -20,11 +20,11 @@ class KernelSolver final : public Solver {
 
   void advance(Schedule& schedule) override;
 
-  /// Minimises ½‖A(β − centre)‖² − pullᵀβ plus the penalty instead, to that tolerance.
-  Fit solve_about(double lambda, const arma::vec& centre, const arma::vec& pull, double tolerance,
-                  const Fit& opened);
-  /// The pull at that minimum.
-  [[nodiscard]] arma::vec pull() const { return pulls_.row(0).t(); }
+  /// Minimises ½‖A(β − centre)‖² − gradientᵀβ plus the penalty instead, to that tolerance.
+  Fit solve_about(double lambda, const arma::vec& centre, const arma::vec& gradient,
+                  double tolerance, const Fit& opened);
+  /// The gradient at that minimum.
+  [[nodiscard]] arma::vec gradient() const { return gradients_.row(0).t(); }
 
  private:
   void find_flat_features();
@@ -43,7 +43,7 @@ class KernelSolver final : public Solver {
   const Design& design_;
   arma::vec root_;
   arma::vec target_;
-  arma::vec linear_;  ///< A pull that does not come through the rows; usually empty.
+  arma::vec linear_;  ///< A gradient that does not come through the rows; usually empty.
   const Costs& costs_;
   Settings settings_;
   double tolerance_;
@@ -54,7 +54,7 @@ class KernelSolver final : public Solver {
   double least_ridge_ = kInfinity;  ///< Among the other features.
   Costs curved_;                    ///< With the proximal terms.
 
-  arma::mat pulls_;
+  arma::mat gradients_;
   std::deque<std::pair<double, arma::vec>> history_;  ///< The last two λ and θ, latest first.
 };
 

@@ -29,10 +29,11 @@ arma::vec AccuratePoint::rounded() const {
   return values;
 }
 
-double AccuratePoint::gradient(arma::uword j, const Segment& segment) const {
+double AccuratePoint::net_gradient(arma::uword j, const Segment& segment) const {
   using linalg::Doubled;
   if (!segment.allowed()) return -segment.slope;
-  return (pull_[j] - Doubled{segment.slope} - (beta_[j] - Doubled{segment.origin}) * segment.ridge)
+  return (gradient_[j] - Doubled{segment.slope} -
+          (beta_[j] - Doubled{segment.origin}) * segment.ridge)
       .high;
 }
 

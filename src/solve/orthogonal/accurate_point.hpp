@@ -6,7 +6,8 @@
 
 namespace navereg::regression {
 
-/// Coefficients in doubled precision, with the loss and its pull there. The intercept comes last.
+/// Coefficients in doubled precision, with the loss and its gradient there. The intercept comes
+/// last.
 ///
 /// The residuals are rounded to doubles. That acts like a change of y in its last place, which
 /// moves the answer by ε times the condition number; round-off in the sums would move it by ε times
@@ -23,16 +24,16 @@ class AccuratePoint {
   [[nodiscard]] double objective() const { return objective_; }
 
   /// Call before the methods below.
-  void find_pull(const RawRows& rows) { pull_ = rows.pull(loss_.residual); }
-  [[nodiscard]] double pull(arma::uword j) const { return pull_[j].high; }
-  /// The pull less the derivative that the segment has at this coefficient.
-  [[nodiscard]] double gradient(arma::uword j, const Segment& segment) const;
+  void find_gradient(const RawRows& rows) { gradient_ = rows.gradient(loss_.residual); }
+  [[nodiscard]] double gradient(arma::uword j) const { return gradient_[j].high; }
+  /// The gradient less the derivative that the segment has at this coefficient.
+  [[nodiscard]] double net_gradient(arma::uword j, const Segment& segment) const;
 
  private:
   DoubledVector beta_;
   LossPoint loss_;
   double objective_ = 0.0;
-  DoubledVector pull_;
+  DoubledVector gradient_;
 };
 
 }  // namespace navereg::regression

@@ -82,7 +82,7 @@ bool OrthogonalSolver::exchange(const RowFactor::Dependence& found, bool settled
     return false;
   }
   point_ = std::move(traded);
-  point_->find_pull(rows_);
+  point_->find_gradient(rows_);
   if (!tied) examined_.assign(costs_.size(), Finding::none);
   if (tied || unresolved_) examined_[stride.pinned[0].first] = Finding::cannot_enter;
   undecided_.clear();

@@ -24,7 +24,7 @@ Stride search_along(const std::vector<Move>& moves, const Costs& costs, double c
 
   double slope = 0.0;  // Of the objective, at `reached`.
   for (std::size_t k = 0; k < moves.size(); ++k) {
-    slope -= moves[k].gradient * moves[k].change;
+    slope -= moves[k].net_gradient * moves[k].change;
     enter(k, costs[moves[k].index].segment(moves[k].from, moves[k].change));
   }
 

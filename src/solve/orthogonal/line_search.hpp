@@ -11,7 +11,7 @@ struct Move {
   arma::uword index;
   double from;
   double change;
-  double gradient;  ///< The pull less the derivative of the segment that it starts along.
+  double net_gradient;  ///< The gradient less the derivative of the segment that it starts along.
 };
 
 /// Where a search along a step ends.

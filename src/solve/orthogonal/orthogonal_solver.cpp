@@ -25,9 +25,9 @@ constexpr std::size_t kMostIdleRounds = 4;
 /// An objective below this is a perfect fit, at no cost.
 constexpr double kPerfectObjective = 1e-48;
 
-/// Round-off in a pull, relative to the sum of |residual|.
-constexpr double kPullNoise = 4e-15;
-/// What doubled precision leaves in a pull, for each unit of ‖β‖₁.
+/// Round-off in a gradient, relative to the sum of |residual|.
+constexpr double kGradientNoise = 4e-15;
+/// What doubled precision leaves in a gradient, for each unit of ‖β‖₁.
 constexpr double kDoubledNoise = 1e-29;
 /// An excess this many times the round-off is real.
 constexpr double kClearExcess = 30.0;
@@ -41,7 +41,7 @@ constexpr double kCurvatureDrift = 1e-3;
 constexpr double kObjectiveNoise = 1e-13;
 constexpr int kMostBacktracks = 200;
 /// The search gives up after this many rounds that do not lower the objective.
-constexpr std::size_t kMostBarrenRounds = 300;
+constexpr std::size_t kMostRoundsWithoutGain = 300;
 /// Rounding the coefficients to doubles may change η by this much, and so the objective by its
 /// square, before the fit is no longer the one that was found.
 constexpr double kMostRoundingOfEta = 1e-3;
@@ -70,7 +70,8 @@ Fit OrthogonalSolver::solve(double lambda, std::span<const Fit> starts, const Fi
   Outcome outcome = Outcome::continuing;
   double least = point_->objective();
   std::size_t reviews = 0;
-  for (std::size_t barren = 0; outcome == Outcome::continuing && fit.steps_left(settings_) > 0;) {
+  for (std::size_t without_gain = 0;
+       outcome == Outcome::continuing && fit.steps_left(settings_) > 0;) {
     settings_.monitor->advance();
     ++fit.iterations;
     outcome = round(fit);
@@ -78,9 +79,10 @@ Fit OrthogonalSolver::solve(double lambda, std::span<const Fit> starts, const Fi
       examined_.assign(costs_.size(), Finding::none);
       outcome = ++reviews > kMostReviews ? Outcome::stuck : Outcome::continuing;
     }
-    barren = point_->objective() < least - kObjectiveNoise * std::abs(least) ? 0 : barren + 1;
+    without_gain =
+        point_->objective() < least - kObjectiveNoise * std::abs(least) ? 0 : without_gain + 1;
     least = std::min(least, point_->objective());
-    if (barren == kMostBarrenRounds) outcome = Outcome::stuck;
+    if (without_gain == kMostRoundsWithoutGain) outcome = Outcome::stuck;
   }
   fit.exhausted = outcome == Outcome::continuing;
   fit.correction =
@@ -101,7 +103,7 @@ void OrthogonalSolver::begin(double lambda, std::span<const Fit> starts) {
     AccuratePoint point(rows_, likelihood_, costs_, std::move(beta));
     if (!point_ || point.objective() < point_->objective()) point_ = std::move(point);
   }
-  point_->find_pull(rows_);
+  point_->find_gradient(rows_);
   undecided_.clear();
   examined_.assign(costs_.size(), Finding::none);
   room_ = kMostUndecided;
@@ -127,11 +129,11 @@ OrthogonalSolver::Outcome OrthogonalSolver::round(Fit& fit) {
     return exchange(*found, true) ? Outcome::continuing : Outcome::stuck;
   if (remove_dependence()) return Outcome::continuing;
 
-  arma::vec gradient(settled_.size());
+  arma::vec net_gradient(settled_.size());
   for (std::size_t k = 0; k < settled_.size(); ++k)
-    gradient[k] =
-        point_->gradient(settled_[k], costs_[settled_[k]].segment(point_->beta(settled_[k])));
-  arma::vec half = factor_->forward(gradient);
+    net_gradient[k] =
+        point_->net_gradient(settled_[k], costs_[settled_[k]].segment(point_->beta(settled_[k])));
+  arma::vec half = factor_->forward(net_gradient);
   const arma::vec targets = decide(half, fit);
 
   std::vector<Move> moves;
@@ -141,44 +143,45 @@ OrthogonalSolver::Outcome OrthogonalSolver::round(Fit& fit) {
     const double from = point_->beta(j);
     changes[k] = targets[k] - from;
     moves.push_back(
-        {j, from, changes[k], point_->gradient(j, costs_[j].segment(from, changes[k]))});
+        {j, from, changes[k], point_->net_gradient(j, costs_[j].segment(from, changes[k]))});
   }
   const arma::mat border = factor_->border();
   half.head(border.n_rows) -= border * changes;
   const arma::vec step = factor_->backward(half);
   for (std::size_t k = 0; k < settled_.size(); ++k)
     moves.insert(moves.end() - std::ssize(undecided_),
-                 {settled_[k], point_->beta(settled_[k]), step[k], gradient[k]});
+                 {settled_[k], point_->beta(settled_[k]), step[k], net_gradient[k]});
   return step.is_finite() ? take(moves, targets) : Outcome::stuck;
 }
 
 double OrthogonalSolver::direction(arma::uword j) const {
-  return costs_[j].direction(point_->beta(j), point_->pull(j));
+  return costs_[j].direction(point_->beta(j), point_->gradient(j));
 }
 
 double OrthogonalSolver::excess(arma::uword j) const {
   const double way = direction(j);
-  const double gradient = point_->gradient(j, costs_[j].segment(point_->beta(j), way));
-  return costs_[j].pinned(point_->beta(j)) ? way * gradient : std::abs(gradient);
+  const double net_gradient = point_->net_gradient(j, costs_[j].segment(point_->beta(j), way));
+  return costs_[j].pinned(point_->beta(j)) ? way * net_gradient : std::abs(net_gradient);
 }
 
-double OrthogonalSolver::pull_noise() const {
+double OrthogonalSolver::gradient_noise() const {
   const LossPoint& loss = point_->loss();
-  return kPullNoise * (arma::norm(loss.residual, 1) +
-                       (constant_curvature_ ? 0.0 : arma::norm(loss.curvature, 1)));
+  return kGradientNoise * (arma::norm(loss.residual, 1) +
+                           (constant_curvature_ ? 0.0 : arma::norm(loss.curvature, 1)));
 }
 
-/// A pull that is tied with its slope may hide a real excess, which shows once the settled columns
-/// are eliminated. So those are examined too.
+/// A gradient that is tied with its slope may hide a real excess, which shows once the settled
+/// columns are eliminated. So those are examined too.
 void OrthogonalSolver::add_entrants() {
   if (constant_curvature_ && point_->objective() < kPerfectObjective) return;
-  const double noise = pull_noise();
+  const double noise = gradient_noise();
   const double floor = kDoubledNoise * (1.0 + arma::norm(point_->rounded(), 1));
   std::vector<std::pair<double, arma::uword>> ranked;
   for (arma::uword j = 0; j < costs_.size(); ++j) {
     if (examined_[j] == Finding::cannot_enter || !costs_[j].pinned(point_->beta(j))) continue;
-    // Even a minor step can change a pull by far more than its round-off.
-    const double clear = kClearExcess * (noise + kSlopeNoise * std::abs(point_->pull(j))) + floor;
+    // Even a minor step can change a gradient by far more than its round-off.
+    const double clear =
+        kClearExcess * (noise + kSlopeNoise * std::abs(point_->gradient(j))) + floor;
     if (excess(j) >= (examined_[j] == Finding::none ? -noise : clear))
       ranked.emplace_back(-excess(j), j);
   }
@@ -188,8 +191,8 @@ void OrthogonalSolver::add_entrants() {
     undecided_.push_back({j, point_->beta(j), costs_[j].segment(point_->beta(j), direction(j))});
 }
 
-/// Where the rows are fitted all but exactly, steps that seem minor can change every pull, and the
-/// penalty alone chooses the fit. A column that was turned away earlier may then be wanted.
+/// Where the rows are fitted all but exactly, steps that seem minor can change every gradient, and
+/// the penalty alone chooses the fit. A column that was turned away earlier may then be wanted.
 bool OrthogonalSolver::overlooked_entrant() const {
   if (!(point_->objective() > 2 * std::abs(point_->loss().value))) return false;
   const double gross = std::max(kGrossExcess * arma::norm(point_->loss().residual, 1),
@@ -316,7 +319,7 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(std::vector<Move> moves,
 }
 
 /// Coefficients whose optimum is exactly at a knot would cross it back and forth by round-off. So
-/// they stay there unless a pull clearly calls for them.
+/// they stay there unless a gradient clearly calls for them.
 OrthogonalSolver::Outcome OrthogonalSolver::leave_pinned(const Stride& stride) {
   for (const auto& [j, knot] : stride.pinned) {
     if (examined_[j] == Finding::none) examined_[j] = Finding::stays;
@@ -385,13 +388,13 @@ double OrthogonalSolver::descend(const std::vector<Move>& moves, Stride stride) 
   const double before = point_->objective();
   const double allowed = before +
                          kObjectiveNoise * (std::abs(before) + std::abs(point_->loss().value)) +
-                         arma::datum::eps * pull_noise() + kPerfectObjective +
-                         (constant_curvature_ ? 0.0 : pull_noise());
+                         arma::datum::eps * gradient_noise() + kPerfectObjective +
+                         (constant_curvature_ ? 0.0 : gradient_noise());
   for (int attempt = 0; attempt < (constant_curvature_ ? 1 : kMostBacktracks); ++attempt) {
     AccuratePoint trial(rows_, likelihood_, costs_, moved(moves, stride));
     if (trial.objective() <= allowed) {
       point_ = std::move(trial);
-      point_->find_pull(rows_);
+      point_->find_gradient(rows_);
       return stride.length;
     }
     stride = {0.5 * stride.length};
@@ -414,19 +417,19 @@ void OrthogonalSolver::finish(Fit& fit) {
   double rounding = 0.0;
   double unsettled = 0.0;  // How far a ridge alone would let a pinned coefficient move.
   std::size_t moving = 0;
-  const double noise = pull_noise() + std::sqrt(kPerfectObjective);
+  const double noise = gradient_noise() + std::sqrt(kPerfectObjective);
   settled_.clear();
   undecided_.clear();
-  arma::vec pulls(costs_.size());
+  arma::vec gradients(costs_.size());
   for (arma::uword j = 0; j < costs_.size(); ++j) {
-    pulls[j] = point_->pull(j);
+    gradients[j] = point_->gradient(j);
     fit.kkt = std::isnan(excess(j)) ? kInfinity : std::max(fit.kkt, excess(j));
     rounding = std::hypot(rounding, beta[j] * (1.0 + rows_.distance_from_zero(j)));
     const Segment segment = costs_[j].segment(beta[j], direction(j));
     if (!costs_[j].pinned(beta[j]))
       ++moving;
     else if (segment.allowed() && segment.ridge > 0.0)
-      unsettled = std::max(unsettled, (excess(j) - pull_noise()) / segment.ridge);
+      unsettled = std::max(unsettled, (excess(j) - gradient_noise()) / segment.ridge);
     const bool tied = beta[j] != point_->beta(j) ||
                       excess(j) >= -noise - kNegligibleWeight * std::abs(segment.slope);
     const bool flat =
@@ -438,7 +441,7 @@ void OrthogonalSolver::finish(Fit& fit) {
   // Once the rows are fitted exactly, the loss adds no curvature to that ridge.
   if (moving >= rows_.rows()) fit.hidden_error = unsettled;
   fit.hidden_error =
-      std::max(fit.hidden_error, flat_loss_error(costs_, 1.0, beta, pulls, point_->loss()));
+      std::max(fit.hidden_error, flat_loss_error(costs_, 1.0, beta, gradients, point_->loss()));
   if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta) fit.hidden_error = kInfinity;
 
   fit.unique = !fit.exhausted && determined_by(likelihood_.model_curvature(point_->loss()));

@@ -14,9 +14,10 @@ namespace navereg::regression {
 /// The scheme is Elimination's: the settled rows of the NAVE are eliminated, and the smoothing
 /// method solves what is left in the undecided coefficients. But Q is never formed. The Schur
 /// complement comes from an orthogonal factorisation of the rows, and each round solves for a
-/// correction to coefficients and pulls that are held in doubled precision. So a round gains about
-/// as many digits as the condition number of the design leaves, where Q would leave those of its
-/// square; and the last correction measures the error. No threshold depends on the size of a pull.
+/// correction to coefficients and gradients that are held in doubled precision. So a round gains
+/// about as many digits as the condition number of the design leaves, where Q would leave those of
+/// its square; and the last correction measures the error. No threshold depends on the size of a
+/// gradient.
 class OrthogonalSolver {
  public:
   /// With `constant_curvature`, as for least squares, one factorisation of the rows may be kept.
@@ -67,7 +68,7 @@ class OrthogonalSolver {
 
   [[nodiscard]] double direction(arma::uword j) const;
   [[nodiscard]] double excess(arma::uword j) const;
-  [[nodiscard]] double pull_noise() const;
+  [[nodiscard]] double gradient_noise() const;
   [[nodiscard]] double data_noise() const;
 
   RawRows rows_;

@@ -41,7 +41,7 @@ arma::vec OrthogonalSolver::decide(const arma::vec& half, Fit& fit) {
     const auto& [j, knot, segment] = undecided_[k];
     targets[k] = point_->beta(j);
     position[k] = targets[k] - knot;
-    linear[k] += point_->gradient(j, segment) + segment.ridge * position[k];
+    linear[k] += point_->net_gradient(j, segment) + segment.ridge * position[k];
     const double side = knot == segment.high ? -1.0 : 1.0;
     const Segment other = costs_[j].segment(knot, -side);
     const double jump = std::abs(other.derivative(knot) - segment.derivative(knot));

@@ -83,7 +83,7 @@ arma::vec QuantileNave::bounded_unknowns(const arma::vec& beta,
 /// Keeps each v − g, and makes each pair's product r².
 arma::vec QuantileNave::with_duals(const arma::vec& v, double r) const {
   const std::size_t count = v.n_elem;
-  const arma::vec g = gradient(v);
+  const arma::vec g = derivatives(v);
   arma::vec unknown = arma::join_cols(v, arma::zeros(2 * count));
   for (std::size_t k = 0; k < count; ++k) {
     if (std::isinf(least_[k])) continue;
@@ -111,16 +111,16 @@ arma::vec QuantileNave::coefficients(const arma::vec& v) const {
   return beta;
 }
 
-arma::vec QuantileNave::gradient(const arma::vec& v) const {
+arma::vec QuantileNave::derivatives(const arma::vec& v) const {
   arma::vec g(v.n_elem, arma::fill::none);
   g.head(rows_) = (loss_.y - combine(coefficients(v))) / scale_;
   g.elem(arma::find(loss_.weights == 0.0)).ones();
-  const arma::vec pull = correlate(loss_.high - v.head(rows_));
+  const arma::vec gradient = correlate(loss_.high - v.head(rows_));
   for (std::size_t k = 0; k < stretches_.size(); ++k) {
     const auto& [j, stretch] = stretches_[k];
     const double derivative =
         stretch.piece.slope + stretch.piece.ridge * v[rows_ + k] * distance_unit();
-    g[rows_ + k] = root_rows_ * (derivative - stretch.sign * pull[j]);
+    g[rows_ + k] = root_rows_ * (derivative - stretch.sign * gradient[j]);
   }
   return g;
 }
@@ -140,7 +140,7 @@ arma::vec QuantileNave::correlate(const arma::vec& rows) const {
 void QuantileNave::evaluate(const arma::vec& unknown, double r, arma::vec& residual) {
   const std::size_t count = least_.n_elem;
   if (point_.empty() || !std::equal(point_.begin(), point_.begin() + count, unknown.begin()))
-    gradient_ = gradient(unknown.head(count));
+    derivatives_ = derivatives(unknown.head(count));
   point_ = unknown;
   r_ = r;
   const auto pair = [r](double y, double z) {
@@ -149,7 +149,7 @@ void QuantileNave::evaluate(const arma::vec& unknown, double r, arma::vec& resid
   };
   residual.set_size(3 * count);
   for (std::size_t k = 0; k < count; ++k) {
-    residual[k] = gradient_[k] - unknown[count + k] + unknown[2 * count + k];
+    residual[k] = derivatives_[k] - unknown[count + k] + unknown[2 * count + k];
     residual[count + k] = pair(unknown[k] - least_[k], unknown[count + k]);
     residual[2 * count + k] = pair(most_[k] - unknown[k], unknown[2 * count + k]);
   }
@@ -189,7 +189,7 @@ bool QuantileNave::direction(const arma::vec& residual, double shift, arma::vec&
     right[k] = upper[k].offset - lower[k].offset - residual[k];
   }
 
-  // A coefficient moves by `unforced` plus `compliance` times the change in its pull.
+  // A coefficient moves by `unforced` plus `compliance` times the change in its gradient.
   arma::vec compliance(features_, arma::fill::zeros);
   arma::vec unforced(features_, arma::fill::zeros);
   for (std::size_t k = 0; k < stretches_.size(); ++k) {
@@ -200,9 +200,9 @@ bool QuantileNave::direction(const arma::vec& residual, double shift, arma::vec&
   }
   columns_.reweight(loss_.weights / curvature.head(rows_) / scale_);
   const arma::uvec moving = arma::find(compliance);
-  const arma::vec pull_change = -correlate(right.head(rows_) / curvature.head(rows_));
+  const arma::vec gradient_change = -correlate(right.head(rows_) / curvature.head(rows_));
   const arma::vec jitter = kJitter * columns_.diagonal();
-  arma::vec change = unforced(moving) / compliance(moving) + pull_change(moving);
+  arma::vec change = unforced(moving) / compliance(moving) + gradient_change(moving);
   if (!columns_.solve(indices(moving), 1.0 / compliance(moving) + jitter(moving), kQuantileAccuracy,
                       change))
     return false;
@@ -215,9 +215,9 @@ bool QuantileNave::direction(const arma::vec& residual, double shift, arma::vec&
   step.head(rows_) = (right.head(rows_) + row_change) / curvature.head(rows_);
   for (std::size_t k = 0; k < stretches_.size(); ++k) {
     const auto& [j, stretch] = stretches_[k];
-    const double pulled = (beta_step[j] - unforced[j]) / compliance[j];
+    const double response = (beta_step[j] - unforced[j]) / compliance[j];
     step[rows_ + k] =
-        (right[rows_ + k] + stretch.sign * root_rows_ * pulled) / curvature[rows_ + k];
+        (right[rows_ + k] + stretch.sign * root_rows_ * response) / curvature[rows_ + k];
   }
   for (std::size_t k = 0; k < count; ++k) {
     step[count + k] = -lower[k].curvature * step[k] - lower[k].offset;

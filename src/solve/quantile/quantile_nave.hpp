@@ -1,7 +1,7 @@
 #pragma once
 
 #include "nave/newton.hpp"
-#include "solve/iterative/column_hessian.hpp"
+#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 
@@ -16,10 +16,10 @@ struct KinkedLoss {
 /// The optimality conditions of a kinked loss, as an absolute value equation in the coefficients
 /// and the rows together.
 ///
-/// Each row has a multiplier a in [low, high], the derivative of its loss, and the pull is ZᵀWa.
-/// Each segment of a coefficient's cost has the distance covered along it. Call these bounded
-/// unknowns v, and their gradients g: a row's residual for high − a, and the segment's derivative
-/// less the pull for a distance. Each bound has a dual, and at an optimum
+/// Each row has a multiplier a in [low, high], the derivative of its loss, and the gradient is
+/// ZᵀWa. Each segment of a coefficient's cost has the distance covered along it. Call these bounded
+/// unknowns v, and their derivatives g: a row's residual for high − a, and the segment's derivative
+/// less the gradient for a distance. Each bound has a dual, and at an optimum
 ///
 ///     g(v) = lower dual − upper dual,   min(y, z) = (y + z − |y − z|)/2 = 0,
 ///
@@ -57,7 +57,7 @@ class QuantileNave final : public nave::System {
   [[nodiscard]] arma::vec bounded_unknowns(const arma::vec& beta,
                                            const arma::vec& multipliers) const;
   [[nodiscard]] arma::vec with_duals(const arma::vec& v, double r) const;
-  [[nodiscard]] arma::vec gradient(const arma::vec& v) const;
+  [[nodiscard]] arma::vec derivatives(const arma::vec& v) const;
   [[nodiscard]] arma::vec coefficients(const arma::vec& v) const;
   [[nodiscard]] arma::vec combine(const arma::vec& beta) const;
   [[nodiscard]] arma::vec correlate(const arma::vec& rows) const;
@@ -69,14 +69,14 @@ class QuantileNave final : public nave::System {
   std::vector<std::pair<arma::uword, Stretch>> stretches_;  ///< With their coefficients.
   arma::vec least_, most_;                                  ///< The bounds of v.
 
-  // Residuals are measured in their mean size, and distances and pulls are scaled by √n, which puts
-  // rows and coefficients on one central path.
+  // Residuals are measured in their mean size, and distances and gradients are scaled by √n, which
+  // puts rows and coefficients on one central path.
   double root_rows_;
   double scale_ = 1.0;
   [[nodiscard]] double distance_unit() const { return scale_ / root_rows_; }
 
   arma::vec point_;
-  arma::vec gradient_;  ///< There.
+  arma::vec derivatives_;  ///< There.
   double r_ = 0.0;
 };
 

@@ -16,8 +16,8 @@ constexpr double kNearLambda = 0.5;
 constexpr double kWarmR = 0.05;
 constexpr double kColdR = 0.5;
 constexpr double kQuantileShrink = 0.4;
-/// Pulls and multipliers this near to an end are tied with it; coefficients this near to a knot are
-/// at it.
+/// Gradients and multipliers this near to an end are tied with it; coefficients this near to a knot
+/// are at it.
 constexpr double kTied = 1e-9;
 constexpr double kAtKnot = 1e-13;
 /// The rows that are fitted exactly fix the coefficients if their Gram matrix has a smaller
@@ -92,17 +92,17 @@ void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
   const arma::vec errors = loss_.y - product.t();
   const arma::vec gaps = multipliers_ - arma::clamp(multipliers_ + errors, loss_.low, loss_.high);
   columns_->correlate((loss_.weights % multipliers_).t(), product);
-  const arma::vec pull = arma::vectorise(product);
+  const arma::vec gradient = arma::vectorise(product);
   const double row_violation = arma::norm(gaps(arma::find(loss_.weights)), "inf");
-  fit.kkt = std::max(worst_violation(costs, 1.0, beta_, pull), row_violation);
+  fit.kkt = std::max(worst_violation(costs, 1.0, beta_, gradient), row_violation);
 
   std::vector<arma::uword> loose;
   std::vector<double> ridges;
   double faintest = kInfinity;  // Among the penalties that are not zero.
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     const bool pinned = costs[j].pinned(beta_[j]);
-    if (pinned && costs[j].excess(beta_[j], pull[j]) < -kTied) continue;
-    const Segment segment = costs[j].segment(beta_[j], costs[j].direction(beta_[j], pull[j]));
+    if (pinned && costs[j].excess(beta_[j], gradient[j]) < -kTied) continue;
+    const Segment segment = costs[j].segment(beta_[j], costs[j].direction(beta_[j], gradient[j]));
     loose.push_back(j);
     ridges.push_back(costs[j].certain_ridge(beta_[j], kTied));
     for (const double size : {std::abs(segment.slope), segment.ridge}) {
@@ -131,7 +131,7 @@ void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
       std::ranges::any_of(ridges, [](double ridge) { return ridge > 0.0; }) ? faintest : kInfinity;
   fit.sensitivity =
       std::max(fit.unique ? std::sqrt(inverse) : 1.0, std::min(inverse, 1.0 / least_ridge));
-  fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
+  fit.hidden_error = fit.sensitivity * gradient_round_off(beta_);
   if (fit.unique) return;
   // Otherwise the objective is right, unless the columns themselves are nearly dependent and no
   // firm penalty tells them apart.

@@ -7,7 +7,7 @@
 namespace navereg::regression {
 
 /// A kinked loss on a working set. The rows' multipliers take the place of residuals: they give the
-/// pull on every feature, and with it the certificate.
+/// gradient on every feature, and with it the certificate.
 class WorkingQuantile final : public WorkingLoss {
  public:
   /// The Hessian holds the intercept's column or nothing.

@@ -40,10 +40,10 @@ class WorkingLeastSquares final : public ModelledLoss {
   arma::vec solve(const Costs& costs, double lambda, Fit& fit) override {
     model_->solve({}, linear_, {costs, lambda, tolerance_, true}, fit);
     model_->assess(fit);
-    if (vouches()) fit.kkt = worst_violation(costs, lambda, model_->beta(), model_->pull());
+    if (checks_rows()) fit.kkt = worst_violation(costs, lambda, model_->beta(), model_->gradient());
     return model_->beta();
   }
-  bool vouches() override { return model_->has_exact_pull(); }
+  bool checks_rows() override { return model_->has_exact_gradient(); }
   arma::mat residuals(const arma::mat& coefficients) override {
     arma::mat rows;
     model_->combine(-coefficients, rows);
@@ -82,7 +82,7 @@ class WorkingLikelihood final : public ModelledLoss {
   arma::mat residuals(const arma::mat& /*coefficients*/) override {
     return linalg::as_rows(std::exchange(residuals_, {}));
   }
-  bool vouches() override {
+  bool checks_rows() override {
     residuals_.clear();
     return true;
   }

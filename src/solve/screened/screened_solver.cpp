@@ -9,7 +9,8 @@ namespace {
 constexpr double kShortestBatch = 4;
 constexpr double kLongestBatch = 16;
 constexpr double kBatchSpan = 2.2;
-/// The trend of the pulls is taken over this many values of λ, and extrapolated as many times over.
+/// The trend of the gradients is taken over this many values of λ, and extrapolated as many times
+/// over.
 constexpr std::size_t kTrendLength = 4;
 
 /// Features forecast to come this near to their slope are likely to enter; those past kCandidate
@@ -20,25 +21,25 @@ constexpr std::size_t kMargin = 48;
 constexpr std::size_t kActivePerMargin = 8;
 /// On a forecast's word the set may double, or grow to this size.
 constexpr std::size_t kSmallSet = 128;
-/// But beyond twice the rows it holds at most this many for each that is active: the pulls of a
+/// But beyond twice the rows it holds at most this many for each that is active: the gradients of a
 /// quantile fit jump about, and their trend would call for nearly all features.
 constexpr std::size_t kMostPerActive = 4;
 /// A nearness above this means that the feature has no slope.
 constexpr double kNoSlope = 1e30;
-/// Pulls from the rows may differ from the model's by this many times its slack.
+/// Gradients from the rows may differ from the model's by this many times its slack.
 constexpr double kCheckInSlacks = 4.0;
 
 /// For each λ, the largest excess over a slope among the features outside the set.
 NAVEREG_VECTORISED void scan_outside(const Costs& costs, const Slots& slots,
-                                     const double* __restrict lambdas, linalg::ConstView pulls,
+                                     const double* __restrict lambdas, linalg::ConstView gradients,
                                      double* __restrict worst) {
   for (std::size_t j = 0; j < costs.size(); ++j) {
     if (slots.holds(j)) continue;
-    const double* __restrict pull = pulls.col(j);
+    const double* __restrict gradient = gradients.col(j);
     const Cost cost{{costs[j].up.slope}, {costs[j].down.slope}};
 #pragma omp simd
-    for (std::size_t l = 0; l < pulls.rows; ++l) {
-      const double excess = cost.inner_excess(0.0, pull[l], lambdas[l]);
+    for (std::size_t l = 0; l < gradients.rows; ++l) {
+      const double excess = cost.inner_excess(0.0, gradient[l], lambdas[l]);
       worst[l] = excess > worst[l] ? excess : worst[l];
     }
   }
@@ -56,7 +57,7 @@ ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss
       settings_(settings),
       inverse_up_(costs.size()),
       inverse_down_(costs.size()),
-      pull_(costs.size(), arma::fill::zeros) {
+      gradient_(costs.size(), arma::fill::zeros) {
   for (std::size_t j = 0; j < costs.size(); ++j) {
     inverse_up_[j] = 1.0 / costs[j].up.slope;
     inverse_down_[j] = 1.0 / costs[j].down.slope;
@@ -66,7 +67,7 @@ ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss
 arma::vec ScreenedSolver::start() {
   Schedule schedule({kHugeLambda}, {false}, nullptr);
   while (!schedule.remaining().empty()) advance(schedule);
-  return pull_;
+  return gradient_;
 }
 
 void ScreenedSolver::advance(Schedule& schedule) {
@@ -81,7 +82,7 @@ void ScreenedSolver::advance(Schedule& schedule) {
 
   std::vector<Fit> fits;
   const std::size_t accepted = solve_batch(lambdas, schedule, fits);
-  if (!pulls_.empty()) remember(lambdas, accepted);
+  if (!gradients_.empty()) remember(lambdas, accepted);
   for (std::size_t l = 0; l < accepted; ++l) {
     const bool failed = !(fits[l].kkt <= settings_.tolerance);
     schedule.record(std::move(fits[l]));
@@ -102,24 +103,25 @@ std::size_t ScreenedSolver::solve_batch(std::span<const double> lambdas, const S
     coefficients.row(l) = latest_.t();
     fits.push_back(std::move(fit));
   }
-  if (holds_all() && lambdas.back() != kHugeLambda && loss_->vouches()) {
-    pulls_.reset();
+  if (holds_all() && lambdas.back() != kHugeLambda && loss_->checks_rows()) {
+    gradients_.reset();
     const arma::uvec order = arma::sort_index(arma::uvec(loss_->slots().columns()));
     for (std::size_t l = 0; l < lambdas.size(); ++l)
       gather(order, coefficients.row(l), l, lambdas[l], fits[l]);
     return lambdas.size();
   }
-  design_.correlate(loss_->residuals(coefficients), pulls_);
+  design_.correlate(loss_->residuals(coefficients), gradients_);
   return certify(lambdas, coefficients, fits);
 }
 
-/// Completes the fits from the pull on all features, and counts those that need no other feature.
+/// Completes the fits from the gradient on all features, and counts those that need no other
+/// feature.
 std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma::mat& coefficients,
                                     std::vector<Fit>& fits) {
   arma::vec floored(lambdas.data(), lambdas.size());
   floored.clamp(kTinyLambda, kHugeLambda);
   arma::vec outside(lambdas.size(), arma::fill::value(-kInfinity));
-  scan_outside(costs_, loss_->slots(), floored.memptr(), pulls_, outside.memptr());
+  scan_outside(costs_, loss_->slots(), floored.memptr(), gradients_, outside.memptr());
 
   const arma::uvec order = arma::sort_index(arma::uvec(loss_->slots().columns()));
   const double slack = std::min(kCheckInSlacks * loss_->slack(), 0.5 * settings_.tolerance);
@@ -138,10 +140,10 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
 void ScreenedSolver::judge_outside_ties(std::size_t row, double lambda, double slack,
                                         Fit& fit) const {
   for (std::size_t j = 0; j < costs_.size(); ++j) {
-    const double pull = pulls_.at(row, j);
-    if (loss_->slots().holds(j) || costs_[j].excess(0.0, pull, lambda) < -slack) continue;
+    const double gradient = gradients_.at(row, j);
+    if (loss_->slots().holds(j) || costs_[j].excess(0.0, gradient, lambda) < -slack) continue;
     if (costs_[j].least_ridge() == 0.0 || lambda <= kTinyLambda) fit.unique = false;
-    const Piece piece = costs_[j].side(costs_[j].direction(0.0, pull)).at(lambda);
+    const Piece piece = costs_[j].side(costs_[j].direction(0.0, gradient)).at(lambda);
     if (piece.ridge > 0.0 && lambda > kTinyLambda) {
       fit.hidden_error = std::max(fit.hidden_error, slack / piece.ridge);
     } else if (piece.slope < kFirmPenalty) {
@@ -150,7 +152,8 @@ void ScreenedSolver::judge_outside_ties(std::size_t row, double lambda, double s
   }
 }
 
-/// Moves one λ's coefficients from slots to features, and checks them against the pull on the rows.
+/// Moves one λ's coefficients from slots to features, and checks them against the gradient on the
+/// rows.
 void ScreenedSolver::gather(const arma::uvec& order, const arma::rowvec& coefficients,
                             std::size_t row, double lambda, Fit& fit) const {
   std::vector<arma::uword> support;
@@ -162,7 +165,8 @@ void ScreenedSolver::gather(const arma::uvec& order, const arma::rowvec& coeffic
       fit.intercept = value;
       continue;
     }
-    const double excess = pulls_.empty() ? 0.0 : costs_[j].excess(value, pulls_.at(row, j), lambda);
+    const double excess =
+        gradients_.empty() ? 0.0 : costs_[j].excess(value, gradients_.at(row, j), lambda);
     fit.kkt = std::isnan(excess) ? kInfinity : std::max(fit.kkt, excess);
     if (value == 0.0) continue;
     support.push_back(j);
@@ -177,24 +181,25 @@ void ScreenedSolver::remember(std::span<const double> lambdas, std::size_t accep
   stuck_ = accepted == 0;
   nearness_.reset();
   if (accepted < lambdas.size()) {
-    // Near the first failure the pulls are nearly exact, and at the end of the batch still useful.
+    // Near the first failure the gradients are nearly exact, and at the end of the batch still
+    // useful.
     const std::size_t last = lambdas.size() - 1;
     nearness_.set_size(costs_.size());
     for (std::size_t j = 0; j < costs_.size(); ++j) {
       nearness_[j] = std::max(
-          entry_lambda(j, pulls_.at(accepted, j)) / std::max(lambdas[accepted], kTinyLambda),
-          entry_lambda(j, pulls_.at(last, j)) / std::max(lambdas[last], kTinyLambda));
+          entry_lambda(j, gradients_.at(accepted, j)) / std::max(lambdas[accepted], kTinyLambda),
+          entry_lambda(j, gradients_.at(last, j)) / std::max(lambdas[last], kTinyLambda));
     }
   }
   if (stuck_) return;
   if (accepted > kTrendLength) {
-    earlier_pull_ = pulls_.row(accepted - 1 - kTrendLength).t();
+    earlier_gradient_ = gradients_.row(accepted - 1 - kTrendLength).t();
     earlier_lambda_ = lambdas[accepted - 1 - kTrendLength];
   } else {
-    earlier_pull_ = std::move(pull_);
+    earlier_gradient_ = std::move(gradient_);
     earlier_lambda_ = lambda_;
   }
-  pull_ = pulls_.row(accepted - 1).t();
+  gradient_ = gradients_.row(accepted - 1).t();
   lambda_ = lambdas[accepted - 1];
 }
 
@@ -212,10 +217,11 @@ std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const 
   std::size_t likely = 0;
   std::size_t unopposed = 0;
   for (std::size_t j = 0; j < costs_.size(); ++j) {
-    const double forecast = trend ? pull_[j] + ahead * (pull_[j] - earlier_pull_[j]) : pull_[j];
+    const double forecast =
+        trend ? gradient_[j] + ahead * (gradient_[j] - earlier_gradient_[j]) : gradient_[j];
     double nearness = stuck_ ? 0.0
                              : std::max(entry_lambda(j, forecast) * inverse,
-                                        entry_lambda(j, pull_[j]) * inverse_now);
+                                        entry_lambda(j, gradient_[j]) * inverse_now);
     if (!nearness_.empty()) nearness = std::max(nearness, nearness_[j]);
     if (nearness < kCandidate || (stuck_ && slots.holds(j))) continue;
     ranked.emplace_back(-nearness, j);

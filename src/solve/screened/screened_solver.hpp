@@ -10,9 +10,9 @@ namespace navereg::regression {
 
 /// Follows the path on a working set of columns, for data whose whole Q is too large or too dear.
 ///
-/// The set is forecast by extrapolating the pull on every feature. A batch of λ is solved on it,
-/// one pass over X then checks all features for the whole batch, and work resumes from the first λ
-/// at which a feature outside the set passes its slope. So a forecast can cost time, never
+/// The set is forecast by extrapolating the gradient on every feature. A batch of λ is solved on
+/// it, one pass over X then checks all features for the whole batch, and work resumes from the
+/// first λ at which a feature outside the set passes its slope. So a forecast can cost time, never
 /// accuracy.
 class ScreenedSolver final : public PrimalSolver {
  public:
@@ -39,10 +39,11 @@ class ScreenedSolver final : public PrimalSolver {
   [[nodiscard]] bool holds_all() const {
     return loss_->slots().size() - (loss_->slots().holds(costs_.size()) ? 1 : 0) == costs_.size();
   }
-  /// The λ below which that pull would pass the feature's slope.
-  [[nodiscard]] double entry_lambda(std::size_t feature, double pull) const {
-    return pull == 0.0 ? 0.0
-                       : std::max(pull * inverse_up_[feature], -pull * inverse_down_[feature]);
+  /// The λ below which that gradient would pass the feature's slope.
+  [[nodiscard]] double entry_lambda(std::size_t feature, double gradient) const {
+    return gradient == 0.0
+               ? 0.0
+               : std::max(gradient * inverse_up_[feature], -gradient * inverse_down_[feature]);
   }
 
   const Design& design_;
@@ -53,9 +54,9 @@ class ScreenedSolver final : public PrimalSolver {
 
   arma::vec inverse_up_, inverse_down_;  ///< 1 / slope at λ = 1.
   Costs slot_costs_;
-  arma::vec latest_;  ///< The last coefficients solved for, by slot.
-  arma::mat pulls_;   ///< The last batch's, one λ in each row.
-  arma::vec pull_, earlier_pull_;
+  arma::vec latest_;     ///< The last coefficients solved for, by slot.
+  arma::mat gradients_;  ///< The last batch's, one λ in each row.
+  arma::vec gradient_, earlier_gradient_;
   double lambda_ = kHugeLambda;
   double earlier_lambda_ = kHugeLambda;
   /// After a failed check: how near each feature came to its slope (1 is on it) at the λ to redo.

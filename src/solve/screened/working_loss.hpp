@@ -18,12 +18,12 @@ class WorkingLoss {
 
   /// Returns the coefficient in each slot. `costs` are the slots' at λ = 1.
   virtual arma::vec solve(const Costs& costs, double lambda, Fit& fit) = 0;
-  /// For each row of coefficients from the latest calls of solve, the vector r with pull = Zᵀr.
+  /// For each row of coefficients from the latest calls of solve, the vector r with gradient = Zᵀr.
   virtual arma::mat residuals(const arma::mat& coefficients) = 0;
 
   /// Called in place of `residuals` when the set holds every feature. True if the fits' kkt was
   /// computed from the rows already, so that no pass is needed to check them.
-  virtual bool vouches() { return false; }
+  virtual bool checks_rows() { return false; }
 
   /// As in WorkingModel.
   [[nodiscard]] virtual std::size_t active() const = 0;

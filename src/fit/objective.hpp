@@ -6,11 +6,11 @@ namespace navereg::regression {
 
 /// A problem under one penalty. Coefficients are measured from the penalty's rest point, whose part
 /// in the predictions has been moved into the response or the offset.
-struct Posed {
-  Posed(const Problem& problem, const Estimator& estimator);
+struct Objective {
+  Objective(const Problem& problem, const Estimator& estimator);
 
   /// The loss, less a constant, plus the penalty.
-  [[nodiscard]] double objective(double lambda, const Fit& fit) const;
+  [[nodiscard]] double value(double lambda, const Fit& fit) const;
   /// The largest violation of the optimality conditions.
   [[nodiscard]] double violation(double lambda, const Fit& fit) const;
   /// The fit with every coefficient at rest.

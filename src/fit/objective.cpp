@@ -1,10 +1,10 @@
-#include "fit/posed.hpp"
+#include "fit/objective.hpp"
 
 #include "fit/access.hpp"
 
 namespace navereg::regression {
 
-Posed::Posed(const Problem& problem, const Estimator& estimator)
+Objective::Objective(const Problem& problem, const Estimator& estimator)
     : problem(problem),
       estimator(estimator),
       costs(problem.costs(estimator)),
@@ -25,14 +25,14 @@ Posed::Posed(const Problem& problem, const Estimator& estimator)
   }
 }
 
-arma::vec Posed::rest_predictor() const {
+arma::vec Objective::rest_predictor() const {
   const arma::vec standard = rest % problem.spread / problem.coefficient_unit();
   return design ? design->combine(standard)
                 : Design(problem.x(), problem.centre, problem.spread, estimator.threads)
                       .combine(standard);
 }
 
-LossPoint Posed::loss_on_rows(const Fit& fit) const {
+LossPoint Objective::loss_on_rows(const Fit& fit) const {
   const arma::vec eta = design->combine(fit.coefficients(costs.size()));
   LossPoint point;
   if (likelihood) {
@@ -44,7 +44,7 @@ LossPoint Posed::loss_on_rows(const Fit& fit) const {
   return point;
 }
 
-double Posed::objective(double lambda, const Fit& fit) const {
+double Objective::value(double lambda, const Fit& fit) const {
   const arma::vec beta = fit.coefficients(costs.size());
   const double loss = problem.gram.empty() ? loss_on_rows(fit).value
                                            : arma::dot(beta, 0.5 * problem.gram * beta - linear);
@@ -52,7 +52,7 @@ double Posed::objective(double lambda, const Fit& fit) const {
   return std::isnan(value) ? kInfinity : value;
 }
 
-double Posed::violation(double lambda, const Fit& fit) const {
+double Objective::violation(double lambda, const Fit& fit) const {
   const arma::vec beta = fit.coefficients(costs.size());
   if (!problem.gram.empty())
     return worst_violation(costs, lambda, beta, linear - problem.gram * beta);
@@ -61,11 +61,11 @@ double Posed::violation(double lambda, const Fit& fit) const {
                   problem.intercept ? std::abs(arma::accu(residual)) : 0.0);
 }
 
-Fit Posed::null_fit() const {
+Fit Objective::null_fit() const {
   return {.intercept = likelihood ? likelihood->first_intercept() : 0.0};
 }
 
-Likelihood Posed::as_likelihood() const {
+Likelihood Objective::as_likelihood() const {
   if (likelihood) return *likelihood;
   Likelihood squares(
       estimator,

@@ -5,7 +5,7 @@
 #include "design/design.hpp"
 #include "design/slots.hpp"
 #include "solve/fit.hpp"
-#include "solve/hessian.hpp"
+#include "solve/hessian/hessian.hpp"
 
 namespace navereg::regression {
 

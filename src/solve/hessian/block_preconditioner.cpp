@@ -1,4 +1,4 @@
-#include "solve/iterative/block_preconditioner.hpp"
+#include "solve/hessian/block_preconditioner.hpp"
 
 #include <numeric>
 

@@ -1,5 +1,5 @@
 #include "design/working_set.hpp"
-#include "solve/iterative/column_hessian.hpp"
+#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 namespace {

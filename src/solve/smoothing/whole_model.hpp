@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solve/iterative/column_hessian.hpp"
-#include "solve/iterative/whole_nave.hpp"
+#include "solve/hessian/column_hessian.hpp"
+#include "solve/smoothing/whole_nave.hpp"
 #include "solve/solver.hpp"
 #include "solve/working_model.hpp"
 
@@ -34,14 +34,14 @@ class WholeModel final : public WorkingModel {
   void reweight(arma::vec row_weights) override { hessian_->reweight(std::move(row_weights)); }
   [[nodiscard]] double reweight_cost() const override { return hessian_->reweight_cost(); }
 
-  void solve(const arma::vec& centre, const arma::vec& pull, const Request& request,
+  void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
              Fit& fit) override {
-    if (centre.empty()) return nave_.solve(*hessian_, pull, centre, request, fit);
-    nave_.solve(*hessian_, pull + hessian_->times(centre), centre, request, fit);
+    if (centre.empty()) return nave_.solve(*hessian_, gradient, centre, request, fit);
+    nave_.solve(*hessian_, gradient + hessian_->times(centre), centre, request, fit);
   }
   [[nodiscard]] const arma::vec& beta() const override { return nave_.beta(); }
-  [[nodiscard]] const arma::vec& pull() const override { return nave_.pull(); }
-  [[nodiscard]] bool has_exact_pull() const override { return true; }
+  [[nodiscard]] const arma::vec& gradient() const override { return nave_.gradient(); }
+  [[nodiscard]] bool has_exact_gradient() const override { return true; }
   void assess(Fit& fit) const override { nave_.assess(*hessian_, fit); }
   [[nodiscard]] std::size_t active() const override { return nave_.active(); }
   [[nodiscard]] double slack() const override { return nave_.slack(); }
@@ -66,7 +66,7 @@ class WholeGramSolver final : public PrimalSolver {
   arma::vec start() override {
     Fit fit;
     nave_.solve(hessian_, linear_, {}, {costs_, kHugeLambda, 0.0, true}, fit);
-    return nave_.pull();
+    return nave_.gradient();
   }
   void advance(Schedule& schedule) override {
     const double lambda = schedule.remaining().front();

@@ -1,5 +1,5 @@
 #include "linalg/conjugate_gradients.hpp"
-#include "solve/iterative/column_hessian.hpp"
+#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solve/hessian.hpp"
+#include "solve/hessian/hessian.hpp"
 #include "solve/quadratic_model.hpp"
 
 namespace navereg::regression {
@@ -25,7 +25,7 @@ class WholeNave {
   void columns_changed(std::size_t size, Indices slots);
 
   [[nodiscard]] const arma::vec& beta() const { return beta_; }
-  [[nodiscard]] const arma::vec& pull() const { return pull_; }
+  [[nodiscard]] const arma::vec& gradient() const { return gradient_; }
   [[nodiscard]] std::size_t active() const;
   /// The excess over a slope that a solution may be left with.
   [[nodiscard]] double slack() const { return slack_; }
@@ -42,7 +42,7 @@ class WholeNave {
   arma::vec beta_, earlier_beta_;
   double lambda_ = kHugeLambda;
   double earlier_lambda_ = kHugeLambda;
-  arma::vec pull_;
+  arma::vec gradient_;
   double slack_ = 0.0;
   double magnification_ = 0.0;
 };

@@ -1,4 +1,4 @@
-#include "solve/iterative/whole_nave.hpp"
+#include "solve/smoothing/whole_nave.hpp"
 
 #include "linalg/cholesky.hpp"
 #include "solve/penalised_nave.hpp"
@@ -21,7 +21,7 @@ constexpr int kMostPasses = 4;
 constexpr double kPeakOverMean = 8.0;
 /// The last Newton step may understate the inverse Hessian's norm by this factor.
 constexpr double kMagnificationMargin = 3.0;
-/// Round-off in a pull, for each unit of 1 + ‖β‖₁.
+/// Round-off in a gradient, for each unit of 1 + ‖β‖₁.
 constexpr double kWholeSlack = 2e-14;
 /// Columns are dependent if the inverse of their block of Q is this many times too large.
 constexpr double kDependentBlock = 1e12;
@@ -62,13 +62,13 @@ void WholeNave::solve(Hessian& q, const arma::vec& linear, const arma::vec& star
           wanted, 0.5 * settings_.forward_tolerance * coefficient_scale(beta) / magnification_);
     const bool converged = result.stop == nave::Stop::converged;
     if (fit.steps_left(settings_) == 0 || (converged && wanted == 0.0) ||
-        worst_violation(costs_, 1.0, beta, equation.pull()) <= wanted)
+        worst_violation(costs_, 1.0, beta, equation.gradient()) <= wanted)
       break;
     spread = 1.0;
   }
   fit.exhausted = fit.steps_left(settings_) == 0;
   beta_ = std::move(beta);
-  pull_ = equation.pull();
+  gradient_ = equation.gradient();
   slack_ = std::min(0.25 * settings_.tolerance, kWholeSlack * (1.0 + arma::norm(beta_, 1)));
   pin_negligible(q.diagonal());
 }
@@ -115,9 +115,9 @@ void WholeNave::assess(const Hessian& q, Fit& fit) const {
   for (arma::uword j = 0; j < beta_.n_elem; ++j) {
     const Cost& cost = costs_[j];
     const bool pinned = cost.pinned(beta_[j]);
-    if (pinned && cost.excess(beta_[j], pull_[j]) < -std::max(slack_, 0.0) * kPeakOverMean)
+    if (pinned && cost.excess(beta_[j], gradient_[j]) < -std::max(slack_, 0.0) * kPeakOverMean)
       continue;
-    const Segment segment = cost.segment(beta_[j], cost.direction(beta_[j], pull_[j]));
+    const Segment segment = cost.segment(beta_[j], cost.direction(beta_[j], gradient_[j]));
     const double ridge = cost.certain_ridge(beta_[j], kPeakOverMean * slack_);
     loose.push_back(j);
     ridges.push_back(ridge);
@@ -142,7 +142,7 @@ void WholeNave::assess(const Hessian& q, Fit& fit) const {
   fit.ambiguous =
       whole == kInfinity && !unheld.empty() &&
       inverse_norm(unheld, arma::zeros(unheld.size())).value_or(kInfinity) > 1.0 / kFirmPenalty;
-  fit.hidden_error = fit.sensitivity * pull_round_off(beta_);
+  fit.hidden_error = fit.sensitivity * gradient_round_off(beta_);
 }
 
 }  // namespace navereg::regression

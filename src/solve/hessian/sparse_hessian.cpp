@@ -1,7 +1,7 @@
 #include "design/packed_columns.hpp"
 #include "linalg/conjugate_gradients.hpp"
-#include "solve/iterative/block_preconditioner.hpp"
-#include "solve/iterative/column_hessian.hpp"
+#include "solve/hessian/block_preconditioner.hpp"
+#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 namespace {
