@@ -1,5 +1,6 @@
 #include "formats/frame.hpp"
 
+#include <chrono>
 #include <cmath>
 #include <deque>
 #include <optional>
@@ -12,16 +13,39 @@ namespace {
 using Type = TableColumn::Type;
 
 bool holds_cells(const TableColumn& column) {
-  return column.type != Type::dates && column.type != Type::other;
+  if (column.type == Type::dates) return !column.numbers.empty();
+  return column.type != Type::other;
+}
+
+bool holds_text(const TableColumn& column) {
+  return column.type != Type::numbers && column.type != Type::dates && column.type != Type::other;
 }
 
 std::size_t length_of(const TableColumn& column) {
-  return column.type == Type::numbers ? column.numbers.size() : column.codes.size();
+  return holds_text(column) ? column.codes.size() : column.numbers.size();
 }
 
 std::string_view text_at(const TableColumn& column, std::size_t row) {
-  if (column.type == Type::numbers || !holds_cells(column) || column.codes[row] < 0) return {};
+  if (!holds_text(column) || column.codes[row] < 0) return {};
   return trim(column.values[column.codes[row]]);
+}
+
+/// A day since 1970-01-01 as YYYY-MM-DD. One that has no such form stays a number.
+std::string spell_day(double days) {
+  constexpr double first_of_year_1 = -719'162;
+  constexpr double first_of_year_10000 = 2'932'897;
+  if (days < first_of_year_1 || days >= first_of_year_10000) return fmt::format("{}", days);
+  const std::chrono::days whole(static_cast<int>(std::floor(days)));
+  const std::chrono::year_month_day date{std::chrono::sys_days(whole)};
+  return fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
+}
+
+/// The text of a cell that is held as a number.
+std::string spell_cell(const TableColumn& column, std::size_t row) {
+  if (column.type == Type::dates) return spell_day(column.numbers[row]);
+  if (row < column.codes.size() && column.codes[row] >= 0) return column.values[column.codes[row]];
+  return fmt::format("{}", column.numbers[row]);
 }
 
 class Frame : public TableSource {
@@ -123,7 +147,11 @@ class Frame : public TableSource {
 
   [[nodiscard]] const TableColumn& readable(std::size_t position) const {
     const TableColumn& column = columns_[position];
-    if (!holds_cells(column)) {
+    if (column.type == Type::dates && !holds_cells(column) && rows_ > 0) {
+      fail("{}: column {} holds times whose days are not known; convert it to dates", name(),
+           in_quotes(column.name));
+    }
+    if (column.type == Type::other) {
       fail("{}: column {} holds neither numbers nor text", name(), in_quotes(column.name));
     }
     return column;
@@ -133,6 +161,8 @@ class Frame : public TableSource {
                     Batch& batch) const {
     const std::size_t position = request.numbers[k];
     const TableColumn& column = readable(position);
+    if (column.type == Type::dates)
+      fail("{}: column {} holds dates, and not numbers", name(), in_quotes(column.name));
     for (std::size_t i = 0; i < batch.records.size(); ++i) {
       const std::size_t row = batch.first + i;
       double value = 0.0;
@@ -161,11 +191,8 @@ class Frame : public TableSource {
     for (std::size_t i = 0; i < batch.records.size(); ++i) {
       const std::size_t row = batch.first + i;
       std::string_view text = text_at(column, row);
-      if (column.type == Type::numbers && !std::isnan(column.numbers[row])) {
-        const bool spelled = row < column.codes.size() && column.codes[row] >= 0;
-        text = spelled ? column.values[column.codes[row]]
-                       : batch.numerals.emplace_back(fmt::format("{}", column.numbers[row]));
-      }
+      if (!holds_text(column) && !std::isnan(column.numbers[row]))
+        text = batch.numerals.emplace_back(spell_cell(column, row));
       batch.texts[i * request.texts.size() + k] = {text};
     }
   }
