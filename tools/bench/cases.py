@@ -25,7 +25,8 @@ class Case:
     workload: str
     family: str = "gaussian"
     penalty: str = "lasso"
-    #: "path"; "fit", cold, at the grid's last λ; or "cv", "loo" or "bootstrap" over the grid.
+    #: "path"; "fit", cold, at the grid's last λ; "cv", "loo" or "bootstrap" over the grid; or
+    #: "select", which is ten-fold cross-validation over each solver's own default grid.
     task: str = "path"
     #: "mixed" priors, ranges and limits; "bounded"; or "non-negative".
     beliefs: str = ""
@@ -36,11 +37,14 @@ class Case:
     peers: tuple[str, ...] = ("glmnet",)
     #: Whether the table shows every peer, and not just glmnet and the fastest other.
     show_all: bool = False
+    #: Ours, in place of the default. Peers keep their own.
+    tolerance: float | None = None
 
     @property
     def name(self) -> str:
         """Such as flights/binomial: the workload, and whatever differs from a lasso path."""
-        parts = (self.workload, self.family, self.penalty, self.beliefs, self.task)
+        loose = "loose" if self.tolerance else ""
+        parts = (self.workload, self.family, self.penalty, self.beliefs, self.task, loose)
         return "/".join(part for part in parts if part not in ("gaussian", "lasso", "path", ""))
 
 
@@ -52,6 +56,17 @@ RIDGE = ("glmnet", "numpy")
 RIDGE_GRID = (100.0, 1e-3)
 UNPENALISED = (0.0, 0.0)
 NO_BELIEFS = ("navereg without beliefs",)
+#: About the error at which glmnet stops.
+LOOSE_TOLERANCE = 1e-4
+#: The workloads of text and of large factors, with their families.
+TEXT_AND_FACTORS = (
+    ("reviews", "gaussian"),
+    ("reviews", "binomial"),
+    ("titles", "gaussian"),
+    ("ratings", "gaussian"),
+    ("ratings6", "gaussian"),
+    ("census", "binomial"),
+)
 LSQ_LINEAR = ("lsq_linear bvls", "lsq_linear trf")
 
 SECTIONS: dict[str, list[Case]] = {
@@ -60,9 +75,25 @@ SECTIONS: dict[str, list[Case]] = {
         Case("flights", "binomial", peers=LIKELIHOOD),
         Case("aircraft", peers=SPARSE),
         Case("ratings", peers=SPARSE),
+        Case("ratings6", peers=SPARSE),
+        Case("census", "binomial", peers=SPARSE),
         Case("reviews", peers=(*SPARSE, "celer")),
         Case("reviews", "binomial", peers=("glmnet", "glmstar", "adelie", "liblinear")),
         Case("titles", peers=SPARSE),
+    ],
+    "Sparse, to the peers' accuracy": [
+        Case(workload, family, peers=SPARSE[:2], tolerance=LOOSE_TOLERANCE)
+        for workload, family in TEXT_AND_FACTORS
+    ],
+    "Sparse, selection": [
+        Case(workload, family, penalty, "select")
+        for workload, family in (
+            ("reviews", "gaussian"),
+            ("reviews", "binomial"),
+            ("ratings", "gaussian"),
+            ("many-levels", "binomial"),
+        )
+        for penalty in ("lasso", "ridge")
     ],
     "Real, dense": [
         Case("houses", peers=TALL),

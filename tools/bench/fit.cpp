@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <chrono>
+#include <ctime>
 #include <filesystem>
 #include <fstream>
 #include <navereg/navereg.hpp>
@@ -32,13 +33,19 @@ double megabytes(const std::string& field) {
   return 0.0;
 }
 
+/// Seconds from some fixed moment, on the processors or on the wall.
+double clock_seconds(bool cpu_time) {
+  if (cpu_time) return static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
 /// The times of the job's repeats, after one to warm up, and the peak memory of that one.
 template <typename Call>
 nlohmann::json measure(const nlohmann::json& job, Call call) {
   const auto timed = [&] {
-    const auto start = std::chrono::steady_clock::now();
+    const double start = clock_seconds(job["cpu_time"]);
     call();
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return clock_seconds(job["cpu_time"]) - start;
   };
   std::ofstream("/proc/self/clear_refs") << "5";
   const double before = megabytes("VmRSS");
@@ -68,12 +75,14 @@ void write(const navereg::Path& path, const Folder& folder) {
   }
   ends.save(starts, arma::raw_binary);
   path.intercepts().save((folder / "intercepts").string(), arma::raw_binary);
+  path.lambdas().save((folder / "lambdas").string(), arma::raw_binary);
 }
 
 navereg::Estimator estimator_for(const nlohmann::json& job, const Folder& folder) {
   navereg::Estimator estimator{.penalty = navereg::Penalty::elastic_net(job["l1_ratio"]),
                                .standardize = job["standardize"],
                                .threads = job["threads"]};
+  if (job["tolerance"] > 0.0) estimator.tolerance = job["tolerance"];
   estimator.penalty.negative = {job["non_negative"] ? arma::datum::inf
                                                     : job["negative_weight"].get<double>()};
   for (const navereg::Family family : navereg::families()) {

@@ -4,11 +4,12 @@ A worker (fit.cpp, peers.R or peers.py) is given a folder with job.json and an a
 of belief. It reads X and y from the job's data folder, keeps a file named `timing` during a first
 call that may be capped, repeats the call within the budget, and prints its measurements as JSON.
 It leaves `intercepts`, and the coefficients in compressed columns: `starts` and `rows` (32-bit
-integers) and `values`.
+integers) and `values`. A worker that makes its own grid leaves `lambdas` too.
 """
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
 import shutil
@@ -16,7 +17,7 @@ import statistics
 import subprocess
 import sys
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -49,18 +50,61 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Folders:
+class Setup:
+    """Where the programs and the data are, and how calls are timed."""
+
+    build: Path
     data: Path  # Holds the saved workloads, and each job's folder.
     program: Path  # bench_fit
-    build: Path
+    rscript: Path
+    threads: int
+    cpu_time: bool
+    budget: float  # The seconds for which a call is repeated.
+
+    @staticmethod
+    def add_options(parser: argparse.ArgumentParser) -> None:
+        add = parser.add_argument
+        add("--build", type=Path, required=True, help="the CMake build folder")
+        add("--program", type=Path, help="another build's bench_fit, to time in place of this one")
+        add("--rscript", type=Path, help="an Rscript with the peers; by default the build folder's")
+        add("--data", type=Path, help="where workloads are saved; by default in the build folder")
+        add("--threads", type=int, default=len(os.sched_getaffinity(0)), help="that we may use")
+        add("--cpu-time", action="store_true", help="count processor time, as on a busy machine")
+        add("--quick", action="store_true", help="fewer repeats, and slow peers are stopped early")
+        add("--cap", type=float, help="seconds after which a peer is stopped")
+        add("--cached", action="store_true", help="reuse the peers' last results, where they exist")
+
+    @staticmethod
+    def from_options(options: argparse.Namespace) -> Setup:
+        build = options.build.resolve()
+        return Setup(
+            build=build,
+            data=(options.data or build / "data").resolve(),
+            program=(options.program or build / "bin/bench_fit").resolve(),
+            rscript=options.rscript or build / "r/bin/Rscript",
+            threads=options.threads,
+            cpu_time=options.cpu_time,
+            budget=0.4 if options.quick else 3.0,
+        )
 
 
 class Runner:
-    def __init__(self, case: Case, folders: Folders, budget: float) -> None:
+    def __init__(self, case: Case, setup: Setup) -> None:
         self.case = case
-        self.folders = folders
-        self.budget = budget
-        self.data = workloads.load(case.workload, folders.data / case.workload)
+        self.setup = setup
+        self.data = workloads.load(case.workload, setup.data / case.workload)
+
+    def run_or_recall(self, solver: str, cap: float, recall: bool) -> Result:
+        """With `recall`, a peer's last result on this case, by the same clock, if there is one."""
+        clock = "cpu" if self.setup.cpu_time else "wall"
+        record = self.setup.data / "results" / self.case.name / f"{solver}.{clock}.json"
+        if recall and not solver.startswith("navereg") and record.exists():
+            return Result(**json.loads(record.read_text()))
+        result = self.run(solver, cap)
+        if not result.failure:
+            record.parent.mkdir(parents=True, exist_ok=True)
+            record.write_text(json.dumps(asdict(result)))
+        return result
 
     def run(self, solver: str, cap: float) -> Result:
         case = self.case
@@ -93,13 +137,13 @@ class Runner:
 
     def prepare(self, problem: Problem, solver: str) -> Path:
         case = problem.case
-        out = self.folders.data / "jobs" / self.case.name.replace("/", "-") / solver
+        out = self.setup.data / "jobs" / self.case.name.replace("/", "-") / solver
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir(parents=True)
         non_negative = bool(np.isinf(problem.negative_weight))
         job = {
             "solver": solver,
-            "data": str(self.folders.data / case.workload),
+            "data": str(self.setup.data / case.workload),
             "rows": self.data.x.shape[0],
             "features": self.data.x.shape[1],
             "sparse": self.data.sparse,
@@ -113,11 +157,13 @@ class Runner:
             "beliefs": case.beliefs,
             "wrong_sign_weight": WRONG_SIGN_WEIGHT,
             "lambdas": problem.lambdas.tolist(),
-            "folds": 10 if case.task in ("cv", "bootstrap") else 0,
+            "folds": 10 if case.task in ("cv", "select", "bootstrap") else 0,
             "resamples": RESAMPLES,
             "peer_resamples": PEER_RESAMPLES,
-            "threads": len(os.sched_getaffinity(0)),
-            "budget": self.budget,
+            "threads": self.setup.threads,
+            "cpu_time": self.setup.cpu_time,
+            "tolerance": case.tolerance or 0.0,
+            "budget": self.setup.budget,
             "repeats": MOST_REPEATS,
         }
         (out / "job.json").write_text(json.dumps(job))
@@ -127,23 +173,24 @@ class Runner:
 
     def command(self, program: str) -> list[str | Path]:
         if program == "navereg":
-            return [self.folders.program]
+            return [self.setup.program]
         if program in R_PEERS:
-            return ["Rscript", HERE / "peers.R"]
+            return [self.setup.rscript, HERE / "peers.R"]
         # adelie has a Python environment of its own.
-        python = self.folders.build / "adelie/bin/python" if program == "adelie" else sys.executable
+        python = self.setup.build / "adelie/bin/python" if program == "adelie" else sys.executable
         return [python, "-B", HERE / "peers.py"]
 
 
 def judged(result: Result, problem: Problem, out: Path) -> Result:
     starts, rows = (np.fromfile(out / name, np.int32) for name in ("starts", "rows"))
     values, intercepts = (np.fromfile(out / name) for name in ("values", "intercepts"))
-    if len(intercepts) < len(problem.lambdas):
+    lambdas = np.fromfile(out / "lambdas") if problem.case.task == "select" else problem.lambdas
+    if len(intercepts) < len(lambdas):
         return result
     shape = (problem.x.shape[1], len(intercepts))
     coefs = scipy.sparse.csc_array((values, rows, starts), shape=shape)
     non_zeros = int(np.count_nonzero(values[starts[-2] :]))
-    return replace(result, errors=problem.errors(coefs, intercepts), non_zeros=non_zeros)
+    return replace(result, errors=problem.errors(coefs, intercepts, lambdas), non_zeros=non_zeros)
 
 
 def overruns(worker: subprocess.Popen[bytes], marker: Path, cap: float) -> bool:

@@ -28,8 +28,8 @@ if (job$sparse) {
 glmnet_call <- function() {
   family <- switch(job$family, gamma = Gamma("log"), tweedie = statmod::tweedie(job$parameter, 0),
                    "negative-binomial" = MASS::negative.binomial(job$parameter), job$family)
-  settings <- list(family = family, alpha = job$l1_ratio, lambda = job$lambdas,
-                   standardize = job$standardize)
+  settings <- list(family = family, alpha = job$l1_ratio, standardize = job$standardize)
+  if (job$task != "select") settings$lambda <- job$lambdas
   if (job$negative_weight != 1) return(asymmetric_call(settings))
   if (job$task == "fit") return(descending_call(settings))
   if (job$folds == 0) return(function() do.call(function(...) glmnet(x, y, ...), settings))
@@ -86,10 +86,11 @@ conquer_call <- function() {
 }
 
 call <- switch(job$solver, glmnet = glmnet_call, quantreg = quantreg_call, conquer = conquer_call)()
+clock <- function() if (job$cpu_time) sum(proc.time()[1:2]) else as.numeric(Sys.time())
 timed <- function() {
-  start <- Sys.time()
+  start <- clock()
   fit <<- call()
-  as.numeric(Sys.time() - start, units = "secs")
+  clock() - start
 }
 
 invisible(gc())
@@ -106,6 +107,7 @@ writeBin(beta@p, file.path(out, "starts"))
 writeBin(beta@i, file.path(out, "rows"))
 writeBin(beta@x, file.path(out, "values"))
 writeBin(unname(fit$a0), file.path(out, "intercepts"))
+if (job$task == "select") writeBin(fit$lambda, file.path(out, "lambdas"))
 cat(jsonlite::toJSON(list(seconds = I(seconds), added_mb = peak - before, peak_mb = peak,
                           version = format(packageVersion(job$solver))),
                      auto_unbox = TRUE, digits = 8))

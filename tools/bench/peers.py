@@ -262,12 +262,13 @@ def main(out: Path) -> None:
     warm_up(job, solve)
     Path("/proc/self/clear_refs").write_text("5")
     before = megabytes("VmRSS")
+    clock = time.process_time if job.cpu_time else time.perf_counter
     seconds: list[float] = []
     (out / "timing").touch()
     while sum(seconds) < job.budget and len(seconds) <= job.repeats:
-        start = time.perf_counter()
+        start = clock()
         coefs, intercepts = solve(job, x, y)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
         if len(seconds) == 1:
             peak = megabytes("VmHWM")
             (out / "timing").unlink()

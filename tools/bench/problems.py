@@ -78,8 +78,11 @@ class Problem:
         return self.x.T @ (residual - residual.mean()) / len(self.y), residual.mean()
 
     def grid(self) -> Array:
-        """By default glmnet's: from where the first coefficient enters."""
+        """By default glmnet's: from where the first coefficient enters. Empty if each solver
+        makes its own."""
         n, p = self.x.shape
+        if self.case.task == "select":
+            return np.empty(0)
         if self.case.grid:
             first, last = self.case.grid
             return np.geomspace(first, last, GRID_LENGTH) if first > last else np.array([last])
@@ -118,10 +121,10 @@ class Problem:
         loss = np.mean(error * (PARAMETERS["quantile"] - (error < 0)))
         return float(loss + strength * np.abs(beta) @ self.penalty_unit)
 
-    def errors(self, coefs: Any, intercepts: Array) -> list[float]:
+    def errors(self, coefs: Any, intercepts: Array, lambdas: Array) -> list[float]:
         """For each λ the violation, or for quantiles, whose loss has no gradient, the objective."""
         judge = self.quantile_objective if self.case.family == "quantile" else self.violation
         return [
             judge(strength, coefs[:, [index]].toarray().ravel(), intercepts[index])
-            for index, strength in enumerate(self.lambdas)
+            for index, strength in enumerate(lambdas)
         ]

@@ -7,11 +7,10 @@ import json
 import sys
 from dataclasses import asdict
 from fnmatch import fnmatch
-from pathlib import Path
 
 import tables
 from cases import CASES, Case
-from jobs import Folders, Result, Runner
+from jobs import Result, Runner, Setup
 
 #: A peer is stopped once it has taken this many times our time, within these seconds, but never
 #: before it has lost. One that the table always shows gets longer.
@@ -34,15 +33,13 @@ def time_cap(case: Case, solver: str, results: dict[str, Result]) -> float:
 
 def measure(case: Case, results: dict[str, Result], options: argparse.Namespace) -> None:
     """Runs the chosen solvers, and puts what they give in `results`."""
-    program = options.program or options.build / "bin/bench_fit"
-    folders = Folders(options.data.resolve(), program.resolve(), options.build.resolve())
-    runner = Runner(case, folders, budget=0.4 if options.quick else 3.0)
+    runner = Runner(case, Setup.from_options(options))
     for solver in ("navereg", *case.peers):
         if options.solvers and solver.split()[0] not in options.solvers:
             continue
         results.pop(solver, None)
         cap = options.cap or (time_cap(case, solver, results) if options.quick else 120.0)
-        results[solver] = runner.run(solver, cap)
+        results[solver] = runner.run_or_recall(solver, cap, options.cached)
         print(case.name, tables.progress(case, solver, results), file=sys.stderr, flush=True)
 
 
@@ -50,16 +47,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"Cases: {' '.join(CASES)}")
     add = parser.add_argument
     add("cases", nargs="*", default=["*"], help="names, or patterns such as '*/binomial'")
-    add("--build", type=Path, required=True, help="the CMake build folder")
-    add("--program", type=Path, help="another build's bench_fit, to time in place of this one's")
-    add("--data", type=Path, help="where workloads are saved; by default in the build folder")
+    Setup.add_options(parser)
     add("--solvers", nargs="*", help="run only these, such as navereg glmnet, and print no table")
-    add("--quick", action="store_true", help="fewer repeats, and slow peers are stopped early")
-    add("--cap", type=float, help="seconds after which a peer is stopped")
     add("--keep", action="store_true", help="keep the last results of whatever is not run")
     add("--brief", action="store_true", help="print each timing, but no table, and save nothing")
     options = parser.parse_args()
-    options.data = options.data or options.build / "data"
     for pattern in options.cases:
         if not any(fnmatch(name, pattern) for name in CASES):
             parser.error(f"no case matches '{pattern}'; --help lists them")
@@ -75,7 +67,7 @@ def main() -> None:
             if not options.brief:
                 record.write_text(json.dumps(results, default=asdict))
     if not options.brief and not options.solvers:
-        print(tables.markdown(results, options.data))
+        print(tables.markdown(results, Setup.from_options(options)))
         tables.plot(results, options.build / "time-and-accuracy.svg")
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 
 import numpy as np
 
 from cases import CASES, SECTIONS, Case
-from jobs import Result
+from jobs import Result, Setup
 
 #: One case's results, by solver.
 Row = dict[str, Result]
@@ -90,20 +89,20 @@ def line(case: Case, row: Row, data: Path) -> list[str]:
     ]
 
 
-def markdown(results: dict[str, Row], data: Path) -> str:
+def markdown(results: dict[str, Row], setup: Setup) -> str:
     header = ["case", "n × p", "non-zeros", "navereg, ms", "MB", "glmnet", "fastest other"]
     lines = [header, ["---", *["--:"] * 5, "---"]]
     for title, cases in SECTIONS.items():
         done = [case for case in cases if "navereg" in results.get(case.name, {})]
         if done:
             lines.append([f"*{title}*", *[""] * (len(header) - 1)])
-        lines += [line(case, results[case.name], data) for case in done]
+        lines += [line(case, results[case.name], setup.data) for case in done]
     runs = [(name, one) for row in results.values() for name, one in row.items()]
     versions = {name.split()[0]: one.version for name, one in runs if one.version}
     kernels = {kernel for _, one in runs for kernel in one.kernel.split(", ") if kernel}
     return (
         "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
-        + f"\n\nThreads: {len(os.sched_getaffinity(0))}. "
+        + f"\n\nThreads: {setup.threads}. "
         + f"OpenBLAS kernels: {', '.join(sorted(kernels))}. "
         + f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."
     )

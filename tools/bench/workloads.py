@@ -108,10 +108,16 @@ def flights(*more_factors: str) -> Workload:
     return Workload(x, {"gaussian": standardised(rows.arr_delay), "binomial": rows.arr_delay > 15})
 
 
-def ratings() -> Workload:
+def ratings(*more_factors: str) -> Workload:
     rows = table("lme4", "InstEval")
     responses = {"gaussian": standardised(rows.y), "binomial": rows.y > 3}
-    return Workload(indicators(rows[["s", "d"]]), responses)
+    return Workload(indicators(rows[["s", "d", *more_factors]]), responses)
+
+
+def census() -> Workload:
+    rows = table("AER", "Fertility")
+    more_children = rows.pop("morekids") == "yes"
+    return Workload(indicators(rows), {"binomial": more_children})
 
 
 def reviews() -> Workload:
@@ -219,6 +225,16 @@ def word_counts() -> Workload:
     return Workload(x, {"binomial": random.random(n) < 1 / (1 + np.exp(-3 * signal))})
 
 
+def many_levels() -> Workload:
+    """Two numbers, and a factor with about three rows for each level."""
+    n, levels = 3000, 1000
+    random = np.random.default_rng(0)
+    level, numbers = random.integers(levels, size=n), random.normal(size=(n, 2))
+    eta = numbers @ [1.0, -0.5] + random.normal(scale=0.5, size=levels)[level] - 1
+    x = scipy.sparse.csc_array(np.c_[indicators(level[:, None]).toarray()[:, 1:], numbers])
+    return Workload(x, {"binomial": random.random(n) < 1 / (1 + np.exp(-eta))})
+
+
 def mixed_units() -> Workload:
     random = np.random.default_rng(0)
     z = random.normal(size=(100, 400))
@@ -236,6 +252,8 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "flights": flights,
     "aircraft": lambda: flights("tailnum"),
     "ratings": ratings,
+    "ratings6": lambda: ratings("studage", "lectage", "service", "dept"),
+    "census": census,
     "reviews": reviews,
     "titles": titles,
     "houses": houses,
@@ -252,6 +270,7 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "wide": lambda: simulated(200, 20_000, active=20),
     "correlated": lambda: simulated(2000, 1000, rho=0.99),
     "word-counts": word_counts,
+    "many-levels": many_levels,
     "mixed-units": mixed_units,
     "small": small,
 }
