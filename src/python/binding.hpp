@@ -17,6 +17,7 @@
 #include <navereg/message.hpp>
 #include <navereg/model.hpp>
 #include <navereg/nave.hpp>
+#include <navereg/table.hpp>
 #include <utility>
 
 #include "interpreter.hpp"
@@ -69,6 +70,22 @@ nb::object to_numpy(arma::Col<Element> values) {
   return view(*kept, owner);
 }
 
+/// Binds a member that is a vector. Python reads and writes copies of it, as NumPy arrays.
+template <typename Owner, typename Element>
+void def_column(nb::class_<Owner>& owner, const char* name, arma::Col<Element> Owner::*member) {
+  owner.def_prop_rw(
+      name, [member](const Owner& self) { return to_numpy(self.*member); },
+      [member](Owner& self, const Array<Element>& values) { self.*member = to_column(values); });
+}
+
+/// The columns of a data frame, on their way to the library.
+struct Columns {
+  std::vector<TableColumn> list;
+
+  /// Leaves this empty. The table adds its notices to `notices`.
+  Table take(std::vector<Notice>* notices = nullptr);
+};
+
 /// The fields of navereg._results.Fit, for a model that `owner` keeps alive.
 nb::tuple describe(const Model& model, nb::handle owner);
 
@@ -81,7 +98,9 @@ Wording wording_by(const nb::handle& function);
 Wording python_wording();
 
 void bind_table(nb::module_& module);
-void bind_regression(nb::module_& module);
+void bind_study(nb::module_& module);
+void bind_data(nb::module_& module);
+void bind_results(nb::module_& module);
 void bind_uncertainty(nb::module_& module);
 void bind_model_file(nb::module_& module);
 void bind_nave(nb::module_& module);

@@ -1,5 +1,6 @@
 #include <navereg/model_file.hpp>
 #include <navereg/output.hpp>
+#include <navereg/workflow.hpp>
 
 #include "binding.hpp"
 
@@ -13,17 +14,30 @@ using CertificateFields =
                std::size_t, std::vector<std::size_t>, std::vector<std::size_t>, std::string>;
 
 NamedModel named_from_parts(const Vector& coefficients, double intercept, double lambda,
-                            const std::string& family, const CertificateFields& proof,
-                            const Encoder& encoder, const std::vector<std::string>& classes,
+                            const std::string& family,
+                            const std::optional<CertificateFields>& proof, const Encoder& encoder,
+                            const std::vector<std::string>& classes,
                             const std::optional<std::string>& offset,
                             std::optional<double> family_parameter) {
-  const auto certificate =
-      std::apply([](const auto&... fields) { return Certificate{fields...}; }, proof);
+  const auto from_fields = [](const auto&... fields) { return Certificate{fields...}; };
+  const Certificate certificate = proof ? std::apply(from_fields, *proof) : Certificate();
   return {.model = make_model(to_column(coefficients), intercept, lambda, family_named(family),
                               certificate, family_parameter),
           .offset = offset,
           .classes = classes,
           .encoder = encoder};
+}
+
+/// The linear predictor of each row, and the notices. `offset` names the column that holds one.
+nb::tuple predict_columns(NamedModel model, Columns& columns, std::optional<std::string> offset) {
+  model.offset = std::move(offset);
+  std::vector<Notice> notices;
+  arma::vec eta;
+  {
+    const WithoutGil unlocked;
+    eta = predict_table(model, columns.take(&notices), {.link = true});
+  }
+  return nb::make_tuple(to_numpy(std::move(eta)), notices);
 }
 
 void write_file(const nb::bytes& file, std::string_view text) {
@@ -42,11 +56,17 @@ void write_file(const nb::bytes& file, std::string_view text) {
 void bind_model_file(nb::module_& module) {
   nb::class_<NamedModel>(module, "NamedModel")
       .def_static("from_parts", named_from_parts, "coefficients"_a, "intercept"_a, "alpha"_a,
-                  "family"_a, "certificate"_a, "encoder"_a, "classes"_a, "offset"_a.none(),
+                  "family"_a, "certificate"_a.none(), "encoder"_a, "classes"_a, "offset"_a.none(),
                   "family_parameter"_a.none())
       .def_static("load", [](const nb::bytes& file) { return load_model(file.c_str()); })
       .def_static("from_text", [](std::string_view text) { return parse_model(text, "the model"); })
       .def("to_text", format_model)
+      .def("__getstate__", format_model)
+      .def("__setstate__",
+           [](NamedModel& self, std::string_view text) {
+             new (&self) NamedModel(parse_model(text, "the model"));
+           })
+      .def("linear_predictor", predict_columns, "columns"_a, "offset"_a.none())
       .def_prop_ro("fit",
                    [](const NamedModel& self) {
                      const auto [owner, model] = keep(self.model);

@@ -90,7 +90,9 @@ NB_MODULE(_core, module) {
   python::bind_messages(module);
   python::bind_families(module);
   python::bind_table(module);
-  python::bind_regression(module);
+  python::bind_study(module);
+  python::bind_data(module);
+  python::bind_results(module);
   python::bind_uncertainty(module);
   python::bind_model_file(module);
   python::bind_nave(module);

@@ -7,25 +7,22 @@
 namespace navereg::python {
 namespace {
 
-using namespace nb::literals;
-
-/// The columns of a data frame, on their way to becoming a Table.
-struct Columns {
-  std::vector<TableColumn> list;
-
-  /// Leaves this empty.
-  Table take(std::vector<Notice>* notices = nullptr) {
-    ReadOptions options;
-    if (notices != nullptr)
-      options.notice = [notices](const Notice& notice) { notices->push_back(notice); };
-    return Table::from_columns(std::move(list), "X", std::move(options));
-  }
-};
-
 void add_arrow(Columns& columns, const nb::capsule& capsule) {
   void* const stream = PyCapsule_GetPointer(capsule.ptr(), "arrow_array_stream");
   if (stream == nullptr) throw nb::python_error();
-  columns.list = read_arrow(*static_cast<ArrowArrayStream*>(stream));
+  // A stream may have threads of its own that need the GIL.
+  const WithoutGil unlocked;
+  for (TableColumn& column : read_arrow(*static_cast<ArrowArrayStream*>(stream)))
+    columns.list.push_back(std::move(column));
+}
+
+void add_column(Columns& columns, std::string name, TableColumn::Type type, const Vector& numbers,
+                std::vector<std::string> values, const Array<std::int32_t>& codes) {
+  columns.list.push_back({.name = std::move(name),
+                          .type = type,
+                          .numbers = {numbers.data(), numbers.data() + numbers.size()},
+                          .values = std::move(values),
+                          .codes = {codes.data(), codes.data() + codes.size()}});
 }
 
 nb::object matrix_of(const Dataset& dataset, nb::handle owner) {
@@ -55,7 +52,6 @@ nb::dict describe_dataset(const Read& read) {
   result["offset"] = view(dataset->offset, owner);
   result["groups"] = view(dataset->groups, owner);
   result["left_out"] = to_numpy(arma::conv_to<arma::uvec>::from(dataset->left_out));
-  result["with_gaps"] = dataset->rows.with_gaps;
   result["encoder"] = Encoder(dataset->encoder);
   result["notices"] = std::vector(dataset->notices);
   return result;
@@ -80,6 +76,11 @@ void bind_settings(nb::module_& module) {
       .value("drop", Missing::drop)
       .value("mean", Missing::mean)
       .value("indicate", Missing::indicate);
+  nb::enum_<Base>(module, "Base")
+      .value("automatic", Base::automatic)
+      .value("first", Base::first)
+      .value("most_common", Base::most_common)
+      .value("none", Base::none);
   nb::enum_<DecimalMark>(module, "DecimalMark")
       .value("point", DecimalMark::point)
       .value("comma", DecimalMark::comma);
@@ -94,7 +95,9 @@ void bind_settings(nb::module_& module) {
       .def_rw("categorical", &Roles::categorical)
       .def_rw("missing", &Roles::missing)
       .def_rw("order", &Roles::order)
-      .def_rw("bins", &Roles::bins);
+      .def_rw("bins", &Roles::bins)
+      .def_rw("base", &Roles::base)
+      .def_rw("base_levels", &Roles::base_levels);
   nb::class_<ReadOptions>(module, "ReadOptions")
       .def(nb::init<>())
       .def_rw("format", &ReadOptions::format)
@@ -106,33 +109,24 @@ void bind_settings(nb::module_& module) {
       .def_rw("missing_values", &ReadOptions::missing_values)
       .def_rw("keep_values", &ReadOptions::keep_values)
       .def_rw("strip_suffixes", &ReadOptions::strip_suffixes)
-      .def_rw("zero_based", &ReadOptions::zero_based);
+      .def_rw("zero_based", &ReadOptions::zero_based)
+      .def_rw("sheet", &ReadOptions::sheet);
 }
 
 void bind_columns(nb::module_& module) {
   using Type = TableColumn::Type;
   nb::enum_<Type>(module, "ColumnType")
+      .value("numbers", Type::numbers)
       .value("text", Type::text)
       .value("categories", Type::categories)
       .value("ordered", Type::ordered)
       .value("dates", Type::dates)
-      .value("other", Type::other);
+      .value("other", Type::other)
+      .value("strings", Type::strings);
   nb::class_<Columns>(module, "Columns")
       .def(nb::init<>())
       .def("add_arrow", add_arrow)
-      .def("add_numbers",
-           [](Columns& self, std::string name, const Vector& values) {
-             self.list.push_back({.name = std::move(name),
-                                  .numbers = {values.data(), values.data() + values.size()}});
-           })
-      .def("add_text",
-           [](Columns& self, std::string name, Type type, std::vector<std::string> values,
-              const Array<std::int32_t>& codes) {
-             self.list.push_back({.name = std::move(name),
-                                  .type = type,
-                                  .values = std::move(values),
-                                  .codes = {codes.data(), codes.data() + codes.size()}});
-           })
+      .def("add", add_column)
       .def_prop_ro("names",
                    [](const Columns& self) {
                      std::vector<std::string> names(self.list.size());
@@ -162,6 +156,7 @@ void bind_encoder(nb::module_& module) {
                   .encoder = self});
            })
       .def_rw("missing", &Encoder::missing)
+      .def_rw("target", &Encoder::target)
       .def("curves",
            [](const Encoder& self, const Vector& coefficients) {
              nb::dict curves;
@@ -172,15 +167,24 @@ void bind_encoder(nb::module_& module) {
              return curves;
            })
       .def_prop_ro("features", &Encoder::feature_names)
-      .def_prop_ro("columns", [](const Encoder& self) {
-        nb::dict columns;
-        for (const EncodedColumn& column : self.columns)
-          columns[nb::cast(column.name)] = column.levels;
-        return columns;
+      .def_prop_ro("inputs", &Encoder::inputs)
+      // For each term, how many features it has, and the columns that it reads.
+      .def_prop_ro("terms", [](const Encoder& self) {
+        nb::list terms;
+        for (const EncodedColumn& term : self.columns)
+          terms.append(nb::make_tuple(term.features(), Encoder{.columns = {term}}.inputs()));
+        return terms;
       });
 }
 
 }  // namespace
+
+Table Columns::take(std::vector<Notice>* notices) {
+  ReadOptions options;
+  if (notices != nullptr)
+    options.notice = [notices](const Notice& notice) { notices->push_back(notice); };
+  return Table::from_columns(std::move(list), "X", std::move(options));
+}
 
 void bind_table(nb::module_& module) {
   bind_settings(module);
@@ -188,22 +192,9 @@ void bind_table(nb::module_& module) {
   bind_encoder(module);
   module.def("level_name", level_name);
   module.def("read_files", read_files);
-  module.def("learn", [](Columns& columns, const Roles& roles) {
-    return describe_dataset([&] { return read_dataset(columns.take(), roles); });
-  });
   module.def("encode", [](Columns& columns, const Encoder& encoder) {
     return describe_dataset([&] { return encode(columns.take(), encoder); });
   });
-  module.def(
-      "predict",
-      [](Columns& columns, const NamedModel& model, std::optional<std::string> offset) {
-        std::vector<Notice> notices;
-        NamedModel applied = model;
-        applied.offset = std::move(offset);
-        arma::vec predictions = predict_table(applied, columns.take(&notices));
-        return std::pair(to_numpy(std::move(predictions)), notices);
-      },
-      "columns"_a, "model"_a, "offset"_a.none());
 }
 
 }  // namespace navereg::python

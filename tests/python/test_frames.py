@@ -93,7 +93,7 @@ def test_by_default_a_gap_is_an_error_whose_advice_is_python(data):
 
 
 def test_a_weight_is_never_a_gap(data):
-    with pytest.raises(ValueError, match=r"sample_weight\[1\] is nan"):
+    with pytest.raises(ValueError, match=r"sample_weight\[1\] is NaN"):
         navereg.Lasso(missing="drop").fit(*data, np.r_[1, np.nan, np.ones(238)])
 
 

@@ -5,10 +5,11 @@ import functools
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.exceptions import NotFittedError
 from threadpoolctl import ThreadpoolController
 
 from . import _core
@@ -18,6 +19,8 @@ Floats: TypeAlias = NDArray[np.float64]
 PerFeature: TypeAlias = ArrayLike | Mapping[str, float]
 #: Pairs (low, high), of which an end may be None: by column name, one for all, or one for each.
 Ranges: TypeAlias = Mapping[str, tuple[float | None, float | None]] | Sequence[Any]
+#: The level of each column by its name, or a rule for all columns.
+Base: TypeAlias = Mapping[str, Any] | Literal["first", "most-common", "none"]
 Choice = TypeVar("Choice", bound=enum.Enum)
 
 
@@ -57,12 +60,65 @@ def number_list(name: str, value: object) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
+def one_number(name: str, value: object) -> Floats:
+    return np.array([number(name, value)])
+
+
+def sign(name: str, value: object) -> int:
+    if number(name, value) not in (-1, 0, 1):
+        raise ValueError(f"{name} is {value}, but must be -1, 0 or 1")
+    return int(number(name, value))
+
+
+def ends(name: str, value: Any) -> tuple[float, float]:
+    if np.shape(value) != (2,):
+        raise TypeError(f"{name} is {value!r}, but must be a pair (low, high); either may be None")
+    low, high = value
+    return (
+        -np.inf if low is None else number(name, low),
+        np.inf if high is None else number(name, high),
+    )
+
+
+def rule(name: str, value: object) -> _core.Rule:
+    if value not in ("min", "1se"):
+        raise ValueError(f"{name} is {value!r}, but must be 'min' or '1se'")
+    return _core.Rule.one_se if value == "1se" else _core.Rule.min
+
+
+def counts_by_name(name: str, value: object) -> dict[str, int] | None:
+    if value is None:
+        return None
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} is {value!r}, but must be a dict of counts by column name")
+    return {column: count(f"{name}[{column!r}]", item) for column, item in value.items()}
+
+
+def level(value: object) -> str:
+    """A value as the name of a level. Text stays as it is, and the number 3.0 is 3."""
+    return value if isinstance(value, str) else _core.level_name(str(value))
+
+
+def default_names(count: int) -> list[str]:
+    return [f"V{j + 1}" for j in range(count)]
+
+
+def prior_model(model: Any) -> _core.NamedModel:
+    try:
+        return model._named_model()
+    except NotFittedError:
+        raise NotFittedError(
+            f"prior is a {type(model).__name__} that is not fitted. Fit it first; and where it may "
+            "be cloned, pass sklearn.frozen.FrozenEstimator(prior)"
+        ) from None
+
+
 @functools.cache
 def _blas_libraries() -> list[Any]:
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-def threads(n_jobs: int | None) -> int:
+def threads(name: str, n_jobs: int | None) -> int:
     """The library's thread count, where 0 is all cores."""
     if n_jobs is None:
         # joblib and Dask set this in their workers, so that these do not oversubscribe the cores.
@@ -74,39 +130,4 @@ def threads(n_jobs: int | None) -> int:
         return min(limits, default=0)
     if isinstance(n_jobs, numbers.Integral) and n_jobs < 0:
         return 0 if n_jobs == -1 else max((os.cpu_count() or 1) + 1 + int(n_jobs), 1)
-    return count("n_jobs", n_jobs)
-
-
-def solver(
-    *,
-    family: str,
-    family_parameter: object,
-    method: str,
-    fit_intercept: bool,
-    standardize: bool,
-    tol: float,
-    max_iter: int,
-    n_jobs: int | None,
-) -> _core.Estimator:
-    """The library's estimator, with no penalty yet."""
-    result = _core.Estimator()
-    result.set_family(str(family))
-    if family_parameter is not None:
-        result.family_parameter = number(_core.traits(family).parameter, family_parameter)
-    result.method = choice("method", method, _core.Method)
-    result.intercept = flag("fit_intercept", fit_intercept)
-    result.standardize = flag("standardize", standardize)
-    result.tolerance = number("tol", tol)
-    result.max_iterations = count("max_iter", max_iter)
-    result.threads = threads(n_jobs)
-    return result
-
-
-def grid(estimator: _core.Estimator, alphas: object, eps: float | None) -> Floats:
-    """The user's grid; or an empty one, having set up the estimator's automatic grid."""
-    if alphas is not None and not isinstance(alphas, numbers.Integral):
-        return number_list("alphas", alphas)
-    if alphas is not None:
-        estimator.n_lambda = count("alphas", alphas)
-    estimator.lambda_min_ratio = None if eps is None else number("eps", eps)
-    return np.empty(0)
+    return count(name, n_jobs)

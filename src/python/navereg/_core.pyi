@@ -45,11 +45,13 @@ class DecimalMark(enum.Enum):
     comma = 44
 
 class ColumnType(enum.Enum):
+    numbers = 0
     text = 1
     categories = 2
     ordered = 3
     dates = 4
     other = 5
+    strings = 6
 
 class ReportFormat(enum.Enum):
     table = 0
@@ -69,39 +71,61 @@ class Metric(enum.Enum):
     auc = 2
     error_rate = 3
 
-class Estimator:
-    intercept: bool
-    standardize: bool
-    method: Method
-    family_parameter: float | None
-    n_lambda: int
-    lambda_min_ratio: float | None
-    tolerance: float
-    max_iterations: int
-    threads: int
-    def penalise(
-        self, l1_ratio: float, positive: _Floats, negative: _Floats, prior: _Floats, /
-    ) -> None: ...
-    def set_family(self, name: str, /) -> None: ...
+class Rule(enum.Enum):
+    min = 0
+    one_se = 1
 
-class SelectOptions:
-    criterion: Criterion
-    metric: Metric
-    relax: bool
-    time_series: bool
-    def expect(self, signs: _Signs, /) -> None: ...
-    def use_one_se(self) -> None: ...
-    def use_groups(self, groups: _Indices, /) -> None: ...
+class Base(enum.Enum):
+    automatic = 0
+    first = 1
+    most_common = 2
+    none = 3
+
+class _Settings:
+    """Has the members of the library's struct that the binding lists."""
+
+    def __getattr__(self, name: str) -> Any: ...
+    def __setattr__(self, name: str, value: Any) -> None: ...
+
+class Estimator(_Settings): ...
+class Roles(_Settings): ...
+class ReadOptions(_Settings): ...
+
+class SelectOptions(_Settings):
     def add_split(self, train: _Indices, test: _Indices, /) -> None: ...
-    def search(
-        self, lambdas: _Floats, l1_ratios: _Floats, wrong_sign_weights: _Floats, /
+
+class Study(_Settings):
+    roles: Roles
+    estimator: Estimator
+    options: SelectOptions
+    def resample(
+        self, resamples: int, level: float, seed: int, groups: _Indices, time_series: bool, /
     ) -> None: ...
 
-class Rows:
+class Survey:
+    done: bool
+    def __init__(self, roles: Roles, name: str, /) -> None: ...
+    def of(self, part: Columns, /) -> Survey: ...
     @staticmethod
-    def dense(x: _Floats, y: _Floats, weights: _Floats, offset: _Floats) -> Rows: ...
+    def merged(parts: list[Survey], /) -> Survey: ...
+    def next(self) -> Survey: ...
+
+class Data:
+    encoder: Encoder
+    measure: bool
+    left_out: list[int]
     @staticmethod
-    def sparse(x: _Sparse, y: _Floats, weights: _Floats, offset: _Floats, /) -> Rows: ...
+    def of_dense(x: _Floats, y: _Floats, weights: _Floats, offset: _Floats) -> Data: ...
+    @staticmethod
+    def of_sparse(x: _Sparse, y: _Floats, weights: _Floats, offset: _Floats, /) -> Data: ...
+    @staticmethod
+    def of_frame(
+        x: Columns, roles: Roles, y: _Floats, weights: _Floats, offset: _Floats, /
+    ) -> Data: ...
+    @staticmethod
+    def of_survey(survey: Survey, /) -> Data: ...
+    def moments(self, threads: int, /) -> _Floats: ...
+    def use_moments(self, packed: list[_Floats], /) -> None: ...
 
 class NaveOptions:
     def __init__(
@@ -119,28 +143,26 @@ class Notice:
     columns: list[str]
     def text(self, wording: _Wording, /) -> str: ...
 
-class Roles:
-    target: str
-    weights: str | None
-    missing: Missing
-    bins: dict[str, int]
-
-class ReadOptions:
-    decimal: DecimalMark
-
 class Columns:
     names: list[str]
     rows: int
     def add_arrow(self, capsule: object, /) -> None: ...
-    def add_numbers(self, name: str, values: _Floats, /) -> None: ...
-    def add_text(
-        self, name: str, kind: ColumnType, values: list[str], codes: NDArray[np.int32], /
+    def add(
+        self,
+        name: str,
+        kind: ColumnType,
+        numbers: _Floats,
+        values: list[str],
+        codes: NDArray[np.int32],
+        /,
     ) -> None: ...
 
 class Encoder:
     missing: Missing
     features: list[str]
-    columns: dict[str, list[str]]
+    target: str | None
+    inputs: list[str]
+    terms: list[tuple[int, list[str]]]
     @staticmethod
     def numeric(names: list[str], /) -> Encoder: ...
     @staticmethod
@@ -152,31 +174,13 @@ class Belief:
     def __init__(self, name: str, origin: str, /) -> None: ...
 
 class Results:
+    encoder: Encoder
+    notices: list[Notice]
     family_parameter: float | None
     def path(self) -> list[Any]: ...
     def selection(self) -> dict[str, Any]: ...
-    def annotate(
-        self,
-        encoder: Encoder | None,
-        target: str | None,
-        rows: tuple[int, int, int],
-        notices: list[Notice],
-    ) -> list[Notice]: ...
-    def measure(self, rows: Rows, y: _Floats, weights: _Floats, /) -> None: ...
+    def bootstrap(self) -> dict[str, Any] | None: ...
     def render(self, format: ReportFormat, /) -> str: ...
-
-class BootstrapOptions:
-    @staticmethod
-    def of(
-        select: SelectOptions,
-        resamples: int,
-        level: float,
-        seed: int,
-        groups: _Indices,
-        time_series: bool,
-        folds: int,
-        /,
-    ) -> BootstrapOptions: ...
 
 class PredictionIntervals:
     @staticmethod
@@ -198,7 +202,7 @@ class NamedModel:
         intercept: float,
         alpha: float,
         family: str,
-        certificate: tuple[Any, ...],
+        certificate: tuple[Any, ...] | None,
         encoder: Encoder,
         classes: list[str],
         offset: str | None,
@@ -209,36 +213,27 @@ class NamedModel:
     @staticmethod
     def from_text(text: str, /) -> NamedModel: ...
     def to_text(self) -> str: ...
+    def linear_predictor(
+        self, columns: Columns, offset: str | None
+    ) -> tuple[_Floats, list[Notice]]: ...
 
 def families() -> list[str]: ...
 def traits(family: str, /) -> FamilyTraits: ...
 def mean_response(family: str, eta: _Floats, /) -> _Floats: ...
-def learn(columns: Columns, roles: Roles, /) -> dict[str, Any]: ...
+def mean_deviance(
+    family: str, family_parameter: float | None, y: _Floats, eta: _Floats, weights: _Floats, /
+) -> float: ...
 def encode(columns: Columns, encoder: Encoder, /) -> dict[str, Any]: ...
-def predict(
-    columns: Columns, model: NamedModel, offset: str | None
-) -> tuple[_Floats, list[Notice]]: ...
 def read_files(
     paths: list[bytes], options: ReadOptions, roles: Roles, family: str, wording: _Wording, /
 ) -> dict[str, Any]: ...
-def apply_beliefs(
-    beliefs: list[Belief], encoder: Encoder, estimator: Estimator, options: SelectOptions, /
-) -> _Signs: ...
-def apply_prior_model(
-    model: NamedModel, encoder: Encoder, estimator: Estimator, /
-) -> list[Notice]: ...
-def path(estimator: Estimator, source: Rows | _Floats, options: SelectOptions, /) -> Results: ...
-def select(
-    estimator: Estimator, source: Rows | list[_Floats], options: SelectOptions, /
-) -> Results: ...
-def equation(
-    estimator: Estimator, rows: Rows, options: SelectOptions, /
-) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+def expected_signs(beliefs: list[Belief], encoder: Encoder, /) -> _Signs: ...
+def path(data: Data, study: Study, /) -> Results: ...
+def select(data: Data, study: Study, /) -> Results: ...
+def equation(data: Data, study: Study, /) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
 def use_scorer(
     options: SelectOptions, score: Callable[[list[Any], float | None, _Indices], list[float]], /
 ) -> None: ...
-def bootstrap(results: Results, rows: Rows, options: BootstrapOptions, /) -> dict[str, Any]: ...
-def moments(rows: Rows, threads: int, /) -> _Floats: ...
 def merge_moments(packed: list[_Floats], /) -> _Floats: ...
 def write_file(file: bytes, text: str, /) -> None: ...
 def level_name(cell: str, /) -> str: ...

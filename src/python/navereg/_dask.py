@@ -1,14 +1,9 @@
-"""Least squares on Dask collections: moments of each partition, then a tree merge.
+"""The passes over a Dask collection: the library's survey, its moments, and predictions.
 
-Every task is a pure function of its inputs, so Dask can repeat those of a worker that it loses,
-and the shape of the tree is fixed, so the result does not depend on who ran what.
-
-Dask optimises each collection on its own, and may then shuffle or cut X and y differently. So the
-columns that belong to a frame's rows are joined to it before its partitions are taken.
+Every task is a pure function of its inputs, so Dask can repeat those of a worker that it loses.
 """
 
 from collections.abc import Callable, Iterable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,8 +12,9 @@ from sklearn.utils import check_array
 
 from . import _core, _data, _folds, _frames
 from ._arguments import Floats
+from ._partitions import count_rows, joined, known_lengths, merged, naming_partition, width
 
-_FAN_IN = 8
+_WEIGHTS_COLUMN = "(sample_weight)"
 #: The most for folds × features². The moments of all folds then take 1 GB.
 _MAX_ENTRIES = 250_000_000
 _MAX_FOLDS = 1000
@@ -38,123 +34,34 @@ def involved(family: str, X: Any, *columns: Any) -> bool:
     return True
 
 
-def width(X: Any) -> int:
-    if X.ndim != 2:
-        raise ValueError(f"X must have 2 dimensions, but has {X.ndim}")
-    features = len(X.columns) if hasattr(X, "columns") else X.shape[1]
-    if np.isnan(features):
-        raise ValueError("the number of columns of X is unknown; call compute_chunk_sizes()")
-    return int(features)
+def _survey_part(part: tuple[Any, ...], survey: _core.Survey, place: int) -> _core.Survey:
+    X, weights = part
+    with naming_partition(place):
+        columns = _frames.columns_of(X)
+        if weights is not None:
+            _frames.add_numbers(
+                columns, _WEIGHTS_COLUMN, _data.per_row("sample_weight", weights, len(X))
+            )
+        return survey.of(columns)
 
 
-def spread(function: Callable[..., Any], part: tuple[Any, ...], *more: Any, **named: Any) -> Any:
-    """Calls `function` with the items of a joined partition."""
-    return function(*part, *more, **named)
+def _merge_surveys(surveys: list[_core.Survey]) -> _core.Survey:
+    return _core.Survey.merged(surveys)
 
 
-def _is_series(column: Any) -> bool:
-    return _data.is_dask(column) and hasattr(column, "map_partitions")
-
-
-def _partitions(collection: Any) -> list[Any]:
-    if hasattr(collection, "chunks") and collection.ndim == 2:
-        collection = collection.rechunk({1: -1})
-    return list(
-        np.ravel(parts) if isinstance(parts := collection.to_delayed(), np.ndarray) else parts
-    )
-
-
-def _known_lengths(X: Any) -> tuple[int, ...] | None:
-    return X.chunks[0] if hasattr(X, "chunks") and not np.isnan(X.chunks[0]).any() else None
-
-
-def _length(part: tuple[Any, ...]) -> int:
-    return int(part[0].shape[0])
-
-
-def _lengths(X: Any, parts: list[Any]) -> tuple[int, ...]:
-    """The rows in each joined partition, which takes a pass unless Dask knows them."""
+def survey(X: Any, weights: Any, roles: _core.Roles) -> _core.Data:
+    """Learns the encoder on the workers. The data that this returns has no moments yet."""
     import dask
 
-    return _known_lengths(X) or dask.compute(*map(dask.delayed(_length), parts))
-
-
-def _pack(*items: Any) -> tuple[Any, ...]:
-    return items
-
-
-def _require_alike(name: str, own: int, expected: int) -> None:
-    if own != expected:
-        raise ValueError(
-            f"{name} has {own} partitions and X has {expected}, but they must be partitioned alike"
-        )
-
-
-def _sources(frame: Any) -> set[str]:
-    return {step._name for step in frame.expr.walk() if not step.dependencies()}
-
-
-def _shuffles(collection: Any) -> set[str]:
-    names = (key[0] if isinstance(key, tuple) else key for key in collection.__dask_graph__())
-    return {name for name in map(str, names) if "shuffle" in name.lower() or "p2p" in name.lower()}
-
-
-def _beside(X: Any, parts: list[Any], name: str, column: Any, lengths: Callable[[], Any]) -> Any:
-    """A value for each row, from outside X's own frame, cut as X is."""
-    import dask.array
-
-    if column is None or np.isscalar(column):
-        return [column] * len(parts)
-    if not _data.is_dask(column):
-        column = dask.array.from_array(np.asarray(column), chunks=-1)
-    elif (own_shuffles := _shuffles(column)) and own_shuffles != _shuffles(X):
-        raise ValueError(
-            f"X and {name} were shuffled apart, so their rows may no longer match. Pass both as a "
-            "Dask frame and a series of it, not as arrays"
-        )
-    if column.ndim != 1:
-        raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
-    if own := _known_lengths(column):
-        if sum(own) != sum(lengths()):
-            raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths())}")
-        column = column.rechunk((lengths(),))
-    pieces = _partitions(column)
-    _require_alike(name, len(pieces), len(parts))
-    return pieces
-
-
-def _arrange(part: tuple[Any, ...], places: list[int], *others: Any) -> tuple[Any, ...]:
-    items = (*part, *others)
-    return tuple(items[place] for place in places)
-
-
-def joined(X: Any, **columns: Any) -> list[Any]:
-    """For each partition, a delayed tuple of its rows of X and of each column."""
-    import dask
-
-    inside = {name: c for name, c in columns.items() if _is_series(X) and _is_series(c)}
-    for name, column in inside.items():
-        if column.ndim != 1:
-            raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
-        _require_alike(name, column.npartitions, X.npartitions)
-    if inside:
-        loose = {"align_dataframes": False, "enforce_metadata": False}
-        together = X.map_partitions(_pack, *inside.values(), meta=X._meta, **loose)
-        # The optimiser would merge the small partitions of separate sources, each in its own way.
-        one_source = all(_sources(column) == _sources(X) for column in inside.values())
-        parts = list(together.to_delayed(optimize_graph=one_source))
-    else:
-        parts = [dask.delayed(_pack)(part) for part in _partitions(X)]
-
-    lengths = cache(lambda: _lengths(X, parts))
-    outside = [name for name in columns if name not in inside]
-    pieces = [_beside(X, parts, name, columns[name], lengths) for name in outside]
-    order = [*inside, *outside]
-    places = [0, *(1 + order.index(name) for name in columns)]
-    return [
-        dask.delayed(_arrange)(part, places, *rest)
-        for part, *rest in zip(parts, *pieces, strict=True)
-    ]
+    if weights is not None:
+        roles.weights = _WEIGHTS_COLUMN
+    parts = joined(X, sample_weight=weights)
+    state = _core.Survey(roles, "X")
+    while not state.done:
+        shared = dask.delayed(state, traverse=False)
+        tasks = [dask.delayed(_survey_part)(part, shared, k) for k, part in enumerate(parts)]
+        state = merged(tasks, _merge_surveys).next()
+    return _core.Data.of_survey(state)
 
 
 def _features(X: Any, encoder: str | None) -> tuple[Any, Any]:
@@ -182,7 +89,7 @@ def _summarise(
     `folds` is the fold of each row in _fold_order, or a dict of each fold's slice of rows.
     """
     table, target, sample_weight, offset, groups = part
-    try:
+    with naming_partition(place):
         X, left_out = _features(table, encoder)
         named = {"y": target, "sample_weight": sample_weight, "offset": offset}
         columns = [_data.per_row(name, column, X.shape[0]) for name, column in named.items()]
@@ -195,7 +102,7 @@ def _summarise(
         def packed(rows: Any) -> Floats:
             y, weights, shift = (column[rows] if column.size else None for column in columns)
             assert y is not None
-            return _core.moments(_data.rows(X[rows], y, weights, shift), 1)
+            return _data.rows(X[rows], y, weights, shift).moments(1)
 
         if not isinstance(folds, dict):
             order = _fold_order(target, groups)
@@ -205,11 +112,9 @@ def _summarise(
         except ValueError:
             packed(slice(None))  # Fails too, but counts rows from the start of the partition.
             raise
-    except ValueError as error:
-        raise ValueError(f"in partition {place}, {error}") from None
 
 
-def _merge(*summaries: dict[int, Floats]) -> dict[int, Floats]:
+def _merge(summaries: list[dict[int, Floats]]) -> dict[int, Floats]:
     return {
         fold: _core.merge_moments([summary[fold] for summary in summaries if fold in summary])
         for fold in set().union(*summaries)
@@ -256,17 +161,12 @@ class Rows:
         import dask
 
         encoder = dask.delayed(self._encoder)
-        level = [
+        tasks = [
             dask.delayed(_summarise)(part, encoder, cut, place)
             for place, (part, cut) in enumerate(zip(parts, folds, strict=True))
         ]
-        while len(level) > 1:
-            level = [
-                dask.delayed(_merge)(*level[first : first + _FAN_IN])
-                for first in range(0, len(level), _FAN_IN)
-            ]
-        merged = level[0].compute()
-        return [merged.get(fold, np.empty(0)) for fold in range(count)]
+        sums = merged(tasks, _merge)
+        return [sums.get(fold, np.empty(0)) for fold in range(count)]
 
     def moments(self) -> Floats:
         """The packed moments of all rows."""
@@ -279,7 +179,7 @@ class Rows:
         parts = joined(self._X, **self._columns, groups=groups)
         if not _folds.cuts_in_place(splitter):
             return self._split_moments(parts, splitter), False
-        lengths = _lengths(self._X, parts)
+        lengths = count_rows(self._X, parts)
         blocks = _folds.consecutive_blocks(splitter, sum(lengths))
         self._require_room(len(blocks))
         series = isinstance(splitter, TimeSeriesSplit)
@@ -314,7 +214,7 @@ def linear_predictor(X: Any, offset: Any, predictor: Callable[[Any, Any], Floats
     """`predictor(X, offset)` of each partition, as a Dask array that is not yet computed."""
     import dask.array
 
-    lengths = _known_lengths(X)
+    lengths = known_lengths(X)
     shared = dask.delayed(predictor, traverse=False)
     return dask.array.concatenate(
         [
@@ -326,21 +226,22 @@ def linear_predictor(X: Any, offset: Any, predictor: Callable[[Any, Any], Floats
     )
 
 
-def _scored(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> Floats:
+def _scored(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> tuple[Any, ...]:
     X, offset, y, weights = part
     eta = predictor(X, offset)
+    if np.shape(y) != eta.shape:
+        raise ValueError(f"y has shape {np.shape(y)}, but its partition of X has {len(eta)} rows")
     weights = 1.0 if weights is None else weights
-    return np.stack(
-        [eta, _data.per_row("y", y, len(eta)), _data.per_row("sample_weight", weights, len(eta))]
-    )
+    return eta, np.asarray(y), _data.per_row("sample_weight", weights, len(eta))
 
 
 def scored_rows(
     X: Any, y: Any, sample_weight: Any, offset: Any, predictor: Callable[[Any, Any], Floats]
-) -> Floats:
-    """The linear predictor, y and weight of every row, as three rows that match."""
+) -> tuple[Any, ...]:
+    """The linear predictor, y and weight of every row, as three arrays that match."""
     import dask
 
     parts = joined(X, offset=offset, y=y, sample_weight=sample_weight)
     shared = dask.delayed(predictor, traverse=False)
-    return np.hstack(dask.compute(*(dask.delayed(_scored)(part, shared) for part in parts)))
+    scored = dask.compute(*(dask.delayed(_scored)(part, shared) for part in parts))
+    return tuple(np.concatenate(pieces) for pieces in zip(*scored, strict=True))

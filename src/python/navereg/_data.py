@@ -1,4 +1,4 @@
-"""Hands arrays to the library, and applies coefficients to them."""
+"""Hands arrays to the library."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -54,20 +54,26 @@ def per_row(name: str, values: ArrayLike | None, rows: int) -> Floats:
         raise ValueError(f"{name} must hold numbers: {error}") from None
 
 
-def rows(
-    X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
-) -> _core.Rows:
-    """The library's view of an X that has been through FIT_CONVERSION."""
+def beside(
+    rows: int, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
+) -> tuple[Floats, Floats, Floats]:
     if y is None or np.asarray(y).ndim == 0:
         raise ValueError(f"y is {y!r}, but must have one value for each row of X")
-    columns = (
-        per_row("y", y, X.shape[0]),
-        per_row("sample_weight", sample_weight, X.shape[0]),
-        per_row("offset", offset, X.shape[0]),
+    return (
+        per_row("y", y, rows),
+        per_row("sample_weight", sample_weight, rows),
+        per_row("offset", offset, rows),
     )
-    if not sparse.issparse(X):
-        return _core.Rows.dense(X if X.flags.forc and X.flags.aligned else X.copy("K"), *columns)
-    return _core.Rows.sparse(compressed_columns(X), *columns)
+
+
+def rows(
+    X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None, offset: ArrayLike | None
+) -> _core.Data:
+    """The library's view of an X that has been through FIT_CONVERSION."""
+    columns = beside(X.shape[0], y, sample_weight, offset)
+    if sparse.issparse(X):
+        return _core.Data.of_sparse(compressed_columns(X), *columns)
+    return _core.Data.of_dense(X if X.flags.forc and X.flags.aligned else X.copy("K"), *columns)
 
 
 def compressed_columns(X: Matrix) -> Any:
@@ -79,22 +85,3 @@ def compressed_columns(X: Matrix) -> Any:
         X.sum_duplicates()
     indices, starts = X.indices.astype(np.uint64), X.indptr.astype(np.uint64)
     return X.shape[0], indices, starts, np.ascontiguousarray(X.data)
-
-
-def linear_predictor(X: Matrix, offset: ArrayLike | None, coef: Floats, intercept: float) -> Floats:
-    X = check_array(X, accept_sparse=("csr", "csc", "coo"), ensure_min_samples=0, input_name="X")
-    if X.shape[1] != coef.size:
-        raise ValueError(f"X has {X.shape[1]} features, but the model has {coef.size}")
-    eta = np.asarray(X @ coef + intercept).reshape(-1)
-    if offset is None:
-        return eta
-    shift = per_row("offset", offset, X.shape[0])
-    if not np.isfinite(shift).all():
-        raise ValueError("offset contains NaN or infinity")
-    return eta + shift
-
-
-def mean_response(family: str, eta: Floats) -> Floats:
-    if _core.traits(family).least_squares:
-        return eta
-    return _core.mean_response(family, np.ascontiguousarray(eta, np.float64))

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _beliefs, _core, _frames, _notices
-from ._arguments import Floats
+from . import _arguments, _core, _frames, _notices, _study
+from ._arguments import Base, Floats
 from ._data import Matrix
 
 _ROLES = ("weights", "offset", "groups", "features", "drop", "categorical", "order", "bins")
-_READING = ("format", "separator", "header", "skip_lines", "charset", "zero_based")
+_READING = ("format", "separator", "header", "skip_lines", "charset", "zero_based", "sheet")
 _MARKERS = ("missing_values", "keep_values", "strip_suffixes")
 
 
@@ -41,10 +41,7 @@ class Dataset:
 
     def signs(self, expected: Mapping[str, int]) -> NDArray[np.int64]:
         """`expected_signs` for X, from signs by the names of features or of the file's columns."""
-        beliefs = _beliefs.named("expected_signs", expected)
-        options = _core.SelectOptions()
-        options.expect(np.zeros(len(self.feature_names), np.int64))
-        return _core.apply_beliefs(beliefs, self._encoder, _core.Estimator(), options)
+        return _core.expected_signs(_study.named_beliefs("expected_signs", expected), self._encoder)
 
 
 def read_dataset(
@@ -54,6 +51,7 @@ def read_dataset(
     family: str = "gaussian",
     missing: str = "drop",
     decimal: str | None = None,
+    base: Base | None = None,
     wording: _notices.Wording = _notices.keyword,
     **options: Any,
 ) -> Dataset:
@@ -61,11 +59,12 @@ def read_dataset(
 
     The options are the command line's, with _ for -: `weights`, `offset`, `groups`, `features`,
     `drop`, `categorical`, `order`, `bins`, `format`, `separator`, `header`, `skip_lines`,
-    `charset`, `zero_based`, `missing_values`, `keep_values` and `strip_suffixes`. `wording` turns
-    the name of one, and any values advised for it, into the words of a message.
+    `charset`, `zero_based`, `sheet`, `missing_values`, `keep_values` and `strip_suffixes`.
+    `wording` turns the name of one, and any values advised for it, into the words of a message.
     """
     roles, reading = _core.Roles(), _core.ReadOptions()
     roles.target, roles.missing = target, _arguments.choice("missing", missing, _core.Missing)
+    _study.set_base(roles, base)
     if decimal is not None:
         reading.decimal = _arguments.choice("decimal", decimal, _core.DecimalMark)
     for name, value in options.items():

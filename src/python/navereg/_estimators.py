@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from ._base import AtOneAlpha, Selecting
 from ._families import (
     Binomial,
     Expectile,
@@ -17,6 +16,7 @@ from ._families import (
     Regressor,
     Tweedie,
 )
+from ._fitting import AtOneAlpha, Selecting
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

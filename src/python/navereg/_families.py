@@ -13,7 +13,7 @@ from sklearn.utils import Tags, check_array, check_consistent_length, column_or_
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _arguments, _data, _uncertainty
+from . import _arguments, _core, _data, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
@@ -22,7 +22,7 @@ from ._data import Matrix
 class Regressor(RegressorMixin, Penalised):
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The fitted mean of each row. Dask input gives a Dask array."""
-        return _data.mean_response(self._family, self._linear_predictor(X, offset))
+        return _prediction.mean_response(self._family, self._linear_predictor(X, offset))
 
     def predict_interval(
         self, X: Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
@@ -43,10 +43,10 @@ class Regressor(RegressorMixin, Penalised):
     ) -> float:
         """The fraction of deviance explained: D² for a family with a log link, and otherwise R²."""
         eta, y, weights = self._scored_rows(X, y, sample_weight, offset)
-        return float(self._explained(y, _data.mean_response(self._family, eta), weights))
+        return float(self._explained(y, eta, weights))
 
-    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
-        return r2_score(y, predicted, sample_weight=weights)
+    def _explained(self, y: Any, eta: Floats, weights: Any) -> float:
+        return r2_score(y, eta, sample_weight=weights)
 
 
 class LogLinear(Regressor):
@@ -59,7 +59,8 @@ class LogLinear(Regressor):
         tags.target_tags.positive_only = True
         return tags
 
-    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+    def _explained(self, y: Any, eta: Floats, weights: Any) -> float:
+        predicted = _prediction.mean_response(self._family, eta)
         return d2_tweedie_score(y, predicted, sample_weight=weights, power=self._power)
 
 
@@ -97,15 +98,15 @@ class NegativeBinomial(LogLinear):
 
     theta: float | None = None
 
-    def _explained(self, y: Any, predicted: Floats, weights: Any) -> float:
+    def _explained(self, y: Any, eta: Floats, weights: Any) -> float:
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
-        check_consistent_length(y, predicted, weights)
-
-        def deviance(mean: Any) -> float:
-            excess = (y + self.theta_) * np.log1p((y - mean) / (mean + self.theta_))
-            return np.average(special.xlogy(y, y / mean) - excess, weights=weights)
-
-        return 1 - deviance(predicted) / deviance(np.average(y, weights=weights))
+        check_consistent_length(y, eta, weights)
+        shares = _data.per_row("sample_weight", weights, len(y))
+        null = np.full(len(y), np.log(np.average(y, weights=weights)))
+        fitted, total = (
+            _core.mean_deviance(self._family, self.theta_, y, each, shares) for each in (eta, null)
+        )
+        return 1 - np.divide(fitted, total)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -171,7 +172,9 @@ class Binomial(ClassifierMixin, Penalised):
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
-        odds = self.decision_function(X, offset=offset)
+        return self._likelier(self.decision_function(X, offset=offset))
+
+    def _likelier(self, odds: Floats) -> NDArray[Any]:
         if np.isnan(odds).any():
             raise ValueError("a row with a missing value has no class; see missing='indicate'")
         return self.classes_[(odds > 0).astype(np.intp)]
@@ -193,4 +196,5 @@ class Binomial(ClassifierMixin, Penalised):
         offset: ArrayLike | None = None,
     ) -> float:
         """The accuracy."""
-        return float(accuracy_score(y, self.predict(X, offset=offset), sample_weight=sample_weight))
+        odds, y, weights = self._scored_rows(X, y, sample_weight, offset)
+        return float(accuracy_score(y, self._likelier(odds), sample_weight=weights))

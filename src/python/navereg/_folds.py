@@ -73,13 +73,13 @@ def labels_or_splits(given: Iterable[Any], rows: int) -> NDArray[np.intp] | Iter
 def use(splitter: Any, X: Any, y: Any, groups: Any, options: _core.SelectOptions) -> None:
     # Groups that a splitter would ignore go to it all the same, so that it warns.
     if groups is None and cuts_in_place(splitter):
-        blocks = consecutive_blocks(splitter, X.shape[0])
-        options.use_groups(np.repeat(np.arange(len(blocks), dtype=np.uint64), blocks))
+        blocks = consecutive_blocks(splitter, len(y))
+        options.groups = np.repeat(np.arange(len(blocks), dtype=np.uint64), blocks)
         options.time_series = isinstance(splitter, TimeSeriesSplit)
         return
-    folds = labels_or_splits(splitter.split(X, y, groups), X.shape[0])
+    folds = labels_or_splits(splitter.split(X, y, groups), len(y))
     if isinstance(folds, np.ndarray):
-        options.use_groups(folds.astype(np.uint64))
+        options.groups = folds.astype(np.uint64)
         return
     for train, test in folds:
         options.add_split(train.astype(np.uint64), test.astype(np.uint64))

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from . import _core, _data, _frames, _notices, _uncertainty
+from . import _core, _data, _frames, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._results import Certificate, Path
@@ -116,21 +116,19 @@ class Model:
         """
         if _data.is_dask(X):
             raise ValueError("X is a Dask collection; apply predict to each of its partitions")
-        named = _data.column_names(X) is not None or _frames.is_arrow(X)
-        columns = _frames.columns_of(X) if named else None
+        columns = _frames.columns_of(X) if _frames.has_names(X) else None
         offset_name = self._named.offset
         present = columns is not None and offset_name in columns.names
         if offset is None and offset_name is not None and not present:
             raise ValueError(f"the model has an offset: pass offset, or a column {offset_name!r}")
         if columns is None:
-            eta = _data.linear_predictor(X, offset, self.coef, self.intercept)
-            return _data.mean_response(self.family, eta)
+            eta = _prediction.of_matrix(X, offset, coef=self.coef, intercept=self.intercept)
+            return _prediction.mean_response(self.family, eta)
         if offset is not None:
             offset_name = "(offset)"
-            columns.add_numbers(offset_name, _data.per_row("offset", offset, columns.rows))
-        predictions, notices = _core.predict(columns, self._named, offset_name)
-        _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
-        return predictions
+            _frames.add_numbers(columns, offset_name, _data.per_row("offset", offset, columns.rows))
+        eta = _prediction.of_columns(columns, self._named, offset_name)
+        return _prediction.mean_response(self.family, eta)
 
     def predict_interval(
         self, X: _data.Matrix, level: float = 0.9, *, offset: ArrayLike | None = None

@@ -92,7 +92,7 @@ def word(name: str, values: list[str]) -> str:
 
 def keyword(name: str, values: list[str]) -> str:
     """The same, where each setting is a keyword argument of that name."""
-    single = name in ("missing", "family", "decimal")
+    single = name in ("missing", "family", "decimal", "sheet", "base", "formula")
     return f"{name}={values[0] if single else values!r}" if values else name
 
 

@@ -1,13 +1,14 @@
 """The path function."""
 
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _beliefs, _core, _dask, _data, _notices, _problem
-from ._arguments import PerFeature, Ranges
+from . import _core, _dask, _data, _notices, _study
+from ._arguments import Base, PerFeature, Ranges
+from ._input import Input, needs_encoder
 from ._results import Path
 
 
@@ -37,6 +38,7 @@ def path(
     expected_ranges: Ranges | None = None,
     limits: Ranges | None = None,
     method: str = "automatic",
+    base: Base | None = None,
     **family_parameter: float | None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
@@ -46,47 +48,30 @@ def path(
     parameter is given by its name: `power`, `theta`, `delta` or `tau`. The other arguments
     are those of `ElasticNet` and its `fit`.
     """
-    own = _core.traits(str(family)).parameter
-    for name in family_parameter.keys() - {own}:
+    parameters = SimpleNamespace(**locals())
+    study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))
+    lazy = _dask.involved(family, X, y, sample_weight, offset)
+    if needs_encoder(X, study.roles):
+        given = Input.of_table(X, y, sample_weight, offset, study.roles)
+    else:
+        matrix = X if lazy else _data.converted(X)
+        given = Input.of_matrix(matrix, y, sample_weight, offset, _data.column_names(X))
+    _study.add_beliefs(study, parameters, given)
+    given.summarise()
+    given.data.measure = False
+    results = _core.path(given.data, study)
+    result = Path(results.path(), given.features, given.feature_names)
+    result.family_parameter = results.family_parameter
+    result.notices = _notices.adopt(results.notices)
+    _notices.announce(result.notices)
+    return result
+
+
+def _own_parameter(family: str, stated: Mapping[str, float | None]) -> float | None:
+    own = _core.traits(family).parameter
+    for name in stated.keys() - {own}:
         owners = [other for other in _core.families() if _core.traits(other).parameter == name]
         if not owners:
             raise TypeError(f"path() got an unexpected keyword argument {name!r}")
         raise ValueError(f"{name} is given, but needs family={' or '.join(map(repr, owners))}")
-    solver = _arguments.solver(
-        family=family,
-        family_parameter=family_parameter.get(own),
-        method=method,
-        fit_intercept=fit_intercept,
-        standardize=standardize,
-        tol=tol,
-        max_iter=max_iter,
-        n_jobs=n_jobs,
-    )
-    grid = _arguments.grid(solver, alphas, eps)
-    lazy = _dask.involved(family, X, y, sample_weight, offset)
-    roles = _problem.roles_for(missing, bins)
-    if _problem.needs_encoder(X, roles):
-        problem = _problem.Problem.of_table(X, y, sample_weight, offset, roles)
-    else:
-        names = _data.column_names(X)
-        X = X if lazy else _data.converted(X)
-        problem = _problem.Problem(X, y, sample_weight, offset, names, _dask.width(X))
-    stated = {
-        "positive_weight": positive_weight,
-        "negative_weight": negative_weight,
-        "expected_signs": expected_signs,
-        "expected_trends": expected_trends,
-        "prior": prior,
-        "expected_ranges": expected_ranges,
-        "limits": limits,
-    }
-    options = _core.SelectOptions()
-    weight = _arguments.number("wrong_sign_weight", wrong_sign_weight)
-    options.search(grid, np.empty(0), np.array([weight]))
-    _beliefs.apply(stated, _arguments.number("l1_ratio", l1_ratio), problem, solver, options)
-    results = problem.path(solver, options)
-    result = Path(results.path(), problem.features, problem.feature_names)
-    result.family_parameter = results.family_parameter
-    result.notices = problem.annotate(results, None)
-    _notices.announce(result.notices)
-    return result
+    return stated.get(own)

@@ -11,27 +11,35 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import _safe_indexing, indexable
 
 from . import _core, _data, _notices
-from ._problem import Problem
+from ._input import Input
 from ._results import Path
 
 METRICS = {name.replace("_", "-"): metric for name, metric in _core.Metric.__members__.items()}
 
 
-def use(estimator: Any, X: Any, problem: Problem, options: _core.SelectOptions) -> bool:
-    """Puts `estimator.scoring` into the options. X is as the user gave it. True for a scorer."""
-    scoring = "deviance" if estimator.scoring is None else estimator.scoring
-    if isinstance(scoring, str) and scoring.replace("_", "-") in METRICS:
-        options.metric = METRICS[scoring.replace("_", "-")]
-        return False
+def _metric(scoring: Any) -> _core.Metric | None:
+    scoring = "deviance" if scoring is None else scoring
+    return METRICS.get(scoring.replace("_", "-")) if isinstance(scoring, str) else None
+
+
+def is_scorer(scoring: Any) -> bool:
+    return _metric(scoring) is None
+
+
+def use(estimator: Any, X: Any, given: Input, options: _core.SelectOptions) -> None:
+    """Puts `estimator.scoring` into the options. X is as the user gave it."""
+    scoring = estimator.scoring
+    if (metric := _metric(scoring)) is not None:
+        options.metric = metric
+        return
     if not callable(scoring) and not (isinstance(scoring, str) and scoring in get_scorer_names()):
         raise ValueError(
             f"scoring is {scoring!r}, but must be one of {list(METRICS)}, a name in "
             "sklearn.metrics.get_scorer_names(), or a scorer"
         )
-    if problem.lazy:
+    if given.lazy:
         raise ValueError("a scorer needs the rows in memory; call compute() on X and y")
-    _core.use_scorer(options, _fold_scorer(estimator, get_scorer(scoring), X, problem))
-    return True
+    _core.use_scorer(options, _fold_scorer(estimator, get_scorer(scoring), X, given))
 
 
 def _takes_weights(scorer: Any) -> bool:
@@ -40,15 +48,14 @@ def _takes_weights(scorer: Any) -> bool:
 
 
 def _fold_scorer(
-    estimator: Any, scorer: Any, X: Any, problem: Problem
+    estimator: Any, scorer: Any, X: Any, given: Input
 ) -> Callable[[list[Any], float | None, Any], list[float]]:
     """Scores each fit of a fold as a fitted copy of the estimator, and changes the sign."""
-    count = problem.X.shape[0]
     (X,) = indexable(X if hasattr(X, "shape") else np.asarray(X))
     classifies = is_classifier(estimator)
-    y = estimator.classes_[problem.y] if classifies else np.asarray(problem.y)
-    weights = _data.per_row("sample_weight", problem.weights, count)
-    offset = _data.per_row("offset", problem.offset, count)
+    y = estimator.classes_[given.y] if classifies else np.asarray(given.y)
+    weights = given.fitted_weights()
+    offset = _data.per_row("offset", given.offset, len(y))
     weighted = bool(weights.size) and _takes_weights(scorer)
     if weights.size and not weighted:
         _notices.warn("scoring takes no sample_weight, so the rows of a fold count equally in it")
@@ -57,7 +64,7 @@ def _fold_scorer(
     def score(fits: list[Any], family_parameter: float | None, rows: Any) -> list[float]:
         rows = rows.astype(np.intp)
         rows = rows[weights[rows] > 0] if weights.size else rows
-        path = Path(fits, problem.features, None)
+        path = Path(fits, given.features, None)
         held_out = _safe_indexing(X, rows), y[rows]
         extra = {"sample_weight": weights[rows]} if weighted else {}
         fitted = copy.copy(template)

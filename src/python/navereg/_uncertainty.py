@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from sklearn.model_selection import TimeSeriesSplit
 from sklearn.utils import check_random_state
 
-from . import _arguments, _core
+from . import _arguments, _core, _data
 from ._arguments import Floats
-from ._problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +27,7 @@ class Bootstrap:
     resamples, failed : how many count, and how many were left out since they could not be fitted.
     reselected : whether alpha was chosen again on each resample, as it is where that is affordable.
     unit : what was drawn.
+    undetermined : the share of resamples that say nothing of the coefficient.
     """
 
     lower: Floats
@@ -41,6 +41,7 @@ class Bootstrap:
     failed: int
     reselected: bool
     unit: Literal["rows", "groups", "blocks"]
+    undetermined: Floats | None = None
 
     def __repr__(self) -> str:
         return f"<Bootstrap of {self.resamples} resamples of {self.unit}, at level {self.level:g}>"
@@ -52,32 +53,22 @@ def _seed(random_state: Any) -> int:
     return int(check_random_state(random_state).randint(2**31))
 
 
-def resample(
-    estimator: Any,
-    problem: Problem,
-    results: _core.Results,
-    options: _core.SelectOptions,
-    groups: Any = None,
-    folds: int = 0,
-) -> Bootstrap | None:
-    """What `estimator.bootstrap` asks for, which is also added to the results."""
+def ask_for_bootstrap(study: _core.Study, estimator: Any, X: Any, groups: Any = None) -> None:
+    """Adds what `estimator.bootstrap` asks for to the study."""
     if not estimator.bootstrap:
-        return None
+        return
     if isinstance(estimator.bootstrap, bool):
         raise TypeError("bootstrap is True, but must be a number of resamples, such as 1000")
-    if problem.lazy:
+    if _data.is_dask(X):
         raise ValueError("bootstrap needs the rows in memory; call compute() on X and y")
     labels = np.empty(0) if groups is None else np.unique(groups, return_inverse=True)[1]
-    settings = _core.BootstrapOptions.of(
-        options,
+    study.resample(
         _arguments.count("bootstrap", estimator.bootstrap),
         _arguments.number("level", estimator.level),
         _seed(estimator.random_state),
         labels.astype(np.uint64),
         isinstance(getattr(estimator, "cv", None), TimeSeriesSplit),
-        folds,
     )
-    return Bootstrap(**_core.bootstrap(results, problem.rows(), settings))
 
 
 def around(intervals: _core.PredictionIntervals | None, predictions: Any, level: float) -> Floats:

@@ -1,0 +1,115 @@
+// What a Study is run on: a matrix, a data frame, or what Dask's workers learn from their rows.
+#include <navereg/survey.hpp>
+#include <navereg/workflow.hpp>
+
+#include "binding.hpp"
+
+namespace navereg::python {
+namespace {
+
+using namespace nb::literals;
+
+Data borrow_dense(const Dense& x, const Vector& y, const Vector& weights, const Vector& offset) {
+  const std::size_t rows = x.shape(0);
+  const std::size_t columns = x.shape(1);
+  if (y.size() != rows) throw std::invalid_argument("y must have one value for each row of x");
+  if (rows > 1 && columns > 1 && x.stride(1) == 1)
+    return Data::row_major(x.data(), columns, to_column(y), to_column(weights), to_column(offset));
+  // Moving a matrix over borrowed memory moves the pointer alone.
+  arma::mat borrowed(const_cast<double*>(x.data()), rows, columns, false, false);
+  return {std::move(borrowed), to_column(y), to_column(weights), to_column(offset)};
+}
+
+EncodedData data_of_dense(const Dense& x, const Vector& y, const Vector& weights,
+                          const Vector& offset) {
+  return {.rows = borrow_dense(x, y, weights, offset), .storage = std::make_shared<Dense>(x)};
+}
+
+EncodedData data_of_sparse(const Sparse& x, const Vector& y, const Vector& weights,
+                           const Vector& offset) {
+  const WithoutGil unlocked;
+  return {.rows = Data(to_matrix(x), to_column(y), to_column(weights), to_column(offset))};
+}
+
+EncodedData data_of_frame(Columns& x, const Roles& roles, const Vector& y, const Vector& weights,
+                          const Vector& offset) {
+  const WithoutGil unlocked;
+  return encode_frame(std::move(x.list), "X", roles, to_column(y), to_column(weights),
+                      to_column(offset));
+}
+
+/// All but the moments, which take a further pass.
+EncodedData data_of_survey(const Survey& survey) {
+  return {.encoder = survey.encoder(), .notices = survey.notices(), .counts = survey.rows()};
+}
+
+// Moments travel between processes, so Python sees only their packed form.
+nb::object packed_moments(const EncodedData& data, std::size_t threads) {
+  if (!data.rows) throw std::invalid_argument("the data has no rows");
+  Moments moments;
+  {
+    const WithoutGil unlocked;
+    moments.add(*data.rows, threads);
+  }
+  return to_numpy(moments.pack());
+}
+
+nb::object merge_moments(const std::vector<Vector>& packed) {
+  Moments sum;
+  {
+    const WithoutGil unlocked;
+    for (const Vector& one : packed) sum.merge(Moments::unpack(to_column(one)));
+  }
+  return to_numpy(sum.pack());
+}
+
+void use_moments(EncodedData& data, const std::vector<Vector>& packed) {
+  data.folds.clear();
+  for (const Vector& one : packed) data.folds.push_back(Moments::unpack(to_column(one)));
+}
+
+void bind_survey(nb::module_& module) {
+  nb::class_<Survey>(module, "Survey")
+      .def(nb::init<Roles, std::string>())
+      .def(
+          "of", [](const Survey& self, Columns& part) { return self.of(part.take()); },
+          nb::call_guard<WithoutGil>())
+      .def_static(
+          "merged",
+          [](const std::vector<Survey>& parts) {
+            Survey all = parts.at(0);
+            for (std::size_t k = 1; k < parts.size(); ++k) all.merge(parts[k]);
+            return all;
+          },
+          nb::call_guard<WithoutGil>())
+      .def("next", &Survey::next)
+      .def_prop_ro("done", &Survey::done)
+      .def("__getstate__",
+           [](const Survey& self) {
+             const std::string packed = self.pack();
+             return nb::bytes(packed.data(), packed.size());
+           })
+      .def("__setstate__", [](Survey& self, const nb::bytes& packed) {
+        new (&self) Survey(Survey::unpack({packed.c_str(), packed.size()}));
+      });
+}
+
+}  // namespace
+
+void bind_data(nb::module_& module) {
+  bind_survey(module);
+  nb::class_<EncodedData>(module, "Data")
+      .def(nb::init<>())
+      .def_static("of_dense", data_of_dense, "x"_a.noconvert(), "y"_a, "weights"_a, "offset"_a)
+      .def_static("of_sparse", data_of_sparse)
+      .def_static("of_frame", data_of_frame)
+      .def_static("of_survey", data_of_survey)
+      .def_rw("encoder", &EncodedData::encoder)
+      .def_rw("measure", &EncodedData::measure)
+      .def_ro("left_out", &EncodedData::left_out)
+      .def("moments", packed_moments)
+      .def("use_moments", use_moments);
+  module.def("merge_moments", merge_moments);
+}
+
+}  // namespace navereg::python

@@ -1,0 +1,102 @@
+"""The arguments of a fit, as the data that the library runs a Study on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import _arguments, _core, _dask, _data, _frames, _partitions
+from ._data import Matrix
+
+
+def needs_encoder(X: Matrix, roles: _core.Roles) -> bool:
+    """Whether the features differ from the columns of X, or may."""
+    if roles.bins or roles.base_levels:
+        return True
+    if _data.is_dask(X) and hasattr(X, "columns"):
+        plain = all(dtype.kind in "biuf" for dtype in X.dtypes)
+    else:
+        plain = _data.is_dask(X) or _frames.is_matrix(X)
+    asked = roles.missing != _core.Missing.error or roles.base != _core.Base.automatic
+    return not plain or (asked and not sparse.issparse(X))
+
+
+@dataclass
+class Input:
+    """X, and what is given for each of its rows."""
+
+    X: Matrix
+    y: Any
+    weights: Any
+    offset: Any
+    columns: Sequence[str] | None  #: The names of the columns of X.
+    width: int  #: How many columns there are.
+    #: For a Dask X this lacks the moments, until `summarise` has been called.
+    data: _core.Data
+    encoder: _core.Encoder | None = None  #: None if the columns are the features.
+
+    @classmethod
+    def of_matrix(
+        cls, X: Matrix, y: Any, weights: Any, offset: Any, columns: Sequence[str] | None
+    ) -> "Input":
+        """For a Dask X of numbers, or one in memory that has been through FIT_CONVERSION."""
+        width = _partitions.width(X)
+        data = _core.Data() if _data.is_dask(X) else _data.rows(X, y, weights, offset)
+        if columns is not None:
+            data.encoder = _core.Encoder.numeric(list(columns))
+        return cls(X, y, weights, offset, columns, width, data)
+
+    @classmethod
+    def of_table(cls, X: Matrix, y: Any, weights: Any, offset: Any, roles: _core.Roles) -> "Input":
+        """For an X that needs an encoder."""
+        if _data.is_dask(X):
+            names, width = _data.column_names(X), _partitions.width(X)
+            data = _dask.survey(X, weights, roles)
+        else:
+            table = _frames.columns_of(X)
+            names, width = _frames.stated_names(X, table), len(table.names)
+            data = _core.Data.of_frame(table, roles, *_data.beside(table.rows, y, weights, offset))
+        return cls(X, y, weights, offset, names, width, data, data.encoder)
+
+    @property
+    def lazy(self) -> bool:
+        return _data.is_dask(self.X)
+
+    @property
+    def feature_names(self) -> Sequence[str] | None:
+        return self.columns if self.encoder is None else self.encoder.features
+
+    @property
+    def features(self) -> int:
+        return self.width if self.encoder is None else len(self.encoder.features)
+
+    def by_column(self, values: Any) -> dict[str, Any]:
+        """From one value for each column of X, those of the columns that the encoder reads."""
+        assert self.encoder is not None
+        names = self.columns or _arguments.default_names(self.width)
+        used = set(self.encoder.inputs)
+        return {
+            name: item for name, item in zip(names, values, strict=True) if name.strip() in used
+        }
+
+    def fitted_weights(self) -> _arguments.Floats:
+        """The weight of each row in memory, which is 0 if it was left out. Empty if all are 1."""
+        left_out = self.data.left_out
+        weights = 1.0 if self.weights is None and left_out else self.weights
+        weights = _data.per_row("sample_weight", weights, len(self.y)).copy()
+        weights[left_out] = 0.0
+        return weights
+
+    def lazy_rows(self) -> _dask.Rows:
+        return _dask.Rows(self.X, self.y, self.weights, self.offset, self.encoder)
+
+    def summarise(self) -> None:
+        """Gives the data of a Dask X the moments of all its rows."""
+        if self.lazy:
+            self.data.use_moments([self.lazy_rows().moments()])
+
+    def for_splitter(self) -> Matrix:
+        """A stream can be read only once, so a splitter sees just the number of its rows."""
+        return np.empty((len(self.y), 0)) if _frames.is_arrow(self.X) else self.X
