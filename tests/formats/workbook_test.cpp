@@ -100,6 +100,23 @@ BOOST_AUTO_TEST_CASE(text_with_a_decimal_comma_does_not_change_stored_numbers) {
   BOOST_TEST(read.holds({{1.234, 1.5, 1}, {2.345, 2.25, 2}}));
 }
 
+BOOST_AUTO_TEST_CASE(stored_numbers_and_text_with_a_decimal_comma_may_share_a_column) {
+  const Read read({book_of({"x|z|y", "274|1,5|1", text_cell("4.274") + "|1.234,5|2"})});
+  BOOST_TEST(read.holds({{274, 1.5, 1}, {4274, 1234.5, 2}}));
+  BOOST_TEST(Read({book_of({"x|y", "1.234|1", "2,5|2"})}).holds({{1.234, 1}, {2.5, 2}}));
+}
+
+BOOST_AUTO_TEST_CASE(a_cover_sheet_gives_way_to_the_one_with_the_target) {
+  Parts parts = workbook_parts(sheet_of({"Exported in May"}));
+  parts["xl/two.xml"] = sheet_of({"z|y", "1|2", "3|5"});
+  parts["xl/workbook.xml"] =
+      "<workbook><sheet name='Notes' r:id='one'/><sheet name='Data' r:id='two'/></workbook>";
+  const Read read({zipped(parts)});
+  BOOST_TEST(read.features() == "z");
+  BOOST_TEST(read.said("'Data' is read"));
+  check_unreadable(zipped(parts), {"'Notes'"}, {"y"}, {.sheet = "Notes"});
+}
+
 BOOST_AUTO_TEST_CASE(errors_and_formulas_without_values_are_gaps) {
   const Read read({book_of({"x|g|y", "1|a|1", "2|<c t='e'><f>1/0</f><v>#DIV/0!</v></c>|2",
                             "<c><f>A2</f><v/></c>|a|3", "4|b|4"})});

@@ -2,6 +2,7 @@
 // judged exactly as in a file.
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "formats/delimited/file.hpp"
 #include "formats/delimited/reshape.hpp"
@@ -18,7 +19,8 @@ struct SheetMap {
   std::uint32_t first_column = 0;  ///< Those before it are empty, and are not written.
   /// The lines that continue a row, because a cell holds a line break. They are in order.
   std::vector<std::size_t> continuations;
-  std::vector<bool> holds_numbers;  ///< For each column written.
+  /// For each column written, whether it has a stored number that is written with a point.
+  std::vector<bool> holds_fractions;
 
   [[nodiscard]] CellPlace place(std::size_t line, std::size_t column) const {
     const auto extra = std::ranges::upper_bound(continuations, line) - continuations.begin();
@@ -27,8 +29,26 @@ struct SheetMap {
   }
 };
 
-/// Every row gets the full width, as when a spreadsheet saves CSV.
-std::string sheet_as_csv(const Sheet& sheet, const Package& package, SheetMap& map) {
+/// What a text cell holds, with any quotation marks inside still doubled. Empty for a number.
+std::string_view text_of_field(std::string_view field) {
+  return field[0] == '"' ? field.substr(1, field.size() - 2) : std::string_view();
+}
+
+/// The columns in which some numbers were typed as text with a decimal comma.
+std::unordered_set<std::uint32_t> columns_with_decimal_commas(const Sheet& sheet, Mark stated) {
+  std::unordered_set<std::uint32_t> columns;
+  for (const Sheet::Cell& cell : sheet.cells) {
+    const std::string_view text = text_of_field(sheet.field(cell));
+    if (text.find_first_of(".,") == text.npos || !parse_number(text, Mark::comma)) continue;
+    if (stated == Mark::comma || !parse_number(text, Mark::point))
+      columns.insert(cell.place.column);
+  }
+  return columns;
+}
+
+/// Every row gets the full width, as when a spreadsheet saves CSV. A stored number gets the
+/// decimal mark of the numbers that stand as text in its column.
+std::string sheet_as_csv(const Sheet& sheet, const Package& package, Mark stated, SheetMap& map) {
   const auto [left, right] = std::ranges::minmax(
       sheet.cells, {}, [](const Sheet::Cell& cell) { return cell.place.column; });
   map.first_column = left.place.column;
@@ -37,7 +57,8 @@ std::string sheet_as_csv(const Sheet& sheet, const Package& package, SheetMap& m
   std::uint64_t size = std::uint64_t{rows} * width;
   for (const Sheet::Cell& cell : sheet.cells) size += cell.size;
   package.check_unpacked(size);
-  map.holds_numbers.assign(width, false);
+  map.holds_fractions.assign(width, false);
+  const auto with_commas = columns_with_decimal_commas(sheet, stated);
 
   std::string text;
   text.reserve(size);
@@ -48,9 +69,14 @@ std::string sheet_as_csv(const Sheet& sheet, const Package& package, SheetMap& m
       const std::size_t own = cell->place.column - map.first_column;
       const std::string_view field = sheet.field(*cell);
       text.append(own - column, ',');
-      text += field;
       column = own;
-      if (field[0] != '"') map.holds_numbers[own] = true;
+      const std::size_t point = field[0] == '"' ? field.npos : field.find('.');
+      if (point != field.npos && with_commas.contains(cell->place.column)) {
+        text += fmt::format("\"{},{}\"", field.substr(0, point), field.substr(point + 1));
+        continue;
+      }
+      text += field;
+      if (point != field.npos) map.holds_fractions[own] = true;
       for (auto breaks = std::ranges::count(field, '\n'); breaks > 0; --breaks)
         map.continuations.push_back(row + map.continuations.size() + 2);
     }
@@ -78,7 +104,7 @@ class WorkbookSheet final : public DelimitedFile {
                                                 Mark usual) const override {
     std::vector<NumberStyle> found = DelimitedFile::styles(columns, options, usual);
     for (std::size_t k = 0; k < columns.size(); ++k) {
-      if (map_.holds_numbers[columns[k]]) found[k].mark = Mark::point;
+      if (map_.holds_fractions[columns[k]]) found[k].mark = Mark::point;
     }
     return found;
   }
@@ -108,12 +134,45 @@ std::vector<std::string> sheet_names(const Book& book) {
   return names;
 }
 
+/// Whether one of the names stands in a cell, as in a header.
+bool mentions_any(const Sheet& sheet, std::span<const std::string> names) {
+  constexpr std::uint32_t header_rows = 1000;
+  std::unordered_set<std::string> sought;
+  for (const std::string& name : names) sought.insert(fold_case(name));
+  for (const Sheet::Cell& cell : sheet.cells) {
+    if (cell.place.row >= header_rows) break;
+    const std::string_view field = sheet.field(cell);
+    if (sought.contains(fold_case(field[0] == '"' ? text_of_field(field) : field))) return true;
+  }
+  return false;
+}
+
 /// The one that is named, or else the first that is not hidden.
 const Book::Tab& chosen_tab(const Book& book, const std::string& file, const ReadOptions& options) {
   if (!options.sheet.empty())
     return book.sheets[find_sheet(sheet_names(book), options.sheet, file, "sheet")];
   const auto visible = std::ranges::find(book.sheets, false, &Book::Tab::hidden);
   return visible == book.sheets.end() ? book.sheets[0] : *visible;
+}
+
+/// A first sheet with none of the expected columns, such as a cover, gives way to the first that
+/// has one.
+std::pair<const Book::Tab*, Sheet> read_chosen_sheet(const Package& package, const Book& book,
+                                                     std::span<const std::string> expected,
+                                                     const ReadOptions& options) {
+  const Book::Tab& first = chosen_tab(book, package.name(), options);
+  Sheet sheet = read_sheet(package, book, first);
+  const bool settled = !options.sheet.empty() || expected.empty() || book.sheets.size() == 1;
+  if (settled || mentions_any(sheet, expected)) return {&first, std::move(sheet)};
+  // The limit on a part's size would mean little if any number of them could be read.
+  constexpr std::size_t most_sheets = 10;
+  for (const Book::Tab& tab :
+       std::span(book.sheets).first(std::min(book.sheets.size(), most_sheets))) {
+    if (tab.hidden || &tab == &first) continue;
+    Sheet other = read_sheet(package, book, tab);
+    if (mentions_any(other, expected)) return {&tab, std::move(other)};
+  }
+  return {&first, std::move(sheet)};
 }
 
 void report_oddities(const Sheet& sheet, const Book& book, const std::string& name,
@@ -144,7 +203,8 @@ std::shared_ptr<const TableSource> open_workbook(const Input& input,
                                                  const ReadOptions& options) {
   const Package package(input);
   const Book book = read_book(package);
-  const Book::Tab& tab = chosen_tab(book, input.name(), options);
+  const auto [chosen, sheet] = read_chosen_sheet(package, book, expected, options);
+  const Book::Tab& tab = *chosen;
   const bool several = book.sheets.size() > 1;
   const std::string name =
       several ? fmt::format("{} (sheet {})", input.name(), in_quotes(tab.name)) : input.name();
@@ -153,13 +213,12 @@ std::shared_ptr<const TableSource> open_workbook(const Input& input,
            fmt::format("{} has the sheets {}; {} is read ({})", input.name(),
                        list_in_quotes(sheet_names(book)), in_quotes(tab.name), mention("sheet")));
   }
-  const Sheet sheet = read_sheet(package, book, tab);
   report_oddities(sheet, book, name, options);
   if (sheet.cells.empty())
     fail("{} is empty{}", name, several ? "; choose another with " + mention("sheet") : "");
 
   SheetMap map;
-  const Input text = Input::from_memory(sheet_as_csv(sheet, package, map), name);
+  const Input text = Input::from_memory(sheet_as_csv(sheet, package, options.decimal, map), name);
   ReadOptions as_csv = options;
   as_csv.separator = ',';
   as_csv.charset.clear();
