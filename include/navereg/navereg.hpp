@@ -7,6 +7,7 @@
 #include <navereg/bootstrap.hpp>
 #include <navereg/data.hpp>
 #include <navereg/dataset.hpp>
+#include <navereg/effects.hpp>
 #include <navereg/encoder.hpp>
 #include <navereg/estimator.hpp>
 #include <navereg/family.hpp>

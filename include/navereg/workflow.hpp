@@ -80,6 +80,8 @@ struct PredictOptions {
   /// Have it add the columns `lower` and `upper`: a prediction interval at this level.
   std::optional<double> interval = std::nullopt;
   bool link = false;  ///< Give the linear predictor, in place of the mean.
+  /// Have `write_predictions` add the parts of the linear predictor, as `contributions` names them.
+  bool contributions = false;
 };
 
 /// A prediction for each row of a table as it stands; NaN where there is none. Columns are matched

@@ -13,17 +13,6 @@ namespace navereg {
 
 namespace {
 
-/// The edges of bins, to the fewest digits from six upwards that tell them all apart.
-std::vector<std::string> edge_names(const std::vector<double>& cuts) {
-  std::vector<std::string> names(cuts.size());
-  for (int digits = 6; digits <= std::numeric_limits<double>::max_digits10; ++digits) {
-    for (std::size_t k = 0; k < cuts.size(); ++k)
-      names[k] = fmt::format("{:.{}g}", cuts[k], digits);
-    if (std::adjacent_find(names.begin(), names.end()) == names.end()) break;
-  }
-  return names;
-}
-
 std::vector<std::string> product_names(const std::vector<EncodedColumn>& factors) {
   std::vector<std::string> names = factors[0].feature_names();
   for (std::size_t f = 1; f < factors.size(); ++f) {
@@ -34,19 +23,6 @@ std::vector<std::string> product_names(const std::vector<EncodedColumn>& factors
     names = std::move(longer);
   }
   return names;
-}
-
-/// `coefficients` are the column's own.
-std::vector<double> effects_at_points(const EncodedColumn& column, const double* coefficients) {
-  const bool slopes = !column.cuts.empty() && !column.flat;
-  const bool cumulative = column.ordered || !column.cuts.empty();
-  std::vector<double> effects(std::max(column.levels.size(), column.cuts.size()));
-  for (std::size_t k = 0; k < effects.size(); ++k) {
-    if (k == column.base) continue;
-    const double width = slopes ? column.cuts[k] - column.cuts[k - 1] : 1.0;
-    effects[k] = (cumulative && k > 0 ? effects[k - 1] : 0.0) + width * *coefficients++;
-  }
-  return effects;
 }
 
 }  // namespace
@@ -63,7 +39,7 @@ std::vector<std::string> EncodedColumn::feature_names() const {
   if (!factors.empty()) return product_names(factors);
   std::vector<std::string> names;
   if (levels.empty() && cuts.empty()) names.push_back(name);
-  const std::vector<std::string> points = cuts.empty() ? levels : edge_names(cuts);
+  const std::vector<std::string> points = cuts.empty() ? levels : io::edge_names(cuts);
   for (std::size_t k = 0; k < points.size(); ++k) {
     if (k == base) continue;
     if (cuts.empty() || flat) {
@@ -117,7 +93,7 @@ std::vector<ColumnEffect> column_effects(const Encoder& encoder, const arma::vec
     if (!column.levels.empty() || !column.cuts.empty()) {
       const arma::vec own =
           count > 0 ? arma::vec(coefficients.subvec(first, first + count - 1)) : arma::vec();
-      all.push_back({column, effects_at_points(column, own.memptr())});
+      all.push_back({column, io::effects_at_points(column, own.memptr())});
     }
     first += count;
   }
@@ -139,6 +115,28 @@ std::string io::spell_level(std::string_view cell, bool verbatim) {
     text.resize(mark);
   }
   return text;
+}
+
+std::vector<std::string> io::edge_names(const std::vector<double>& cuts) {
+  std::vector<std::string> names(cuts.size());
+  for (int digits = 6; digits <= std::numeric_limits<double>::max_digits10; ++digits) {
+    for (std::size_t k = 0; k < cuts.size(); ++k)
+      names[k] = fmt::format("{:.{}g}", cuts[k], digits);
+    if (std::adjacent_find(names.begin(), names.end()) == names.end()) break;
+  }
+  return names;
+}
+
+std::vector<double> io::effects_at_points(const EncodedColumn& column, const double* coefficients) {
+  const bool slopes = !column.cuts.empty() && !column.flat;
+  const bool cumulative = column.ordered || !column.cuts.empty();
+  std::vector<double> effects(std::max(column.levels.size(), column.cuts.size()));
+  for (std::size_t k = 0; k < effects.size(); ++k) {
+    if (k == column.base) continue;
+    const double width = slopes ? column.cuts[k] - column.cuts[k - 1] : 1.0;
+    effects[k] = (cumulative && k > 0 ? effects[k - 1] : 0.0) + width * *coefficients++;
+  }
+  return effects;
 }
 
 bool io::is_plain_number(const EncodedColumn& column) {

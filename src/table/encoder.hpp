@@ -14,6 +14,12 @@ inline constexpr std::string_view gap_level_name = "missing";
 /// and 3.0 apart.
 std::string spell_level(std::string_view cell, bool verbatim);
 
+/// The edges of bins, to the fewest digits from six upwards that tell them all apart.
+std::vector<std::string> edge_names(const std::vector<double>& cuts);
+
+/// As in ColumnEffect. `coefficients` are the column's own.
+std::vector<double> effects_at_points(const EncodedColumn& column, const double* coefficients);
+
 /// Whether the column's one feature is just its value.
 bool is_plain_number(const EncodedColumn& column);
 

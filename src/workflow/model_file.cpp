@@ -249,6 +249,15 @@ Encoder encoder_of(const NamedModel& named) {
   return encoder;
 }
 
+Encoder checked_encoder_of(const NamedModel& named) {
+  Encoder encoder = encoder_of(named);
+  check_columns(encoder);
+  const std::size_t count = detail::Access::features(named.model);
+  require(encoder.features() == count, "there are {} coefficients for {} features", count,
+          encoder.features());
+  return encoder;
+}
+
 }  // namespace navereg::io
 
 namespace navereg {

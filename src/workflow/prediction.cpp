@@ -1,9 +1,11 @@
 #include <navereg/workflow.hpp>
 
+#include "formats/limits.hpp"
 #include "formats/registry.hpp"
 #include "message/text.hpp"
 #include "report/csv.hpp"
 #include "table/application.hpp"
+#include "workflow/contributions.hpp"
 #include "workflow/model_file.hpp"
 #include "workflow/uncertainty.hpp"
 
@@ -11,8 +13,21 @@ namespace navereg {
 namespace io {
 namespace {
 
-/// Receives consecutive predictions, and row after row the cells of the columns to keep.
-using PredictionSink = std::function<void(const arma::vec&, const std::vector<std::string>&)>;
+/// Consecutive rows of a table.
+struct PredictedBlock {
+  arma::vec predictions;
+  const std::vector<std::string>& kept;  ///< Row after row, the cells of the columns to keep.
+  arma::mat contributions;               ///< Empty unless they are wanted.
+};
+using PredictionSink = std::function<void(const PredictedBlock&)>;
+
+ContributionSplitter splitter_for(const Encoder& encoder, const Model& model) {
+  return {encoder, model, encoder.offset || encoder.exposure};
+}
+
+std::vector<std::string> contribution_names(const NamedModel& named) {
+  return splitter_for(checked_encoder_of(named), named.model).names();
+}
 
 void predict_blocks(const NamedModel& named, const Table& table, const PredictOptions& options,
                     const PredictionSink& sink) {
@@ -29,6 +44,8 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
       options.link ? make_model(coefficients, named.model.intercept(), 0, Family::gaussian, {})
                    : named.model;
   AveragedEffects effect_of(encoder, coefficients);
+  std::optional<ContributionSplitter> splitter;
+  if (options.contributions) splitter.emplace(splitter_for(encoder, named.model));
   const auto predict = [&](EncodedBlock& block) {
     arma::vec offsets(block.offsets);
     if (!block.averaged.empty()) offsets.resize(block.rows);
@@ -40,26 +57,40 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
                   arma::mat(arma::mat(block.dense.data(), features, block.rows, false).t()),
                   offsets);
     for (const std::size_t row : block.unusable) predictions[row] = arma::datum::nan;
-    sink(predictions, block.kept);
+    sink({std::move(predictions), block.kept,
+          splitter ? splitter->split(block, effect_of) : arma::mat()});
   };
   apply_encoder(encoder, table, options.keep, reading, predict, Means::listed);
 }
 
-std::string prediction_header(const PredictOptions& options) {
+/// A name that would stand twice gets a prefix.
+std::string prediction_header(const NamedModel& named, const PredictOptions& options) {
   std::vector<std::string> own{"prediction"};
   if (options.labels) own.emplace_back("label");
   if (options.interval) own.insert(own.end(), {"lower", "upper"});
+  if (options.contributions) {
+    const std::vector<std::string> reserved = own;
+    for (const std::string& name : contribution_names(named))
+      own.push_back(listed(reserved, name) ? "term:" + name : name);
+  }
   std::string line;
   for (const std::string& name : options.keep) {
     report::append_csv_text(line, listed(own, name) ? "input:" + name : clean_text(name));
     line += ',';
   }
-  return fmt::format("{}{}\n", line, fmt::join(own, ","));
+  for (const std::string& name : own) {
+    report::append_csv_text(line, name);
+    line += ',';
+  }
+  line.back() = '\n';
+  return line;
 }
 
 /// `classes` is empty unless labels are wanted, and `ends` unless intervals are.
-std::string prediction_rows(const arma::vec& predictions, const std::vector<std::string>& kept,
-                            const std::vector<std::string>& classes, const arma::mat& ends) {
+std::string prediction_rows(const PredictedBlock& block, const std::vector<std::string>& classes,
+                            const arma::mat& ends) {
+  const arma::vec& predictions = block.predictions;
+  const std::vector<std::string>& kept = block.kept;
   std::string text;
   const std::size_t width = kept.size() / predictions.n_elem;
   for (std::size_t i = 0; i < predictions.n_elem; ++i) {
@@ -77,6 +108,8 @@ std::string prediction_rows(const arma::vec& predictions, const std::vector<std:
       if (!std::isnan(predictions[i]))
         report::append_csv_text(text, classes[predictions[i] > 0.5 ? 1 : 0]);
     }
+    for (arma::uword k = 0; k < block.contributions.n_cols; ++k)
+      report::append_csv_number(text += ',', block.contributions(i, k));
     text += '\n';
   }
   return text;
@@ -88,10 +121,31 @@ std::string prediction_rows(const arma::vec& predictions, const std::vector<std:
 arma::vec predict_table(const NamedModel& model, const Table& table,
                         const PredictOptions& options) {
   std::vector<double> all;
-  io::predict_blocks(model, table, options, [&all](const arma::vec& predictions, const auto&) {
-    all.insert(all.end(), predictions.begin(), predictions.end());
+  io::predict_blocks(model, table, options, [&all](const io::PredictedBlock& block) {
+    all.insert(all.end(), block.predictions.begin(), block.predictions.end());
   });
   return all;
+}
+
+Contributions contributions(const NamedModel& model, const Table& table,
+                            const PredictOptions& options) {
+  Contributions result{.names = io::contribution_names(model)};
+  PredictOptions splitting = options;
+  splitting.contributions = true;
+  std::vector<arma::mat> blocks;
+  arma::uword rows = 0;
+  io::predict_blocks(model, table, splitting, [&](const io::PredictedBlock& block) {
+    blocks.push_back(block.contributions);
+    rows += block.contributions.n_rows;
+    io::require_memory(16.0 * static_cast<double>(rows) * static_cast<double>(result.names.size()),
+                       "the contributions", "ask for fewer rows at a time");
+  });
+  result.values.set_size(rows, result.names.size());
+  for (arma::uword first = 0; const arma::mat& block : blocks) {
+    result.values.rows(first, first + block.n_rows - 1) = block;
+    first += block.n_rows;
+  }
+  return result;
 }
 
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
@@ -108,11 +162,11 @@ void write_predictions(const NamedModel& model, const Table& table, const Predic
   }
   const PredictionIntervals* intervals =
       options.interval ? &io::intervals_of(model, *options.interval) : nullptr;
-  sink(io::prediction_header(options));
-  io::predict_blocks(model, table, options, [&](const arma::vec& predictions, const auto& kept) {
+  sink(io::prediction_header(model, options));
+  io::predict_blocks(model, table, options, [&](const io::PredictedBlock& block) {
     const arma::mat ends =
-        options.interval ? intervals->around(predictions, *options.interval) : arma::mat();
-    sink(io::prediction_rows(predictions, kept, classes, ends));
+        options.interval ? intervals->around(block.predictions, *options.interval) : arma::mat();
+    sink(io::prediction_rows(block, classes, ends));
   });
 }
 

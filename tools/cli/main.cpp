@@ -27,7 +27,10 @@ Exit dispatch(std::span<const char* const> words, Terminal& terminal) {
   const Arguments arguments = parse_arguments(words);
   if (arguments.has("help")) return print(help_text(first));
   terminal.set_quiet(arguments.has("quiet"));
-  return first == "predict" ? run_predict(arguments, terminal) : run_fit(arguments, terminal);
+  if (first == "predict") return run_predict(arguments, terminal);
+  if (first == "effects") return run_effects(arguments, terminal);
+  if (first == "export") return run_export(arguments, terminal);
+  return run_fit(arguments, terminal);
 }
 
 Exit run(std::span<const char* const> words) {

@@ -14,7 +14,8 @@ Exit run_predict(const Arguments& arguments, Terminal& terminal) {
   const PredictOptions options{.keep = arguments.list("keep"),
                                .missing = missing_policy(arguments),
                                .labels = arguments.has("labels"),
-                               .interval = interval_level(arguments)};
+                               .interval = interval_level(arguments),
+                               .contributions = arguments.has("contributions")};
   const ReadOptions reading = read_options(arguments, terminal);
   Outputs outputs(arguments, arguments.files);
 

@@ -13,10 +13,18 @@
 namespace navereg::cli {
 namespace {
 
-enum Commands : unsigned { for_path = 1, for_fit = 2, for_select = 4, for_predict = 8 };
+enum Commands : unsigned {
+  for_path = 1,
+  for_fit = 2,
+  for_select = 4,
+  for_predict = 8,
+  for_effects = 16,
+  for_export = 32
+};
 constexpr unsigned for_grids = for_path | for_select;
 constexpr unsigned for_fits = for_grids | for_fit;
-constexpr unsigned for_all = for_fits | for_predict;
+constexpr unsigned for_tables = for_fits | for_predict;
+constexpr unsigned for_all = for_tables | for_effects | for_export;
 
 struct Command {
   const char* name;
@@ -26,7 +34,7 @@ struct Command {
   const char* example;
 };
 
-constexpr std::array<Command, 4> commands{{
+constexpr std::array<Command, 6> commands{{
     {"path", for_path, "DATA.csv... --target COL [options]", "Fit over a grid of lambda.",
      "data.csv --target y --penalty lasso --plot path.svg"},
     {"fit", for_fit, "DATA.csv... --target COL --lambda L [options]", "Fit at one lambda.",
@@ -38,6 +46,11 @@ constexpr std::array<Command, 4> commands{{
     {"predict", for_predict, "MODEL.json NEW.csv... [options]",
      "Write a CSV row with a prediction for each row of new data.",
      "model.json new.csv --keep id --output predictions.csv"},
+    {"effects", for_effects, "MODEL.json [options]",
+     "List each term's effects, level by level, with ratios or a scorecard's points.",
+     "model.json --points 600:20 --output points.csv"},
+    {"export", for_export, "MODEL.json --sql [options]",
+     "Write the prediction as one SQL expression.", "model.json --sql --output score.sql"},
 }};
 
 struct Option {
@@ -90,6 +103,8 @@ std::vector<Group> option_groups() {
         {"keep", "A,B", for_predict, "copy these columns, such as identifiers, to the output"},
         {"labels", nullptr, for_predict,
          "add a `label` column with the likelier class of a binomial model"},
+        {"contributions", nullptr, for_predict,
+         "add a column for each term, with its part of the linear predictor"},
         {"missing", "HOW", for_predict,
          "drop (predict NaN), mean or error (default: as in training)"}}},
       {"Family", family_options()},
@@ -147,10 +162,14 @@ std::vector<Group> option_groups() {
         {"interval", "P", for_predict,
          "add `lower` and `upper`, which hold that share of new rows, such as 0.9"}}},
       {"Output",
-       {{"format", "NAME", for_fits, "table (default), csv or json"},
+       {{"format", "NAME", for_fits | for_effects, "table (default), csv or json"},
         {"format", "NAME", for_predict, "csv, the only one"},
-        {"output", "FILE", for_fits, "in place of standard output; .csv or .json sets the format"},
-        {"output", "FILE", for_predict, "in place of standard output"},
+        {"output", "FILE", for_fits | for_effects,
+         "in place of standard output; .csv or .json sets the format"},
+        {"output", "FILE", for_predict | for_export, "in place of standard output"},
+        {"points", "P:D", for_effects,
+         "add points: P at even odds, and D more for each doubling, such as 600:20"},
+        {"sql", nullptr, for_export, "write SQL, for SQLite, DuckDB and the like"},
         {"model", "M.json", for_fit | for_select, "save the model, for `navereg predict`"},
         {"plot", "F.svg", for_path | for_fit, "draw the coefficient path"},
         {"plot", "F.svg", for_select, "draw the score against lambda"},
@@ -158,17 +177,20 @@ std::vector<Group> option_groups() {
         {"quiet", nullptr, for_all, "no notices or progress; warnings and errors remain"},
         {"help", nullptr, for_all, "show this"}}},
       {"File",
-       {{"separator", "CHAR", for_all, "comma, semicolon, tab, pipe, space or any one character"},
-        {"decimal", "MARK", for_all, "point or comma"},
-        {"header", "yes|no", for_all, "whether the table starts with names"},
-        {"skip-lines", "N", for_all, "pass over the first N lines"},
-        {"sheet", "NAME", for_all, "the sheet of an .xlsx workbook; by default the first"},
-        {"encoding", "NAME", for_all, "such as latin2 or shift_jis"},
-        {"missing-values", "A,B", for_all, "more markers of a missing value, such as unknown,-999"},
-        {"keep-values", "A,B", for_all, "markers such as NA that, in text, are ordinary values"},
-        {"strip-suffixes", "A,B", for_all, "columns in which a number has a unit or flag after it"},
-        {"input-format", "NAME", for_all, fmt::format("{}", fmt::join(file_formats(), ", "))},
-        {"zero-based", nullptr, for_all, "index 0 of an svmlight file is the first feature"},
+       {{"separator", "CHAR", for_tables,
+         "comma, semicolon, tab, pipe, space or any one character"},
+        {"decimal", "MARK", for_tables, "point or comma"},
+        {"header", "yes|no", for_tables, "whether the table starts with names"},
+        {"skip-lines", "N", for_tables, "pass over the first N lines"},
+        {"sheet", "NAME", for_tables, "the sheet of an .xlsx workbook; by default the first"},
+        {"encoding", "NAME", for_tables, "such as latin2 or shift_jis"},
+        {"missing-values", "A,B", for_tables,
+         "more markers of a missing value, such as unknown,-999"},
+        {"keep-values", "A,B", for_tables, "markers such as NA that, in text, are ordinary values"},
+        {"strip-suffixes", "A,B", for_tables,
+         "columns in which a number has a unit or flag after it"},
+        {"input-format", "NAME", for_tables, fmt::format("{}", fmt::join(file_formats(), ", "))},
+        {"zero-based", nullptr, for_tables, "index 0 of an svmlight file is the first feature"},
         {"stream", "WHEN", for_fits,
          "keep moments, not rows: auto (large files; default), always or never"}}},
       {"Solver",
@@ -177,7 +199,7 @@ std::vector<Group> option_groups() {
         {"smoothing", "NAME", for_fits, "rational (default) or exponential"},
         {"tolerance", "T", for_fits, "the largest kkt that counts as converged (default 1e-10)"},
         {"max-iterations", "N", for_fits, "Newton steps for each lambda (default 10000)"},
-        {"threads", "N", for_all, "default 0, all cores; results do not depend on it"}}},
+        {"threads", "N", for_tables, "default 0, all cores; results do not depend on it"}}},
   };
 }
 
