@@ -1,5 +1,6 @@
 """Certified asymmetric ridge and l1 regression, as scikit-learn estimators."""
 
+from . import _docs
 from ._core import version as _version
 from ._dataset import Dataset, read_dataset
 from ._estimators import (
@@ -76,6 +77,8 @@ __all__ = [
     "save_report",
     "solve_nave",
 ]
+
+_docs.complete([globals()[_name] for _name in __all__])
 
 # Pickles then name only the public module, and outlive any change to the private ones.
 for _name in __all__:

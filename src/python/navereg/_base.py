@@ -16,7 +16,18 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils import Tags, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _arguments, _core, _dask, _data, _frames, _notices, _partitions, _prediction, _study
+from . import (
+    _arguments,
+    _core,
+    _dask,
+    _data,
+    _frames,
+    _notices,
+    _partitions,
+    _prediction,
+    _selectors,
+    _study,
+)
 from ._arguments import Base, Floats, PerFeature, Ranges
 from ._data import Matrix
 from ._input import Input, needs_encoder
@@ -26,7 +37,48 @@ from ._uncertainty import Bootstrap
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Penalised(BaseEstimator):
-    """A linear model with an asymmetric penalty."""
+    """A linear model with an asymmetric penalty.
+
+    Attributes
+    ----------
+    coef_ : ndarray
+        One coefficient for each of `feature_names_`, in the data's units.
+    intercept_ : float
+        The intercept.
+    alpha_ : float
+        The strength of the penalty in this fit.
+    feature_names_ : list of str
+        The name of each coefficient: a column, `column=level`, or V1, V2, … if X has no names.
+    named_coef_ : dict
+        The coefficients by name.
+    effects_ : dict
+        For each column with levels or bins, its effect at each level or cut.
+    feature_importances_ : ndarray of shape (n_features_in_,)
+        For each column of X, the size of its largest coefficient. It exists only if X was encoded.
+    certificate_ : Certificate
+        The evidence that the fit is optimal.
+    notices_ : tuple of Notice
+        What the library decided or found.
+    bootstrap_ : Bootstrap or None
+        The intervals that `bootstrap` asked for.
+    n_iter_ : int
+        The number of Newton steps.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of str
+        Their names, if X had any.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = navereg.{name}(expected_signs={"bmi": 1, "s3": -1}, standardize=True).fit(X, y)
+    >>> model.certificate_.status
+    'converged'
+    >>> model.predict(X[:3]).shape
+    (3,)
+    """
 
     _family: ClassVar[str] = "gaussian"
     #: The estimator's name for the family's parameter. A fit sets the same name with an underscore.
@@ -35,6 +87,7 @@ class Penalised(BaseEstimator):
     _encoder_text: ClassVar[Any] = None
     _results: ClassVar[Any] = None
     _interval_parts: ClassVar[Any] = None  # Plain values, so that pickles name no private class.
+    coef_ = _selectors.Coefficients()
 
     positive_weight: PerFeature = 1.0
     negative_weight: PerFeature = 1.0
@@ -67,7 +120,29 @@ class Penalised(BaseEstimator):
         copy = super().__sklearn_clone__()
         if isinstance(self.prior, Penalised):
             copy.prior = self.prior
+        _selectors.note_clone(copy, self)
         return copy
+
+    def set_params(self, **params: Any) -> Any:
+        """Changes parameters, as in scikit-learn, and returns the estimator.
+
+        Parameters
+        ----------
+        **params : dict
+            The new values by name.
+        """
+        if isinstance(params.get("prior"), Penalised):
+            params["prior"] = _selectors.with_its_fit(params["prior"])
+        return super().set_params(**params)
+
+    @property
+    def penalty(self) -> str:
+        """The penalty in scikit-learn's words, by which `SelectFromModel` sets its threshold."""
+        stated: Any = getattr(self, "l1_ratio_", self.l1_ratio)
+        ratios = set(np.ravel(stated))
+        if ratios == {1}:
+            return "l1"
+        return "l2" if ratios == {0} else "elasticnet"
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
@@ -102,6 +177,13 @@ class Penalised(BaseEstimator):
         encoder = self._encoder()
         curves = {} if encoder is None else encoder.curves(self.coef_.ravel())
         return {name: dict(zip(*curve, strict=True)) for name, curve in curves.items()}
+
+    @property
+    def feature_importances_(self) -> Floats:
+        """For each column of an X that was encoded, the size of its largest coefficient."""
+        if (encoder := self._encoder()) is None:
+            raise AttributeError("feature_importances_ is only for an X that was encoded")
+        return _selectors.importances(self._column_names(), encoder.terms, self.coef_)
 
     def _named_model(self) -> _core.NamedModel:
         check_is_fitted(self)
@@ -223,7 +305,7 @@ class Penalised(BaseEstimator):
         resampled = results.bootstrap()
         self.bootstrap_ = None if resampled is None else Bootstrap(**resampled)
         coef, intercept = path._coef(index), float(path.intercepts[index])
-        self.coef_: Floats = coef[np.newaxis] if is_classifier(self) else coef
+        self.coef_ = coef[np.newaxis] if is_classifier(self) else coef
         self.intercept_: Any = np.array([intercept]) if is_classifier(self) else intercept
         self.alpha_ = float(path.alphas[index])
         self.certificate_ = path.certificates[index]

@@ -23,11 +23,30 @@ class Dataset:
 
     Attributes
     ----------
-    X : the features of the rows that can be fitted; sparse if most are indicators.
-    y : the target. For a classifier it is 0 or 1.
-    feature_names : one for each column of X.
-    sample_weight, offset, groups : one for each row, or None.
-    notices : what the reader decided or found.
+    X : ndarray or sparse array
+        The features of the rows that can be fitted. It is sparse if most are indicators.
+    y : ndarray
+        The target. For a classifier it is 0 or 1.
+    feature_names : list of str
+        One for each column of X.
+    sample_weight : ndarray or None
+        The weight of each row, if a column was named for that.
+    offset : ndarray or None
+        Likewise, the offset of each row.
+    groups : ndarray or None
+        Likewise, a number for the group of each row.
+    notices : tuple of Notice
+        What the reader decided or found.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import navereg
+    >>> _ = Path("shops.csv").write_text("area,staff,sales\\nnorth,2,9\\nsouth,3,8\\nnorth,5,20\\n")
+    >>> data = navereg.read_dataset("shops.csv", "sales")
+    >>> model = navereg.Lasso(expected_signs=data.signs({"staff": 1})).fit(data.X, data.y)
+    >>> model.expected_signs.tolist()
+    [0, 1]
     """
 
     X: Matrix
@@ -40,7 +59,13 @@ class Dataset:
     _encoder: _core.Encoder = field(repr=False)
 
     def signs(self, expected: Mapping[str, int]) -> NDArray[np.int64]:
-        """`expected_signs` for X, from signs by the names of features or of the file's columns."""
+        """`expected_signs` for X, from signs by the names of features or of the file's columns.
+
+        Parameters
+        ----------
+        expected : dict by name
+            +1, −1, or 0 for no belief.
+        """
         return _core.expected_signs(_study.named_beliefs("expected_signs", expected), self._encoder)
 
 
@@ -57,10 +82,33 @@ def read_dataset(
 ) -> Dataset:
     """Reads one or more files, in any form that the command line accepts, and encodes them.
 
-    The options are the command line's, with _ for -: `weights`, `offset`, `groups`, `features`,
-    `drop`, `categorical`, `order`, `bins`, `format`, `separator`, `header`, `skip_lines`,
-    `charset`, `zero_based`, `sheet`, `missing_values`, `keep_values` and `strip_suffixes`.
-    `wording` turns the name of one, and any values advised for it, into the words of a message.
+    Parameters
+    ----------
+    file : str, path, or list of them
+        Several files must have the same columns.
+    target : str
+        The column to predict.
+    decimal : {"point", "comma"}
+        The decimal mark. By default it is worked out from the file.
+    wording : function
+        Turns the name of an option, and any values advised for it, into the words of a message.
+    **options : dict
+        The command line's options, with _ for -. For the columns: `weights`, `offset`, `groups`,
+        `features`, `drop`, `categorical`, `order` and `bins`. For the file: `format`, `sheet`,
+        `separator`, `header`, `skip_lines`, `charset`, `zero_based`, `missing_values`,
+        `keep_values` and `strip_suffixes`.
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import navereg
+    >>> _ = Path("shops.csv").write_text("area,staff,sales\\nnorth,2,9\\nsouth,3,8\\nnorth,5,20\\n")
+    >>> navereg.read_dataset("shops.csv", "sales", base={"area": "south"}).feature_names
+    ['area=north', 'staff']
     """
     roles, reading = _core.Roles(), _core.ReadOptions()
     roles.target, roles.missing = target, _arguments.choice("missing", missing, _core.Missing)

@@ -30,61 +30,14 @@ class ElasticNet(Regressor, AtOneAlpha):
     where w is that feature's `positive_weight` if b > 0 and its `negative_weight` if b < 0. With
     the default weights this is scikit-learn's `ElasticNet`.
 
-    Parameters
-    ----------
-    alpha : float, default=1.0
-        The strength of the penalty; 0 is allowed.
-    l1_ratio : float, default=0.5
-        From 0, ridge, to 1, the lasso.
-    positive_weight, negative_weight : float, array or dict by column name, default=1.0
-        0 leaves that sign unpenalised, and infinity forbids it. Features that a dict omits get 1.
-    expected_signs : int, array or dict by column name, default=None
-        +1, −1, or 0 for no belief.
-    wrong_sign_weight : float, default=100.0
-        Multiplies the weight of the sign that is not expected.
-    fit_intercept : bool, default=True
-        The intercept is never penalised.
-    standardize : bool, default=False
-        Penalise each coefficient times its column's spread. `coef_` stays in the data's units.
-    tol : float, default=1e-10
-        The largest `certificate_.kkt` that counts as converged.
-    max_iter : int, default=10000
-        The most Newton steps for each alpha.
-    n_jobs : int, default=None
-        Threads. None means all cores, within OMP_NUM_THREADS and any limit on the BLAS's threads.
-    expected_trends : dict by column name, default=None
-        +1 if the effect should rise with an ordered categorical or a column in `bins`, −1 if fall.
-    missing : {"error", "drop", "mean", "indicate"}, default="error"
-        With "indicate" a gap in text is a level of its own, and a gap in numbers gets the mean and
-        the feature `column=missing`.
-    bins : dict of counts by column name, default=None
-        Fits each such column as that many joined slopes, cut at weighted quantiles.
-    prior : array, dict by column name, or a fitted model, default=None
-        What the coefficients are shrunk towards, in place of 0. A model is matched by name.
-    expected_ranges : dict of (low, high) by column name, default=None
-        Beyond its range, a coefficient costs `wrong_sign_weight` times as much. An end may be None.
-    limits : dict of (low, high) by column name, default=None
-        Bounds that always hold. Here and above, a single pair serves all features.
-    method : {"automatic", "smoothing"}, default="automatic"
-        "smoothing" carries out the whole smoothing method at every alpha, for the same fit.
-    bootstrap : int, default=0
-        How many resamples to fit as well, for an interval around each coefficient.
-    level : float, default=0.9
-        The share of the resamples that those intervals hold.
-    random_state : int, RandomState or None, default=0
-        Seeds the resamples.
-
-    Attributes
-    ----------
-    bootstrap_ : Bootstrap or None
-    coef_ : ndarray, one for each of `feature_names_`
-    named_coef_ : dict
-    notices_ : tuple of Notice
-    intercept_ : float
-    certificate_ : Certificate
-    n_iter_ : int
-    n_features_in_ : int
-    feature_names_in_ : ndarray of str, if X had column names
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = navereg.ElasticNet(0.1, expected_signs={"age": -1}, standardize=True).fit(X, y)
+    >>> round(model.named_coef_["bmi"], 2)
+    5.47
     """
 
     l1_ratio: float = 0.5
@@ -92,7 +45,17 @@ class ElasticNet(Regressor, AtOneAlpha):
 
 @dataclass(eq=False, repr=False)
 class Lasso(Regressor, AtOneAlpha):
-    """`ElasticNet` with l1_ratio 1. With the default weights this is scikit-learn's `Lasso`."""
+    """`ElasticNet` with l1_ratio 1. With the default weights this is scikit-learn's `Lasso`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = navereg.Lasso(5, negative_weight=float("inf"), standardize=True).fit(X, y)
+    >>> [name for name, value in model.named_coef_.items() if value]
+    ['bmi', 'bp', 's4', 's5']
+    """
 
     l1_ratio: ClassVar[float] = 1.0
 
@@ -109,11 +72,10 @@ class AsymmetricRidge(Regressor, AtOneAlpha):
 
 @dataclass(eq=False, repr=False)
 class LogisticClassifier(Binomial, AtOneAlpha):
-    """Logistic regression for two classes, with the penalty and parameters of `ElasticNet`.
+    """Logistic regression for two classes, with the penalty of `ElasticNet`.
 
     The loss is the mean negative log-likelihood, so scikit-learn's C is 1 / (alpha * n_samples).
     Signs refer to the log-odds of `classes_[1]`, and `coef_` has shape (1, n_features).
-    `class_weight` is as in scikit-learn: a dict by class, "balanced" or None.
     """
 
     alpha: float = 0.01
@@ -123,10 +85,21 @@ class LogisticClassifier(Binomial, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class PoissonRegressor(Poisson, AtOneAlpha):
-    """Log-linear regression for counts, with the penalty and parameters of `ElasticNet`.
+    """Log-linear regression for counts, with the penalty of `ElasticNet`.
 
     With the default weights and l1_ratio this is scikit-learn's `PoissonRegressor`. For rates,
     pass the logarithm of the exposure as `offset`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import navereg
+    >>> X = pd.DataFrame({"area": ["rural", "rural", "urban", "urban"]})
+    >>> claims, years = [1, 3, 5, 7], [10, 30, 25, 35]
+    >>> model = navereg.PoissonRegressor(alpha=0).fit(X, claims, offset=np.log(years))
+    >>> model.predict(X, offset=0).round(2)
+    array([0.1, 0.1, 0.2, 0.2])
     """
 
     l1_ratio: float = 0.0
@@ -134,36 +107,16 @@ class PoissonRegressor(Poisson, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ElasticNetCV(Regressor, Selecting):
-    """`ElasticNet` with alpha chosen from the data. Its other parameters apply here too.
+    """`ElasticNet` with alpha chosen from the data.
 
-    Parameters
-    ----------
-    l1_ratio, wrong_sign_weight : float or list of floats
-        Every pair is tried, on the same folds.
-    alphas : int or array, default=100
-        The length of the automatic grid, or the grid itself.
-    eps : float, default=None
-        The automatic grid's last value over its first; by default it suits the data.
-    cv : int, splitter or iterable of (train, test) pairs, default=None
-        As in scikit-learn, where None means five folds.
-    criterion : {"cv", "loo", "aic", "bic", "ebic", "gcv"}, default="cv"
-        All but the first need no folds. "loo" is exact leave-one-out, for least squares.
-    scoring : {"deviance", "mae", "auc", "error-rate"}, or a scikit-learn scorer, default=None
-        What is measured on the rows held out; None is the deviance. A scorer's sign is changed, so
-        that lower is always better.
-    relax : bool, default=False
-        Also search blends of each fit with an unpenalised refit of the features that it uses.
-    rule : {"min", "1se"}, default="min"
-        The best score, or the largest alpha within one standard error of it.
-
-    Attributes
-    ----------
-    alpha_, l1_ratio_, wrong_sign_weight_, gamma_ : float
-        The choice.
-    alphas_ : ndarray
-        The chosen penalty's grid.
-    selection_ : Selection
-        Scores, the path, held-out predictions and the comparison with a symmetric penalty.
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> search = navereg.ElasticNetCV(l1_ratio=[0.5, 1], rule="1se", standardize=True).fit(X, y)
+    >>> search.l1_ratio_, search.named_coef_["age"]
+    (1.0, 0.0)
     """
 
     l1_ratio: ArrayLike = 0.5
@@ -185,7 +138,7 @@ class AsymmetricRidgeCV(Regressor, Selecting):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class LogisticClassifierCV(Binomial, Selecting):
-    """`LogisticClassifier`, chosen by deviance with the parameters of `ElasticNetCV`.
+    """`LogisticClassifier` with alpha chosen from the data.
 
     Folds are stratified unless `cv` is a splitter.
     """
@@ -195,14 +148,14 @@ class LogisticClassifierCV(Binomial, Selecting):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class PoissonRegressorCV(Poisson, Selecting):
-    """`PoissonRegressor`, chosen by deviance with the parameters of `ElasticNetCV`."""
+    """`PoissonRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class GammaRegressor(Gamma, AtOneAlpha):
-    """Log-linear regression for positive amounts, with the parameters of `ElasticNet`.
+    """Log-linear regression for positive amounts, with the penalty of `ElasticNet`.
 
     With the default weights and l1_ratio this is scikit-learn's `GammaRegressor`.
     """
@@ -212,14 +165,14 @@ class GammaRegressor(Gamma, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class GammaRegressorCV(Gamma, Selecting):
-    """`GammaRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`GammaRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class TweedieRegressor(Tweedie, AtOneAlpha):
-    """Log-linear regression for amounts that may be zero, with the parameters of `ElasticNet`.
+    """Log-linear regression for amounts that may be zero, with the penalty of `ElasticNet`.
 
     The variance is the mean to the `power`, from 1 to 2; 0 is least squares. With the default
     weights and l1_ratio this is scikit-learn's `TweedieRegressor`, whose default power is 0.
@@ -230,14 +183,14 @@ class TweedieRegressor(Tweedie, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class TweedieRegressorCV(Tweedie, Selecting):
-    """`TweedieRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`TweedieRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class NegativeBinomialRegressor(NegativeBinomial, AtOneAlpha):
-    """Log-linear regression for overdispersed counts, with the parameters of `ElasticNet`.
+    """Log-linear regression for overdispersed counts, with the penalty of `ElasticNet`.
 
     The variance is μ + μ² / `theta`. By default that is estimated, and `theta_` holds the value.
     """
@@ -247,14 +200,14 @@ class NegativeBinomialRegressor(NegativeBinomial, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class NegativeBinomialRegressorCV(NegativeBinomial, Selecting):
-    """`NegativeBinomialRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`NegativeBinomialRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HuberRegressor(Huber, AtOneAlpha):
-    """Regression that outliers do not sway, with the parameters of `ElasticNet`.
+    """Regression that outliers do not sway, with the penalty of `ElasticNet`.
 
     Errors are squared within `delta`, which is in the units of y, and absolute beyond. By default
     it is estimated, and `delta_` holds the value. scikit-learn's `HuberRegressor` is another model.
@@ -265,14 +218,14 @@ class HuberRegressor(Huber, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class HuberRegressorCV(Huber, Selecting):
-    """`HuberRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`HuberRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ExpectileRegressor(Expectile, AtOneAlpha):
-    """Asymmetric least squares, with the parameters of `ElasticNet`.
+    """Asymmetric least squares, with the penalty of `ElasticNet`.
 
     Errors above the fit weigh `expectile`, and those below 1 − `expectile`.
     """
@@ -282,16 +235,25 @@ class ExpectileRegressor(Expectile, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ExpectileRegressorCV(Expectile, Selecting):
-    """`ExpectileRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`ExpectileRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 0.0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class QuantileRegressor(Quantile, AtOneAlpha):
-    """Exact regression for the `quantile` of y, with the parameters of `ElasticNet`.
+    """Exact regression for the `quantile` of y, with the penalty of `ElasticNet`.
 
     With the default weights and l1_ratio this is scikit-learn's `QuantileRegressor`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = navereg.QuantileRegressor(0.01, quantile=0.9, standardize=True).fit(X, y)
+    >>> round(float((y <= model.predict(X)).mean()), 1)
+    0.9
     """
 
     l1_ratio: float = 1.0
@@ -299,6 +261,6 @@ class QuantileRegressor(Quantile, AtOneAlpha):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class QuantileRegressorCV(Quantile, Selecting):
-    """`QuantileRegressor`, chosen by its own loss with the parameters of `ElasticNetCV`."""
+    """`QuantileRegressor` with alpha chosen from the data."""
 
     l1_ratio: ArrayLike = 1.0

@@ -30,6 +30,11 @@ class Regressor(RegressorMixin, Penalised):
         """The lower and upper end for each row, in two columns, that hold `level` of new rows.
 
         They come from held-out residuals, so only an estimator that cross-validates has them.
+
+        Parameters
+        ----------
+        level : float
+            The share of new rows that the intervals should hold.
         """
         return _uncertainty.around(self._intervals(), self.predict(X, offset=offset), level)
 
@@ -41,7 +46,10 @@ class Regressor(RegressorMixin, Penalised):
         *,
         offset: ArrayLike | None = None,
     ) -> float:
-        """The fraction of deviance explained: D² for a family with a log link, and otherwise R²."""
+        """The share of the deviance that is explained: D² with a log link, and otherwise R².
+
+        With `missing="drop"`, rows that have no prediction are left out.
+        """
         eta, y, weights = self._scored_rows(X, y, sample_weight, offset)
         return float(self._explained(y, eta, weights))
 
@@ -76,6 +84,14 @@ class Gamma(LogLinear):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Tweedie(LogLinear):
+    """Amounts that may be zero.
+
+    Attributes
+    ----------
+    power_ : float
+        The power of the fit, if it lies strictly between 1 and 2.
+    """
+
     _parameter: ClassVar[str] = "power"
 
     power: float = 1.5
@@ -93,6 +109,14 @@ class Tweedie(LogLinear):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class NegativeBinomial(LogLinear):
+    """Overdispersed counts.
+
+    Attributes
+    ----------
+    theta_ : float
+        The value of theta that was given or estimated.
+    """
+
     _family: ClassVar[str] = "negative-binomial"
     _parameter: ClassVar[str] = "theta"
 
@@ -111,6 +135,14 @@ class NegativeBinomial(LogLinear):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Huber(Regressor):
+    """Squared errors that become absolute when they are large.
+
+    Attributes
+    ----------
+    delta_ : float
+        The value of delta that was given or estimated.
+    """
+
     _family: ClassVar[str] = "huber"
     _parameter: ClassVar[str] = "delta"
 
@@ -119,6 +151,14 @@ class Huber(Regressor):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Expectile(Regressor):
+    """Squared errors whose weight depends on their sign.
+
+    Attributes
+    ----------
+    expectile_ : float
+        The expectile that was fitted.
+    """
+
     _family: ClassVar[str] = "expectile"
     _parameter: ClassVar[str] = "expectile"
 
@@ -127,6 +167,14 @@ class Expectile(Regressor):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Quantile(Regressor):
+    """Absolute errors whose weight depends on their sign.
+
+    Attributes
+    ----------
+    quantile_ : float
+        The quantile that was fitted.
+    """
+
     _family: ClassVar[str] = "quantile"
     _parameter: ClassVar[str] = "quantile"
 
@@ -135,6 +183,27 @@ class Quantile(Regressor):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Binomial(ClassifierMixin, Penalised):
+    """Classes.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The labels, sorted.
+    coef_ : ndarray of shape (1, n_features)
+        The effect of each of `feature_names_` on the log-odds of `classes_[1]`.
+    intercept_ : ndarray of shape (1,)
+        The intercept.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> import navereg
+    >>> X, benign = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> model = navereg.{name}(expected_signs={"mean radius": -1}, standardize=True)
+    >>> model.fit(X.filter(like="mean "), benign).score(X.filter(like="mean "), benign) > 0.9
+    True
+    """
+
     _family: ClassVar[str] = "binomial"
 
     class_weight: Mapping[Any, float] | Literal["balanced"] | None = None
@@ -195,6 +264,6 @@ class Binomial(ClassifierMixin, Penalised):
         *,
         offset: ArrayLike | None = None,
     ) -> float:
-        """The accuracy."""
+        """The accuracy. With `missing="drop"`, rows that have no prediction are left out."""
         odds, y, weights = self._scored_rows(X, y, sample_weight, offset)
         return float(accuracy_score(y, self._likelier(odds), sample_weight=weights))

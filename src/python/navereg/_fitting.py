@@ -32,7 +32,7 @@ class AtOneAlpha(Penalised):
         *,
         offset: ArrayLike | None = None,
     ) -> "Fixed":
-        """Fits the model. `offset` is added to each row's linear predictor."""
+        """Fits the model, and returns the estimator."""
         study = self._begin()
         _uncertainty.ask_for_bootstrap(study, self, X)
         given = self._read(study, X, y, sample_weight, offset)
@@ -65,7 +65,29 @@ class AtOneAlpha(Penalised):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Selecting(Penalised):
-    """Chooses alpha, and the l1 ratio and wrong-sign weight if it is given several."""
+    """Chooses alpha, and the l1 ratio and wrong-sign weight if it is given several.
+
+    Parameters
+    ----------
+    l1_ratio : float or list of floats
+        The share of the penalty that is l1, from 0 to 1. Each value in a list is tried.
+    wrong_sign_weight : float or list of floats
+        How many times more it costs to go against an expected sign, trend or range. Each value in a
+        list is tried with each `l1_ratio`, on the same folds.
+
+    Attributes
+    ----------
+    l1_ratio_ : float
+        The chosen l1 ratio.
+    wrong_sign_weight_ : float
+        The chosen wrong-sign weight.
+    gamma_ : float
+        The penalised fit's share in the chosen blend. It is 1 unless `relax` is set.
+    alphas_ : ndarray
+        The chosen penalty's grid.
+    selection_ : Selection
+        The scores, the path, held-out predictions and the comparison with a symmetric penalty.
+    """
 
     alphas: int | ArrayLike | None = 100
     eps: float | None = None
@@ -85,7 +107,7 @@ class Selecting(Penalised):
         offset: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> "Chosen":
-        """Chooses and fits the model. `groups` goes to the splitter."""
+        """Chooses and fits the model, and returns the estimator."""
         study = self._begin(selecting=True)
         _uncertainty.ask_for_bootstrap(study, self, X, groups)
         if _scoring.is_scorer(self.scoring):

@@ -32,13 +32,28 @@ def save_model(file: File, estimator: Penalised) -> None:
     """Writes a fitted estimator as a model file. Features with no names become V1, V2, …
 
     A failure leaves any earlier file as it was.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> navereg.save_model("model.json", navereg.Lasso(0.1).fit(X, y))
     """
     _check_fitted(estimator)
     _core.write_file(_path_of(file), estimator._named_model().to_text())
 
 
 def save_report(file: File, estimator: Penalised) -> None:
-    """Writes the HTML page about a fitted estimator that the command line writes about its fits."""
+    """Writes the HTML page about a fitted estimator that the command line writes about its fits.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> navereg.save_report("report.html", navereg.LassoCV().fit(X, y))
+    """
     _check_fitted(estimator)
     _core.write_file(_path_of(file), estimator._render("html"))
 
@@ -78,11 +93,32 @@ class Model:
 
     Attributes
     ----------
-    feature_names : one for each coefficient. The indicator of a category is `column=level`.
-    coef, intercept, alpha, certificate : the fit.
-    family : the name of its family, such as "gaussian".
-    family_parameter : its power, theta, delta or tau, or None if it has none.
-    classes : the labels of y = 0 and y = 1 as text, or None if it has none.
+    feature_names : list of str
+        One for each coefficient. The indicator of a category is `column=level`.
+    coef : ndarray
+        The coefficients.
+    intercept : float
+        The intercept.
+    alpha : float
+        The strength of the penalty.
+    certificate : Certificate
+        The evidence that the fit is optimal.
+    family : str
+        The name of its family, such as "gaussian".
+    family_parameter : float or None
+        Its power, theta, delta or tau, if it has one.
+    classes : list of str or None
+        The labels of y = 0 and y = 1 as text, if it has any.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> navereg.save_model("model.json", navereg.Lasso(0.1).fit(X, y))
+    >>> model = navereg.load_model("model.json")
+    >>> model.predict(X[:2]).round().tolist()
+    [203.0, 74.0]
     """
 
     def __init__(self, named: _core.NamedModel) -> None:
@@ -133,7 +169,13 @@ class Model:
     def predict_interval(
         self, X: _data.Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
     ) -> Floats:
-        """The lower and upper end for each row, in two columns, that hold `level` of new rows."""
+        """The lower and upper end for each row, in two columns, that hold `level` of new rows.
+
+        Parameters
+        ----------
+        level : float
+            The share of new rows that the intervals should hold.
+        """
         return _uncertainty.around(self._named.intervals, self.predict(X, offset=offset), level)
 
     def __repr__(self) -> str:
@@ -141,6 +183,20 @@ class Model:
 
 
 def load_model(file: File) -> Model:
-    """Reads a model file. Raises OSError if it will not open, and ValueError if it is damaged."""
+    """Reads a model file. Raises OSError if it will not open, and ValueError if it is damaged.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> navereg.save_model("model.json", navereg.Lasso(0.1).fit(X, y))
+    >>> navereg.load_model("model.json")
+    <Model, gaussian, of 10 features at alpha 0.1>
+    """
     with open(file, "rb"):
         return Model(_core.NamedModel.load(_path_of(file)))

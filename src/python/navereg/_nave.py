@@ -20,14 +20,29 @@ class NaveSolution:
 
     Attributes
     ----------
-    x : the solution or, failing that, the best point found.
-    residual : the Euclidean norm of F(x) − |x| − b.
-    iterations : Newton steps.
-    status : "converged", "iteration_limit", "no_solution", "singular_jacobian", "not_finite" or
+    x : ndarray
+        The solution or, failing that, the best point found.
+    residual : float
+        The Euclidean norm of F(x) − |x| − b.
+    iterations : int
+        The number of Newton steps.
+    status : str
+        "converged", "iteration_limit", "no_solution", "singular_jacobian", "not_finite" or
         "stalled".
-    p0 : whether F − I or −(F + I) is P0, as the method's theory assumes: "p", "p0", "not_p0" or
-        "undecided". For a function this can be refuted but never proven.
-    reason : the argument for `p0`, in words.
+    converged : bool
+        Whether the status is "converged".
+    p0 : {"p", "p0", "not_p0", "undecided"}
+        Whether F − I or −(F + I) is P0, as the method's theory assumes. For a function this can be
+        refuted but never proven.
+    reason : str
+        The argument for `p0`, in words.
+
+    Examples
+    --------
+    >>> import navereg
+    >>> solution = navereg.solve_nave([[4, 1], [1, 5]], [2, -5])
+    >>> solution.x.round(6).tolist(), solution.p0
+    ([1.0, -1.0], 'p')
     """
 
     x: Floats
@@ -64,12 +79,38 @@ def solve_nave(
     tol: float | None = None,
     max_iter: int = 500,
 ) -> NaveSolution:
-    """Solves F(x) − |x| = b by smoothing, starting from x0 or else from zero.
+    """Solves F(x) − |x| = b by smoothing.
 
-    F is a function or a square matrix, dense or sparse. A function's `jacobian` returns either kind
-    of matrix; without one, finite differences are used. `tol` bounds the residual's Euclidean norm;
-    by default the bound is 1e-10 of the size of the equation's terms, so it is free of units.
-    A failure to converge gives a ConvergenceWarning and shows in the result's status.
+    A failure to converge gives a ConvergenceWarning, and shows in the result's status.
+
+    Parameters
+    ----------
+    F : function, or square matrix
+        A matrix may be dense or sparse.
+    b : array
+        The right side.
+    jacobian : function
+        Returns the Jacobian of a function F, dense or sparse. By default it comes from finite
+        differences.
+    x0 : array
+        Where to start. By default, at zero.
+    smoothing : {"rational", "exponential"}
+        The function that smooths the absolute value.
+    tol : float
+        Bounds the Euclidean norm of the residual. By default the bound is 1e-10 of the size of the
+        equation's terms, so it is free of units.
+    max_iter : int
+        The most Newton steps.
+
+    Returns
+    -------
+    NaveSolution
+
+    Examples
+    --------
+    >>> import navereg
+    >>> navereg.solve_nave(lambda x: 3 * x + x**3, [3, -5]).x.round(6).tolist()
+    [1.0, -1.0]
     """
     right = _arguments.number_list("b", b)
     vector, square = (right.size,), (right.size, right.size)

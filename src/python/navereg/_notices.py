@@ -57,7 +57,20 @@ _ROUTINE = frozenset({"classes", "filled", "indicators", "weightless_rows"})
 
 
 class NaveregWarning(UserWarning):
-    """Something about the data or the fit that its user should know. `notices_` has them all."""
+    """Something about the data or the fit that its user should know. `notices_` has them all.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import navereg
+    >>> X = pd.DataFrame({"size": [1, 2, None, 4, 5]})
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", navereg.NaveregWarning)
+    ...     model = navereg.Lasso(missing="drop").fit(X, [3, 1, 4, 1, 5])
+    >>> model.notices_[0].topic
+    'dropped_rows'
+    """
 
 
 @dataclass(frozen=True)
@@ -66,10 +79,23 @@ class Notice:
 
     Attributes
     ----------
-    topic : a fixed word for programs to test, such as "dropped_rows" or "grid_end".
-    text : the notice in words.
-    warning : whether it makes the result incomplete or doubtful.
-    columns : the columns or features that it is about.
+    topic : str
+        A fixed word for programs to test, such as "dropped_rows" or "grid_end".
+    text : str
+        The notice in words.
+    warning : bool
+        Whether it makes the result incomplete or doubtful.
+    columns : tuple of str
+        The columns or features that it is about.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import navereg
+    >>> X = pd.DataFrame({"size": [1, 2, None, 4, 5]})
+    >>> model = navereg.Lasso(missing="mean").fit(X, [3, 1, 4, 1, 5])
+    >>> [notice.topic for notice in model.notices_]
+    ['filled']
     """
 
     topic: str
@@ -103,7 +129,7 @@ def adopt(notices: Iterable[_core.Notice], wording: Wording = word) -> tuple[Not
 def warn(text: str, category: type[Warning] = NaveregWarning) -> None:
     """Warns on behalf of the first caller outside this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+    while frame.f_back and Path(__file__).parent in Path(frame.f_code.co_filename).parents:
         frame, level = frame.f_back, level + 1
     warnings.warn(text, category, stacklevel=level)
 

@@ -43,10 +43,25 @@ def path(
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
 
-    `alphas` is the length of the automatic grid, or the grid itself. `eps` is the automatic grid's
-    last value over its first. With `family="binomial"`, y lies from 0 to 1. A family's own
-    parameter is given by its name: `power`, `theta`, `delta` or `tau`. The other arguments
-    are those of `ElasticNet` and its `fit`.
+    With `family="binomial"`, y lies from 0 to 1.
+
+    Parameters
+    ----------
+    **family_parameter : float
+        The family's own parameter, by its name: `power`, `theta`, `delta` or `tau`.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> path = navereg.path(X, y, alphas=20, negative_weight=10)
+    >>> path.coefs.shape, path.converged
+    ((10, 20), True)
     """
     parameters = SimpleNamespace(**locals())
     study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))

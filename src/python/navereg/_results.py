@@ -22,19 +22,41 @@ class Certificate:
 
     Attributes
     ----------
-    kkt : the largest violation of the optimality conditions, as if each column and y had unit
-        spread.
-    status : "converged" if kkt is within the tolerance; otherwise why not.
-    iterations : Newton steps.
-    p0 : the verdict on the fit's equation. With "p" or "p0", the fit is a global optimum.
-    unique : whether it is proven that there is no other optimum.
-    reason : the argument for `p0` and `unique`, in words.
-    error_bound : a bound on the distance to the exact coefficients, or infinity.
-    forward_error : an estimate of the largest error in a coefficient over the largest coefficient.
-    smoothed_iterations : those of the Newton steps that were smoothed.
-    escaping : for an unbounded fit, the indices of the features whose coefficients run off.
-    collinear : the indices of features that are nearly, or exactly, combinations of each other.
-    route : the solver that gave the fit; empty for a fit by release 1.1 or earlier.
+    kkt : float
+        The largest violation of the optimality conditions, as if each column and y had unit spread.
+    status : {"converged", "iteration_limit", "stalled", "unbounded"}
+        "converged" if kkt is within the tolerance, and otherwise why it is not.
+    converged : bool
+        Whether the status is "converged".
+    iterations : int
+        The number of Newton steps.
+    p0 : {"p", "p0", "not_p0", "undecided"}
+        The verdict on the fit's equation. With "p" or "p0", the fit is a global optimum.
+    unique : bool
+        Whether it is proven that there is no other optimum.
+    reason : str
+        The argument for `p0` and `unique`, in words.
+    error_bound : float
+        A bound on the distance to the exact coefficients, or infinity.
+    forward_error : float
+        An estimate of the largest error in a coefficient, over the largest coefficient.
+    smoothed_iterations : int
+        How many of the Newton steps were smoothed.
+    escaping : tuple of int
+        For an unbounded fit, the indices of the features whose coefficients run off.
+    collinear : tuple of int
+        The indices of features that are nearly, or exactly, combinations of each other.
+    route : str
+        The solver that gave the fit. It is empty for a fit by release 1.1 or earlier.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> certificate = navereg.Lasso(0.1).fit(X, y).certificate_
+    >>> certificate.status, certificate.kkt < 1e-10, certificate.unique
+    ('converged', True, True)
     """
 
     kkt: float
@@ -61,6 +83,24 @@ class Equation:
 
     For least squares and quantiles it is exact. For other losses it is the equation of the loss's
     quadratic model at the optimum.
+
+    Attributes
+    ----------
+    A : ndarray
+        The square matrix.
+    b : ndarray
+        The right side.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> lasso = navereg.Lasso(0.5)
+    >>> equation = lasso.equation(X, y)
+    >>> coef, intercept = equation.recover(navereg.solve_nave(equation.A, equation.b).x)
+    >>> bool(abs(coef - lasso.fit(X, y).coef_).max() < 1e-6)
+    True
     """
 
     A: Floats
@@ -69,7 +109,13 @@ class Equation:
     _recovery: Floats
 
     def recover(self, x: Floats) -> tuple[Floats, float]:
-        """The coefficients and the intercept that a solution stands for."""
+        """The coefficients and the intercept that a solution stands for.
+
+        Parameters
+        ----------
+        x : ndarray
+            A solution of the equation.
+        """
         both = self._origin + self._recovery @ np.maximum(x, 0)
         return both[:-1], float(both[-1])
 
@@ -79,12 +125,31 @@ class Path:
 
     Attributes
     ----------
-    alphas, intercepts : arrays of L values.
-    coefs : p × L, in the data's units.
-    certificates : one for each fit.
-    feature_names : one for each coefficient, or None if X has no names.
-    notices : what the library decided or found, for a path that was asked for by itself.
-    family_parameter : likewise, the value that was given or estimated, if the family has one.
+    alphas : ndarray of shape (L,)
+        The grid.
+    coefs : ndarray of shape (n_features, L)
+        The coefficients, in the data's units. Only the non-zeros are stored until this is read.
+    intercepts : ndarray of shape (L,)
+        The intercept of each fit.
+    certificates : tuple of Certificate
+        One for each fit.
+    converged : bool
+        Whether every fit did.
+    feature_names : list of str or None
+        One for each coefficient, or None if X has no names.
+    notices : tuple of Notice
+        What the library decided or found, for a path that `navereg.path` returned.
+    family_parameter : float or None
+        Likewise, the value that was given or estimated, if the family has one.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> path = navereg.path(X, y, alphas=[1, 0.1])
+    >>> (path.coefs != 0).sum(axis=0).tolist()
+    [3, 7]
     """
 
     notices: tuple[Notice, ...] = ()
@@ -141,8 +206,32 @@ class Path:
 class Candidate:
     """One penalty that was tried, at its best alpha.
 
-    `gamma` is 1 unless relaxed. `difference_se` is the standard error of this score less the best
-    candidate's, from their differences in each fold.
+    Attributes
+    ----------
+    l1_ratio : float
+        Its l1 ratio.
+    wrong_sign_weight : float
+        Its wrong-sign weight, which is 1 if no sign or range is expected.
+    alpha : float
+        Its best alpha.
+    score : float
+        The score there. Lower is better.
+    score_se : float
+        The standard error of that score, or 0 unless cross-validated.
+    gamma : float
+        The penalised fit's share in the blend. It is 1 unless relaxed.
+    difference_se : float
+        The standard error of this score less the best candidate's, from their differences in each
+        fold.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> search = navereg.ElasticNetCV(l1_ratio=[0.5, 1]).fit(X, y)
+    >>> [candidate.l1_ratio for candidate in search.selection_.candidates]
+    [0.5, 1.0]
     """
 
     l1_ratio: float
@@ -160,19 +249,43 @@ class Selection:
 
     Attributes
     ----------
-    path : the chosen penalty over its whole grid, fitted to all the data.
-    index : the chosen place on that path.
-    criterion : what `score` measures. With "cv" or "loo" it is the held-out `scoring`.
-    score, score_se : for each alpha; lower is better. `score_se` is None unless cross-validated.
-    unconverged : for each alpha, how many fits did not converge. Such an alpha is chosen only if
-        there is no other.
-    alpha_min, alpha_1se : the best alpha, and the largest within one standard error of it.
-    candidates : each pair of l1 ratio and wrong-sign weight that was tried.
-    symmetric : the best model, on the same folds, that treats both signs alike; None if all do.
-    contradictions : the indices of the features whose fitted sign is against the belief.
-    held_out : each row's prediction by the fold that held it out, NaN where none did. None for
-        Dask input or unless cross-validated.
-    explained : the held-out R², or share of deviance explained; NaN unless cross-validated.
+    path : Path
+        The chosen penalty over its whole grid, fitted to all the data.
+    index : int
+        The chosen place on that path.
+    criterion : str
+        What `score` measures. With "cv" or "loo" it is the held-out `scoring`.
+    score : ndarray
+        One for each alpha. Lower is better.
+    score_se : ndarray or None
+        The standard error of each score, if cross-validated.
+    unconverged : ndarray of int
+        For each alpha, how many fits did not converge. Such an alpha is chosen only if there is no
+        other.
+    alpha_min : float
+        The alpha with the best score.
+    alpha_1se : float
+        The largest alpha within one standard error of that score.
+    candidates : tuple of Candidate
+        Each pair of l1 ratio and wrong-sign weight that was tried.
+    symmetric : Candidate or None
+        The best model, on the same folds, that treats both signs alike. None if all do.
+    contradictions : ndarray of int
+        The indices of the features whose fitted sign is against the belief.
+    held_out : ndarray or None
+        Each row's prediction by the fold that held it out, and NaN where none did. None for Dask
+        input, or unless cross-validated.
+    explained : float
+        The held-out R², or share of deviance explained. NaN unless cross-validated.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> selection = navereg.LassoCV().fit(X, y).selection_
+    >>> selection.alpha_1se > selection.alpha_min, round(selection.explained, 1)
+    (True, 0.5)
     """
 
     path: Path

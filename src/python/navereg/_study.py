@@ -4,7 +4,7 @@ To add a parameter:
 
 1. bind its member in study.cpp, or in table.cpp if it is one of the Roles;
 2. give it a line in a table below;
-3. declare it in `_base.Penalised` and in `_path.path`, and describe it in `_glossary.py`.
+3. declare it in `_base.Penalised` and in `_path.path`, and describe it in `_docs/glossary.py`.
 """
 
 import numbers

@@ -21,13 +21,40 @@ class Bootstrap:
 
     Attributes
     ----------
-    lower, upper : the ends of the middle `level` of the resamples' coefficients.
-    positive, negative, at_prior : the shares of resamples above 0, below 0, and equal to the prior.
-    firm_contradictions : the indices of the features whose whole interval is against their belief.
-    resamples, failed : how many count, and how many were left out since they could not be fitted.
-    reselected : whether alpha was chosen again on each resample, as it is where that is affordable.
-    unit : what was drawn.
-    undetermined : the share of resamples that say nothing of the coefficient.
+    lower : ndarray
+        The lower end of the middle `level` of the resamples' coefficients.
+    upper : ndarray
+        The upper end.
+    positive : ndarray
+        The share of resamples in which the coefficient is above 0.
+    negative : ndarray
+        The share in which it is below 0.
+    at_prior : ndarray
+        The share in which it equals its prior, which is 0 by default.
+    undetermined : ndarray or None
+        The share that say nothing of it, as when no row of its level was drawn. None for a fit by
+        release 1.1.
+    firm_contradictions : ndarray of int
+        The indices of the features whose whole interval is against their belief.
+    level : float
+        The share of the resamples that each interval holds.
+    resamples : int
+        How many resamples count.
+    failed : int
+        How many were left out, since they could not be fitted.
+    reselected : bool
+        Whether alpha was chosen again on each resample, as it is where that is affordable.
+    unit : {"rows", "groups", "blocks"}
+        What was drawn.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> import navereg
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = navereg.Lasso(1, standardize=True, bootstrap=100).fit(X, y)
+    >>> X.columns[model.bootstrap_.lower > 0].tolist()
+    ['bmi', 'bp', 's5']
     """
 
     lower: Floats

@@ -1,0 +1,113 @@
+"""The description of each parameter that several estimators, methods or functions share.
+
+Its default is taken from the signature. A docstring may describe a parameter in its own way.
+"""
+
+PARAMETERS = """
+alpha : float
+    The strength of the penalty. 0 is allowed.
+l1_ratio : float
+    The share of the penalty that is l1: from 0, which is ridge, to 1, which is the lasso.
+positive_weight : float, array or dict by name
+    Multiplies the penalty on a positive coefficient. 0 leaves that sign unpenalised, and infinity
+    forbids it. Features that a dict omits get 1.
+negative_weight : float, array or dict by name
+    The same for a negative coefficient.
+expected_signs : int, array or dict by name
+    The sign that each coefficient should have: +1, −1, or 0 for no belief. A name is that of a
+    column or of one feature, or a pattern such as "spend_*".
+wrong_sign_weight : float
+    How many times more it costs to go against an expected sign, trend or range. Infinity forbids
+    it.
+expected_trends : dict by name
+    +1 if the effect should rise with an ordered categorical or a binned column, and −1 if it
+    should fall.
+expected_ranges : dict of (low, high) by name
+    Where each coefficient should lie. An end may be None, and a single pair serves all features.
+limits : dict of (low, high) by name
+    Like `expected_ranges`, but they always hold.
+prior : array, dict by name, fitted estimator or Model
+    What the coefficients are shrunk towards, in place of 0. A model is matched by the names of
+    its features.
+fit_intercept : bool
+    Whether to fit an intercept, which is never penalised.
+standardize : bool
+    Whether to penalise each coefficient times its column's standard deviation. The coefficients
+    stay in the data's units.
+missing : {"error", "drop", "mean", "indicate"}
+    What to do with a row that lacks a value. "drop" leaves it out and predicts NaN for it. "mean"
+    fills in the training mean. With "indicate" a gap in text is a level of its own, and a gap in
+    numbers gets the mean and the feature `column=missing`.
+bins : dict of counts by column name
+    Fits each such column as that many joined slopes, cut at weighted quantiles.
+base : {"first", "most-common", "none"}, or dict of levels by column name
+    The level that a column's other levels are measured from. "none" gives every level a
+    coefficient. By default it is the first, in the order that the frame states or else in sorted
+    order.
+method : {"automatic", "smoothing"}
+    "smoothing" carries out the whole smoothing method at every alpha. It gives the same fit, more
+    slowly.
+tol : float
+    The largest violation of the optimality conditions that counts as converged.
+max_iter : int
+    The most Newton steps for each alpha.
+n_jobs : int
+    The number of threads. None means all cores, within OMP_NUM_THREADS and any limit on the
+    threads of the BLAS.
+bootstrap : int
+    How many resamples to fit as well, for an interval around each coefficient.
+level : float
+    The share of the resamples that those intervals hold.
+random_state : int, RandomState or None
+    Seeds the resamples.
+
+alphas : int or array
+    The length of the automatic grid of alphas, or the grid itself.
+eps : float
+    The automatic grid's last value over its first. By default it suits the data.
+cv : int, splitter or iterable of (train, test) pairs
+    The folds, as in scikit-learn. None means five, which a classifier stratifies.
+criterion : {"cv", "loo", "aic", "bic", "ebic", "gcv"}
+    What the choice goes by. All but the first need no folds. "loo" is exact leave-one-out
+    cross-validation, for least squares.
+rule : {"min", "1se"}
+    Chooses the best score, or the largest alpha within one standard error of it.
+scoring : {"deviance", "mae", "auc", "error-rate"}, or a scikit-learn scorer
+    What is measured on the rows held out. None is the deviance. A scorer's sign is changed, so
+    that lower is always better.
+relax : bool
+    Whether to also search blends of each fit with an unpenalised refit of the features it uses.
+
+power : float
+    The variance is the mean to this power, from 1 to 2. 0 is least squares.
+theta : float
+    The variance is μ + μ² / theta, where μ is the mean. By default it is estimated.
+delta : float
+    Errors are squared up to this size, in the units of y, and absolute beyond it. By default it is
+    estimated.
+expectile : float
+    Errors above the fit have this weight, and those below it 1 − expectile.
+quantile : float
+    The quantile of y to predict, between 0 and 1.
+class_weight : dict by class, or "balanced"
+    Multiplies the weights of each class's rows, as in scikit-learn.
+
+X : array, sparse matrix, data frame, Arrow stream or Dask collection
+    One row for each observation. A frame's text, categories and gaps are encoded.
+y : array of shape (n_samples,)
+    The target.
+sample_weight : array of shape (n_samples,)
+    The weight of each row. A row of weight 0 is left out.
+offset : float or array of shape (n_samples,)
+    Added to each row's linear predictor.
+groups : array of shape (n_samples,)
+    A label for each row. The splitter is given them, and the bootstrap draws whole groups.
+family : str
+    The loss, named as on the command line, such as "gaussian", "binomial" or "poisson".
+estimator : estimator
+    One of this package's, fitted.
+file : str or path
+    The name of the file.
+ax : matplotlib Axes
+    Where to draw. By default, in a new figure.
+"""
