@@ -22,6 +22,8 @@ inline void check_weights(const arma::vec& weights, std::size_t rows) {
   regression::require_each(
       "weights", weights, [](double weight) { return std::isfinite(weight) && weight >= 0; },
       "be finite and not negative");
+  if (weights.max() == 0)
+    regression::refuse("every one of the weights", "zero", "be positive for some row");
 }
 
 }  // namespace navereg::io

@@ -1,6 +1,7 @@
 """Fits through Dask equal those in memory."""
 
 import os
+import pickle
 import time
 
 import dask
@@ -248,3 +249,42 @@ def test_a_frame_with_text_and_gaps(missing, scheduler):
     assert ours.feature_names_ == expected.feature_names_
     assert_same_fit(ours, expected)
     assert_allclose(ours.predict(lazy).compute(), expected.predict(table))
+
+
+LATE = np.arange(600) >= 300
+NOISE = np.random.default_rng(0).normal(size=600)
+LETTERS = np.resize(["a", "b", "c"], 600)
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize(
+    ("columns", "settings"),
+    [
+        ({"Age": NOISE}, {"bins": {"age": 3}}),
+        ({"x": NOISE, "g": LETTERS, "empty": np.nan}, {"missing": "drop"}),
+        ({"x": NOISE, "c": np.where(LATE, LETTERS, np.resize(["1", "2"], 600))}, {}),
+        ({"x": NOISE, "c": np.where(LATE, LETTERS, None)}, {"missing": "indicate"}),
+    ],
+)
+def test_partitions_that_differ_are_encoded_as_the_whole_is(columns, settings):
+    frame, y = pd.DataFrame(columns), NOISE + NOISE[::-1]
+    with dask.config.set(THREADS):
+        ours = navereg.Lasso(0.01, **settings).fit(dd.from_pandas(frame, npartitions=2), y)
+    expected = navereg.Lasso(0.01, **settings).fit(frame, y)
+    assert ours.feature_names_ == expected.feature_names_
+    assert ours.notices_ == expected.notices_
+    assert_same_fit(ours, expected)
+
+
+def test_bins_do_not_make_the_workers_send_the_whole_table(monkeypatch):
+    sizes = []
+
+    def merge(surveys):
+        sizes.append(sum(len(pickle.dumps(survey)) for survey in surveys))
+        return navereg._core.Survey.merged(surveys)
+
+    monkeypatch.setattr(navereg._dask, "_merge_surveys", merge)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(20_000, 40))).add_prefix("c")
+    with dask.config.set(THREADS):
+        navereg.Lasso(bins={"c0": 4}).fit(dd.from_pandas(frame, npartitions=2), frame["c1"])
+    assert max(sizes) < frame.to_numpy().nbytes / 3

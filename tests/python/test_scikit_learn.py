@@ -3,11 +3,15 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import linear_model
-from sklearn.base import BaseEstimator, is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.exceptions import NotFittedError
+from sklearn.feature_selection import RFE, SelectFromModel
+from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_validate
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
@@ -181,3 +185,70 @@ def test_scoring_without_the_offset_of_the_fit_warns():
     with pytest.warns(navereg.NaveregWarning, match="fitted with an offset") as caught:
         assert_array_equal(model.predict(X), model.predict(X, offset=0))
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize("missing", ["drop", "mean", "indicate"])
+def test_check_estimator_with_a_policy_for_gaps(missing):
+    results = check_estimator(navereg.Lasso(0.01, missing=missing), on_fail=None)
+    assert len(results) > 50
+    assert [(r["check_name"], r["exception"]) for r in results if r["status"] != "passed"] == []
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize(
+    "columns", [["day", "signal", "noise", "shop"], ["noise", "shop", "signal"]]
+)
+def test_a_selector_keeps_the_right_columns_of_an_encoded_frame(columns):
+    random = np.random.default_rng(4)
+    X = pd.DataFrame(random.normal(size=(200, 2)), columns=["signal", "noise"])
+    X = X.assign(day=pd.date_range("2020", periods=200), shop=random.choice(list("abc"), 200))
+    y = 3 * X["signal"] + 4 * (X["shop"] == "c") + 0.1 * random.normal(size=200)
+    selector = SelectFromModel(navereg.Lasso(0.1)).fit(X[columns], y)
+    assert set(selector.get_feature_names_out()) == {"signal", "shop"}
+    assert len(selector.estimator_.coef_) == 4
+
+
+def test_recursive_elimination_goes_by_columns_when_gaps_add_features():
+    X, y = problem(200)
+    X[::9, 0] = np.nan
+    selector = RFE(navereg.Lasso(0.01, missing="indicate"), n_features_to_select=4).fit(X, y)
+    assert list(np.flatnonzero(selector.support_)) == [0, 1, 2, 3]
+
+
+def test_a_selector_keeps_every_non_zero_of_an_l1_penalty():
+    X, y = problem(300, family="binomial")
+    selector = SelectFromModel(navereg.LogisticClassifier(0.01, l1_ratio=1)).fit(X, y)
+    assert_array_equal(selector.get_support(), selector.estimator_.coef_[0] != 0)
+
+
+def test_a_fitted_prior_can_be_one_of_the_candidates_of_a_search():
+    X, y = problem()
+    earlier = navereg.Lasso(0.01).fit(X, y)
+    priors = [None, earlier, FrozenEstimator(earlier), earlier.coef_]
+    search = GridSearchCV(navereg.Lasso(0.5), {"prior": priors}, cv=2, error_score="raise")
+    none, *others = search.fit(X, y).cv_results_["mean_test_score"]
+    assert_allclose(others, others[-1])
+    assert none < others[-1]
+    assert_allclose(search.best_estimator_.coef_, earlier.coef_)
+    with pytest.raises(NotFittedError, match="FrozenEstimator"):
+        navereg.Lasso(prior=clone(earlier)).fit(X, y)
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize(
+    ("kind", "family"),
+    [
+        (navereg.Lasso, "gaussian"),
+        (navereg.LogisticClassifier, "binomial"),
+        (navereg.NegativeBinomialRegressor, "poisson"),
+    ],
+)
+def test_a_score_leaves_out_the_rows_that_are_dropped(kind, family):
+    X, y = problem(family=family)
+    X[:3, 0] = np.nan
+    weights = np.linspace(1, 2, len(y))
+    model = kind(0.01, missing="drop").fit(X, y)
+    assert model.score(X, y, weights) == pytest.approx(model.score(X[3:], y[3:], weights[3:]))
+    with pytest.raises(ValueError, match="every row of X has a missing value"):
+        model.score(X[:3], y[:3])

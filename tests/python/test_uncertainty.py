@@ -126,3 +126,15 @@ def test_the_bootstrap_at_one_alpha_has_the_textbook_width():
     errors = np.std(y - model.predict(X)) * np.sqrt(np.diag(np.linalg.inv(np.cov(X.T))) / 2000)
     assert_allclose(model.bootstrap_.upper - model.bootstrap_.lower, 2 * 1.96 * errors, rtol=0.15)
     assert "not p-values" in model.summary()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"bootstrap": 2_000_000}, "bootstrap is 2000000"), ({"bootstrap": 9, "level": 90}, "level")],
+)
+def test_bad_settings_are_refused_before_any_fold_is_fitted(settings, message):
+    def scorer(*_):
+        pytest.fail("a fold was fitted")
+
+    with pytest.raises(ValueError, match=message):
+        navereg.LassoCV(scoring=scorer, **settings).fit(*problem())
