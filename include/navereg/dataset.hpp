@@ -36,6 +36,11 @@ struct Roles {
   std::map<std::string, std::size_t> bins = {};  ///< How many, cut at weighted quantiles.
   Base base = Base::automatic;  ///< Ordered levels are always measured from the lowest.
   std::map<std::string, std::string> base_levels = {};  ///< The base of some columns, by name.
+  /// In R's notation, such as "y ~ log(x) + a * b", in place of `target` and `features`. The left
+  /// side may be left out.
+  std::string formula = {};
+  /// The column whose logarithm is added to the linear predictor, for a family with a log link.
+  std::optional<std::string> exposure = std::nullopt;
 };
 
 /// Whether a least-squares fit keeps only the moments of the rows; by default, for a large table.
@@ -45,7 +50,7 @@ enum class Streaming { automatic, always, never };
 struct RowCounts {
   std::size_t used = 0;
   std::size_t with_gaps = 0;   ///< Left out for a missing value.
-  std::size_t weightless = 0;  ///< Left out for a weight of 0.
+  std::size_t weightless = 0;  ///< Left out for a weight or an exposure of 0.
 
   [[nodiscard]] std::size_t read() const { return used + with_gaps + weightless; }
 };

@@ -50,18 +50,23 @@ struct EncodedData {
   /// Whether to take a pass over the rows for their spreads, by which a report ranks the features.
   bool measure = true;
   std::shared_ptr<const void> storage = {};  ///< Keeps alive what `rows` borrows.
+
+  struct Open;  ///< Private to the library.
+  /// Set if a formula leaves out numbers of carry or saturate. The members above then hold first
+  /// guesses. `select_encoded` encodes the frame afresh, and its results have the chosen encoder.
+  std::shared_ptr<const Open> open = {};
 };
 
 /// Learns an encoder from a data frame whose responses, weights and offsets are given beside it.
 /// Every row keeps its place, so that folds can be given by row: one that is left out gets the
-/// weight 0. Messages call the frame `name`.
+/// weight 0. A formula has no left side here. Messages call the frame `name`.
 EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
                          arma::vec y, arma::vec weights = {}, arma::vec offset = {});
 
 /// Fits at each λ of the grid. Notices go to the table's callback as they arise, and to the
 /// results.
 Results fit_table(const Table& table, const Study& study);
-/// Chooses λ, as `select` does.
+/// Chooses λ, as `select` does, and any numbers that a formula leaves out.
 Results select_table(const Table& table, const Study& study);
 
 /// The same two for a matrix or moments.

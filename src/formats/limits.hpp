@@ -14,6 +14,11 @@ inline constexpr std::size_t max_levels = 10'000;
 inline constexpr std::size_t max_json_depth = 64;
 inline constexpr std::size_t max_model_bytes = std::size_t{2} << 30;
 inline constexpr std::size_t max_xml_depth = 64;
+inline constexpr std::size_t max_formula_bytes = 100'000;
+inline constexpr std::size_t max_formula_depth = 32;
+inline constexpr std::size_t max_expression_parts = 200;
+inline constexpr std::size_t max_interactions = 50'000;
+inline constexpr std::size_t max_interaction_order = 12;
 /// A part of a workbook may unpack to this many times the size of the file, within these bounds.
 /// Sheets of real data pack about ten to one.
 inline constexpr std::size_t max_workbook_ratio = 200;

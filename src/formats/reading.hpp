@@ -45,6 +45,13 @@ inline void show_progress(const ReadOptions& options, double fraction) {
   if (options.progress) options.progress(fraction);
 }
 
+/// Options for a pass that the user need not hear of.
+inline ReadOptions silenced(ReadOptions options) {
+  options.notice = nullptr;
+  options.progress = nullptr;
+  return options;
+}
+
 /// Options whose notices also go to the end of `kept`.
 inline ReadOptions keeping_notices(ReadOptions options, std::vector<Notice>& kept) {
   options.notice = [&kept, listener = options.notice](const Notice& notice) {

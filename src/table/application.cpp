@@ -1,11 +1,9 @@
 #include "table/application.hpp"
 
-#include <numeric>
-
 #include "formats/limits.hpp"
 #include "message/names.hpp"
 #include "message/text.hpp"
-#include "table/expander.hpp"
+#include "table/prediction/record_reader.hpp"
 #include "table/sources.hpp"
 
 namespace navereg::io {
@@ -13,65 +11,17 @@ namespace {
 
 using BlockSink = std::function<void(EncodedBlock&)>;
 
-/// The levels that a column's cells may name: its own, and then that of its gaps if it has one.
-std::vector<std::string> known_levels(const EncodedColumn& column) {
-  std::vector<std::string> levels = column.levels;
-  if (column.indicates_gaps) levels.emplace_back(gap_level_name);
-  return levels;
-}
-
-Expander expander_for(const Encoder& encoder) {
-  std::vector<Expander::Origin> origins;
-  std::size_t numbers = 0;
-  std::size_t texts = 0;
-  for (const EncodedColumn& column : encoder.columns) {
-    std::vector<std::uint32_t> levels(column.levels.size());
-    std::iota(levels.begin(), levels.end(), 0);
-    if (!levels.empty()) levels.push_back(Levels::missing);
-    origins.push_back({column.levels.empty() ? numbers++ : texts++, std::move(levels)});
-  }
-  return {encoder, std::move(origins), numbers};
-}
-
-/// The position in the source of each of the encoder's columns.
-std::vector<std::size_t> match_columns(const Encoder& encoder, const TableSource& source,
-                                       const NameIndex& index, const ReadOptions& options) {
-  const std::size_t count = encoder.columns.size();
-  const bool labels = source.heading().row_labels;
-  const std::size_t first = labels ? 1 : 0;
-  bool nameless = !encoder.target && source.names().size() == first + count;
-  for (std::size_t k = 0; k < count && nameless; ++k) {
-    nameless = encoder.columns[k].name == default_name(k) &&
-               (labels || index.matches(default_name(k)).empty());
-  }
-  std::vector<std::size_t> positions(count);
-  if (nameless && count > 0 && index.matches("V1").empty()) {
-    notify(options, "columns_in_order",
-           source.name() + ": the model has no column names, so the columns are taken in order");
-    std::iota(positions.begin(), positions.end(), first);
-    return positions;
-  }
-  std::vector<bool> taken(source.names().size());
-  for (std::size_t k = 0; k < count; ++k) {
-    positions[k] = index.at(encoder.columns[k].name, "which the model needs");
-    if (taken[positions[k]]) {
-      fail("{}: column {} would stand for two of the model's", source.name(),
-           in_quotes(source.names()[positions[k]]));
-    }
-    taken[positions[k]] = true;
-  }
-  return positions;
-}
-
 class SourceEncoder {
  public:
-  SourceEncoder(const Expander& expander, bool sparse, Means means, const TableSource& source,
-                std::span<const std::string> keep, const ReadOptions& options, const BlockSink& use)
+  SourceEncoder(const Expander& expander, const RecordLayout& layout, bool sparse, Means means,
+                const TableSource& source, std::span<const std::string> keep,
+                const ReadOptions& options, const BlockSink& use)
       : expander_(expander),
         encoder_(expander.encoder()),
         source_(source),
         options_(options),
         use_(use),
+        reader_(encoder_, layout, source, keep, options),
         sparse_(sparse),
         means_(means),
         block_rows_(sparse ? most_block_rows
@@ -83,22 +33,15 @@ class SourceEncoder {
                  ": the rows have one more field than the header, so the first is taken for a row "
                  "label");
     }
-    const NameIndex index(source.names(), source.name());
-    const std::vector<std::size_t> positions = match_columns(encoder_, source, index, options);
-    for (std::size_t k = 0; k < positions.size(); ++k) request(encoder_.columns[k], positions[k]);
-    if (encoder_.offset) {
-      offset_slot_ = slot_in(request_.numbers, index.at(*encoder_.offset, "the model's offset"));
-    }
-    for (const std::string& name : keep) {
-      kept_slots_.push_back(slot_in(request_.texts, index.at(name, mention("keep"))));
-    }
-    set_styles(request_, source, options, encoder_.reading.decimal);
+    for (std::size_t k = 0; k < layout.texts.size(); ++k)
+      add_text(*layout.texts[k], reader_.columns.texts[k]);
     codes_.resize(texts_.size());
   }
 
-  void run() {
+  /// `stocks` are as in RecordReader::scan.
+  void run(std::vector<double>& stocks) {
     try {
-      source_.scan(request_, options_, [this](std::span<const Record> records) {
+      reader_.scan(stocks, [this](std::span<const Record> records) {
         for (const Record& record : records) add(record);
       });
     } catch (const CellError& error) {
@@ -128,21 +71,26 @@ class SourceEncoder {
     std::string place = {};
   };
 
-  static std::size_t slot_in(std::vector<std::size_t>& slots, std::size_t position) {
-    const std::size_t slot = std::find(slots.begin(), slots.end(), position) - slots.begin();
-    if (slot == slots.size()) slots.push_back(position);
-    return slot;
+  void add_text(const EncodedColumn& column, std::size_t position) {
+    const TableColumn* const typed = source_.typed(position);
+    Levels::Style style{.typed = typed != nullptr, .by_value = true};
+    if (!column.value || column.value->kind == Expression::Kind::column) {
+      style.by_value = typed != nullptr && typed->type == TableColumn::Type::numbers;
+      style.markers = markers_of_column(options_, inputs_of(column)[0]);
+    }
+    texts_.push_back({Levels(known_levels(column), std::move(style))});
   }
 
-  void request(const EncodedColumn& column, std::size_t position) {
-    (column.levels.empty() ? request_.numbers : request_.texts).push_back(position);
-    if (column.levels.empty()) return;
-    const TableColumn* const typed = source_.typed(position);
-    const bool by_value = typed != nullptr && typed->type == TableColumn::Type::numbers;
-    texts_.push_back(
-        {Levels(known_levels(column), {.typed = typed != nullptr,
-                                       .by_value = by_value,
-                                       .markers = markers_of_column(options_, column.name)})});
+  /// An exposure of 0 gives −∞, and so a prediction of 0.
+  [[nodiscard]] double offset_of(const Record& record) const {
+    const double offset = reader_.offset ? record.numbers[*reader_.offset] : 0.0;
+    if (!reader_.exposure) return offset;
+    const double exposure = record.numbers[*reader_.exposure];
+    if (exposure < 0) {
+      fail("{}: the exposure {} is negative",
+           source_.place(record.line, reader_.columns.numbers[*reader_.exposure]), exposure);
+    }
+    return offset + std::log(exposure);
   }
 
   [[nodiscard]] bool fills() const {
@@ -152,7 +100,7 @@ class SourceEncoder {
   void add(const Record& record) {
     const std::size_t gap = find_gap(record);
     const bool gaps = gap != no_gap;
-    const double offset = encoder_.offset ? record.numbers[offset_slot_] : 0.0;
+    const double offset = offset_of(record);
     if (gaps && encoder_.missing == Missing::error) {
       fail("{}: the value is missing (NaN); {} would go on", source_.place(record.line, gap),
            mention("missing", {"mean"}));
@@ -163,8 +111,8 @@ class SourceEncoder {
     }
     add_features(record, gaps, usable);
     if (!usable) block_.unusable.push_back(block_.rows);
-    if (encoder_.offset) block_.offsets.push_back(usable ? offset : 0.0);
-    for (const std::size_t slot : kept_slots_) {
+    if (reader_.offset || reader_.exposure) block_.offsets.push_back(usable ? offset : 0.0);
+    for (const std::size_t slot : reader_.kept) {
       block_.kept.push_back(to_utf8(code_points(record.texts[slot].unescaped())));
     }
     if (++block_.rows == block_rows_ || entries_.values.size() > most_block_entries) flush();
@@ -193,12 +141,12 @@ class SourceEncoder {
   std::size_t find_gap(const Record& record) {
     std::size_t gap = no_gap;
     for (std::size_t k = 0; record.gaps && k < record.numbers.size(); ++k) {
-      if (std::isnan(record.numbers[k])) gap = std::min(gap, request_.numbers[k]);
+      if (std::isnan(record.numbers[k])) gap = std::min(gap, reader_.columns.numbers[k]);
     }
     for (std::size_t k = 0; k < texts_.size(); ++k) {
       codes_[k] = texts_[k].levels.code(record.texts[k], options_);
       if (codes_[k] == Levels::unseen) note_unseen(k, record);
-      if (codes_[k] >= Levels::unseen) gap = std::min(gap, request_.texts[k]);
+      if (codes_[k] >= Levels::unseen) gap = std::min(gap, reader_.columns.texts[k]);
     }
     return gap;
   }
@@ -207,7 +155,7 @@ class SourceEncoder {
     constexpr std::size_t most_examples = 5;
     Text& text = texts_[k];
     const std::string level = record.texts[k].unescaped();
-    if (text.unseen++ == 0) text.place = source_.place(record.line, request_.texts[k]);
+    if (text.unseen++ == 0) text.place = source_.place(record.line, reader_.columns.texts[k]);
     if (encoder_.missing == Missing::error) {
       fail("{}: the level {} was not seen in training; {} would go on", text.place,
            in_quotes(level), mention("missing", {"mean"}));
@@ -236,7 +184,7 @@ class SourceEncoder {
       warn(options_, "unseen_levels",
            fmt::format("{}: unseen level {}, in {} in all; it counts as missing", text.place,
                        list_in_quotes(text.examples), count_of(text.unseen, "row")),
-           {source_.names()[request_.texts[k]]});
+           {source_.names()[reader_.columns.texts[k]]});
     }
     if (failed_.rows > 0) {
       warn(options_, "no_prediction",
@@ -262,13 +210,11 @@ class SourceEncoder {
   const TableSource& source_;
   const ReadOptions& options_;
   const BlockSink& use_;
+  RecordReader reader_;
   bool sparse_;
   Means means_;
   std::size_t block_rows_;
-  Request request_{.every_row = true};
   std::vector<Text> texts_;
-  std::vector<std::size_t> kept_slots_;
-  std::size_t offset_slot_ = 0;
 
   std::vector<std::uint32_t> codes_;
   EncodedBlock block_;
@@ -304,7 +250,8 @@ std::shared_ptr<const TableSource> open_like_training(const FileFormat& format, 
   ReadOptions alike = options;
   if (!alike.separator) alike.separator = earlier.separator;
   // Any lines at all can be skipped in a file with no header, so there it must be asked for again.
-  const bool headed = !encoder.columns.empty() && !is_default_name(encoder.columns[0].name);
+  const bool headed =
+      !encoder.columns.empty() && !is_default_name(inputs_of(encoder.columns[0]).at(0));
   if (alike.skip_lines == 0 && headed) alike.skip_lines = earlier.skip_lines;
   bool fits = false;
   try {
@@ -322,9 +269,10 @@ std::shared_ptr<const TableSource> open_like_training(const FileFormat& format, 
 
 void encode_sparse_file(const Encoder& encoder, const FileFormat& format, const Input& input,
                         const ReadOptions& options, const BlockSink& use) {
-  if (encoder.offset) {
-    fail("{} cannot hold the model's offset {}", input.name(), in_quotes(*encoder.offset));
-  }
+  if (const auto& added = encoder.offset ? encoder.offset : encoder.exposure)
+    fail("{} cannot hold the model's offset {}", input.name(), in_quotes(*added));
+  if (std::ranges::any_of(encoder.columns, is_computed))
+    fail("{} has no named columns, which the terms of the model's formula need", input.name());
   const bool from_zero =
       options.zero_based || (!encoder.columns.empty() && encoder.columns[0].name == "V0");
   const std::size_t first = from_zero ? 0 : 1;
@@ -390,16 +338,22 @@ void apply_encoder(const Encoder& encoder, const Table& table, std::span<const s
          mention("missing", {"mean"}));
   }
   const ReadOptions options = with_markers_of(encoder.reading, given);
-  const Expander expander = expander_for(encoder);
+  const RecordLayout layout(encoder);
+  const Expander expander(encoder, layout.origins, layout.numbers.size());
   const bool sparse =
       expander.suits_sparse(contents.frame ? contents.frame->heading().estimated_rows : 0);
-  if (contents.frame)
-    SourceEncoder(expander, sparse, means, *contents.frame, keep, options, use).run();
+  std::vector<double> stocks;
+  const auto encode_source = [&](const TableSource& source) {
+    SourceEncoder(expander, layout, sparse, means, source, keep, options, use).run(stocks);
+  };
+  if (contents.frame) encode_source(*contents.frame);
   std::vector<std::string> expected(keep.begin(), keep.end());
-  for (const EncodedColumn& column : encoder.columns) expected.push_back(column.name);
-  for (const Input& input : contents.inputs) {
-    const auto source = open_like_training(*contents.format, input, encoder, expected, options);
-    SourceEncoder(expander, sparse, means, *source, keep, options, use).run();
+  if (!contents.frame) std::ranges::move(encoder.inputs(), std::back_inserter(expected));
+  for (const Input& input : contents.inputs)
+    encode_source(*open_like_training(*contents.format, input, encoder, expected, options));
+  if (!stocks.empty()) {
+    notify(options, "carry_starts",
+           "nothing is carried into the first row; to go on from earlier rows, put them above it");
   }
 }
 

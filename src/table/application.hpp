@@ -16,7 +16,7 @@ struct EncodedBlock {
   std::size_t rows = 0;
   std::vector<double> dense = {};  ///< One row after another; empty if the block is `sparse`.
   arma::sp_mat sparse = {};
-  std::vector<double> offsets = {};        ///< Empty unless the encoder has an offset.
+  std::vector<double> offsets = {};  ///< The offset plus the logarithm of the exposure, if any.
   std::vector<std::size_t> unusable = {};  ///< Rows with a gap that is not filled. They are zero.
   std::vector<std::string> kept = {};      ///< Row after row, the cells of the columns to keep.
 

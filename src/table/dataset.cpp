@@ -55,7 +55,7 @@ StoredRows store_rows(const Schema& schema, RowReader& reader) {
         stored.gaps = stored.gaps || row.gaps;
         stored.y.push_back(row.y);
         if (schema.weights) stored.weights.push_back(row.weight);
-        if (schema.offset) stored.offset.push_back(row.offset);
+        if (schema.offset || schema.exposure) stored.offset.push_back(row.offset);
         if (schema.groups) stored.groups.push_back(row.group);
         if (const auto rows = static_cast<double>(stored.y.size());
             rows * row_bytes > 0.8 * limit) {
@@ -76,6 +76,8 @@ void expand_rows(const Schema& schema, const Expander& expander, StoredRows& sto
   const auto codes = [&](std::size_t i) {
     return stored.codes.data() + i * schema.text_features();
   };
+  for (std::size_t i = 0; expander.has_interactions() && i < dataset.rows.used; ++i)
+    expander.count_products(numbers(i), codes(i), dataset.encoder);
   if (expander.numeric()) {
     for (std::size_t i = 0; stored.gaps && i < dataset.rows.used; ++i) {
       expander.visit(numbers(i), nullptr,

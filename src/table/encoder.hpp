@@ -23,6 +23,11 @@ std::vector<double> effects_at_points(const EncodedColumn& column, const double*
 /// Whether the column's one feature is just its value.
 bool is_plain_number(const EncodedColumn& column);
 
+/// Whether it is a formula's function or interaction, and not a column of the table.
+inline bool is_computed(const EncodedColumn& column) {
+  return column.value || !column.factors.empty();
+}
+
 /// The names of the table's columns that a term reads, perhaps with repeats.
 std::vector<std::string> inputs_of(const EncodedColumn& term);
 void add_inputs(const Expression& expression, std::vector<std::string>& names);

@@ -29,6 +29,7 @@ class Expander {
   [[nodiscard]] std::size_t features() const { return starts_.back(); }
   /// Whether a row's numbers are its features, gaps aside.
   [[nodiscard]] bool numeric() const { return numeric_; }
+  [[nodiscard]] bool has_interactions() const { return !interactions_.empty(); }
 
   /// Whether nearly all features are indicators that are zero, or most are and the rows are many.
   [[nodiscard]] bool suits_sparse(double rows) const;

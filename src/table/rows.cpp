@@ -5,6 +5,7 @@
 #include "message/text.hpp"
 #include "table/advice/diagnosis.hpp"
 #include "table/advice/levels.hpp"
+#include "table/formula/assembly.hpp"
 
 namespace navereg::io {
 namespace {
@@ -22,7 +23,10 @@ std::vector<Levels> open_levels(const Schema& schema, const ReadOptions& options
                       .markers = markers_of_column(options, schema.sources[0]->names()[column])});
   }
   for (const Slot& slot : schema.features) {
-    if (slot.text) styles[slot.index].verbatim = slot.verbatim;
+    if (!slot.text) continue;
+    styles[slot.index].verbatim = slot.verbatim;
+    if (slot.value && slot.value->kind != Expression::Kind::column)
+      styles[slot.index].markers.clear();
   }
   return {styles.begin(), styles.end()};
 }
@@ -56,6 +60,7 @@ bool has_features(const LearntColumn& learnt, const Slot& slot) {
 void Tallies::merge(const Tallies& later) {
   used += later.used;
   weightless += later.weightless;
+  unexposed += later.unexposed;
   gaps.merge(later.gaps);
   for (std::size_t j = 0; j < numbers.size(); ++j) numbers[j].merge(later.numbers[j]);
   for (std::size_t k = 0; k < texts.size(); ++k) texts[k].merge(later.texts[k]);
@@ -86,8 +91,8 @@ void RowReader::start_counts() {
   const bool labelled = target && target->text && schema_.classifies();
   response_ = ResponseCheck(schema_.family, labelled ? &levels_[target->index].names() : nullptr);
   // A file's means are otherwise taken from the matrix, which is quicker.
-  if (!schema_.fills() && !schema_.typed() && std::ranges::none_of(schema_.features, &Slot::binned))
-    return;
+  const bool binned = std::ranges::any_of(schema_.features, &Slot::binned);
+  if (!schema_.fills() && !schema_.typed() && !schema_.recipe && !binned) return;
   for (const Slot& slot : schema_.features) {
     if (!slot.text) tallies_.numbers.emplace_back(slot.binned());
   }
@@ -99,14 +104,21 @@ bool RowReader::needs_pass() const {
 
 void RowReader::scan(const BatchUse& use) {
   taken_ = 0;
+  std::optional<Calculator> calculator;
+  if (schema_.recipe) calculator.emplace(*schema_.recipe);
   for (std::size_t s = 0; s < schema_.sources.size(); ++s) {
     ReadOptions options = part_of_pass(options_, schema_.sources, s);
     if (scanned_) options.notice = nullptr;
+    const auto use_batch = [&](std::span<const Record> records) {
+      if (first_pass_) tallies_.sightings.add(records, schema_.numeric_features);
+      use(records, s);
+    };
     try {
-      schema_.sources[s]->scan(schema_.requests[s], options, [&](std::span<const Record> records) {
-        if (first_pass_) tallies_.sightings.add(records, schema_.numeric_features);
-        use(records, s);
-      });
+      if (calculator) {
+        calculator->scan(*schema_.sources[s], schema_.inputs[s], options, use_batch);
+      } else {
+        schema_.sources[s]->scan(schema_.requests[s], options, use_batch);
+      }
     } catch (const CellError& error) {
       fail_with_diagnosis(error, schema_, s, options_);
     }
@@ -145,7 +157,7 @@ bool RowReader::conclude(Tallies all) {
   for (const Slot& slot : schema_.features) {
     if (!slot.text || tallies_.texts[slot.index].names.size() <= max_levels) continue;
     fail_too_many_levels(fmt::format("{}, column {}", schema_.name(), in_quotes(slot.name)),
-                         slot.name);
+                         slot.columns()[0]);
   }
   return end_first_pass();
 }
@@ -213,11 +225,27 @@ bool RowReader::take(const Record& record, std::size_t source, Row& row) {
     row.y =
         target->text ? text_target(*target, source, record.line) : record.numbers[target->index];
   }
-  if (schema_.offset) row.offset = record.numbers[schema_.offset->index];
+  row.offset = schema_.offset ? record.numbers[schema_.offset->index] : 0.0;
+  if (schema_.exposure && !add_exposure(*schema_.exposure, record, source, row))
+    return leave_out(record);
   if (schema_.groups) row.group = codes_[schema_.groups->index];
   if (first_pass_) count(row, record, source);
   if (++taken_ > tallies_.used && !first_pass_) fail("{} changed while being read", schema_.name());
   return true;
+}
+
+/// Returns false for an exposure of 0, since such a row says nothing about the rate.
+bool RowReader::add_exposure(const Slot& slot, const Record& record, std::size_t source, Row& row) {
+  const double exposure = record.numbers[slot.index];
+  if (exposure > 0) {
+    row.offset += std::log(exposure);
+    return true;
+  }
+  const std::string place = schema_.place(source, record.line, slot);
+  if (exposure < 0) fail("{}: the exposure {} is negative", place, exposure);
+  if (row.y != 0) fail("{}: the exposure is 0, so the target cannot be {}", place, row.y);
+  tallies_.unexposed += first_pass_ ? 1 : 0;
+  return false;
 }
 
 bool RowReader::admit_gaps(const Record& record, std::size_t source) {
@@ -280,6 +308,10 @@ void RowReader::report() const {
     notify(options_, "weightless_rows",
            fmt::format("{}: left out {} of weight 0", file, count_of(tallies_.weightless, "row")));
   }
+  if (tallies_.unexposed > 0) {
+    notify(options_, "unexposed_rows",
+           fmt::format("{}: left out {} of exposure 0", file, count_of(tallies_.unexposed, "row")));
+  }
   if (tallies_.used == 0) {
     fail("{} has no rows to fit{}", file, tallies_.weightless > 0 ? ": every weight is 0" : "");
   }
@@ -291,25 +323,27 @@ void RowReader::report() const {
   }
   std::vector<LearntColumn> learnt;
   learnt.reserve(schema_.features.size());
-  for (const Slot& slot : schema_.features) learnt.push_back(learn(slot, coding_of(slot)));
+  for (const Slot& slot : schema_.features)
+    learnt.push_back(learn(slot, {.indicate = true, .complete = slot.complete}));
   report_encoding(schema_, learnt, options_);
   if (schema_.target) response_.report(file, schema_.target->name, options_);
 }
 
-Coding RowReader::coding_of(const Slot& slot) const {
+bool RowReader::indicates_gaps(const Slot& slot) const {
   if (schema_.missing != Missing::mean || !slot.text || slot.ordered)
-    return {.indicate = schema_.missing == Missing::indicate};
+    return schema_.missing == Missing::indicate;
   // Each gap would get an entry for every level. Past these sizes, that would outweigh the data.
   constexpr std::size_t few_levels = 200;
   constexpr std::size_t few_entries = std::size_t{1} << 20;
   constexpr std::size_t entries_per_row = 10;
   const LevelTally& text = tallies_.texts[slot.index];
   const std::size_t entries = text.gaps.rows * text.names.size();
-  return {.indicate = text.names.size() > few_levels &&
-                      entries > std::max(few_entries, entries_per_row * tallies_.used)};
+  return text.names.size() > few_levels &&
+         entries > std::max(few_entries, entries_per_row * tallies_.used);
 }
 
 LearntColumn RowReader::learn(const Slot& slot, Coding coding) const {
+  coding.indicate = coding.indicate && indicates_gaps(slot);
   if (slot.text) {
     const LevelTally& text = tallies_.texts[slot.index];
     return text.idle ? LearntColumn{{slot.name}} : text.learn(slot, coding);
@@ -328,22 +362,32 @@ std::vector<double> RowReader::responses() const {
   return values;
 }
 
-Expander RowReader::expander() const {
-  Encoder encoder{.missing = schema_.missing, .classes = response_.classes(), .reading = options_};
-  encoder.reading.notice = nullptr;
-  encoder.reading.progress = nullptr;
-  if (schema_.target) encoder.target = schema_.target->name;
-  if (schema_.offset) encoder.offset = schema_.offset->name;
+std::vector<Expander::Origin> RowReader::assemble_columns(Encoder& encoder) const {
   std::vector<Expander::Origin> origins;
   encoder.columns.reserve(schema_.features.size());
   origins.reserve(schema_.features.size());
   for (const Slot& slot : schema_.features) {
-    LearntColumn learnt = learn(slot, coding_of(slot));
+    LearntColumn learnt = learn(slot, {.indicate = true});
     if (!has_features(learnt, slot)) continue;
     encoder.columns.push_back(std::move(learnt.column));
     encoder.means.insert(encoder.means.end(), learnt.means.begin(), learnt.means.end());
     origins.push_back({slot.index, std::move(learnt.level_of_code)});
   }
+  return origins;
+}
+
+Expander RowReader::expander() const {
+  Encoder encoder{.missing = schema_.missing,
+                  .classes = response_.classes(),
+                  .reading = silenced(options_),
+                  .intercept = schema_.intercept};
+  if (schema_.target) encoder.target = schema_.target->name;
+  if (schema_.offset) encoder.offset = schema_.offset->name;
+  if (schema_.exposure) encoder.exposure = schema_.exposure->name;
+  if (schema_.recipe) encoder.day_first = schema_.recipe->day_first;
+  const auto learner = [this](const Slot& slot, Coding coding) { return learn(slot, coding); };
+  std::vector<Expander::Origin> origins =
+      schema_.recipe ? assemble_terms(schema_, learner, encoder) : assemble_columns(encoder);
   if (encoder.columns.empty()) fail("{} has no column that can be a feature", schema_.name());
   if (encoder.means.size() != encoder.features()) encoder.means.clear();
   Expander result(std::move(encoder), std::move(origins), schema_.numeric_features);

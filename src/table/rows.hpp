@@ -25,7 +25,7 @@ struct Row {
 
 /// All that a pass counts. The tallies of consecutive parts of a table merge into its own.
 struct Tallies {
-  std::size_t used = 0, weightless = 0;
+  std::size_t used = 0, weightless = 0, unexposed = 0;
   std::vector<LevelTally> texts = {};  ///< One for each text of a record.
   std::vector<NumberTally> numbers =
       {};  ///< Of the features; empty unless means or cuts are needed.
@@ -33,7 +33,9 @@ struct Tallies {
   Sightings sightings = {};
 
   void merge(const Tallies& later);
-  void transfer(Archive& archive) { archive(used, weightless, texts, numbers, gaps, sightings); }
+  void transfer(Archive& archive) {
+    archive(used, weightless, unexposed, texts, numbers, gaps, sightings);
+  }
 };
 
 /// Reads the rows that a fit uses: the one place that decides about missing values, weights and
@@ -68,7 +70,7 @@ class RowReader {
   /// Whether the methods below have to wait for a pass.
   [[nodiscard]] bool needs_pass() const;
   [[nodiscard]] RowCounts rows() const {
-    return {tallies_.used, tallies_.gaps.dropped, tallies_.weightless};
+    return {tallies_.used, tallies_.gaps.dropped, tallies_.weightless + tallies_.unexposed};
   }
   /// For a data frame, the rows that are not used.
   [[nodiscard]] const std::vector<std::size_t>& left_out() const { return left_out_; }
@@ -91,12 +93,16 @@ class RowReader {
   bool take(const Record& record, std::size_t source, Row& row);
   bool read_levels(const Record& record, std::size_t source);
   bool admit_gaps(const Record& record, std::size_t source);
+  bool add_exposure(const Slot& slot, const Record& record, std::size_t source, Row& row);
   bool leave_out(const Record& record);
   [[nodiscard]] double text_target(const Slot& target, std::size_t source, std::size_t line) const;
   void count(const Row& row, const Record& record, std::size_t source);
   void report() const;
+  /// Gaps get a feature only if both `coding` and the policy for gaps say so.
   [[nodiscard]] LearntColumn learn(const Slot& slot, Coding coding) const;
-  [[nodiscard]] Coding coding_of(const Slot& slot) const;
+  [[nodiscard]] bool indicates_gaps(const Slot& slot) const;
+  /// As assemble_terms, where there is no formula.
+  std::vector<Expander::Origin> assemble_columns(Encoder& encoder) const;
 
   const Schema& schema_;
   const ReadOptions& options_;

@@ -1,20 +1,21 @@
 #include "table/schema.hpp"
 
 #include <algorithm>
-#include <array>
 #include <map>
+#include <set>
 
-#include "formats/limits.hpp"
-#include "message/names.hpp"
 #include "message/text.hpp"
+#include "table/formula/dates.hpp"
+#include "table/formula/plan.hpp"
 
 namespace navereg::io {
 namespace {
 
 std::vector<std::string> names_asked_for(const Roles& roles) {
   std::vector<std::string> names;
+  if (!roles.formula.empty()) names = names_in(Formula(roles.formula));
   if (!roles.target.empty()) names.push_back(roles.target);
-  for (const auto& name : {roles.weights, roles.offset, roles.groups}) {
+  for (const auto& name : {roles.weights, roles.offset, roles.exposure, roles.groups}) {
     if (name) names.push_back(*name);
   }
   for (const auto* list : {&roles.features, &roles.drop, &roles.categorical}) {
@@ -23,61 +24,55 @@ std::vector<std::string> names_asked_for(const Roles& roles) {
   return names;
 }
 
-/// What R, pandas, readr and spreadsheets call a column of row labels.
-bool named_as_row_labels(const std::string& name) {
-  static constexpr std::array names{"rownames",  "rowname",    "row.names",
-                                    "row_names", "row names",  "row labels",
-                                    "row_label", "unnamed: 0", "...1"};
-  return std::ranges::find(names, fold_case(name)) != names.end();
+bool can_be_feature(Kind kind) {
+  return kind == Kind::number || kind == Kind::boolean || kind == Kind::category;
 }
-
-/// What the user has said that one column holds.
-struct Statement {
-  bool categorical = false;
-  bool number = false;
-  std::vector<std::string> order = {};
-  std::size_t bins = 0;
-  std::optional<std::string> base = std::nullopt;
-};
 
 /// Works in positions of the first source.
 class SchemaBuilder {
  public:
-  SchemaBuilder(Sources sources, const Roles& roles, Family family, const ReadOptions& options)
-      : roles_(roles),
+  SchemaBuilder(Sources sources, Roles roles, Family family, const ReadOptions& options)
+      : roles_(std::move(roles)),
         options_(options),
         schema_{.sources = std::move(sources),
-                .missing = roles.missing,
+                .missing = roles_.missing,
                 .family = family,
-                .chosen_features = !roles.features.empty()},
-        first_(*schema_.sources[0]),
-        file_(first_.name()),
-        names_(first_.names()),
-        index_(names_, file_) {}
+                .chosen_features = !roles_.features.empty()},
+        file_(schema_.sources[0]->name()),
+        columns_(schema_.sources, roles_, options),
+        names_(columns_.names()) {}
 
   Schema build(const std::function<Profile(std::size_t)>& known) && {
-    if (!roles_.target.empty()) target_ = index_.at(roles_.target, mention("target"));
+    std::optional<FormulaPlan> plan;
+    if (!roles_.formula.empty()) plan = adopt_formula(known != nullptr);
+    if (!roles_.target.empty()) target_ = columns_.at(roles_.target, "target");
     const auto weights = find_role(roles_.weights, "weights");
     const auto offset = find_role(roles_.offset, "offset");
+    const auto exposure = find_role(roles_.exposure, "exposure");
     const auto groups = find_role(roles_.groups, "groups");
-    read_statements();
-    std::vector<std::size_t> columns = candidates({target_, weights, offset, groups});
+    std::vector<std::size_t> columns = plan ? columns_read_by(*plan) : columns_.candidates();
     const std::size_t features = columns.size();
     if (target_) columns.push_back(*target_);
-    check_distinct_names(columns);
-    check_other_sources();
+    columns_.check_distinct_names(columns);
+    if (!schema_.chosen_features) columns_.check_other_sources();
 
     std::vector<Profile> profiles(columns.size());
     if (known) {
       std::ranges::transform(columns, profiles.begin(), known);
     } else {
-      profiles = profile_columns(schema_.sources, in_each_source(columns), options_);
+      profiles = profile_columns(schema_.sources, columns_.in_each_source(columns), options_);
     }
-    for (std::size_t k = 0; k < features; ++k) consider(columns[k], profiles[k]);
+    if (plan) {
+      add_terms(*plan, columns, profiles);
+    } else {
+      for (std::size_t k = 0; k < features; ++k) consider(columns[k], profiles[k]);
+    }
     schema_.numeric_features = numbers_.size();
     if (target_) schema_.target = slot(*target_, target_is_text(*target_, profiles.back()));
+    if (plan && plan->target) schema_.target = computed_slot(*plan->target, false);
     if (weights) schema_.weights = shared_slot(*weights, false);
     if (offset) schema_.offset = shared_slot(*offset, false);
+    if (exposure) schema_.exposure = shared_slot(*exposure, false);
     if (groups) schema_.groups = shared_slot(*groups, true);
     report_left_out();
     if (!refused_.empty()) {
@@ -86,6 +81,8 @@ class SchemaBuilder {
     }
     if (schema_.features.empty()) fail_featureless();
     make_requests(columns, profiles);
+    // The parts of a table could each show another order.
+    if (!known) settle_day_order();
     return std::move(schema_);
   }
 
@@ -93,143 +90,15 @@ class SchemaBuilder {
   std::optional<std::size_t> find_role(const std::optional<std::string>& name,
                                        std::string_view role) const {
     if (!name) return std::nullopt;
-    const std::size_t column = index_.at(*name, mention(role));
+    const std::size_t column = columns_.at(*name, role);
     if (column == target_) {
       fail("{} cannot be both {} and {}", in_quotes(*name), mention("target"), mention(role));
     }
     return column;
   }
 
-  void read_statements() {
-    for (const std::string& name : roles_.categorical) {
-      stated_[index_.at(name, mention("categorical"))].categorical = true;
-    }
-    for (const std::string& name : options_.strip_suffixes) {
-      stated_[index_.at(name, mention("strip_suffixes"))].number = true;
-    }
-    for (const auto& [name, levels] : roles_.order) {
-      Statement& statement = stated_[index_.at(name, mention("order"))];
-      statement.categorical = true;
-      for (const std::string& level : levels) statement.order.push_back(spell_level(level, true));
-      if (const auto twice = find_duplicate(statement.order)) {
-        fail_settings("{} lists the level {} of {} twice", mention("order"), in_quotes(*twice),
-                      in_quotes(name));
-      }
-    }
-    for (const auto& [name, count] : roles_.bins) {
-      Statement& statement = stated_[index_.at(name, mention("bins"))];
-      if (count < 1 || count > max_levels) {
-        fail_settings("{} is {} for {}, but must be from 1 to {}", mention("bins"), count,
-                      in_quotes(name), max_levels);
-      }
-      if (statement.categorical) {
-        fail_settings("{} cannot have both {} and levels", in_quotes(name), mention("bins"));
-      }
-      statement.bins = count;
-    }
-    for (const auto& [name, level] : roles_.base_levels) {
-      stated_[index_.at(name, mention("base"))].base = level;
-    }
-  }
-
-  [[nodiscard]] const Statement& statement(std::size_t column) const {
-    static const Statement nothing;
-    const auto found = stated_.find(column);
-    return found == stated_.end() ? nothing : found->second;
-  }
-
-  /// A name that several columns share drops them all.
-  [[nodiscard]] std::vector<bool> dropped() const {
-    std::vector<bool> taken(names_.size());
-    for (const std::string& name : roles_.drop) {
-      const std::vector<std::size_t> found = index_.matches(name);
-      const auto same_name = [&](std::size_t j) { return names_[j] == names_[found[0]]; };
-      if (found.empty() || !std::ranges::all_of(found, same_name)) {
-        taken[index_.at(name, mention("drop"))] = true;
-      }
-      for (const std::size_t column : found) taken[column] = true;
-    }
-    if (target_ && taken[*target_]) fail_target_listed("drop");
-    return taken;
-  }
-
-  [[noreturn]] void fail_target_listed(std::string_view list) const {
-    fail("{} cannot be both {} and in {}", in_quotes(roles_.target), mention("target"),
-         mention(list));
-  }
-
-  std::vector<std::size_t> candidates(std::initializer_list<std::optional<std::size_t>> others) {
-    std::vector<bool> taken = dropped();
-    std::vector<std::size_t> columns;
-    for (const std::string& name : roles_.features) {
-      const std::size_t column = index_.at(name, mention("features"));
-      if (column == target_) fail_target_listed("features");
-      if (!taken[column]) columns.push_back(column);
-      taken[column] = true;
-    }
-    if (schema_.chosen_features) return columns;
-
-    for (const auto& column : others) {
-      if (column) taken[*column] = true;
-    }
-    const bool labels =
-        !names_.empty() && (first_.heading().row_labels || named_as_row_labels(names_[0]));
-    if (labels && !taken[0] && !stated_.contains(0)) {
-      notify(options_, "row_labels",
-             fmt::format("{}: the {} holds row labels, and is left out", file_,
-                         names_[0] == row_label_name ? "unnamed first column"
-                                                     : "column " + in_quotes(names_[0])),
-             {names_[0]});
-      taken[0] = true;
-    }
-    for (std::size_t j = 0; j < taken.size(); ++j) {
-      if (!taken[j]) columns.push_back(j);
-    }
-    return columns;
-  }
-
-  void check_distinct_names(const std::vector<std::size_t>& columns) const {
-    if (!find_duplicate(names_)) return;
-    std::map<std::string_view, std::size_t> seen;
-    for (const std::size_t column : columns) {
-      const auto [other, fresh] = seen.emplace(names_[column], column);
-      if (fresh) continue;
-      fail("{}: columns {} and {} are both named {}; rename one, or leave both out with {}", file_,
-           other->second + 1, column + 1, in_quotes(names_[column]),
-           mention("drop", {names_[column]}));
-    }
-  }
-
-  /// A column that only a later file has would be passed over in silence.
-  void check_other_sources() const {
-    if (schema_.chosen_features) return;
-    const NameIndex dropped(roles_.drop, "");
-    for (const auto& source : std::span(schema_.sources).subspan(1)) {
-      if (source->names() == names_) continue;
-      const std::size_t labels = source->heading().row_labels ? 1 : 0;
-      for (const std::string& name : std::span(source->names()).subspan(labels)) {
-        if (!index_.matches(name).empty() || !dropped.matches(name).empty()) continue;
-        fail("{} has a column {} that {} lacks; the files need the same columns (or {})",
-             source->name(), in_quotes(name), file_, mention("features"));
-      }
-    }
-  }
-
-  [[nodiscard]] std::vector<std::vector<std::size_t>> in_each_source(
-      const std::vector<std::size_t>& columns) const {
-    std::vector<std::vector<std::size_t>> positions;
-    for (const auto& source : schema_.sources) {
-      positions.push_back(columns);
-      if (source.get() == &first_ || source->names() == names_) continue;
-      const NameIndex index(source->names(), source->name());
-      const std::string asker = "which " + file_ + " has";
-      for (std::size_t& column : positions.back()) column = index.at(names_[column], asker);
-    }
-    return positions;
-  }
-
   [[nodiscard]] Kind kind_of(std::size_t column, const Profile& profile) const {
-    const Statement& stated = statement(column);
+    const Statement& stated = columns_.statement(column);
     if (profile.kind == Kind::empty) return Kind::empty;
     if (stated.categorical) return Kind::category;
     return stated.number || stated.bins > 0 ? Kind::number : profile.kind;
@@ -238,10 +107,10 @@ class SchemaBuilder {
   void consider(std::size_t column, const Profile& profile) {
     const std::string& name = names_[column];
     const Kind kind = kind_of(column, profile);
-    if (profile.numerals && kind != Kind::number && !statement(column).categorical)
+    if (profile.numerals && kind != Kind::number && !columns_.statement(column).categorical)
       numerals_.push_back(name);
-    if (kind == Kind::number || kind == Kind::boolean || kind == Kind::category) {
-      add_feature(column, kind != Kind::number, profile);
+    if (can_be_feature(kind)) {
+      add_feature(slot(column, kind != Kind::number), columns_.statement(column), profile);
     } else if (!schema_.chosen_features) {
       left_out_[kind].push_back(name);
     } else if (profile.word.empty()) {
@@ -255,23 +124,111 @@ class SchemaBuilder {
     }
   }
 
-  void add_feature(std::size_t column, bool text, const Profile& profile) {
-    const Statement& stated = statement(column);
-    Slot& feature = schema_.features.emplace_back(slot(column, text));
+  void add_feature(Slot added, const Statement& stated, const Profile& profile) {
+    Slot& feature = schema_.features.emplace_back(std::move(added));
     feature.bins = stated.bins;
     feature.verbatim = profile.verbatim;
     feature.ordered = profile.ordered || !stated.order.empty();
     for (const std::string& level : stated.order.empty() ? profile.order : stated.order)
       feature.order.push_back(spell_level(level, feature.verbatim));
-    feature.base = roles_.base == Base::automatic ? Base::first : roles_.base;
+    const Base usual = schema_.recipe && profile.order.empty() ? Base::most_common : Base::first;
+    feature.base = roles_.base == Base::automatic ? usual : roles_.base;
     feature.base_level = stated.base;
-    if (stated.base && !text) {
+    if (stated.base && !feature.text) {
       fail("{} ({}) holds numbers, which have no base; {} makes levels of them",
            in_quotes(feature.name), mention("base"), mention("categorical", {feature.name}));
     }
     if (stated.base && feature.ordered) {
       fail("{} ({}) has ordered levels, whose steps are always measured from the lowest",
            in_quotes(feature.name), mention("base"));
+    }
+  }
+
+  FormulaPlan adopt_formula(bool in_parts) {
+    FormulaPlan plan = plan_formula(Formula(roles_.formula), columns_, roles_);
+    plan.require_parameters();
+    if (in_parts) plan.require_no_carry();
+    for (const Notice& notice : plan.terms.notices) tell(options_, notice);
+    schema_.chosen_features = !plan.formula.has_dot();
+    schema_.intercept = plan.terms.intercept;
+    schema_.recipe.emplace();
+    return plan;
+  }
+
+  [[nodiscard]] std::size_t position_of(const ColumnUse& use) const {
+    return columns_.at(use.column, "formula");
+  }
+
+  [[nodiscard]] std::vector<std::size_t> columns_read_by(const FormulaPlan& plan) const {
+    std::set<std::size_t> columns;
+    const auto add = [&](const Variable& variable) {
+      for (const ColumnUse& use : variable.uses) columns.insert(position_of(use));
+    };
+    std::ranges::for_each(plan.terms.variables, add);
+    if (plan.target) add(*plan.target);
+    return {columns.begin(), columns.end()};
+  }
+
+  void add_terms(FormulaPlan& plan, const std::vector<std::size_t>& columns,
+                 const std::vector<Profile>& profiles) {
+    std::map<std::size_t, const Profile*> profile_of;
+    for (std::size_t k = 0; k < columns.size(); ++k) profile_of[columns[k]] = &profiles[k];
+    std::set<std::size_t> named;
+    const auto check = [&](const Variable& variable) {
+      if (!variable.named) return;
+      for (const ColumnUse& use : variable.uses) {
+        const std::size_t column = position_of(use);
+        plan.check_use(variable, use, kind_of(column, *profile_of[column]), *profile_of[column]);
+        named.insert(column);
+      }
+    };
+    std::ranges::for_each(plan.terms.variables, check);
+    if (plan.target) check(*plan.target);
+
+    // A dot stands only for the columns that would be features without a formula.
+    plan.terms.remove_variables([&](const Variable& variable) {
+      const std::size_t column = position_of(variable.uses[0]);
+      const Kind kind = kind_of(column, *profile_of[column]);
+      if (variable.named || can_be_feature(kind)) return false;
+      if (!named.contains(column)) left_out_[kind].push_back(variable.name);
+      return true;
+    });
+    const std::map<std::string, std::string> bases = plan.bases_of_variables(columns_.term_bases());
+    for (const Variable& variable : plan.terms.variables) {
+      const Profile& profile = *profile_of[position_of(variable.uses[0])];
+      const auto base = bases.find(variable.name);
+      add_variable(variable, profile, base == bases.end() ? nullptr : &base->second);
+    }
+    code_slots(plan.terms);
+  }
+
+  /// `profile` is that of the first column that it reads.
+  void add_variable(const Variable& variable, const Profile& profile, const std::string* base) {
+    const std::size_t column = position_of(variable.uses[0]);
+    if (variable.form == Variable::Form::column) return consider(column, profile);
+    const bool text = variable.form == Variable::Form::levels;
+    const bool own_levels = text && variable.value.kind == Expression::Kind::column;
+    Statement stated = own_levels ? columns_.statement(column) : Statement();
+    stated.bins = variable.intervals;
+    if (base != nullptr) stated.base = *base;
+    add_feature(computed_slot(variable, text), stated, own_levels ? profile : Profile());
+    Slot& feature = schema_.features.back();
+    feature.cuts = variable.cuts;
+    feature.flat = variable.form == Variable::Form::bands;
+    if (text && !own_levels) feature.order = level_names_of(variable.value.kind);
+  }
+
+  void code_slots(const Terms& terms) {
+    std::vector<bool> has_base;
+    for (Slot& feature : schema_.features) {
+      has_base.push_back(feature.text || feature.flat);
+      feature.complete = has_base.back();
+    }
+    schema_.terms = code_terms(terms, has_base);
+    for (const std::vector<TermFactor>& term : schema_.terms) {
+      for (const TermFactor& factor : term) {
+        if (!factor.complete) schema_.features[factor.variable].complete = false;
+      }
     }
   }
 
@@ -299,11 +256,23 @@ class SchemaBuilder {
   Slot slot(std::size_t column, bool text) {
     std::vector<std::size_t>& list = text ? texts_ : numbers_;
     list.push_back(column);
+    if (std::optional<Recipe>& recipe = schema_.recipe)
+      (text ? recipe->texts : recipe->numbers).push_back({.column = names_[column]});
     return {names_[column], text, list.size() - 1};
   }
 
-  /// For a column that may be a feature too.
+  Slot computed_slot(const Variable& variable, bool text) {
+    Slot computed = slot(position_of(variable.uses[0]), text);
+    computed.name = variable.name;
+    computed.value = variable.value;
+    if (std::optional<Recipe>& recipe = schema_.recipe)
+      (text ? recipe->texts : recipe->numbers).back() = variable.value;
+    return computed;
+  }
+
+  /// For a column that may be a feature too. A Calculator reads it only once in any case.
   Slot shared_slot(std::size_t column, bool text) {
+    if (schema_.recipe) return slot(column, text);
     const std::vector<std::size_t>& list = text ? texts_ : numbers_;
     const auto found = std::find(list.begin(), list.end(), column);
     if (found == list.end()) return slot(column, text);
@@ -348,26 +317,37 @@ class SchemaBuilder {
                      const std::vector<Profile>& profiles) {
     std::vector<bool> scaled(names_.size());
     for (std::size_t k = 0; k < columns.size(); ++k) scaled[columns[k]] = profiles[k].scaled;
-    auto numbers = in_each_source(numbers_);
-    auto texts = in_each_source(texts_);
+    auto numbers = columns_.in_each_source(numbers_);
+    auto texts = columns_.in_each_source(texts_);
     for (std::size_t s = 0; s < schema_.sources.size(); ++s) {
+      const TableSource& source = *schema_.sources[s];
       schema_.requests.push_back({.numbers = std::move(numbers[s]), .texts = std::move(texts[s])});
-      Request& request = schema_.requests.back();
-      set_styles(request, *schema_.sources[s], options_);
-      for (std::size_t k = 0; k < numbers_.size(); ++k)
-        request.styles[k].scaled = scaled[numbers_[k]];
+      if (schema_.recipe)
+        schema_.inputs.push_back(Calculator(*schema_.recipe).inputs_in(source, mention("formula")));
+      Request& request = schema_.recipe ? schema_.inputs.back() : schema_.requests.back();
+      set_styles(request, source, options_);
+      const std::vector<std::size_t>& in_first = schema_.cells_read(0).numbers;
+      for (std::size_t k = 0; k < in_first.size(); ++k)
+        request.styles[k].scaled = scaled[in_first[k]];
     }
   }
 
-  const Roles& roles_;
+  void settle_day_order() {
+    if (!schema_.recipe) return;
+    const Calculator calculator(*schema_.recipe);
+    std::vector<DateColumns> dates;
+    for (std::size_t s = 0; s < schema_.sources.size(); ++s)
+      dates.push_back({schema_.sources[s].get(), calculator.dates_among(schema_.inputs[s])});
+    schema_.recipe->day_first = find_day_order(dates, options_);
+  }
+
+  Roles roles_;  ///< With what a formula adds to them.
   const ReadOptions& options_;
   Schema schema_;
-  const TableSource& first_;
   const std::string& file_;
+  NamedColumns columns_;
   const std::vector<std::string>& names_;
-  NameIndex index_;
   std::optional<std::size_t> target_;
-  std::map<std::size_t, Statement> stated_;
   std::vector<std::size_t> numbers_, texts_;
   std::map<Kind, std::vector<std::string>> left_out_;
   std::vector<std::string> refused_, refusals_, numerals_;
@@ -375,11 +355,18 @@ class SchemaBuilder {
 
 }  // namespace
 
+std::vector<std::string> Slot::columns() const {
+  if (!value) return {name};
+  std::vector<std::string> names;
+  add_inputs(*value, names);
+  return names;
+}
+
 std::vector<const Slot*> Schema::slots() const {
   std::vector<const Slot*> all;
   all.reserve(features.size());
   for (const Slot& slot : features) all.push_back(&slot);
-  for (const auto* slot : {&target, &weights, &offset, &groups}) {
+  for (const auto* slot : {&target, &weights, &offset, &exposure, &groups}) {
     if (slot->has_value()) all.push_back(&**slot);
   }
   return all;
@@ -400,6 +387,16 @@ Schema find_schema(const Table& table, const Roles& roles, Family family,
                    const ReadOptions& options) {
   return find_schema(open_sources(table, names_asked_for(roles), options), roles, family, options,
                      nullptr);
+}
+
+std::vector<OpenParameter> find_open_parameters(const Table& table, Roles roles) {
+  if (roles.formula.empty() || table.contents().sparse()) return {};
+  Formula formula(roles.formula);
+  if (!may_leave_numbers_out(formula)) return {};
+  const ReadOptions options = silenced(table.contents().options);
+  const Sources sources = open_sources(table, names_asked_for(roles), options);
+  const NamedColumns columns(sources, roles, options);
+  return plan_formula(std::move(formula), columns, roles).terms.open;
 }
 
 Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,

@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "table/profile.hpp"
+#include "table/columns/profile.hpp"
+#include "table/formula/calculator.hpp"
+#include "table/formula/terms.hpp"
 #include "table/sources.hpp"
 
 namespace navereg::io {
@@ -24,6 +26,7 @@ struct Slot {
   bool verbatim = false;  ///< As in spell_level.
   Base base = Base::first;
   std::optional<std::string> base_level = std::nullopt;
+  bool complete = false;  ///< A formula gives its base a feature in every term.
 
   // For numbers.
   std::size_t bins = 0;
@@ -31,20 +34,34 @@ struct Slot {
   bool flat = false;
 
   [[nodiscard]] bool binned() const { return bins > 0 || !cuts.empty(); }
+  /// The names of the table's columns that it is read from.
+  [[nodiscard]] std::vector<std::string> columns() const;
 };
 
 /// Sources with the same columns, and how each column is to be read.
 struct Schema {
   Sources sources;
-  std::vector<Request> requests;  ///< One for each source.
+  /// For each source, the column behind each value of a Record: for one that is computed, the
+  /// first that it reads.
+  std::vector<Request> requests;
   /// The features come first in a Record, among both its numbers and its texts.
   std::vector<Slot> features;
   std::size_t numeric_features = 0;
-  std::optional<Slot> target, weights, offset, groups;
+  std::optional<Slot> target, weights, offset, exposure, groups;
   Missing missing = Missing::drop;
   Family family = Family::gaussian;
   bool chosen_features = false;  ///< The user listed them.
 
+  // For a formula. Its variables are the `features`.
+  std::optional<Recipe> recipe = std::nullopt;
+  std::vector<Request> inputs = {};  ///< For each source, what the recipe is computed from.
+  std::vector<std::vector<TermFactor>> terms = {};
+  bool intercept = true;
+
+  /// What a source is asked for.
+  [[nodiscard]] const Request& cells_read(std::size_t source) const {
+    return recipe ? inputs[source] : requests[source];
+  }
   [[nodiscard]] std::size_t text_features() const { return features.size() - numeric_features; }
   [[nodiscard]] bool classifies() const { return traits(family).classifies; }
   [[nodiscard]] bool fills() const {
@@ -65,7 +82,11 @@ struct Schema {
 Schema find_schema(const Table& table, const Roles& roles, Family family,
                    const ReadOptions& options);
 
-/// The same for open sources. If `known` is set, it gives the profile of the column at a position.
+/// The numbers that the formula leaves out, which find_schema would refuse. Reads no rows.
+std::vector<OpenParameter> find_open_parameters(const Table& table, Roles roles);
+
+/// As find_schema, for open sources. If `known` is set, it gives the profile of the column at a
+/// position.
 Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,
                    const std::function<Profile(std::size_t)>& known);
 

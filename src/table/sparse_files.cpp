@@ -21,6 +21,8 @@ void check_roles_apply(const Table::Contents& contents, const Roles& roles,
                                  "base");
   contents.require_named_columns(roles.weights.has_value(), "weights");
   contents.require_named_columns(roles.offset.has_value(), "offset");
+  contents.require_named_columns(roles.exposure.has_value(), "exposure");
+  contents.require_named_columns(!roles.formula.empty(), "formula");
   contents.require_named_columns(roles.groups.has_value(), "groups");
   if (roles.target.empty()) return;
   notify(options, "target",

@@ -162,18 +162,20 @@ Dataset stream_dataset(const Schema& schema, RowReader& reader, const SelectOpti
 
   FoldMoments moments(dealer.count(), features, schema.weights.has_value(), options.threads);
   Reservoir sample(features);
+  Encoder encoder = expander.encoder();
   reader.read([&](const Row& row) {
     const double y = responses.empty() ? row.y : responses[static_cast<std::size_t>(row.y)];
     const std::size_t fold = dealer.next(row);
     std::vector<double>& x = moments.add(fold, y - row.offset, row.weight);
     expander.append(row.numbers, row.codes, row.gaps, x);
+    expander.count_products(row.numbers, row.codes, encoder);
     if (selection != nullptr) sample.offer(&x[x.size() - features], row, y, fold);
   });
   if (selection != nullptr && reader.rows().used < dealer.count()) {
     fail("{} has only {}, too few for {} folds", schema.name(), count_of(reader.rows().used, "row"),
          selection->folds.value_or(10));
   }
-  Dataset dataset{.encoder = expander.encoder(),
+  Dataset dataset{.encoder = std::move(encoder),
                   .source = schema.name(),
                   .rows = reader.rows(),
                   .folds = std::move(moments).finish()};

@@ -23,7 +23,7 @@ struct Survey::State {
   void transfer(io::Archive& archive) {
     archive(roles.target, roles.weights, roles.offset, roles.groups, roles.features, roles.drop,
             roles.categorical, roles.missing, roles.order, roles.bins, roles.base,
-            roles.base_levels);
+            roles.base_levels, roles.formula, roles.exposure);
     archive(reading.decimal, reading.missing_values, reading.keep_values, reading.strip_suffixes);
     archive(name, stage, pass, holds_parts, columns, censuses, tallies);
   }

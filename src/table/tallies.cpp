@@ -6,7 +6,7 @@
 
 #include "message/names.hpp"
 #include "message/text.hpp"
-#include "table/cuts.hpp"
+#include "table/columns/cuts.hpp"
 
 namespace navereg::io {
 namespace {

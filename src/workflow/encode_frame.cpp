@@ -1,5 +1,9 @@
 #include <navereg/workflow.hpp>
 
+#include "formats/registry.hpp"
+#include "message/error.hpp"
+#include "message/names.hpp"
+#include "workflow/formula_search.hpp"
 #include "workflow/per_row.hpp"
 
 namespace navereg {
@@ -50,8 +54,52 @@ void restore_rows(Dataset& dataset, arma::vec& weights) {
   } else {
     spread_dense_rows(dataset, places);
   }
+  if (!dataset.offset.empty()) {
+    arma::vec offset(dataset.rows.read(), arma::fill::zeros);
+    offset(arma::uvec(places)) = dataset.offset;
+    dataset.offset = std::move(offset);
+  }
   if (weights.empty()) weights.ones(dataset.rows.read());
   for (const std::size_t row : dataset.left_out) weights[row] = 0.0;
+}
+
+/// The reader leaves out rows of exposure 0, and cannot see that their target contradicts that.
+void check_unexposed_rows(const Table& table, const Encoder& encoder, const arma::vec& y) {
+  if (!encoder.exposure) return;
+  const TableSource& frame = *table.contents().frame;
+  const std::size_t column = NameIndex(frame.names(), frame.name()).at(*encoder.exposure, "");
+  const std::vector<double>& exposures = frame.typed(column)->numbers;
+  for (std::size_t i = 0; i < exposures.size(); ++i) {
+    if (exposures[i] == 0 && y(i) != 0)
+      fail("{}: the exposure is 0, so the target cannot be {}", frame.place(i, column), y(i));
+  }
+}
+
+EncodedData encode_beside(const Table& table, const Roles& roles, arma::vec y, arma::vec weights,
+                          arma::vec offset) {
+  const auto dataset = std::make_shared<Dataset>(read_dataset(table, roles));
+  require_length("y", y, dataset->rows.read());
+  check_unexposed_rows(table, dataset->encoder, y);
+  restore_rows(*dataset, weights);
+  if (dataset->offset.empty()) {
+    dataset->offset = std::move(offset);
+  } else if (!offset.empty()) {
+    require_length("offset", offset, dataset->rows.read());
+    dataset->offset += offset;
+  }
+  dataset->y = std::move(y);
+  dataset->weights = std::move(weights);
+  return {.rows = dataset->data(),
+          .encoder = dataset->encoder,
+          .notices = dataset->notices,
+          .counts = dataset->rows,
+          .left_out = dataset->left_out,
+          .storage = dataset};
+}
+
+void refuse_left_side(const Formula& formula) {
+  if (const std::optional<Syntax>& left = formula.left())
+    formula.refuse(left->start, "the target is given apart, so write only the right side");
 }
 
 }  // namespace
@@ -64,19 +112,17 @@ EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Rol
     roles.weights = "(weights)";
     columns.push_back({.name = *roles.weights, .numbers = {weights.begin(), weights.end()}});
   }
-  const auto dataset = std::make_shared<Dataset>(
-      read_dataset(Table::from_columns(std::move(columns), std::move(name)), roles));
-  io::require_length("y", y, dataset->rows.read());
-  io::restore_rows(*dataset, weights);
-  dataset->y = std::move(y);
-  dataset->weights = std::move(weights);
-  dataset->offset = std::move(offset);
-  return {.rows = dataset->data(),
-          .encoder = dataset->encoder,
-          .notices = dataset->notices,
-          .counts = dataset->rows,
-          .left_out = dataset->left_out,
-          .storage = dataset};
+  if (!roles.formula.empty()) io::refuse_left_side(io::Formula(roles.formula));
+  const Table table = Table::from_columns(std::move(columns), std::move(name));
+  std::optional<io::OpenFormula> formula = io::OpenFormula::find(table, roles);
+  if (!formula)
+    return io::encode_beside(table, roles, std::move(y), std::move(weights), std::move(offset));
+  const auto encode_with = [table, y, weights, offset](const Roles& filled) {
+    return io::encode_beside(table, filled, y, weights, offset);
+  };
+  EncodedData data = encode_with(formula->roles_at(formula->start()));
+  data.open = std::make_shared<EncodedData::Open>(EncodedData::Open{*formula, encode_with});
+  return data;
 }
 
 }  // namespace navereg

@@ -5,6 +5,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 #include "table/encoder.hpp"
+#include "table/formula/expressions.hpp"
 
 namespace navereg::io {
 namespace {
@@ -23,12 +24,6 @@ bool fits_pattern(std::string_view name, std::string_view pattern) {
     if (at == name.npos) return false;
     name.remove_prefix(at + star);
   }
-}
-
-std::string without_spaces(std::string_view name) {
-  std::string key = fold_case(name);
-  std::erase(key, ' ');
-  return key;
 }
 
 std::string only_input(const EncodedColumn& term) {
@@ -80,14 +75,15 @@ FeatureFinder::Found FeatureFinder::at(const std::string& name, std::string_view
   return found;
 }
 
-/// Also finds a term that is typed with other spacing, and `cyl=6` for `factor(cyl)=6`.
+/// Also finds a term that is typed with other spacing or without its numbers, and `cyl=6` for
+/// `factor(cyl)=6`.
 std::vector<FeatureFinder::Found> FeatureFinder::by_input(const std::string& name,
                                                           std::string_view origin) const {
   const std::string folded = fold_case(name);
   std::vector<Found> found;
   for (const Term& term : terms_) {
-    if (!term.column->value && term.column->factors.empty()) continue;
-    if (without_spaces(term.column->name) == without_spaces(name)) return {term.found};
+    if (!is_computed(*term.column)) continue;
+    if (names_term(name, term.column->name)) found.push_back(term.found);
     if (term.input.empty()) continue;
     const std::string input = fold_case(term.input);
     if (input == folded) {

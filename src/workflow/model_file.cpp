@@ -182,6 +182,11 @@ std::string format_file(const ModelFile& file) {
   add("target", text_or_null(encoder.target));
   add("classes", encoder.classes.empty() ? Json() : Json(encoder.classes));
   add("offset", text_or_null(encoder.offset));
+  if (encoder.exposure) add("exposure", *encoder.exposure);
+  if (version_for(file) >= 3) {
+    if (encoder.day_first) add("day_first", *encoder.day_first);
+    if (!encoder.intercept) add("no_intercept", true);
+  }
   add("lambda", model.lambda());
   add("intercept", model.intercept());
   add("columns", columns_json(encoder));

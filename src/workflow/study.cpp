@@ -1,11 +1,13 @@
 // The two ways into a StudyRun: from a table, and from a matrix or moments.
 #include <navereg/workflow.hpp>
 
+#include "family/family.hpp"
 #include "fit/access.hpp"
 #include "message/text.hpp"
 #include "table/advice/target.hpp"
 #include "table/dataset.hpp"
 #include "table/streaming.hpp"
+#include "workflow/formula_search.hpp"
 #include "workflow/study_run.hpp"
 #include "workflow/uncertainty.hpp"
 
@@ -24,10 +26,23 @@ void tell_of_target(const Data& rows, StudyRun& run) {
     tell(run.voice(), notice);
 }
 
-Dataset read_for_study(const Table& table, const Study& study, bool selecting) {
-  if (study.roles.target.empty() && !table.contents().sparse()) {
-    fail_settings("{} is needed, to name the column to predict", mention("target"));
+void check_roles(const Table& table, const Study& study) {
+  const Roles& roles = study.roles;
+  const bool has_left_side = !roles.formula.empty() && Formula(roles.formula).left();
+  if (roles.target.empty() && !has_left_side && !table.contents().sparse()) {
+    fail_settings("{} is needed, to name the column to predict{}", mention("target"),
+                  roles.formula.empty() ? "" : ", unless the formula starts as y ~ does");
   }
+  const Family family = study.estimator.family;
+  const bool log_link = regression::definition(family).link == regression::Link::log;
+  if (roles.exposure && !log_link && !study.estimator.loss) {
+    fail_settings("{} needs a family with a log link, such as {}, and not {}", mention("exposure"),
+                  mention("family", {std::string(to_string(Family::poisson))}), to_string(family));
+  }
+}
+
+Dataset read_for_study(const Table& table, const Study& study, bool selecting) {
+  check_roles(table, study);
   // A loss of the user's own needs the rows.
   const Streaming streaming =
       study.estimator.loss ? Streaming::never : streaming_for(study, selecting);
@@ -125,6 +140,7 @@ std::size_t count_features(const EncodedData& data) {
 }
 
 void pose_encoded(const EncodedData& data, StudyRun& run) {
+  if (data.open) data.open->formula.refuse();
   if (data.rows.has_value() == !data.folds.empty())
     fail_settings("the data must have either rows or folds");
   const std::size_t features = count_features(data);
@@ -170,6 +186,16 @@ Results study_encoded(const EncodedData& data, const Study& study, bool selectin
   return std::move(run).finish();
 }
 
+/// Chooses the numbers that a formula leaves out, and then selects with those.
+Results select_formula(OpenFormula formula, Study study, const Selector& select_quietly,
+                       const Selector& select_aloud, const ReadOptions& listener) {
+  const OpenFormula::Settings settings = search_formula(formula, study, select_quietly);
+  study.roles = formula.roles_at(settings);
+  Results results = select_aloud(study);
+  tell(keeping_notices(listener, results.notices), formula.describe(settings));
+  return results;
+}
+
 }  // namespace
 }  // namespace io
 
@@ -178,7 +204,13 @@ Results fit_table(const Table& table, const Study& study) {
 }
 
 Results select_table(const Table& table, const Study& study) {
-  return io::study_table(table, study, true);
+  const std::optional<io::OpenFormula> formula = io::OpenFormula::find(table, study.roles);
+  const auto aloud = [&](const Study& filled) { return io::study_table(table, filled, true); };
+  if (!formula) return aloud(study);
+  const auto quietly = [&](const Study& filled) {
+    return io::study_table(formula->quiet_table(), filled, true);
+  };
+  return io::select_formula(*formula, study, quietly, aloud, table.contents().options);
 }
 
 Results fit_encoded(const EncodedData& data, const Study& study) {
@@ -186,7 +218,13 @@ Results fit_encoded(const EncodedData& data, const Study& study) {
 }
 
 Results select_encoded(const EncodedData& data, const Study& study) {
-  return io::study_encoded(data, study, true);
+  if (!data.open) return io::study_encoded(data, study, true);
+  const auto select_with = [&](const Study& filled) {
+    EncodedData encoded = data.open->encode(filled.roles);
+    encoded.measure = data.measure;
+    return io::study_encoded(encoded, filled, true);
+  };
+  return io::select_formula(data.open->formula, study, select_with, select_with, {});
 }
 
 Equation equation_of(const EncodedData& data, const Study& study) {

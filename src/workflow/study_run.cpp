@@ -34,6 +34,7 @@ StudyRun::StudyRun(const Study& study, bool selecting, const ReadOptions& listen
 }
 
 void StudyRun::pose(std::size_t features) {
+  if (!results_.encoder.intercept) results_.estimator.intercept = false;
   if (study_.prior_model || !study_.beliefs.empty()) {
     const bool named = !results_.encoder.columns.empty();
     const Encoder unnamed = named ? Encoder() : default_encoder(features);

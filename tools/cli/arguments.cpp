@@ -1,5 +1,6 @@
 #include "arguments.hpp"
 
+#include <algorithm>
 #include <cerrno>
 #include <charconv>
 #include <cmath>
@@ -7,6 +8,25 @@
 #include <navereg/table.hpp>
 
 namespace navereg::cli {
+namespace {
+
+/// The comma in a term such as `bands(age, 5)` divides no list. A list whose parentheses do not
+/// pair up stays as it is.
+std::vector<std::string> with_calls_rejoined(const std::vector<std::string>& items) {
+  std::vector<std::string> joined;
+  std::ptrdiff_t depth = 0;
+  for (const std::string& item : items) {
+    if (depth > 0) {
+      joined.back() += ", " + item;
+    } else {
+      joined.push_back(item);
+    }
+    depth += std::ranges::count(item, '(') - std::ranges::count(item, ')');
+  }
+  return depth == 0 ? joined : items;
+}
+
+}  // namespace
 
 std::optional<double> to_number(std::string_view text) {
   // Some standard libraries have no from_chars for doubles. The command never leaves the C locale.
@@ -45,7 +65,8 @@ std::vector<std::string> Arguments::list(std::string_view option) const {
   if (found == values.end()) return items;
   for (const std::string& value : found->second) {
     try {
-      const std::vector<std::string> more = split_list(value);
+      std::vector<std::string> more = split_list(value);
+      if (has("formula")) more = with_calls_rejoined(more);
       items.insert(items.end(), more.begin(), more.end());
     } catch (const SettingsError& error) {
       misuse("--{}: {}", option, error.what());

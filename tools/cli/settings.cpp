@@ -174,7 +174,9 @@ Roles read_roles(const Arguments& arguments) {
               .features = arguments.list("features"),
               .drop = arguments.list("drop"),
               .categorical = arguments.list("categorical"),
-              .missing = missing_policy(arguments).value_or(Missing::drop)};
+              .missing = missing_policy(arguments).value_or(Missing::drop),
+              .formula = arguments.text("formula").value_or(""),
+              .exposure = arguments.text("exposure")};
   read_orders(arguments, roles);
   read_bases(arguments, roles);
   for (const auto& [column, count] : arguments.pairs("bins", "a column and a count, as in age=5")) {

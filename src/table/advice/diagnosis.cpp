@@ -112,7 +112,7 @@ struct Examination {
 Examination examine(const Schema& schema, std::size_t index, std::size_t first_line,
                     const ReadOptions& options) {
   const TableSource& source = *schema.sources[index];
-  const Request& request = schema.requests[index];
+  const Request& request = schema.cells_read(index);
   std::vector<Findings> findings(request.numbers.size());
   bool text_gaps = false;
   std::uint64_t bytes_before = 0;
@@ -136,8 +136,10 @@ Examination examine(const Schema& schema, std::size_t index, std::size_t first_l
       }
       found.add_fault(cell, read);
     }
-    for (std::size_t k = 0; k < schema.text_features() && !text_gaps; ++k)
-      text_gaps = text_means_missing(options, row.cell(request.texts[k]), schema.typed());
+    for (std::size_t k = 0; k < schema.text_features() && !text_gaps; ++k) {
+      const std::string_view cell = row.cell(schema.requests[index].texts[k]);
+      text_gaps = text_means_missing(options, cell, schema.typed());
+    }
     if (row.line <= first_line) bytes_before = row.bytes;
     if (row.bytes > bytes_before + diagnosis_bytes) row.wanted = 0;
   });
@@ -148,7 +150,7 @@ Examination examine(const Schema& schema, std::size_t index, std::size_t first_l
 /// Where the table is too long to search, that is all of them.
 std::vector<std::string> words_in_text(const Schema& schema, std::size_t index,
                                        const Examination& examined, const ReadOptions& options) {
-  const std::vector<std::size_t>& texts = schema.requests[index].texts;
+  const std::vector<std::size_t>& texts = schema.cells_read(index).texts;
   std::vector<std::string> words, found;
   if (texts.empty()) return found;
   for (const Findings& findings : examined.numbers)
@@ -176,7 +178,11 @@ std::vector<std::string> words_in_text(const Schema& schema, std::size_t index,
 void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size_t source,
                          const ReadOptions& options) {
   constexpr std::size_t most_lines = 20;
-  const Request& request = schema.requests[source];
+  const Request& request = schema.cells_read(source);
+  const auto holds = [&](const std::optional<Slot>& slot, std::size_t k) {
+    return slot && !slot->text &&
+           schema.requests[source].numbers[slot->index] == request.numbers[k];
+  };
   Examination examined;
   std::vector<std::string> in_text;
   try {
@@ -191,9 +197,10 @@ void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size
   for (std::size_t k = 0; k < examined.numbers.size(); ++k) {
     const Findings& found = examined.numbers[k];
     const std::string& name = schema.sources[source]->names()[request.numbers[k]];
-    const bool feature = k < schema.numeric_features;
+    const bool target = holds(schema.target, k);
+    const bool feature = !target && !holds(schema.weights, k) && !holds(schema.offset, k) &&
+                         !holds(schema.exposure, k);
     if (found.faults > 0) {
-      const bool target = schema.target && !schema.target->text && schema.target->index == k;
       lines.push_back(found.first + remedies.add(name, found, feature, target));
       if (found.faults > 1) lines.back() += fmt::format(" ({} such cells)", found.faults);
     }

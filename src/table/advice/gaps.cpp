@@ -73,8 +73,8 @@ std::string GapTally::advice(const Schema& schema, std::size_t used,
   std::string text = fmt::format(". {} {}", mention("missing", {"indicate"}), keeps(fillable));
   const std::size_t worst = std::ranges::max_element(alone) - alone.begin();
   if (2 * alone[worst] >= fillable && schema.features.size() > 1) {
-    text +=
-        fmt::format("; {} {}", mention("drop", {schema.slots()[worst]->name}), keeps(alone[worst]));
+    text += fmt::format("; {} {}", mention("drop", schema.slots()[worst]->columns()),
+                        keeps(alone[worst]));
   }
   if (!markers.empty()) {
     text += fmt::format("; if {} in text is a value and not a gap, use {}", list_in_quotes(markers),

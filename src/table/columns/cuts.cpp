@@ -1,4 +1,4 @@
-#include "table/cuts.hpp"
+#include "table/columns/cuts.hpp"
 
 #include <algorithm>
 #include <cmath>

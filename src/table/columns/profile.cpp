@@ -1,4 +1,4 @@
-#include "table/profile.hpp"
+#include "table/columns/profile.hpp"
 
 #include <algorithm>
 #include <array>
