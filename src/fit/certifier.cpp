@@ -5,7 +5,6 @@
 #include "design/working_set.hpp"
 #include "fit/access.hpp"
 #include "fit/collinearity.hpp"
-#include "linalg/cholesky.hpp"
 #include "penalty/beliefs.hpp"
 
 namespace navereg::regression {
@@ -14,8 +13,6 @@ namespace {
 constexpr std::size_t kMostNamed = 10;
 /// A row or a gradient this far from a kink is on one side of it for certain.
 constexpr double kClearOfKink = 1e-8;
-/// Columns are independent if the inverse of their Gram matrix is smaller than this.
-constexpr double kIndependentInverse = 1e7;
 /// A generous bound on the round-off in a gradient, for each unit of ‖β‖₁.
 constexpr double kRoundOffPerCoefficient = 16 * std::numeric_limits<double>::epsilon();
 
@@ -81,7 +78,8 @@ Certificate Certifier::certificate(double lambda, const Fit& fit,
                      .iterations = fit.iterations,
                      .forward_error = fit.forward_error(),
                      .smoothed_iterations = fit.smoothed_iterations,
-                     .escaping = escaping};
+                     .escaping = escaping,
+                     .route = std::string(to_string(fit.route))};
   // Where the loss is not convex, a stationary point is all that can be claimed.
   const bool stationary = (fit.indefinite || !gram_semidefinite_) && fit.kkt <= settings_.tolerance;
   if (!escaping.empty() || fit.runs_away) {
@@ -94,8 +92,12 @@ Certificate Certifier::certificate(double lambda, const Fit& fit,
   }
   if (suspect || result.status == Status::stalled)
     result.collinear = collinear_features(problem_, objective_.costs, lambda, fit);
-  judge(lambda, fit, result);
+  decide_p0(lambda, fit, result);
   result.reason += accuracy_note(result);
+  if (fit.handed_over_by) {
+    result.reason += fmt::format(" The {} route handed this fit over to the {} route.",
+                                 to_string(*fit.handed_over_by), result.route);
+  }
   if (!objective_.likelihood && gram_semidefinite_) result.error_bound = error_bound(lambda, fit);
   return result;
 }
@@ -121,7 +123,7 @@ std::string Certifier::accuracy_note(const Certificate& certificate) const {
 
 /// ∇F − I is a positive diagonal times the Hessian of the loss plus the smaller ridges, so it is P0
 /// exactly when that matrix is semidefinite, and P when it is definite.
-void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) const {
+void Certifier::decide_p0(double lambda, const Fit& fit, Certificate& certificate) const {
   std::string& reason = certificate.reason;
   if (fit.indefinite && gram_semidefinite_) {
     certificate.p0 = nave::Verdict::not_p0;
@@ -150,17 +152,12 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
   const bool definite = gram_semidefinite_ && lambda > 0.0 && least_ridge_ > 0.0 && !straight;
   const bool curved = !objective_.likelihood || objective_.likelihood->datafit().strictly_convex();
   const bool independent =
-      certificate.converged() && (curved ? fit.unique : unique_despite_straight_loss(lambda, fit));
+      certificate.converged() &&
+      (curved ? fit.accuracy.unique : unique_despite_straight_loss(lambda, fit));
   certificate.p0 = definite ? nave::Verdict::p : nave::Verdict::p0;
   const bool unbounded = certificate.status == Status::unbounded;
   certificate.unique = !unbounded && (definite || independent);
-  reason = estimator_.method == Method::smoothing &&
-                   !(objective_.likelihood && objective_.likelihood->datafit().kink())
-               ? "A factorisation shows the Hessian to be semidefinite"
-           : problem_.likelihood ? "The loss is convex, so its Hessian is semidefinite"
-           : problem_.gram_from_rows
-               ? "The Hessian is a Gram matrix, so it is semidefinite"
-               : "A Cholesky factorisation shows the Hessian, with the ridge, to be semidefinite";
+  reason = why_semidefinite(fit);
   reason += unbounded  ? "; but unpenalised coefficients can grow without limit, as when the "
                          "classes are separable."
             : definite ? "; every sign has a ridge, which makes it definite and the optimum unique."
@@ -170,26 +167,33 @@ void Certifier::judge(double lambda, const Fit& fit, Certificate& certificate) c
                   "other optima.";
 }
 
+/// Names the check that ran, or the argument that needs none.
+std::string Certifier::why_semidefinite(const Fit& fit) const {
+  if (!problem_.gram_from_rows)
+    return "A Cholesky factorisation shows the Hessian, with the ridge, to be semidefinite";
+  if (fit.factored) return "A factorisation shows the Hessian to be semidefinite";
+  if (problem_.likelihood) return "The loss is convex, so its Hessian is semidefinite";
+  return "The Hessian is a Gram matrix, so it is semidefinite";
+}
+
 /// Along the straight stretches of a loss, independent columns prove nothing. But all optima agree
 /// on the rows where it is curved, so it is enough that the columns are independent on those.
 bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) const {
   if (estimator_.loss) return false;
   if (objective_.likelihood->datafit().kink())
-    return fit.unique;  // Its solver has looked at those rows.
-  if (!fit.unique) return false;
+    return fit.accuracy.unique;  // Its solver has looked at those rows.
+  if (!fit.accuracy.unique) return false;
   const arma::vec beta = fit.coefficients(problem_.features());
   const arma::vec eta = objective_.design->combine(beta) + fit.intercept;
   LossPoint point;
   objective_.likelihood->evaluate(eta, point);
   const arma::vec gradient = objective_.design->correlate(point.residual);
-  std::vector<arma::uword> loose;
-  if (problem_.intercept) loose.push_back(problem_.features());
-  for (arma::uword j = 0; j < beta.n_elem; ++j) {
-    const Cost cost = objective_.costs[j].at(lambda);
-    if (cost.least_ridge() == 0.0 && cost.excess(beta[j], gradient[j]) > -kClearOfKink)
-      loose.push_back(j);
-  }
-  if (loose.empty() || loose.size() > problem_.rows) return loose.empty();
+  const double slack = kClearOfKink / kTieInSlacks;
+  std::vector<Loose> loose = loose_coefficients(objective_.costs, lambda, beta, gradient, slack);
+  std::erase_if(loose, [](const Loose& coefficient) { return coefficient.ridge > 0.0; });
+  if (problem_.intercept) loose.push_back({.index = problem_.features()});
+  if (loose.empty()) return true;
+  if (loose.size() > problem_.rows) return false;
 
   arma::vec curvature = point.curvature;
   for (const double nudge : {kClearOfKink, -kClearOfKink}) {
@@ -197,9 +201,9 @@ bool Certifier::unique_despite_straight_loss(double lambda, const Fit& fit) cons
     curvature = arma::min(curvature, point.curvature);
   }
   WorkingSet set(*objective_.design, curvature);
-  set.place(loose, {});
+  set.place(indices_of(loose), {});
   const arma::mat gram = set.gram()(0, 0, arma::size(loose.size(), loose.size()));
-  return linalg::inverse_norm(gram, settings_.threads) < kIndependentInverse;
+  return examine_block(gram, loose, arma::ones(loose.size())).independent;
 }
 
 /// If the objective is μ-strongly convex, a point whose smallest subgradient is g lies within

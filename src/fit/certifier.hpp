@@ -18,7 +18,8 @@ class Certifier {
                                         const std::vector<std::size_t>& escaping,
                                         bool suspect) const;
   [[nodiscard]] double coefficient(arma::uword feature, double standardised) const;
-  void judge(double lambda, const Fit& fit, Certificate& certificate) const;
+  void decide_p0(double lambda, const Fit& fit, Certificate& certificate) const;
+  [[nodiscard]] std::string why_semidefinite(const Fit& fit) const;
   [[nodiscard]] bool unique_despite_straight_loss(double lambda, const Fit& fit) const;
   [[nodiscard]] std::string accuracy_note(const Certificate& certificate) const;
   [[nodiscard]] double error_bound(double lambda, const Fit& fit) const;

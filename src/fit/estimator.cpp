@@ -29,7 +29,7 @@ Path fit_path(Estimator estimator, const Source& source, const arma::vec& lambda
     estimator = regression::with_parameter(std::move(estimator), source);
   Monitor monitor(estimator.progress, lambdas.empty() ? estimator.n_lambda : lambdas.n_elem);
   const Problem problem = standardised(estimator, source, monitor);
-  regression::PathDriver driver(problem, estimator, monitor);
+  regression::PathDriver driver(problem, estimator, monitor, {.reported = true});
   return driver.follow(lambdas.empty() ? driver.automatic_grid() : lambdas);
 }
 

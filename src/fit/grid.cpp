@@ -141,13 +141,13 @@ arma::vec automatic_grid(const Objective& objective, const arma::vec& null_gradi
 }
 
 std::pair<std::vector<double>, std::vector<bool>> with_waypoints(const arma::vec& lambdas,
-                                                                 double entry) {
+                                                                 double entry, bool long_strides) {
   std::vector<double> stops;
   std::vector<bool> wanted;
   double position = entry;
   for (const double lambda : lambdas) {
     while (position > kFarthest * entry) {
-      position *= position > kFar * entry ? kNearStep : kFarStep;
+      position *= position > kFar * entry && !long_strides ? kNearStep : kFarStep;
       if (position * kCloseEnough <= lambda) break;
       stops.push_back(position);
       wanted.push_back(false);

@@ -14,6 +14,6 @@ arma::vec automatic_grid(const Objective& objective, const arma::vec& null_gradi
 /// The grid with waypoints wherever it jumps, and which of those stops are wanted. Under an l1
 /// penalty, the support is found far faster by walking down from `entry` than in one leap.
 std::pair<std::vector<double>, std::vector<bool>> with_waypoints(const arma::vec& lambdas,
-                                                                 double entry);
+                                                                 double entry, bool long_strides);
 
 }  // namespace navereg::regression

@@ -4,7 +4,6 @@
 #include "fit/certifier.hpp"
 #include "fit/existence.hpp"
 #include "fit/grid.hpp"
-#include "fit/router.hpp"
 #include "solve/orthogonal/kinked_solver.hpp"
 
 namespace navereg::regression {
@@ -14,7 +13,7 @@ namespace {
 constexpr double kForwardTolerance = 1e-6;
 constexpr double kForwardPerBackward = 1e4;
 /// A fast solver may spend this many steps on a λ, or half of a larger allowance. The rest are kept
-/// for the stable route.
+/// for the orthogonal route.
 constexpr std::size_t kFastSteps = 1000;
 /// Unpenalised least squares is compared with QR digit by digit. Up to this many multiplications,
 /// it is always refined.
@@ -22,56 +21,144 @@ constexpr double kCheapToPolish = 1e7;
 /// Columns may be collinear if the inverse Hessian is larger than this.
 constexpr double kSuspectSensitivity = 1e8;
 
+Settings settings_for(const Estimator& estimator, Monitor& monitor) {
+  return {
+      .smoothing = estimator.smoothing,
+      .tolerance = estimator.tolerance,
+      .forward_tolerance = std::max(kForwardTolerance, kForwardPerBackward * estimator.tolerance),
+      .max_iterations = estimator.max_iterations,
+      .threads = estimator.threads,
+      .monitor = &monitor};
+}
+
+Settings keeping_steps_in_reserve(Settings settings, const Problem& problem) {
+  if (problem.data == nullptr) return settings;
+  if (!OrthogonalSolver::affordable(problem.x().rows(), problem.features())) return settings;
+  const std::size_t allowance = std::max(kFastSteps, settings.max_iterations / 2);
+  settings.max_iterations = std::min(settings.max_iterations, allowance);
+  return settings;
+}
+
+void measure_against_residuals(Fit& fit) {
+  // Residuals are also large where a search has merely failed, but then its next step is large too.
+  if (!fit.correction || !(fit.forward_error() <= kForwardTolerance)) return;
+  fit.kkt /= fit.kkt_unit;
+}
+
 }  // namespace
 
-PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor)
+PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor,
+                       Purpose purpose)
     : objective_(problem, estimator),
-      settings_{.smoothing = estimator.smoothing,
-                .tolerance = estimator.tolerance,
-                .forward_tolerance =
-                    std::max(kForwardTolerance, kForwardPerBackward * estimator.tolerance),
-                .max_iterations = estimator.max_iterations,
-                .threads = estimator.threads,
-                .monitor = &monitor},
-      previous_(objective_.null_fit()) {
-  Settings fast = settings_;
-  if (problem.data != nullptr &&
-      OrthogonalSolver::affordable(problem.x().rows(), problem.features()))
-    fast.max_iterations =
-        std::min(fast.max_iterations, std::max(kFastSteps, fast.max_iterations / 2));
-  router_ = std::make_unique<Router>(objective_, fast);
-}
+      settings_(settings_for(estimator, monitor)),
+      router_(objective_, keeping_steps_in_reserve(settings_, problem), purpose),
+      previous_(objective_.null_fit()) {}
 
 PathDriver::~PathDriver() = default;
 
 arma::vec PathDriver::automatic_grid() {
-  return regression::automatic_grid(objective_, router_->null_gradient());
+  return regression::automatic_grid(objective_, router_.null_gradient());
 }
 
 Path PathDriver::follow(const arma::vec& lambdas) {
   const Certifier certifier(objective_, settings_);
   std::vector<Model> models;
   models.reserve(lambdas.n_elem);
-  auto [stops, wanted] = with_waypoints(lambdas, router_->walk_from());
-  Schedule schedule(std::move(stops), std::move(wanted), [&](double lambda, Fit& fit) {
-    const bool suspect = fit.ambiguous || fit.sensitivity > kSuspectSensitivity;
-    assure(lambda, fit);
+  Schedule schedule = schedule_for(lambdas, [&](double lambda, Fit& fit) {
+    const bool suspect = fit.accuracy.ambiguous || fit.accuracy.sensitivity > kSuspectSensitivity;
+    fit.route = route_;
+    if (!(fit.kkt <= settings_.tolerance)) measure_against_residuals(fit);
+    resolve_doubt(lambda, fit);
     models.push_back(
-        certifier.model(lambda, fit, escaping(lambda), suspect || fit.exact_intercept));
+        certifier.model(lambda, fit, escaping(lambda), suspect || fit.route == Route::orthogonal));
     previous_ = fit;
     settings_.monitor->advance(1);
   });
-  while (!schedule.remaining().empty()) {
-    const double lambda = schedule.remaining().front();
-    if (!stay_stable_) {
-      router_->solver_for(lambda).advance(schedule);
-    } else if (escaping(lambda).empty() && can_refine(schedule.last())) {
-      schedule.record(refine(lambda, schedule.last(), schedule.open()));
-    } else {
-      stay_stable_ = false;
-    }
-  }
+  while (!schedule.remaining().empty()) advance(schedule);
   return detail::Access::path(std::move(models));
+}
+
+Schedule PathDriver::schedule_for(const arma::vec& lambdas, Schedule::Sink sink) {
+  // Smoothing needs no help to find the support, so it takes long strides.
+  const bool long_strides = router_.route_for(lambdas.front(), {}) == Route::smoothing;
+  auto [stops, wanted] = with_waypoints(lambdas, router_.walk_from(), long_strides);
+  return {std::move(stops), std::move(wanted), std::move(sink), router_.start()};
+}
+
+/// Works on the next values of λ.
+void PathDriver::advance(Schedule& schedule) {
+  const double lambda = schedule.remaining().front();
+  if (failed_ && !can_refine(lambda, schedule.last())) failed_.reset();
+  route_ = failed_ ? Route::orthogonal : router_.route_for(lambda, schedule.last());
+  if (route_ != Route::orthogonal) return router_.solver(route_).advance(schedule);
+  Fit fit = refine(lambda, schedule.last(), schedule.open());
+  fit.handed_over_by = failed_;
+  schedule.record(std::move(fit));
+}
+
+void PathDriver::resolve_doubt(double lambda, Fit& fit) {
+  if (fit.route == Route::orthogonal) return;
+  const bool has_optimum = escaping(lambda).empty() && !fit.runs_away && !fit.indefinite;
+  const bool can_go_on = has_optimum && fit.steps_left(settings_) > 0;
+  if (can_go_on && router_.turns_away_from(fit)) solve_by_next_route(lambda, fit);
+
+  if (can_go_on && in_doubt(lambda, fit) && can_refine(lambda, fit)) {
+    const bool failed = fit.exhausted || !(fit.kkt <= settings_.tolerance);
+    Fit refined = refine(lambda, fit, fit);
+    refined.handed_over_by = fit.route;
+    if (failed && refined.meets(settings_)) failed_ = fit.route;
+    if (refined.meets(settings_) || !fit.meets(settings_)) fit = std::move(refined);
+  }
+  if (!fit.meets(settings_) && fit.route != Route::orthogonal) keep_no_worse(lambda, fit);
+}
+
+/// Starts again from the top of the path, by the route that the router has turned to.
+void PathDriver::solve_by_next_route(double lambda, Fit& fit) {
+  Schedule schedule = schedule_for({lambda}, [](double, Fit&) {});
+  Route route = fit.route;
+  while (!schedule.remaining().empty()) {
+    route = router_.route_for(schedule.remaining().front(), schedule.last());
+    router_.solver(route).advance(schedule);
+  }
+  Fit second = schedule.last();
+  second.route = route;
+  second.handed_over_by = fit.route;
+  second.iterations += std::min(fit.iterations, second.steps_left(settings_));
+  second.smoothed_iterations += fit.smoothed_iterations;
+  fit = std::move(second);
+}
+
+bool PathDriver::in_doubt(double lambda, const Fit& fit) const {
+  if (!fit.meets(settings_) || fit.accuracy.ambiguous) return true;
+  const auto features = static_cast<double>(objective_.problem.features());
+  const double work = static_cast<double>(objective_.problem.rows) * features * features;
+  return lambda == 0.0 && !objective_.likelihood && work <= kCheapToPolish;
+}
+
+bool PathDriver::can_refine(double lambda, const Fit& fit) {
+  const Problem& problem = objective_.problem;
+  if (problem.data == nullptr || !escaping(lambda).empty()) return false;
+  return OrthogonalSolver::affordable(problem.x().rows(), fit.support.n_elem + 1);
+}
+
+Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
+  const Problem& problem = objective_.problem;
+  const std::array starts{from, previous_, objective_.null_fit()};
+  Fit fit;
+  if (objective_.likelihood && objective_.likelihood->datafit().kink()) {
+    fit = KinkedSolver(problem.raw_rows(), *objective_.likelihood, problem.intercept,
+                       objective_.costs, settings_)
+              .solve(lambda, starts, opened);
+  } else {
+    if (!orthogonal_) {
+      orthogonal_ = std::make_unique<OrthogonalSolver>(
+          problem.raw_rows(), objective_.as_likelihood(), !objective_.likelihood, problem.intercept,
+          objective_.costs, settings_);
+    }
+    fit = orthogonal_->solve(lambda, starts, opened);
+  }
+  fit.route = Route::orthogonal;
+  return fit;
 }
 
 const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
@@ -81,68 +168,18 @@ const std::vector<std::size_t>& PathDriver::escaping(double lambda) {
   return *known;
 }
 
-void PathDriver::assure(double lambda, Fit& fit) {
-  if (!(fit.kkt <= settings_.tolerance) && escaping(lambda).empty() &&
-      fit.steps_left(settings_) > 0 && router_->fall_back())
-    fit = solve_afresh(lambda);
-  const bool refined = fit.exact_intercept.has_value();
-  const bool doubtful = !fit.meets(settings_) || fit.ambiguous || worth_polishing(lambda);
-  const bool has_optimum = escaping(lambda).empty() && !fit.runs_away && !fit.indefinite;
-  if (doubtful && !refined && has_optimum && can_refine(fit) && fit.steps_left(settings_) > 0) {
-    const bool failed = fit.exhausted || !(fit.kkt <= settings_.tolerance);
-    Fit better = refine(lambda, fit, fit);
-    if (better.meets(settings_) || !fit.meets(settings_)) fit = std::move(better);
-    stay_stable_ = failed && fit.meets(settings_);
-  }
-  if (!fit.meets(settings_) && !fit.exact_intercept) keep_no_worse(lambda, fit);
-}
-
-Fit PathDriver::solve_afresh(double lambda) {
-  auto [stops, wanted] = with_waypoints({lambda}, router_->walk_from());
-  Schedule schedule(std::move(stops), std::move(wanted), [](double, Fit&) {});
-  while (!schedule.remaining().empty())
-    router_->solver_for(schedule.remaining().front()).advance(schedule);
-  return schedule.last();
-}
-
-bool PathDriver::worth_polishing(double lambda) const {
-  const auto features = static_cast<double>(objective_.problem.features());
-  return lambda == 0.0 && !objective_.likelihood &&
-         static_cast<double>(objective_.problem.rows) * features * features <= kCheapToPolish;
-}
-
-bool PathDriver::can_refine(const Fit& fit) const {
-  return objective_.problem.data != nullptr &&
-         OrthogonalSolver::affordable(objective_.problem.x().rows(), fit.support.n_elem + 1);
-}
-
-Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
-  const std::array starts{from, previous_, objective_.null_fit()};
-  if (objective_.likelihood && objective_.likelihood->datafit().kink()) {
-    return KinkedSolver(objective_.problem.raw_rows(), *objective_.likelihood,
-                        objective_.problem.intercept, objective_.costs, settings_)
-        .solve(lambda, starts, opened);
-  }
-  if (!stable_) {
-    stable_ = std::make_unique<OrthogonalSolver>(
-        objective_.problem.raw_rows(), objective_.as_likelihood(), !objective_.likelihood,
-        objective_.problem.intercept, objective_.costs, settings_);
-  }
-  return stable_->solve(lambda, starts, opened);
-}
-
 /// A fit that has failed gives way to the one before it, or to the null fit, if that is better.
 void PathDriver::keep_no_worse(double lambda, Fit& fit) const {
   double least = objective_.value(lambda, fit);
   for (const Fit& start : {previous_, objective_.null_fit()}) {
-    const double objective = objective_.value(lambda, start);
-    if (!(objective < least)) continue;
-    least = objective;
+    const double value = objective_.value(lambda, start);
+    if (!(value < least)) continue;
+    least = value;
     fit.support = start.support;
     fit.values = start.values;
     fit.intercept = start.intercept;
     fit.kkt = objective_.violation(lambda, fit);
-    fit.hidden_error = kInfinity;
+    fit.accuracy.hidden_error = kInfinity;
   }
 }
 

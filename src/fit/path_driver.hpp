@@ -1,20 +1,20 @@
 #pragma once
 
-#include <memory>
+#include <array>
 
-#include "fit/objective.hpp"
+#include "fit/router.hpp"
 
 namespace navereg::regression {
 
-class Router;
 class OrthogonalSolver;
 
-/// Fits one penalty to one problem. Each λ goes to the fastest solver that suits it. If that cannot
-/// vouch for its answer, the stable route takes over.
+/// Fits one penalty to one problem. Each λ goes to the route that suits it, and a fit that is left
+/// in doubt is handed over to the orthogonal route.
 class PathDriver {
  public:
   /// `monitor` advances by one for each fit.
-  PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor);
+  PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor,
+             Purpose purpose = {});
   ~PathDriver();
 
   [[nodiscard]] arma::vec automatic_grid();
@@ -22,21 +22,25 @@ class PathDriver {
   Path follow(const arma::vec& lambdas);
 
  private:
-  const std::vector<std::size_t>& escaping(double lambda);
-  void assure(double lambda, Fit& fit);
-  Fit solve_afresh(double lambda);
-  [[nodiscard]] bool worth_polishing(double lambda) const;
-  [[nodiscard]] bool can_refine(const Fit& fit) const;
+  Schedule schedule_for(const arma::vec& lambdas, Schedule::Sink sink);
+  void advance(Schedule& schedule);
+  void resolve_doubt(double lambda, Fit& fit);
+  void solve_by_next_route(double lambda, Fit& fit);
+  [[nodiscard]] bool in_doubt(double lambda, const Fit& fit) const;
+  bool can_refine(double lambda, const Fit& fit);
   Fit refine(double lambda, const Fit& from, const Fit& opened);
   void keep_no_worse(double lambda, Fit& fit) const;
+  const std::vector<std::size_t>& escaping(double lambda);
 
   Objective objective_;
   Settings settings_;
-  std::unique_ptr<Router> router_;
-  std::unique_ptr<OrthogonalSolver> stable_;
-  bool stay_stable_ = false;  ///< The fast solver has failed, and would only do so again.
-  Fit previous_;              ///< The last fit that was handed on.
-  /// At λ = 0 and above it.
+  Router router_;
+  std::unique_ptr<OrthogonalSolver> orthogonal_;
+  Route route_ = Route::smoothing;  ///< The one at work.
+  /// A route that has failed, and would only do so again. The orthogonal route goes on for it.
+  std::optional<Route> failed_;
+  Fit previous_;  ///< The last fit that was handed on.
+  /// The features that can run off to infinity, at λ = 0 and above it.
   std::array<std::optional<std::vector<std::size_t>>, 2> escaping_;
 };
 

@@ -1,39 +1,31 @@
 #include "fit/router.hpp"
 
 #include "fit/grid.hpp"
-#include "solve/elimination/factored_model.hpp"
 #include "solve/elimination/gram_solver.hpp"
 #include "solve/kernel/kernel_model.hpp"
+#include "solve/model_solver.hpp"
 #include "solve/quantile/working_quantile.hpp"
 #include "solve/screened/modelled_losses.hpp"
 #include "solve/screened/screened_solver.hpp"
-#include "solve/smoothing/whole_model.hpp"
-#include "solve/whole_likelihood.hpp"
+#include "solve/smoothing/literal_model.hpp"
 
 namespace navereg::regression {
 namespace {
 
-/// The kernel form pays once there are this many active coefficients for each row, and at least
-/// kFewActive.
-constexpr double kActivePerRow = 1.25;
-constexpr std::size_t kFewActive = 100;
-/// The most for a dense factor of sparse data.
+/// The largest order of a dense factor for sparse data.
 constexpr std::size_t kMostFactored = 3000;
-/// Conjugate gradients win on sparse data with at least this many rows and features, and at most
-/// this share of its entries filled.
-constexpr std::size_t kLeastIterative = 1000;
-constexpr double kMostIterativeDensity = 0.05;
-/// With this many rows for each feature, the working set will hold nearly all of them in the end,
-/// and packing them once is cheaper than doing so at each change.
+/// With this many rows for each of at most kMostHeld sparse features, the working set will hold
+/// nearly all of them in the end, and packing them once is cheaper than doing so at each change.
 constexpr std::size_t kRowsToHoldAll = 15;
+constexpr std::size_t kMostHeld = 1000;
 /// A quantile fit takes about as many steps from any start, so with so few features it leaps.
 constexpr std::size_t kFewForQuantiles = 200;
 /// A smaller ridge cannot show in a gradient, so few active coefficients will do.
 constexpr double kInvisibleRidge = 1e-14;
 /// A kernel sums columns over their ridges, and loses those that are outweighed by more than this.
 constexpr double kKernelRange = 1e5;
-/// A kernel that needs more steps than this for one λ is ill-conditioned. The stable route is then
-/// the faster, if one of its factorisations takes no more than kCheapFactor multiplications.
+/// A kernel that needs more steps than this for one λ is ill-conditioned. The orthogonal route is
+/// then the faster, if one of its factorisations takes no more than kCheapFactor multiplications.
 constexpr std::size_t kKernelPatience = 40;
 constexpr double kCheapFactor = 1e8;
 
@@ -49,124 +41,170 @@ bool uneven_ridges(const Costs& costs, std::size_t rows) {
   return ridges[rows] > kKernelRange * ridges[rows / 16];
 }
 
-bool large_and_sparse(const Problem& problem) {
-  if (!problem.gram.empty() || !problem.x().sparse() ||
-      std::min(problem.rows, problem.features()) < kLeastIterative)
-    return false;
+std::size_t stored_entries(const Matrix& x) {
+  if (!x.sparse()) return x.rows() * x.cols();
   std::size_t entries = 0;
   arma::vec unused;
-  for (arma::uword j = 0; j < problem.features(); ++j)
-    entries += problem.x().entries(j, unused).values.size();
-  return static_cast<double>(entries) <=
-         kMostIterativeDensity * static_cast<double>(problem.x().rows() * problem.features());
+  for (arma::uword j = 0; j < x.cols(); ++j) entries += x.entries(j, unused).values.size();
+  return entries;
 }
+
+/// Whether a ridge with no slope on some side leaves the coefficient active at any λ.
+bool always_active(const Cost& cost) {
+  return cost.least_ridge() > 0.0 && (cost.up.slope == 0.0 || cost.down.slope == 0.0);
+}
+
+Shape shape_of(const Objective& objective, bool reported) {
+  const Problem& problem = objective.problem;
+  const Datafit* loss = objective.likelihood ? &objective.likelihood->datafit() : nullptr;
+  const bool has_rows = problem.data != nullptr;
+  return {
+      .rows = problem.rows,
+      .features = problem.features(),
+      .entries = has_rows ? stored_entries(problem.x()) : 0,
+      .sparse = has_rows && problem.x().sparse(),
+      .has_gram = !problem.gram.empty(),
+      .least_squares = loss == nullptr,
+      .kinked_loss = loss != nullptr && loss->kink(),
+      .rowwise_loss = loss == nullptr || loss->rowwise(),
+      .smoothing_asked = objective.estimator.method == Method::smoothing,
+      .reported = reported,
+      .uneven_ridges =
+          problem.features() <= kMostFactored && uneven_ridges(objective.costs, problem.rows),
+      .active = static_cast<std::size_t>(std::ranges::count_if(objective.costs, always_active))};
+}
+
+arma::uvec first_columns(std::size_t count) { return arma::regspace<arma::uvec>(0, count - 1); }
 
 }  // namespace
 
-Router::Router(const Objective& objective, const Settings& settings)
-    : objective_(objective), settings_(settings), most_primal_(objective.problem.features() + 1) {
-  const Problem& problem = objective.problem;
-  iterative_ = large_and_sparse(problem) && !kinked();
-  if (problem.gram.empty() && !literal() && !kinked() &&
-      !(problem.features() <= kMostFactored && uneven_ridges(objective.costs, problem.rows))) {
-    most_primal_ = std::max(
-        static_cast<std::size_t>(kActivePerRow * static_cast<double>(problem.rows)), kFewActive);
-    if (objective.design->sparse() && !iterative_)
-      most_primal_ = std::min(most_primal_, kMostFactored);
-  }
-  for (const Cost& cost : objective.costs) {
+Router::Router(const Objective& objective, const Settings& settings, Purpose purpose)
+    : objective_(objective),
+      settings_(settings),
+      forced_(purpose.route),
+      shape_(shape_of(objective, purpose.reported)) {
+  for (const Cost& cost : objective.costs)
     largest_ridge_ = std::max({largest_ridge_, cost.up.ridge, cost.down.ridge});
-    always_active_ += cost.least_ridge() > 0.0 && (cost.up.slope == 0.0 || cost.down.slope == 0.0);
-  }
 }
 
 const arma::vec& Router::null_gradient() {
-  if (objective_.estimator.penalty.l1_ratio > 0.0) primal();
+  if (objective_.estimator.penalty.l1_ratio > 0.0) primal(first_route());
   return null_gradient_;
 }
 
 double Router::walk_from() {
-  return kinked() && holds_all() ? 0.0 : entry_lambda(objective_.costs, null_gradient());
+  if (shape_.kinked_loss && holds_all()) return 0.0;
+  return entry_lambda(objective_.costs, null_gradient());
 }
 
-/// Whether the working set has every feature from the start.
-bool Router::holds_all() const {
-  const Problem& problem = objective_.problem;
-  if (literal() || (kinked() && problem.features() <= kFewForQuantiles)) return true;
-  return problem.x().sparse() && problem.rows >= kRowsToHoldAll * problem.features() &&
-         (iterative_ || problem.features() <= kLeastIterative);
+/// The route at kHugeLambda, where no ridge counts.
+Route Router::first_route() const {
+  const bool can_start = forced_ && *forced_ != Route::orthogonal && applies(*forced_, shape_);
+  return can_start ? *forced_ : choose_route(shape_);
 }
 
-Solver& Router::solver_for(double lambda) {
-  const bool curved = lambda * largest_ridge_ > kInvisibleRidge;
-  if (!curved || (always_active_ <= most_primal_ && primal().active() <= most_primal_))
-    return primal();
+Route Router::route_for(double lambda, const Fit& last) const {
+  Shape shape = shape_;
+  shape.ridged = lambda * largest_ridge_ > kInvisibleRidge;
+  std::size_t moving = 0;
+  for (arma::uword k = 0; k < last.support.n_elem; ++k)
+    moving += !objective_.costs[last.support[k]].pinned(last.values[k]);
+  shape.active = kernel_ ? shape.features : std::max(shape.active, moving);
+  return forced_ && applies(*forced_, shape) ? *forced_ : choose_route(shape);
+}
+
+Solver& Router::solver(Route route) {
+  if (route != Route::kernel) return primal(route);
   if (!kernel_) kernel_ = make_kernel();
   return *kernel_;
 }
 
-bool Router::fall_back() {
-  if (!iterative_ || !primal_ || literal() || primal_->active() > 2 * kMostFactored) return false;
-  iterative_ = false;
-  abandoned_ = std::move(primal_);
+bool Router::turns_away_from(const Fit& fit) {
+  if (forced_ || shape_.smoothing_asked || fit.route != Route::smoothing) return false;
+  // Among many optima, smoothing finds a central one, and a factor finds a sparse one.
+  if (fit.accuracy.unique && fit.meets(settings_)) return false;
+  shape_.reported = false;
   return true;
 }
 
-PrimalSolver& Router::primal() {
-  if (!primal_) {
-    primal_ = make_primal();
-    if (objective_.estimator.penalty.l1_ratio > 0.0) null_gradient_ = primal_->start();
-  }
-  return *primal_;
+PrimalSolver& Router::primal(Route route) {
+  std::unique_ptr<PrimalSolver>& solver = primal_[route];
+  if (solver) return *solver;
+  solver = make_primal(route);
+  if (objective_.estimator.penalty.l1_ratio > 0.0) null_gradient_ = solver->start(start_);
+  return *solver;
 }
 
-std::unique_ptr<PrimalSolver> Router::make_primal() const {
+std::unique_ptr<PrimalSolver> Router::make_primal(Route route) const {
   const Problem& problem = objective_.problem;
-  if (!problem.gram.empty()) {
-    if (literal())
-      return std::make_unique<WholeGramSolver>(problem.gram, objective_.linear, objective_.costs,
-                                               settings_);
-    return std::make_unique<GramSolver>(problem.gram, objective_.linear, objective_.costs,
-                                        problem.rank(), settings_);
-  }
-  std::unique_ptr<WorkingLoss> loss = make_loss();
-  if (holds_all()) loss->place(indices(arma::regspace<arma::uvec>(0, problem.features() - 1)), {});
-  return std::make_unique<ScreenedSolver>(*objective_.design, std::move(loss), objective_.costs,
-                                          most_primal_, settings_);
+  if (route == Route::smoothing) return make_literal();
+  if (route != Route::covariance) return make_screened(route);
+  return std::make_unique<GramSolver>(problem.gram, objective_.linear, objective_.costs,
+                                      problem.rank(), settings_);
 }
 
-std::unique_ptr<WorkingLoss> Router::make_loss() const {
+/// Whether the working set has every feature from the start.
+bool Router::holds_all() const {
+  if (shape_.kinked_loss && (shape_.smoothing_asked || shape_.features <= kFewForQuantiles))
+    return true;
+  return shape_.sparse && shape_.features <= std::min(shape_.rows / kRowsToHoldAll, kMostHeld);
+}
+
+std::unique_ptr<PrimalSolver> Router::make_screened(Route route) const {
   const Problem& problem = objective_.problem;
-  const arma::uvec intercept{objective_.design->cols()};
-  if (kinked()) {
-    std::unique_ptr<ColumnHessian> hessian = make_hessian();
+  const arma::uvec intercept{problem.features()};
+  std::unique_ptr<WorkingLoss> loss;
+  if (route == Route::quantile) {
+    std::unique_ptr<ColumnHessian> hessian =
+        make_hessian(shape_.smoothing_asked || shape_.active > 0);
     if (problem.intercept) hessian->place(indices(intercept), {});
-    return std::make_unique<WorkingQuantile>(std::move(hessian), *objective_.likelihood, settings_);
-  }
-  std::unique_ptr<WorkingModel> model;
-  if (literal() || iterative_) {
-    model = std::make_unique<WholeModel>(
-        make_hessian(), literal() ? WholeNave::Style::literal : WholeNave::Style::swift, settings_);
+    loss = std::make_unique<WorkingQuantile>(std::move(hessian), *objective_.likelihood, settings_);
   } else {
-    model = std::make_unique<FactoredModel>(*objective_.design, problem.weights, problem.rank(),
-                                            settings_);
+    auto model = std::make_unique<FactoredModel>(*objective_.design, problem.weights,
+                                                 problem.rank(), settings_);
+    if (shape_.least_squares) {
+      loss = std::make_unique<WorkingLeastSquares>(std::move(model), objective_.y, problem.weights,
+                                                   settings_);
+    } else {
+      if (problem.intercept) model->place(indices(intercept), {});
+      loss =
+          std::make_unique<WorkingLikelihood>(std::move(model), *objective_.likelihood, settings_);
+    }
   }
-  if (!objective_.likelihood)
-    return std::make_unique<WorkingLeastSquares>(std::move(model), objective_.y, problem.weights,
-                                                 settings_);
-  if (problem.intercept) model->place(indices(intercept), {});
-  return std::make_unique<WorkingLikelihood>(std::move(model), *objective_.likelihood, settings_);
+  if (holds_all()) loss->place(indices(first_columns(problem.features())), {});
+  return std::make_unique<ScreenedSolver>(*objective_.design, std::move(loss), objective_.costs,
+                                          most_active_for_factor(shape_), settings_);
 }
 
-std::unique_ptr<ColumnHessian> Router::make_hessian() const {
+std::unique_ptr<PrimalSolver> Router::make_literal() const {
   const Problem& problem = objective_.problem;
+  if (shape_.has_gram) {
+    return std::make_unique<LiteralLeastSquares>(
+        std::make_unique<DenseHessian>(problem.gram, settings_.threads), objective_.linear,
+        objective_.costs, settings_);
+  }
+  std::unique_ptr<ColumnHessian> hessian = make_hessian(true);
+  if (shape_.least_squares) {
+    hessian->place(indices(first_columns(problem.features())), {});
+    return std::make_unique<LiteralLeastSquares>(
+        std::move(hessian), objective_.design->correlate(problem.weights % objective_.y),
+        objective_.costs, settings_);
+  }
+  hessian->place(indices(first_columns(problem.features() + 1)), {});
+  return std::make_unique<ModelSolver>(
+      std::make_unique<LiteralModel>(std::move(hessian), settings_), *objective_.likelihood,
+      problem.intercept, objective_.costs, settings_);
+}
+
+/// How to hold Q, for all the columns if `whole` and otherwise for a working set.
+std::unique_ptr<ColumnHessian> Router::make_hessian(bool whole) const {
   const Design& design = *objective_.design;
-  const bool whole = literal() || always_active_ > 0;
-  const bool too_many =
-      whole && design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored;
-  if (iterative_ || too_many) return sparse_hessian(design, problem.weights, *settings_.monitor);
-  if (whole && design.cols() > design.rows()) return kernel_hessian(design, problem.weights);
-  return gram_hessian(design, problem.weights);
+  const arma::vec& weights = objective_.problem.weights;
+  if (!whole) return gram_hessian(design, weights);
+  if (design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored)
+    return sparse_hessian(design, weights, *settings_.monitor);
+  if (design.cols() > design.rows()) return kernel_hessian(design, weights);
+  return gram_hessian(design, weights);
 }
 
 std::unique_ptr<Solver> Router::make_kernel() const {
@@ -176,7 +214,7 @@ std::unique_ptr<Solver> Router::make_kernel() const {
   if (rows * rows * static_cast<double>(problem.features()) <= kCheapFactor)
     settings.max_iterations = std::min(settings.max_iterations, kKernelPatience);
   if (objective_.likelihood) {
-    return std::make_unique<WholeLikelihood>(
+    return std::make_unique<ModelSolver>(
         std::make_unique<KernelModel>(*objective_.design, problem.intercept, objective_.costs,
                                       settings),
         *objective_.likelihood, problem.intercept, objective_.costs, settings);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 
 #include "fit/objective.hpp"
@@ -8,47 +9,53 @@
 namespace navereg::regression {
 
 class ColumnHessian;
-class WorkingLoss;
 
-/// Picks the solver whose linear algebra suits each λ best, and keeps those that it has made.
+/// What a path is wanted for, as far as that bears on its route.
+struct Purpose {
+  bool reported = false;       ///< The user will see these fits; they are not folds or resamples.
+  std::optional<Route> route;  ///< To be taken wherever it applies, so that tests can try each.
+};
+
+/// Describes a problem to choose_route, and makes and keeps the solver of each route that it picks.
 class Router {
  public:
-  Router(const Objective& objective, const Settings& settings);
+  Router(const Objective& objective, const Settings& settings, Purpose purpose);
 
   /// The gradient on every feature at kHugeLambda. Empty unless the penalty has an l1 part.
   const arma::vec& null_gradient();
+  /// The fit that gave it.
+  [[nodiscard]] const Fit& start() const { return start_; }
   /// The λ from which to walk down to a distant one; 0 to leap.
   double walk_from();
-  Solver& solver_for(double lambda);
-  /// After a failure of conjugate gradients: turns to a dense factor for this λ and the rest. False
-  /// if they were not in use.
-  bool fall_back();
+
+  /// The route for `lambda`, given the fit before it.
+  [[nodiscard]] Route route_for(double lambda, const Fit& last) const;
+  /// The solver of any route but the orthogonal one.
+  Solver& solver(Route route);
+
+  /// Whether that fit would be better found by another route, which then takes the rest of the
+  /// path too.
+  bool turns_away_from(const Fit& fit);
 
  private:
-  PrimalSolver& primal();
-  [[nodiscard]] std::unique_ptr<PrimalSolver> make_primal() const;
-  [[nodiscard]] std::unique_ptr<WorkingLoss> make_loss() const;
-  [[nodiscard]] std::unique_ptr<ColumnHessian> make_hessian() const;
+  [[nodiscard]] Route first_route() const;
+  PrimalSolver& primal(Route route);
+  [[nodiscard]] std::unique_ptr<PrimalSolver> make_primal(Route route) const;
+  [[nodiscard]] std::unique_ptr<PrimalSolver> make_screened(Route route) const;
+  [[nodiscard]] std::unique_ptr<PrimalSolver> make_literal() const;
   [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
+  [[nodiscard]] std::unique_ptr<ColumnHessian> make_hessian(bool whole) const;
   [[nodiscard]] bool holds_all() const;
-  [[nodiscard]] bool literal() const { return objective_.estimator.method == Method::smoothing; }
-  [[nodiscard]] bool kinked() const {
-    return objective_.likelihood && objective_.likelihood->datafit().kink();
-  }
 
   const Objective& objective_;
   Settings settings_;
-  /// With more active coefficients than this, it is cheaper to work in the rows' dimension.
-  std::size_t most_primal_;
-  std::size_t always_active_ = 0;  ///< About how many a ridge alone leaves active.
+  std::optional<Route> forced_;
+  Shape shape_;  ///< Before any λ is known. Its `active` are those that a ridge alone leaves so.
   double largest_ridge_ = 0.0;
-
-  bool iterative_ = false;  ///< The working set is solved by conjugate gradients.
-
-  std::unique_ptr<PrimalSolver> primal_;
-  std::unique_ptr<PrimalSolver> abandoned_;  ///< It may still be handing over its last fits.
+  std::map<Route, std::unique_ptr<PrimalSolver>> primal_;
   std::unique_ptr<Solver> kernel_;
   arma::vec null_gradient_;
+  Fit start_;
 };
 
 }  // namespace navereg::regression

@@ -112,7 +112,43 @@ double inverse_norm(const arma::mat& matrix, std::size_t threads) {
   const View lower = factor.reset(matrix.n_rows);
   for (std::size_t j = 0; j < matrix.n_rows; ++j)
     std::copy_n(matrix.colptr(j), matrix.n_rows, lower.col(j));
-  return factor.factor(threads) ? factor.inverse_norm() : arma::datum::inf;
+  if (!factor.factor(threads)) return arma::datum::inf;
+  // The factor's own estimate can be too high by the order of the matrix. Inverse iteration comes
+  // up to the norm from below, from a start that is unlikely to miss any direction.
+  constexpr int kIterations = 3;
+  constexpr double kMargin = 1.5;
+  arma::vec x =
+      arma::sin(arma::square(arma::regspace(1.0, 1.0, static_cast<double>(matrix.n_rows))));
+  for (int iteration = 0; iteration < kIterations && !x.empty(); ++iteration) {
+    x /= arma::norm(x);
+    factor.solve(x);
+  }
+  return kMargin * arma::norm(x);
+}
+
+bool semidefinite(arma::mat matrix, const arma::vec& added) {
+  // An eigenvalue down to minus this share of the diagonal may be round-off.
+  constexpr double kSemidefiniteSlack = 1e-10;
+  matrix.diag() += kSemidefiniteSlack * arma::abs(matrix.diag()).max();
+  if (!added.empty()) matrix.diag() += added;
+  return factor_cholesky(matrix);
+}
+
+arma::uvec independent_columns(arma::mat matrix, const PivotRule& rule) {
+  const std::size_t count = matrix.n_cols;
+  std::vector<arma::uword> kept;
+  std::vector<double> multipliers;
+  for (std::size_t k = 0; k < count; ++k) {
+    multipliers.clear();
+    for (const arma::uword earlier : kept) multipliers.push_back(matrix.at(k, earlier));
+    subtract_columns(ConstView(matrix).row_block(k, count - k), kept, multipliers.data(),
+                     &matrix.at(k, k));
+    const double pivot = rule(k, matrix.at(k, k), kept.size());
+    if (!(pivot > 0.0)) continue;
+    matrix.col(k).tail(count - k) /= std::sqrt(pivot);
+    kept.push_back(k);
+  }
+  return arma::uvec(kept);
 }
 
 }  // namespace navereg::linalg

@@ -4,6 +4,8 @@
 
 #include <vector>
 
+#include <functional>
+
 #include "linalg/dense.hpp"
 
 namespace navereg::linalg {
@@ -46,7 +48,19 @@ class Cholesky {
   std::size_t order_ = 0;
 };
 
-/// Cholesky::inverse_norm of a symmetric matrix; infinite if it is not positive definite.
+/// An estimate of ‖A⁻¹‖ for a symmetric matrix, seldom too low; infinite if it is not positive
+/// definite.
 double inverse_norm(const arma::mat& matrix, std::size_t threads);
+
+/// Whether a symmetric matrix, with `added` on its diagonal, is positive semidefinite up to its
+/// own round-off.
+bool semidefinite(arma::mat matrix, const arma::vec& added = {});
+
+/// Given a column, its squared pivot and how many columns have been kept, returns the squared pivot
+/// to use, or 0 to pass the column over.
+using PivotRule = std::function<double(std::size_t column, double pivot, std::size_t kept)>;
+
+/// The columns that a Cholesky factorisation keeps when it takes them in order under that rule.
+arma::uvec independent_columns(arma::mat matrix, const PivotRule& rule);
 
 }  // namespace navereg::linalg

@@ -1,12 +1,9 @@
 #include "penalty/optimality.hpp"
 
-#include "linalg/dense.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace navereg::regression {
 namespace {
-
-/// An eigenvalue down to minus this share of the diagonal may be round-off.
-constexpr double kSemidefiniteSlack = 1e-10;
 
 /// `probe` sums all that is read, so that a NaN shows.
 NAVEREG_VECTORISED void scan_violations(const Costs& costs, const double* __restrict lambdas,
@@ -62,10 +59,10 @@ double total_cost(const Costs& costs, double lambda, const arma::vec& beta) {
 }
 
 bool semidefinite_with_ridge(arma::mat hessian, const Costs& costs, double lambda) {
-  const double round_off = kSemidefiniteSlack * arma::abs(hessian.diag()).max();
+  arma::vec ridges(costs.size());
   for (std::size_t j = 0; j < costs.size(); ++j)
-    hessian(j, j) += std::min(costs[j].at(lambda).least_ridge(), kHugeRidge) + round_off;
-  return linalg::factor_cholesky(hessian);
+    ridges[j] = std::min(costs[j].at(lambda).least_ridge(), kHugeRidge);
+  return linalg::semidefinite(std::move(hessian), ridges);
 }
 
 }  // namespace navereg::regression

@@ -192,7 +192,8 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
   for (std::size_t k = 0; k < trials.size(); ++k) {
     const Trial& trial = trials[k];
     if (k == 0 || !share_fits(trial, trials[k - 1])) {
-      penalised = PathDriver(problem, trial.estimator, monitor_).follow(trial.lambdas);
+      penalised =
+          PathDriver(problem, trial.estimator, monitor_, {.reported = !fold}).follow(trial.lambdas);
       relaxed.reset();
     }
     Outcome& outcome = outcomes[k];

@@ -3,24 +3,22 @@
 #include "linalg/anderson.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/householder.hpp"
-#include "solve/flat_loss.hpp"
+#include "solve/forecast.hpp"
 
 namespace navereg::regression {
 namespace {
 
 constexpr std::size_t kMixingMemory = 8;
-/// The forecast is a polynomial through this many solutions, none more than kForecastReach times
-/// the new λ, and no closer together than 1 / kForecastStretch of the way to go.
+/// The forecast is a polynomial through this many solutions, and goes this many steps beyond them.
 constexpr std::size_t kForecastNodes = 3;
-constexpr double kForecastReach = 30.0;
-constexpr double kForecastStretch = 3.0;
-
+constexpr double kForecastReach = 3.0;
 /// The least violation worth asking for. The grid's first value comes from the fit at kHugeLambda,
 /// which is taken this far.
 constexpr double kLeastViolation = 1e-14;
 /// The objective's round-off, relative to 1 + its size.
 constexpr double kObjectiveRoundOff = 1e-13;
-/// A step that leaves more than this of the violation, and gains no objective, is idle.
+/// A step is idle if it leaves more than this of the least violation so far, and does not lower the
+/// objective beyond its round-off. A few in a row show that round-off is all that is left.
 constexpr double kIdleRate = 0.7;
 constexpr std::size_t kMostIdleSteps = 6;
 constexpr int kMostHalvings = 60;
@@ -35,8 +33,27 @@ constexpr double kMostSmoothing = 0.01;
 constexpr double kStaleMargin = 10.0;
 /// A full Newton step that still changes some η by this much is not converging.
 constexpr double kRunawayChange = 0.2;
+/// In standard units, the residuals of a fit add up to less than this.
+constexpr double kUsualResiduals = 10.0;
 /// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
 constexpr double kTestingRidge = 1e-10;
+
+/// Tells when steps have stopped gaining anything.
+struct Progress {
+  double violation;  ///< The least so far.
+  double objective;
+  std::size_t idle_steps = 0;
+
+  void record(double new_violation, double new_objective) {
+    const double round_off = 0.1 * kObjectiveRoundOff * (1.0 + std::abs(new_objective));
+    const bool gained =
+        new_violation <= kIdleRate * violation || new_objective < objective - round_off;
+    idle_steps = gained ? 0 : idle_steps + 1;
+    violation = std::min(violation, new_violation);
+    objective = std::min(objective, new_objective);
+  }
+  [[nodiscard]] bool stopped() const { return idle_steps >= kMostIdleSteps; }
+};
 
 }  // namespace
 
@@ -53,17 +70,19 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   lambda_ = lambda;
   const bool at_minimum = iterate(fit);
   fit.kkt = kkt();
+  fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResiduals);
   fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
   fit.correction = at_minimum ? model_->correction(state_.gradient) : std::nullopt;
-  if (at_minimum) model_->assess(fit);
-  const bool unsure = !fit.correction && fit.sensitivity * fit.kkt > allowed_error();
+  if (at_minimum) fit.accuracy = model_->accuracy();
+  const bool unsure = !fit.correction && fit.accuracy.sensitivity * fit.kkt > allowed_error();
   if (!at_minimum || unsure || likelihood_.may_run_away(state_.loss, settings_.tolerance)) {
     measure_step(fit);
-    model_->assess(fit);
+    fit.accuracy = model_->accuracy();
   }
   if (fit.correction) *fit.correction *= kStaleMargin;
-  fit.hidden_error = std::max(
-      fit.hidden_error, flat_loss_error(costs, lambda, state_.beta, state_.gradient, state_.loss));
+  fit.accuracy.hidden_error =
+      std::max(fit.accuracy.hidden_error,
+               flat_loss_error(costs, lambda, state_.beta, state_.gradient, state_.loss));
   fit.indefinite = fit.indefinite || indefinite();
 
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
@@ -75,45 +94,43 @@ bool OuterNewton::iterate(Fit& fit) {
   double target = lambda_ == kHugeLambda ? kLeastViolation : 0.5 * settings_.tolerance;
   double violation = kkt();
   if (violation <= kLeastViolation) return false;
-
+  Progress progress{violation, objective(state_)};
   linalg::Anderson mixing(kMixingMemory);
   arma::vec mixed(state_.beta.n_elem, arma::fill::zeros);  // c, less its value at the restart.
   Expansion about = forecast();
-  bool plain = false;  // Whether `about` gives Newton's own step from state_, with a fresh H.
-  State& trial = trial_;
-  for (std::size_t step = 0, idle = 0; fit.steps_left(settings_) > 0 && idle < kMostIdleSteps;
-       ++step) {
+  // Poses Newton's own step from the present point, with a fresh H.
+  const auto restart = [&] {
+    refresh_hessian();
+    mixing.restart();
+    about = {state_.beta, state_.gradient, true};
+  };
+
+  for (std::size_t step = 0; fit.steps_left(settings_) > 0 && !progress.stopped(); ++step) {
     const double tolerance = std::max(0.4 * target, kInnerShare * violation);
     model_->solve(about.centre, about.gradient, {*costs_, lambda_, tolerance, step == 0}, fit);
-    trial.beta = model_->beta();
-    evaluate(trial);
-
-    const bool full_step = improves(trial);
-    if (!full_step && plain && !backtrack(trial)) return false;
-    bool refresh = !full_step;
-    if (full_step || plain) {
-      const bool gained = objective(state_) - objective(trial) >
-                          0.1 * kObjectiveRoundOff * (1.0 + std::abs(trial.loss.value));
-      std::swap(state_, trial);
-      fresh_ = false;
-      const double before = std::exchange(violation, kkt());
-      if (violation <= target && full_step) target = std::min(target, wanted_violation(violation));
-      if (violation <= target) return full_step;
-      idle = violation > kIdleRate * before && !gained ? idle + 1 : 0;
-      extra_steps_ += step >= kFreshSteps ? 1.0 : 0.0;
-      refresh = refresh || hessian_is_outdated(step, violation / before, violation / target);
+    trial_.beta = model_->beta();
+    evaluate(trial_);
+    const bool full_step = improves(trial_);
+    if (!full_step && !about.exact) {
+      restart();
+      continue;
     }
+    if (!full_step && !backtrack(trial_)) return false;
 
-    plain = refresh;
-    if (refresh) {
-      refresh_hessian();
-      mixing.restart();
-      about = {state_.beta, state_.gradient};
-    } else {
-      const arma::vec next = mixing.next(mixed, state_.gradient - model_->gradient(), moving());
-      about = {model_->beta(), model_->gradient() + (next - mixed)};
-      mixed = next;
+    std::swap(state_, trial_);
+    fresh_ = false;
+    const double before = std::exchange(violation, kkt());
+    if (violation <= target && full_step) target = std::min(target, wanted_violation(violation));
+    if (violation <= target) return full_step;
+    progress.record(violation, objective(state_));
+    if (step >= kFreshSteps) extra_steps_ += 1.0;
+    if (!full_step || hessian_is_outdated(step, violation / before, violation / target)) {
+      restart();
+      continue;
     }
+    const arma::vec next = mixing.next(mixed, state_.gradient - model_->gradient(), moving());
+    about = {model_->beta(), model_->gradient() + (next - mixed)};
+    mixed = next;
   }
   return false;
 }
@@ -124,14 +141,10 @@ double OuterNewton::allowed_error() const {
 
 /// The violation at which the forward error would be small enough, given the present one.
 double OuterNewton::wanted_violation(double violation) const {
-  std::optional<double> error = model_->correction(state_.gradient);
-  if (!error) {
-    Fit assessed;
-    model_->assess(assessed);
-    error = assessed.sensitivity * violation;
-  }
+  const std::optional<double> step = model_->correction(state_.gradient);
+  const double error = step ? *step : model_->accuracy().sensitivity * violation;
   const double allowed = allowed_error();
-  return *error <= allowed ? kInfinity : std::max(kLeastViolation, violation * allowed / *error);
+  return error <= allowed ? kInfinity : std::max(kLeastViolation, violation * allowed / error);
 }
 
 /// Whether a fresh H would save more steps than it costs. The last step multiplied the violation by
@@ -153,23 +166,14 @@ void OuterNewton::refresh_hessian() {
 /// β and g from a polynomial in log λ through the last solutions. Each has kinks where the support
 /// changes, but in c = Hβ + g they nearly cancel.
 OuterNewton::Expansion OuterNewton::forecast() const {
-  std::vector<const State*> known;
-  for (const State& past : history_) {
-    if (past.lambda <= lambda_ || past.lambda > kForecastReach * lambda_) continue;
-    if (known.empty() || kForecastStretch * std::log(past.lambda / known.back()->lambda) >
-                             std::log(known.front()->lambda / lambda_))
-      known.push_back(&past);
-  }
-  if (known.empty()) return {state_.beta, state_.gradient};
+  if (history_.empty() || history_.front().lambda <= lambda_) return {state_.beta, state_.gradient};
+  std::vector<double> known(history_.size());
+  std::ranges::transform(history_, known.begin(), &State::lambda);
+  const Forecast forecast(known, lambda_, Forecast::Axis::log_lambda, kForecastReach);
   Expansion sum{arma::zeros(state_.beta.n_elem), arma::zeros(state_.beta.n_elem)};
-  for (const State* node : known) {
-    double weight = 1.0;
-    for (const State* other : known) {
-      if (other != node)
-        weight *= std::log(lambda_ / other->lambda) / std::log(node->lambda / other->lambda);
-    }
-    sum.centre += weight * node->beta;
-    sum.gradient += weight * node->gradient;
+  for (std::size_t k = 0; k < history_.size(); ++k) {
+    sum.centre += forecast.weight(k) * history_[k].beta;
+    sum.gradient += forecast.weight(k) * history_[k].gradient;
   }
   return sum;
 }
@@ -215,9 +219,12 @@ double OuterNewton::objective(const State& state) const {
 void OuterNewton::measure_step(Fit& fit) {
   const bool suspect = likelihood_.may_run_away(state_.loss, settings_.tolerance);
   if (suspect) refresh_hessian();
-  Fit uncounted;
+  // It has an allowance of its own, since the fit may have used all of its steps.
+  Fit measuring;
   const double tolerance = std::max(kLeastViolation, kInnerShare * fit.kkt);
-  model_->solve(state_.beta, state_.gradient, {*costs_, lambda_, tolerance, false}, uncounted);
+  model_->solve(state_.beta, state_.gradient, {*costs_, lambda_, tolerance, false}, measuring);
+  fit.factored = measuring.factored;
+  fit.iterations += std::min(measuring.iterations, fit.steps_left(settings_));
   const arma::vec step = model_->beta() - state_.beta;
   fit.correction = arma::norm(step, "inf");
   if (!suspect || fit.exhausted) return;

@@ -24,6 +24,7 @@ class OuterNewton {
   void solve(const Costs& costs, double lambda, Fit& fit);
 
   [[nodiscard]] const arma::vec& beta() const { return state_.beta; }
+  [[nodiscard]] const arma::vec& gradient() const { return state_.gradient; }
   /// The vector r with gradient = Zᵀr.
   [[nodiscard]] const arma::vec& residual() const { return state_.loss.residual; }
 
@@ -41,6 +42,7 @@ class OuterNewton {
   struct Expansion {
     arma::vec centre;
     arma::vec gradient;
+    bool exact = false;  ///< It is the present point, and H is fresh: this is Newton's own step.
   };
 
   /// Returns whether `state_` is the model's last minimum.

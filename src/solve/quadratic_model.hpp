@@ -49,8 +49,8 @@ class QuadraticModel {
   [[nodiscard]] virtual std::optional<double> correction(const arma::vec& /*gradient*/) const {
     return std::nullopt;
   }
-  /// Fills in what is known of the last minimum's uniqueness, sensitivity and ties.
-  virtual void assess(Fit& fit) const = 0;
+  /// The judgement of the last minimum.
+  [[nodiscard]] virtual Accuracy accuracy() const = 0;
 };
 
 }  // namespace navereg::regression

@@ -15,8 +15,12 @@ class Schedule {
   /// Receives each fit that is wanted, and may improve it.
   using Sink = std::function<void(double lambda, Fit& fit)>;
 
-  Schedule(std::vector<double> lambdas, std::vector<bool> wanted, Sink sink)
-      : lambdas_(std::move(lambdas)), wanted_(std::move(wanted)), sink_(std::move(sink)) {}
+  /// The first fit is charged with the steps of `start`.
+  Schedule(std::vector<double> lambdas, std::vector<bool> wanted, Sink sink, Fit start = {})
+      : lambdas_(std::move(lambdas)),
+        wanted_(std::move(wanted)),
+        sink_(std::move(sink)),
+        last_(std::move(start)) {}
 
   [[nodiscard]] std::span<const double> remaining() const {
     return std::span(lambdas_).subspan(next_);
@@ -32,7 +36,7 @@ class Schedule {
   /// a waypoint's.
   [[nodiscard]] Fit open(std::size_t offset, const Fit& previous) const {
     const std::size_t index = next_ + offset;
-    if (index == 0 || wanted_[index - 1]) return {};
+    if (index > 0 && wanted_[index - 1]) return {};
     return {.iterations = previous.iterations, .smoothed_iterations = previous.smoothed_iterations};
   }
   [[nodiscard]] Fit open() const { return open(0, last_); }
@@ -51,7 +55,7 @@ class Schedule {
   Fit last_;
 };
 
-/// A way to follow the path. They differ in their linear algebra, and all end in nave::newton.
+/// Follows a path by one route.
 class Solver {
  public:
   virtual ~Solver() = default;
@@ -62,10 +66,9 @@ class Solver {
 /// A solver whose unknowns are the coefficients, rather than the residuals.
 class PrimalSolver : public Solver {
  public:
-  /// Solves at kHugeLambda, and returns the gradient on every feature there.
-  virtual arma::vec start() = 0;
-  /// How many coefficients are not pinned.
-  [[nodiscard]] virtual std::size_t active() const = 0;
+  /// Solves at kHugeLambda, charges `fit` with the steps, and returns the gradient on every
+  /// feature.
+  virtual arma::vec start(Fit& fit) = 0;
 };
 
 }  // namespace navereg::regression

@@ -2,7 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "solve/penalised_nave.hpp"
+#include "solve/smoothing/penalised_nave.hpp"
 #include "support/oracle.hpp"
 
 namespace navereg::testing {

@@ -27,6 +27,19 @@ BOOST_AUTO_TEST_CASE(real_data) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_limit_far_from_the_data_does_not_stall_a_fit) {
+  Random random(1);
+  Sample sample = simulate(random, 300, 3, 0.0, Family::poisson);
+  sample.x.col(2) = 100.0 + 30.0 * sample.x.col(2);
+  for (const Family family : {Family::poisson, Family::tweedie}) {
+    Estimator estimator{.family = family};
+    estimator.penalty.lower = {-arma::datum::inf, -arma::datum::inf, 1.0};
+    const Model model = estimator.fit(sample.data(), 0.01);
+    BOOST_TEST(model.certificate().converged(), to_string(family));
+    BOOST_TEST(model.coefficients()[2] == 1.0);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(many_rows_give_the_same_fit_on_any_number_of_threads) {
   Random random(11);
   const Sample sample = simulate(random, 17001, 21, 0.5, Family::binomial);

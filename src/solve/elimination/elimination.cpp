@@ -1,5 +1,7 @@
 #include "solve/elimination/elimination.hpp"
 
+#include "solve/forecast.hpp"
+
 #include <algorithm>
 
 namespace navereg::regression {
@@ -55,14 +57,15 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
     subtract_anchors();
     return update_gradient();
   }
-  const double ahead = forecast_length(lambda);
+  const double ahead = Forecast::ahead(earlier_lambda_, lambda_, lambda.value_or(kHugeLambda),
+                                       Forecast::Axis::lambda, kLongestForecast);
   carry_over(ahead);
   subtract_anchors();
   if (ahead > 0.0)
     choose_entrants(gradient_ + kEntrantMargin * ahead * (gradient_ - earlier_gradient_));
   earlier_beta_ = beta_;
   earlier_gradient_ = gradient_;
-  earlier_lambda_ = std::exchange(lambda_, lambda);
+  earlier_lambda_ = std::exchange(lambda_, lambda.value_or(kHugeLambda));
 
   if (settled_.size() == 0 && undecided_.empty()) settle_all_ridged(fit);
 
@@ -97,13 +100,6 @@ void Elimination::grow(std::size_t size) {
 void Elimination::column_changed(arma::uword index) {
   // NaN passes no slope, so nothing is forecast for this column.
   if (index < gradient_.n_elem) gradient_[index] = earlier_gradient_[index] = arma::datum::nan;
-}
-
-/// The way to `lambda`, in units of the last change of λ; 0 if there is no trend to follow.
-double Elimination::forecast_length(std::optional<double> lambda) const {
-  if (!lambda || !lambda_ || !earlier_lambda_ || *earlier_lambda_ == kHugeLambda) return 0.0;
-  if (!(*earlier_lambda_ > *lambda_ && *lambda_ > *lambda)) return 0.0;
-  return std::min((*lambda_ - *lambda) / (*earlier_lambda_ - *lambda_), kLongestForecast);
 }
 
 /// Brings the factor up to date with the costs. Those forecast to leave their segment become
@@ -292,8 +288,9 @@ bool Elimination::entrant_is_noise() const {
 
 /// Whether `value` is outside the member's segment, or so near a knot that the knot would do.
 bool Elimination::leaves(const Member& member, double value) const {
-  const double depth = std::min(member.segment.depth(value), std::abs(value));
-  return !(depth * member.diagonal > 0.5 * slack_);
+  // A cost with no kink has one segment, but zero is still where a coefficient is left out.
+  const bool at_zero = !(std::abs(value) * member.diagonal > 0.5 * slack_);
+  return at_zero || reaches_knot(member.segment, value, member.diagonal, 0.5 * slack_);
 }
 
 arma::vec Elimination::settled_right_side() const {
@@ -303,6 +300,40 @@ arma::vec Elimination::settled_right_side() const {
     right_side[k] = linear_[now.index] - now.segment.derivative(anchor_[now.index]);
   }
   return right_side;
+}
+
+double Elimination::correction(const arma::vec& gradient) const {
+  arma::vec step(settled_.size());
+  for (std::size_t k = 0; k < settled_.size(); ++k) {
+    const Member& now = settled_.members()[k];
+    step[k] = gradient[now.index] - now.segment.derivative(beta_[now.index]);
+  }
+  settled_.factor().solve(step);
+  double largest_excess = 0.0;
+  for (arma::uword j = 0; j < beta_.n_elem; ++j) {
+    if (beta_[j] == anchor_[j])
+      largest_excess = std::max(largest_excess, cost(j).excess(beta_[j], gradient[j]));
+  }
+  const double entry =
+      largest_excess > slack_ ? largest_excess * settled_.factor().inverse_norm() : 0.0;
+  return std::max(arma::norm(step, "inf"), entry);
+}
+
+Accuracy Elimination::accuracy() const {
+  const auto examine = [&](std::span<const Loose> loose) {
+    std::vector<Member> tied;
+    for (const Loose& coefficient : loose) {
+      const arma::uword j = coefficient.index;
+      if (coefficient.pinned) {
+        tied.push_back(member(j, {.ridge = coefficient.ridge}));
+      } else if (coefficient.ridge == 0.0 && cost(j).segment(beta_[j]).ridge > 0.0) {
+        // The factor includes a ridge that this coefficient may not have, so it proves nothing.
+        return Curvature{settled_.factor().inverse_norm(), false};
+      }
+    }
+    return settled_.examine(tied);
+  };
+  return judge(loose_coefficients(*costs_, 1.0, beta_, gradient_, slack_), beta_, slack_, examine);
 }
 
 }  // namespace navereg::regression

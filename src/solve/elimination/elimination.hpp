@@ -49,8 +49,7 @@ class Elimination {
   /// The size of the step that the settled coefficients would take if `gradient` were their
   /// gradient.
   [[nodiscard]] double correction(const arma::vec& gradient) const;
-  /// Fills in the solution's uniqueness, sensitivity and ties.
-  void assess(Fit& fit) const;
+  [[nodiscard]] Accuracy accuracy() const;
 
  private:
   /// Where the undecided coefficients came out.
@@ -62,7 +61,6 @@ class Elimination {
   };
 
   void grow(std::size_t size);
-  [[nodiscard]] double forecast_length(std::optional<double> lambda) const;
   void carry_over(double ahead);
   void settle_all_ridged(Fit& fit);
   void subtract_anchors();
@@ -102,10 +100,10 @@ class Elimination {
   arma::vec beta_;
   arma::vec gradient_;
   double slack_ = 0.0;
-  std::optional<double> lambda_;
+  double lambda_ = kHugeLambda;
   arma::vec earlier_beta_;
   arma::vec earlier_gradient_;
-  std::optional<double> earlier_lambda_;
+  double earlier_lambda_ = kHugeLambda;
 };
 
 }  // namespace navereg::regression

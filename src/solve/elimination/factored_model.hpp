@@ -2,12 +2,13 @@
 
 #include "design/working_set.hpp"
 #include "solve/elimination/elimination.hpp"
-#include "solve/working_model.hpp"
+#include "solve/quadratic_model.hpp"
 
 namespace navereg::regression {
 
-/// Holds the working set's Gram matrix, and solves by Elimination.
-class FactoredModel final : public WorkingModel {
+/// A quadratic model on a working set of columns, which may change between solves. It holds their
+/// Gram matrix, and solves by Elimination.
+class FactoredModel final : public QuadraticModel {
  public:
   FactoredModel(const Design& design, arma::vec row_weights, std::size_t rank,
                 const Settings& settings)
@@ -15,9 +16,11 @@ class FactoredModel final : public WorkingModel {
     elimination_.skip_settled_rows(true);
   }
 
-  [[nodiscard]] const Slots& slots() const override { return set_.slots(); }
-  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare) override;
-  void update_products(const arma::vec& vector, Indices slots, arma::vec& out) const override {
+  [[nodiscard]] const Slots& slots() const { return set_.slots(); }
+  /// As Slots::place. The coefficients of the spare slots must be zero.
+  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
+  /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
+  void update_products(const arma::vec& vector, Indices slots, arma::vec& out) const {
     set_.correlate(vector, slots, out);
   }
   void combine(const arma::mat& vectors, arma::mat& out) const override {
@@ -39,11 +42,11 @@ class FactoredModel final : public WorkingModel {
   [[nodiscard]] std::optional<double> correction(const arma::vec& gradient) const override {
     return elimination_.correction(gradient);
   }
-  void assess(Fit& fit) const override { elimination_.assess(fit); }
-
-  [[nodiscard]] std::size_t active() const override { return elimination_.settled().size(); }
-  [[nodiscard]] double slack() const override { return elimination_.slack(); }
-  bool tighten() override { return elimination_.skip_settled_rows(false); }
+  [[nodiscard]] Accuracy accuracy() const override { return elimination_.accuracy(); }
+  /// As in WorkingLoss.
+  [[nodiscard]] std::size_t active() const { return elimination_.settled().size(); }
+  [[nodiscard]] double slack() const { return elimination_.slack(); }
+  bool tighten() { return elimination_.skip_settled_rows(false); }
 
  private:
   WorkingSet set_;

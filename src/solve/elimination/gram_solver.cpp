@@ -21,14 +21,14 @@ GramSolver::GramSolver(const arma::mat& gram, const arma::vec& linear, const Cos
       settings_(settings),
       elimination_(gram, rank, settings) {}
 
-arma::vec GramSolver::start() {
-  Fit fit;
+arma::vec GramSolver::start(Fit& fit) {
   solve(kHugeLambda, fit);
   return elimination_.gradient();
 }
 
 void GramSolver::advance(Schedule& schedule) {
-  const bool batched = !drifts_ && costs_.size() > kFewToBatch && 2 * active() > costs_.size();
+  const bool batched =
+      !drifts_ && costs_.size() > kFewToBatch && 2 * elimination_.settled().size() > costs_.size();
   elimination_.skip_settled_rows(batched);
   const std::span<const double> lambdas = schedule.batch(batched ? kGramBatch : 1, kInfinity);
   std::vector<Fit> fits;
@@ -37,7 +37,7 @@ void GramSolver::advance(Schedule& schedule) {
     Fit fit = schedule.open(l, l > 0 ? fits.back() : schedule.last());
     solve(lambdas[l], fit);
     fit.set_coefficients(elimination_.beta());
-    elimination_.assess(fit);
+    fit.accuracy = elimination_.accuracy();
     fits.push_back(std::move(fit));
     betas.row(l) = elimination_.beta().t();
   }

@@ -11,9 +11,8 @@ class GramSolver final : public PrimalSolver {
   GramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs, std::size_t rank,
              const Settings& settings);
 
-  arma::vec start() override;
+  arma::vec start(Fit& fit) override;
   void advance(Schedule& schedule) override;
-  [[nodiscard]] std::size_t active() const override { return elimination_.settled().size(); }
 
  private:
   void solve(double lambda, Fit& fit);

@@ -97,26 +97,28 @@ arma::mat SettledBlock::schur_complement(const arma::mat& border,
 
 arma::uvec SettledBlock::independent(arma::mat schur, const std::vector<Member>& others,
                                      std::size_t certain) const {
-  const std::size_t count = others.size();
-  std::vector<arma::uword> kept;
-  std::vector<double> multipliers;
-  for (std::size_t k = 0; k < count; ++k) {
-    const double alone = schur.at(k, k) += others[k].segment.ridge;
-    multipliers.clear();
-    for (const arma::uword earlier : kept) multipliers.push_back(schur.at(k, earlier));
-    linalg::subtract_columns(linalg::ConstView(schur).row_block(k, count - k), kept,
-                             multipliers.data(), &schur.at(k, k));
+  for (std::size_t k = 0; k < others.size(); ++k) schur.at(k, k) += others[k].segment.ridge;
+  const auto rule = [&](std::size_t k, double pivot, std::size_t kept) {
     const double diagonal = others[k].diagonal;
-    const double pivot =
-        k < certain ? std::max(schur.at(k, k), 0.1 * kLostPivot * diagonal) : schur.at(k, k);
-    const bool room = size() + kept.size() < rank_ || others[k].segment.ridge > 0.0 ||
-                      pivot > kPlainPivot * diagonal;
-    if (k >= certain && !(room && pivot > kSafePivot * diagonal && pivot > kCrowdedPivot * alone))
-      continue;
-    schur.col(k).tail(count - k) /= std::sqrt(pivot);
-    kept.push_back(k);
+    if (k < certain) return std::max(pivot, 0.1 * kLostPivot * diagonal);
+    const bool rank_is_full = size() + kept >= rank_ && others[k].segment.ridge == 0.0;
+    const double least = (rank_is_full ? kPlainPivot : kSafePivot) * diagonal;
+    return pivot > std::max(least, kCrowdedPivot * schur.at(k, k)) ? pivot : 0.0;
+  };
+  return linalg::independent_columns(schur, rule);
+}
+
+Curvature SettledBlock::examine(const std::vector<Member>& tied) const {
+  Curvature curvature{factor_.inverse_norm(), tied.empty()};
+  if (tied.empty() || tied.size() > rank_) return curvature;
+  const arma::mat schur = schur_complement(border(arma::zeros(size()), tied), tied);
+  const arma::uvec kept = independent(schur, tied, 0);
+  for (const arma::uword k : kept) {
+    const double remaining = schur.at(k, k) + tied[k].segment.ridge;
+    curvature.inverse_norm = std::max(curvature.inverse_norm, 1.0 / remaining);
   }
-  return arma::uvec(kept);
+  curvature.independent = kept.n_elem == tied.size();
+  return curvature;
 }
 
 }  // namespace navereg::regression

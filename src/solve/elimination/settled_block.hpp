@@ -4,13 +4,11 @@
 
 #include "design/matrix.hpp"
 #include "linalg/cholesky.hpp"
-#include "penalty/cost.hpp"
+#include "solve/judge.hpp"
 
 namespace navereg::regression {
 
-/// A squared pivot above this fraction of its diagonal entry is safely clear of round-off.
-constexpr double kSafePivot = 1e-9;
-/// One below this fraction cannot be told from zero.
+/// A squared pivot below this fraction of its diagonal entry cannot be told from zero.
 constexpr double kLostPivot = 1e-14;
 /// A column waits for the next round if the others admitted with it leave less of it than this.
 constexpr double kCrowdedPivot = 1e-5;
@@ -63,6 +61,9 @@ class SettledBlock {
   /// The first `certain` are known to be.
   [[nodiscard]] arma::uvec independent(arma::mat schur, const std::vector<Member>& others,
                                        std::size_t certain) const;
+
+  /// The curvature of the members together with the columns of `tied`.
+  [[nodiscard]] Curvature examine(const std::vector<Member>& tied) const;
 
   /// Removes the members at `positions`. If `border` is not empty it is kept true, and with
   /// `extend` it gains a row for each of them, in the order given.

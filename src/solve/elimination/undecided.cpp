@@ -1,6 +1,6 @@
 // The small problem in the undecided coefficients: which may take part, and where they come out.
 #include "solve/elimination/elimination.hpp"
-#include "solve/penalised_nave.hpp"
+#include "solve/smoothing/penalised_nave.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -110,7 +110,8 @@ Elimination::Decision Elimination::decide(Fit& fit) {
     if (anchor_[j] != 0.0) linear += anchor_[j] * schur.col(k);
     decision.values[k] = beta_[j];
     costs[k] = cost(j);
-    // Independence was shown with this side's ridge. If the other has less, it waits its turn.
+    // Independence was shown with this side's ridge. If the other side has less, it is closed for
+    // this round; a later round may open it.
     Piece& other = segment.low >= 0.0 ? costs[k].down : costs[k].up;
     if (other.ridge < std::min(segment.ridge, kCrowdedPivot * gram_.at(j, j))) other = kForbidden;
   }

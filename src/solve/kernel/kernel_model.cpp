@@ -39,11 +39,10 @@ void KernelModel::solve(const arma::vec& centre, const arma::vec& gradient, cons
   beta_ = arma::join_cols(beta, arma::vec{intercept});
 }
 
-void KernelModel::assess(Fit& fit) const {
-  fit.unique = last_.unique;
-  fit.ambiguous = last_.ambiguous;
-  fit.sensitivity = std::max(last_.sensitivity, intercept_ ? 1.0 / total_weight_ : 0.0);
-  fit.hidden_error = last_.hidden_error;
+Accuracy KernelModel::accuracy() const {
+  Accuracy accuracy = last_.accuracy;
+  if (intercept_) accuracy.include({.sensitivity = 1.0 / total_weight_, .unique = true});
+  return accuracy;
 }
 
 }  // namespace navereg::regression

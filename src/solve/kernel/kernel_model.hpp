@@ -22,7 +22,7 @@ class KernelModel final : public QuadraticModel {
              Fit& fit) override;
   [[nodiscard]] const arma::vec& beta() const override { return beta_; }
   [[nodiscard]] const arma::vec& gradient() const override { return gradient_; }
-  void assess(Fit& fit) const override;
+  [[nodiscard]] Accuracy accuracy() const override;
 
  private:
   const Design& design_;

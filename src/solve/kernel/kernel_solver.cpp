@@ -1,7 +1,7 @@
 #include "solve/kernel/kernel_solver.hpp"
 
-#include "linalg/cholesky.hpp"
 #include "linalg/vectors.hpp"
+#include "solve/forecast.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -40,8 +40,6 @@ constexpr std::size_t kWarmSteps = 8;
 constexpr std::size_t kSingleSteps = 300;
 /// The most flat columns whose independence is tested.
 constexpr std::size_t kMostTested = 2000;
-/// They count as dependent if the inverse of their Gram matrix is larger than this.
-constexpr double kDependentInverse = 1e10;
 
 }  // namespace
 
@@ -118,10 +116,10 @@ arma::mat KernelSolver::forecast(std::span<const double> lambdas) const {
   arma::mat rows = arma::repmat(theta.t(), lambdas.size(), 1);
   const double growth = arma::norm(theta) / arma::norm(earlier);
   const bool steady = growth > 0.0 && growth < kSteadyGrowth;
-  if (earlier_lambda == kHugeLambda || earlier_lambda == lambda || !steady) return rows;
+  if (!steady) return rows;
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
-    const double ahead =
-        std::min(std::log(lambda / lambdas[l]) / std::log(earlier_lambda / lambda), kFurthestAhead);
+    const double ahead = Forecast::ahead(earlier_lambda, lambda, lambdas[l],
+                                         Forecast::Axis::log_lambda, kFurthestAhead);
     rows.row(l) = std::pow(growth, ahead) * (theta + ahead * (theta - growth * earlier)).t();
   }
   return rows;
@@ -192,13 +190,14 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
     const double ridge = lambdas[l] * least_ridge_;
     fits[l].set_coefficients(betas.unsafe_col(l));
     fits[l].kkt = worst[l];
-    fits[l].sensitivity = 1.0 / ridge;
-    fits[l].hidden_error = 4 * arma::datum::eps * rounded[l] / ridge;
+    fits[l].accuracy = {.sensitivity = 1.0 / ridge,
+                        .hidden_error = 4 * arma::datum::eps * rounded[l] / ridge,
+                        .unique = true};
     if (flat_.empty()) {
       const double error = residual + gradient_round_off(fits[l].values);
       fits[l].correction = std::min(worst[l] / ridge, 0.5 * error / std::sqrt(ridge));
     }
-    assess(lambdas[l], l, fits[l]);
+    fits[l].accuracy.include(judge_flat_features(lambdas[l], l, betas.unsafe_col(l)));
   }
   return fits;
 }
@@ -234,40 +233,29 @@ arma::mat KernelSolver::add_proximal_term(double weight, std::span<const double>
   return centres;
 }
 
-/// The optimum is unique if the flat columns that could move are independent. The others leave them
-/// about μ / (μ + p/n) of their curvature.
-void KernelSolver::assess(double lambda, std::size_t row, Fit& fit) const {
-  std::vector<arma::uword> loose;
-  bool firm = true;
+/// Only the flat features can make the optimum other than unique. The rest, whose least ridge is
+/// μ, leave them about μ / (μ + p/n) of their curvature.
+Accuracy KernelSolver::judge_flat_features(double lambda, std::size_t row,
+                                           const arma::vec& beta) const {
+  const double ridge = lambda * least_ridge_;
+  const double slack = settings_.tolerance / kTieInSlacks;
+  std::vector<Loose> loose;
   for (const arma::uword j : flat_) {
-    const Cost cost = costs_[j].at(lambda);
-    const double beta = system_.beta().at(row, j);
-    const double gradient = gradients_.at(row, j);
-    const bool pinned = cost.pinned(beta);
-    const Segment segment = cost.segment(beta, cost.direction(beta, gradient));
-    if (pinned ? cost.excess(beta, gradient) < -settings_.tolerance
-               : cost.certain_ridge(beta, settings_.tolerance) >= lambda * least_ridge_)
-      continue;
-    loose.push_back(j);
-    firm = firm && std::abs(segment.slope) >= kFirmPenalty;
+    const auto found = Loose::find(j, costs_[j], lambda, beta[j], gradients_.at(row, j), slack);
+    if (found && found->ridge < ridge) loose.push_back(*found);
   }
-  fit.unique = loose.empty();
-  if (loose.empty()) return;
-
-  double inverse_norm = 1.0;
-  if (loose.size() <= std::min(design_.rows(), kMostTested)) {
-    arma::mat columns(design_.rows(), loose.size());
-    design_.copy_columns(loose, columns);
-    columns.each_col() %= root_;
-    const double norm = linalg::inverse_norm(columns.t() * columns, settings_.threads);
-    fit.unique = norm < kDependentInverse;
-    if (fit.unique) inverse_norm = norm;
-  }
-  fit.ambiguous = !fit.unique && !firm;
-  const double curvature = arma::accu(arma::square(root_));
-  fit.sensitivity =
-      std::max(fit.sensitivity, inverse_norm * (1.0 + curvature * aspect() * fit.sensitivity));
-  fit.hidden_error += fit.sensitivity * gradient_round_off(fit.values);
+  const auto examine = [&](std::span<const Loose> some) {
+    Curvature curvature{.inverse_norm = 1.0};
+    if (some.size() <= std::min(design_.rows(), kMostTested)) {
+      arma::mat columns(design_.rows(), some.size());
+      design_.copy_columns(indices_of(some), columns);
+      columns.each_col() %= root_;
+      curvature = examine_block(columns.t() * columns, some);
+    }
+    curvature.inverse_norm *= 1.0 + arma::accu(arma::square(root_)) * aspect() / ridge;
+    return curvature;
+  };
+  return judge(loose, beta, settings_.tolerance, examine);
 }
 
 }  // namespace navereg::regression

@@ -34,7 +34,8 @@ class KernelSolver final : public Solver {
                                  arma::vec& unknown, arma::mat& theta, Fit& steps);
   arma::mat add_proximal_term(double weight, std::span<const double> lambdas, arma::mat centres,
                               arma::mat& base);
-  void assess(double lambda, std::size_t row, Fit& fit) const;
+  [[nodiscard]] Accuracy judge_flat_features(double lambda, std::size_t row,
+                                             const arma::vec& beta) const;
   [[nodiscard]] double aspect() const {
     return static_cast<double>(design_.cols()) / static_cast<double>(design_.rows());
   }

@@ -87,9 +87,9 @@ Fit KinkedSolver::solve(double lambda, std::span<const Fit> starts, const Fit& o
         change <= kShareOfForwardTolerance * settings_.forward_tolerance * coefficient_scale(beta);
     if (settled || fit.exhausted || update == kMostMultiplierUpdates) {
       fit.kkt = std::max(fit.kkt, violation);
-      fit.hidden_error += change;
+      fit.accuracy.hidden_error += change;
       // Every optimum fits exactly the rows whose multiplier is strictly inside its interval.
-      fit.unique = solver.determined_by(
+      fit.accuracy.unique = solver.determined_by(
           weights % (multipliers > low + kTiedMultiplier && multipliers < high - kTiedMultiplier));
       return fit;
     }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "solve/flat_loss.hpp"
+#include "solve/judge.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -439,12 +439,14 @@ void OrthogonalSolver::finish(Fit& fit) {
       settled_.push_back(j);
   }
   // Once the rows are fitted exactly, the loss adds no curvature to that ridge.
-  if (moving >= rows_.rows()) fit.hidden_error = unsettled;
-  fit.hidden_error =
-      std::max(fit.hidden_error, flat_loss_error(costs_, 1.0, beta, gradients, point_->loss()));
-  if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta) fit.hidden_error = kInfinity;
+  if (moving >= rows_.rows()) fit.accuracy.hidden_error = unsettled;
+  fit.accuracy.hidden_error = std::max(
+      fit.accuracy.hidden_error, flat_loss_error(costs_, 1.0, beta, gradients, point_->loss()));
+  if (0.25 * arma::datum::eps * rounding > kMostRoundingOfEta)
+    fit.accuracy.hidden_error = kInfinity;
 
-  fit.unique = !fit.exhausted && determined_by(likelihood_.model_curvature(point_->loss()));
+  fit.accuracy.unique =
+      !fit.exhausted && determined_by(likelihood_.model_curvature(point_->loss()));
 }
 
 /// `finish` leaves in `settled_` the columns that could move at no curvature.

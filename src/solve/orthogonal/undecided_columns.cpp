@@ -1,6 +1,6 @@
 // The small NAVE by which the orthogonal solver chooses the pieces of its undecided coefficients.
 #include "solve/orthogonal/orthogonal_solver.hpp"
-#include "solve/penalised_nave.hpp"
+#include "solve/smoothing/penalised_nave.hpp"
 
 namespace navereg::regression {
 namespace {

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "design/hessian/column_hessian.hpp"
 #include "nave/newton.hpp"
-#include "solve/hessian/column_hessian.hpp"
+#include "penalty/cost.hpp"
 
 namespace navereg::regression {
 

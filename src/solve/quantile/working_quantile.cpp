@@ -125,17 +125,17 @@ void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
     }
     if (flat.size() < loose.size()) inverse = inverse_norm(flat, arma::zeros(flat.size()));
   }
-  fit.unique = inverse < kLargestInverse;
+  fit.accuracy.unique = inverse < kLargestInverse;
   // Those rows pass a violation on by the root of that norm, and a ridge by its own inverse.
   const double least_ridge =
       std::ranges::any_of(ridges, [](double ridge) { return ridge > 0.0; }) ? faintest : kInfinity;
-  fit.sensitivity =
-      std::max(fit.unique ? std::sqrt(inverse) : 1.0, std::min(inverse, 1.0 / least_ridge));
-  fit.hidden_error = fit.sensitivity * gradient_round_off(beta_);
-  if (fit.unique) return;
+  fit.accuracy.sensitivity = std::max(fit.accuracy.unique ? std::sqrt(inverse) : 1.0,
+                                      std::min(inverse, 1.0 / least_ridge));
+  fit.accuracy.hidden_error = fit.accuracy.sensitivity * gradient_round_off(beta_);
+  if (fit.accuracy.unique) return;
   // Otherwise the objective is right, unless the columns themselves are nearly dependent and no
   // firm penalty tells them apart.
-  if (faintest < kFirmPenalty) fit.hidden_error = kInfinity;
+  if (faintest < kFirmPenalty) fit.accuracy.hidden_error = kInfinity;
 }
 
 arma::mat WorkingQuantile::residuals(const arma::mat& /*coefficients*/) {

@@ -2,16 +2,16 @@
 
 #include <memory>
 
+#include "solve/elimination/factored_model.hpp"
 #include "solve/outer_newton.hpp"
 #include "solve/screened/working_loss.hpp"
-#include "solve/working_model.hpp"
 
 namespace navereg::regression {
 
 /// A loss that is minimised through a quadratic model.
 class ModelledLoss : public WorkingLoss {
  public:
-  explicit ModelledLoss(std::unique_ptr<WorkingModel> model) : model_(std::move(model)) {}
+  explicit ModelledLoss(std::unique_ptr<FactoredModel> model) : model_(std::move(model)) {}
 
   [[nodiscard]] const Slots& slots() const override { return model_->slots(); }
   [[nodiscard]] bool vacant(arma::uword slot) const override { return model_->beta()[slot] == 0.0; }
@@ -20,14 +20,14 @@ class ModelledLoss : public WorkingLoss {
   bool tighten() override { return model_->tighten(); }
 
  protected:
-  std::unique_ptr<WorkingModel> model_;
+  std::unique_ptr<FactoredModel> model_;
 };
 
 /// Least squares, which is its own model.
 class WorkingLeastSquares final : public ModelledLoss {
  public:
   /// `y` is standardised, and `weights`, which are the model's, sum to 1.
-  WorkingLeastSquares(std::unique_ptr<WorkingModel> model, const arma::vec& y,
+  WorkingLeastSquares(std::unique_ptr<FactoredModel> model, const arma::vec& y,
                       const arma::vec& weights, const Settings& settings)
       : ModelledLoss(std::move(model)),
         y_(y),
@@ -39,11 +39,9 @@ class WorkingLeastSquares final : public ModelledLoss {
   }
   arma::vec solve(const Costs& costs, double lambda, Fit& fit) override {
     model_->solve({}, linear_, {costs, lambda, tolerance_, true}, fit);
-    model_->assess(fit);
-    if (checks_rows()) fit.kkt = worst_violation(costs, lambda, model_->beta(), model_->gradient());
+    fit.accuracy = model_->accuracy();
     return model_->beta();
   }
-  bool checks_rows() override { return model_->has_exact_gradient(); }
   arma::mat residuals(const arma::mat& coefficients) override {
     arma::mat rows;
     model_->combine(-coefficients, rows);
@@ -63,7 +61,7 @@ class WorkingLeastSquares final : public ModelledLoss {
 class WorkingLikelihood final : public ModelledLoss {
  public:
   /// The model holds the intercept's column or nothing.
-  WorkingLikelihood(std::unique_ptr<WorkingModel> model, const Likelihood& likelihood,
+  WorkingLikelihood(std::unique_ptr<FactoredModel> model, const Likelihood& likelihood,
                     const Settings& settings)
       : ModelledLoss(std::move(model)),
         newton_(*model_, likelihood,

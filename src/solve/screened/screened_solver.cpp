@@ -1,5 +1,7 @@
 #include "solve/screened/screened_solver.hpp"
 
+#include "solve/forecast.hpp"
+
 #include <algorithm>
 
 namespace navereg::regression {
@@ -64,9 +66,10 @@ ScreenedSolver::ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss
   }
 }
 
-arma::vec ScreenedSolver::start() {
+arma::vec ScreenedSolver::start(Fit& fit) {
   Schedule schedule({kHugeLambda}, {false}, nullptr);
   while (!schedule.remaining().empty()) advance(schedule);
+  fit = schedule.last();
   return gradient_;
 }
 
@@ -129,7 +132,7 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
     Fit& fit = fits[l];
     if (outside[l] > slack && !fit.exhausted) return l;
     fit.kkt = std::max(fit.kkt, outside[l]);
-    if (outside[l] >= -slack) judge_outside_ties(l, floored[l], slack, fit);
+    if (outside[l] >= -slack) judge_outside_ties(l, lambdas[l], slack, fit);
     gather(order, coefficients.row(l), l, floored[l], fit);
     if (fit.kkt > 0.5 * settings_.tolerance && !fit.exhausted && loss_->tighten()) return l;
   }
@@ -139,17 +142,14 @@ std::size_t ScreenedSolver::certify(std::span<const double> lambdas, const arma:
 /// The model has not seen these features, so it is not known what curvature it would leave them.
 void ScreenedSolver::judge_outside_ties(std::size_t row, double lambda, double slack,
                                         Fit& fit) const {
+  std::vector<Loose> tied;
   for (std::size_t j = 0; j < costs_.size(); ++j) {
+    if (loss_->slots().holds(j)) continue;
     const double gradient = gradients_.at(row, j);
-    if (loss_->slots().holds(j) || costs_[j].excess(0.0, gradient, lambda) < -slack) continue;
-    if (costs_[j].least_ridge() == 0.0 || lambda <= kTinyLambda) fit.unique = false;
-    const Piece piece = costs_[j].side(costs_[j].direction(0.0, gradient)).at(lambda);
-    if (piece.ridge > 0.0 && lambda > kTinyLambda) {
-      fit.hidden_error = std::max(fit.hidden_error, slack / piece.ridge);
-    } else if (piece.slope < kFirmPenalty) {
-      fit.ambiguous = true;
-    }
+    if (const auto found = Loose::find(j, costs_[j], lambda, 0.0, gradient, slack / kTieInSlacks))
+      tied.push_back(*found);
   }
+  fit.accuracy.include(judge(tied, {}, slack));
 }
 
 /// Moves one λ's coefficients from slots to features, and checks them against the gradient on the
@@ -205,10 +205,8 @@ void ScreenedSolver::remember(std::span<const double> lambdas, std::size_t accep
 
 /// The features that may be needed down to `lambda`, in increasing order.
 std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const {
-  const bool trend = earlier_lambda_ != kHugeLambda && earlier_lambda_ > lambda_;
   const double ahead =
-      trend ? std::min<double>((lambda_ - lambda) / (earlier_lambda_ - lambda_), kTrendLength)
-            : 0.0;
+      Forecast::ahead(earlier_lambda_, lambda_, lambda, Forecast::Axis::lambda, kTrendLength);
   const double inverse = 1.0 / std::max(lambda, kTinyLambda);
   const double inverse_now = 1.0 / std::max(lambda_, kTinyLambda);
   const Slots& slots = loss_->slots();
@@ -218,7 +216,7 @@ std::vector<arma::uword> ScreenedSolver::forecast_features(double lambda) const 
   std::size_t unopposed = 0;
   for (std::size_t j = 0; j < costs_.size(); ++j) {
     const double forecast =
-        trend ? gradient_[j] + ahead * (gradient_[j] - earlier_gradient_[j]) : gradient_[j];
+        ahead > 0.0 ? gradient_[j] + ahead * (gradient_[j] - earlier_gradient_[j]) : gradient_[j];
     double nearness = stuck_ ? 0.0
                              : std::max(entry_lambda(j, forecast) * inverse,
                                         entry_lambda(j, gradient_[j]) * inverse_now);

@@ -21,11 +21,11 @@ class ScreenedSolver final : public PrimalSolver {
   ScreenedSolver(const Design& design, std::unique_ptr<WorkingLoss> loss, const Costs& costs,
                  std::size_t most_at_once, const Settings& settings);
 
-  arma::vec start() override;
+  arma::vec start(Fit& fit) override;
   void advance(Schedule& schedule) override;
-  [[nodiscard]] std::size_t active() const override { return loss_->active(); }
 
  private:
+  [[nodiscard]] std::size_t active() const { return loss_->active(); }
   std::size_t solve_batch(std::span<const double> lambdas, const Schedule& schedule,
                           std::vector<Fit>& fits);
   std::size_t certify(std::span<const double> lambdas, const arma::mat& coefficients,

@@ -25,9 +25,11 @@ class WorkingLoss {
   /// computed from the rows already, so that no pass is needed to check them.
   virtual bool checks_rows() { return false; }
 
-  /// As in WorkingModel.
+  /// How many coefficients are not pinned.
   [[nodiscard]] virtual std::size_t active() const = 0;
+  /// The excess over a slope that the solver would leave alone.
   [[nodiscard]] virtual double slack() const = 0;
+  /// Gives up any shortcut that could have cost accuracy. False if there was none.
   virtual bool tighten() { return false; }
 };
 

@@ -1,5 +1,5 @@
+#include "design/hessian/column_hessian.hpp"
 #include "linalg/conjugate_gradients.hpp"
-#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 namespace {

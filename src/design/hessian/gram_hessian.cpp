@@ -1,5 +1,5 @@
+#include "design/hessian/column_hessian.hpp"
 #include "design/working_set.hpp"
-#include "solve/hessian/column_hessian.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -20,7 +20,7 @@ class GramHessian final : public ColumnHessian {
     set_.correlate(vectors, out);
   }
   void reweight(arma::vec row_weights) override { set_.reweight(std::move(row_weights)); }
-  [[nodiscard]] double reweight_cost() const override { return 0.0; }
+  [[nodiscard]] double reweight_cost() const override { return set_.reweight_cost(); }
 
   [[nodiscard]] arma::vec diagonal() const override { return dense().diagonal(); }
   [[nodiscard]] arma::vec times(const arma::vec& x) const override { return dense().times(x); }

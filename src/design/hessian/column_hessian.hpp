@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "design/design.hpp"
+#include "design/hessian/hessian.hpp"
+#include "design/monitor.hpp"
 #include "design/slots.hpp"
-#include "solve/fit.hpp"
-#include "solve/hessian/hessian.hpp"
 
 namespace navereg::regression {
 

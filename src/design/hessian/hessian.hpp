@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "design/matrix.hpp"
-#include "penalty/optimality.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace navereg::regression {
 
@@ -23,6 +23,8 @@ class Hessian {
   [[nodiscard]] virtual std::optional<arma::mat> block(Indices list) const = 0;
   /// Verifies that Q is semidefinite up to round-off, which makes the equation P0.
   [[nodiscard]] virtual bool semidefinite() const = 0;
+  /// Whether that is done by a factorisation.
+  [[nodiscard]] virtual bool factored() const { return true; }
 };
 
 /// A borrowed dense Q, with a Cholesky factorisation for each solve.
@@ -62,7 +64,7 @@ class DenseHessian final : public Hessian {
   [[nodiscard]] bool semidefinite() const override {
     std::vector<arma::uword> all(q_.rows);
     std::iota(all.begin(), all.end(), 0);
-    return !arma::any(diagonal()) || semidefinite_with_ridge(*block(all), Costs(all.size()), 0.0);
+    return !arma::any(diagonal()) || linalg::semidefinite(*block(all));
   }
 
  private:

@@ -1,0 +1,64 @@
+#include "solve/route.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace navereg::regression {
+namespace {
+
+/// The method as it is defined costs milliseconds with this many features. For a loss other than
+/// least squares it solves several equations at each λ, so it is given fewer.
+constexpr std::size_t kSmallLeastSquares = 50;
+constexpr std::size_t kSmallLikelihood = 25;
+constexpr std::size_t kSmallTable = 50'000;  ///< Rows times features.
+/// A factor of this order is cheap, however few the rows.
+constexpr std::size_t kSmallOrder = 100;
+
+bool is_small(const Shape& shape) {
+  if (shape.least_squares) return shape.features <= kSmallLeastSquares;
+  return shape.rowwise_loss && shape.features <= kSmallLikelihood &&
+         shape.rows * shape.features <= kSmallTable;
+}
+
+}  // namespace
+
+std::string_view to_string(Route route) {
+  constexpr std::array<std::string_view, 6> kRouteNames{"covariance", "working-set", "kernel",
+                                                        "smoothing",  "quantile",    "orthogonal"};
+  return kRouteNames.at(static_cast<std::size_t>(route));
+}
+
+std::size_t most_active_for_factor(const Shape& shape) {
+  if (shape.uneven_ridges || shape.kinked_loss) return shape.features + 1;
+  return std::max(shape.rows + shape.rows / 4, kSmallOrder);
+}
+
+Route choose_route(const Shape& shape) {
+  if (shape.kinked_loss) return Route::quantile;
+  if (shape.smoothing_asked) return Route::smoothing;
+  if (shape.reported && is_small(shape)) return Route::smoothing;
+  if (shape.has_gram) return Route::covariance;
+  if (shape.ridged && shape.active > most_active_for_factor(shape)) return Route::kernel;
+  return Route::working_set;
+}
+
+bool applies(Route route, const Shape& shape) {
+  const bool smooth_rows = !shape.has_gram && !shape.kinked_loss;
+  switch (route) {
+    case Route::covariance:
+      return shape.has_gram;
+    case Route::working_set:
+      return smooth_rows;
+    case Route::kernel:
+      return smooth_rows && shape.ridged;
+    case Route::smoothing:
+      return !shape.kinked_loss;
+    case Route::quantile:
+      return shape.kinked_loss;
+    case Route::orthogonal:
+      return shape.entries > 0;
+  }
+  return false;
+}
+
+}  // namespace navereg::regression
