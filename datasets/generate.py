@@ -56,7 +56,7 @@ def marketing(weeks: int = 104, seed: int = 1) -> pd.DataFrame:
 def main() -> None:
     # Imported here so that simulating needs NumPy and pandas alone.
     from sklearn.datasets import load_breast_cancer, load_diabetes
-    from statsmodels.datasets import longley, randhie
+    from statsmodels.datasets import anes96, co2, grunfeld, longley, randhie
 
     cancer = load_breast_cancer(as_frame=True).frame
     tables = {
@@ -68,6 +68,9 @@ def main() -> None:
             columns={"target": "benign"}
         ),
         "randhie": randhie.load_pandas().data.pipe(lambda t: t[[*t.columns[1:], "mdvis"]]),
+        "grunfeld": grunfeld.load_pandas().data.pipe(lambda t: t[[*t.columns[1:], "invest"]]),
+        "election": anes96.load_pandas().data.drop(columns="logpopul"),
+        "co2": co2.load_pandas().data.rename_axis("date").reset_index(),
         "marketing": marketing(),
         "marketing_truth": pd.DataFrame(
             MARKETING_EFFECTS.items(), columns=["feature", "coefficient"]

@@ -53,6 +53,11 @@ BOOST_AUTO_TEST_CASE(each_table_seed_is_read_as_expected) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(each_formula_seed_is_accepted) {
+  replay("formulas", fuzz::formula,
+         [](const std::string&, const std::string& bytes) { BOOST_TEST(fuzz::formula(bytes)); });
+}
+
 BOOST_AUTO_TEST_CASE(each_model_seed_is_accepted_whole_and_refused_in_part) {
   replay("models", fuzz::model, [](const std::string&, const std::string& bytes) {
     BOOST_TEST(fuzz::model(bytes));

@@ -1,6 +1,6 @@
 target_link_libraries(test_workflow PRIVATE navereg::zip)
 
-option(NAVEREG_FUZZ "Build fuzz_table and fuzz_model; needs Clang" OFF)
+option(NAVEREG_FUZZ "Build fuzz_table, fuzz_formula and fuzz_model; needs Clang" OFF)
 if(NAVEREG_FUZZ)
   find_package(ZLIB REQUIRED)
   find_package(EXPAT REQUIRED)
@@ -15,7 +15,7 @@ if(NAVEREG_FUZZ)
   target_link_options(fuzzed_readers PUBLIC ${sanitizers})
   target_link_libraries(fuzzed_readers PUBLIC navereg::internal ZLIB::ZLIB navereg::utf8proc
                                               EXPAT::EXPAT navereg::zip)
-  foreach(reader table model)
+  foreach(reader table formula model)
     add_executable(fuzz_${reader} ${CMAKE_CURRENT_LIST_DIR}/fuzz/main.cpp)
     target_compile_definitions(fuzz_${reader} PRIVATE NAVEREG_FUZZ_TARGET=${reader})
     target_include_directories(fuzz_${reader} PRIVATE ${PROJECT_SOURCE_DIR}/tests)

@@ -8,7 +8,7 @@
 #include "table/dataset.hpp"
 
 // What must hold for any bytes at all: they are read, or refused with a DataError. libFuzzer drives
-// these functions, and the test suite replays the files in tables/ and models/ through them.
+// these functions, and the test suite replays the files in the folders beside it through them.
 namespace navereg::testing::fuzz {
 
 inline void expect(bool holds, const char* what) {
@@ -81,6 +81,32 @@ inline bool table(const std::string& bytes) {
   constexpr std::array policies{Missing::drop, Missing::mean, Missing::indicate};
   const Family family = bytes.size() % 5 == 0 ? Family::binomial : Family::gaussian;
   return read(bytes, policies[bytes.size() % policies.size()], family).has_value();
+}
+
+/// The bytes are a formula. Returns whether it was accepted.
+inline bool formula(const std::string& bytes) {
+  const Table table = Table::from_bytes(
+      "a,b,x,z,t,odd name,y\n"
+      "p,u,1,0,2024-01-31,1,3\nq,v,2,-1,2024-02-29,2,1\nr,u,4,,2023-12-01,1,4\n"
+      "p,v,8,2,2022-06-15,3,1\n,u,3,5,,2,5\nq,u,5,1,2024-01-01,2,9\n",
+      "fuzz", {.threads = 1});
+  Dataset dataset;
+  try {
+    const Missing missing = bytes.size() % 2 == 0 ? Missing::mean : Missing::indicate;
+    dataset = read_dataset(table, {.missing = missing, .formula = bytes});
+  } catch (const Explained&) {
+    return false;
+  }
+  const arma::vec ones(dataset.encoder.features(), arma::fill::ones);
+  const std::string text = format_model({.model = make_model(ones, 0, 0, Family::gaussian, {}),
+                                         .offset = dataset.encoder.offset,
+                                         .encoder = dataset.encoder});
+  const NamedModel saved = parse_model(text, "fuzz");
+  expect(format_model(saved) == text, "the terms survive being saved");
+  const Dataset again = encode(table, saved.encoder.value_or(Encoder()));
+  const bool comparable = !dataset.sparse && dataset.rows.used == dataset.rows.read();
+  expect(!comparable || again.dense == dataset.dense, "the saved terms give the same features");
+  return true;
 }
 
 inline bool model(const std::string& bytes) {
