@@ -10,6 +10,7 @@
 #include <navereg/effects.hpp>
 #include <navereg/encoder.hpp>
 #include <navereg/estimator.hpp>
+#include <navereg/exposure.hpp>
 #include <navereg/family.hpp>
 #include <navereg/message.hpp>
 #include <navereg/model.hpp>

@@ -102,6 +102,7 @@ void bind_study(nb::module_& module);
 void bind_data(nb::module_& module);
 void bind_results(nb::module_& module);
 void bind_uncertainty(nb::module_& module);
+void bind_effects(nb::module_& module);
 void bind_model_file(nb::module_& module);
 void bind_nave(nb::module_& module);
 

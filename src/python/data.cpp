@@ -1,4 +1,5 @@
 // What a Study is run on: a matrix, a data frame, or what Dask's workers learn from their rows.
+#include <navereg/exposure.hpp>
 #include <navereg/survey.hpp>
 #include <navereg/workflow.hpp>
 
@@ -41,6 +42,15 @@ EncodedData data_of_frame(Columns& x, const Roles& roles, const Vector& y, const
 /// All but the moments, which take a further pass.
 EncodedData data_of_survey(const Survey& survey) {
   return {.encoder = survey.encoder(), .notices = survey.notices(), .counts = survey.rows()};
+}
+
+/// The weights and the offsets of a fit with that exposure.
+nb::tuple with_exposure(std::string_view family, const Vector& exposure, const Vector& y,
+                        const Vector& given_weights, const Vector& given_offset) {
+  arma::vec weights = to_column(given_weights);
+  arma::vec offset = to_column(given_offset);
+  add_exposure(family_named(family), to_column(exposure), to_column(y), weights, offset);
+  return nb::make_tuple(to_numpy(std::move(weights)), to_numpy(std::move(offset)));
 }
 
 // Moments travel between processes, so Python sees only their packed form.
@@ -107,8 +117,13 @@ void bind_data(nb::module_& module) {
       .def_rw("encoder", &EncodedData::encoder)
       .def_rw("measure", &EncodedData::measure)
       .def_ro("left_out", &EncodedData::left_out)
+      .def_prop_ro("open", [](const EncodedData& self) { return self.open != nullptr; })
       .def("moments", packed_moments)
       .def("use_moments", use_moments);
+  module.def("with_exposure", with_exposure);
+  module.def("log_exposure", [](std::string_view family, const Vector& exposure) {
+    return to_numpy(log_exposure(family_named(family), to_column(exposure)));
+  });
   module.def("merge_moments", merge_moments);
 }
 

@@ -1,6 +1,5 @@
 #include <navereg/model_file.hpp>
 #include <navereg/output.hpp>
-#include <navereg/workflow.hpp>
 
 #include "binding.hpp"
 
@@ -28,16 +27,19 @@ NamedModel named_from_parts(const Vector& coefficients, double intercept, double
           .encoder = encoder};
 }
 
-/// The linear predictor of each row, and the notices. `offset` names the column that holds one.
-nb::tuple predict_columns(NamedModel model, Columns& columns, std::optional<std::string> offset) {
-  model.offset = std::move(offset);
-  std::vector<Notice> notices;
-  arma::vec eta;
-  {
-    const WithoutGil unlocked;
-    eta = predict_table(model, columns.take(&notices), {.link = true});
-  }
-  return nb::make_tuple(to_numpy(std::move(eta)), notices);
+/// The model, with its offset and its exposure read from these columns.
+NamedModel reading(NamedModel named, std::optional<std::string> offset,
+                   std::optional<std::string> exposure) {
+  named.offset = std::move(offset);
+  if (named.encoder) named.encoder->exposure = std::move(exposure);
+  return named;
+}
+
+std::vector<std::string> term_names(const NamedModel& named) {
+  if (!named.encoder) return named.features;
+  std::vector<std::string> names(named.encoder->columns.size());
+  std::ranges::transform(named.encoder->columns, names.begin(), &EncodedColumn::name);
+  return names;
 }
 
 void write_file(const nb::bytes& file, std::string_view text) {
@@ -66,7 +68,13 @@ void bind_model_file(nb::module_& module) {
            [](NamedModel& self, std::string_view text) {
              new (&self) NamedModel(parse_model(text, "the model"));
            })
-      .def("linear_predictor", predict_columns, "columns"_a, "offset"_a.none())
+      .def("reading", reading, "offset"_a.none(), "exposure"_a.none())
+      .def_prop_ro("exposure",
+                   [](const NamedModel& self) {
+                     return self.encoder ? self.encoder->exposure : std::nullopt;
+                   })
+      .def_ro("encoder", &NamedModel::encoder)
+      .def_prop_ro("term_names", term_names)
       .def_prop_ro("fit",
                    [](const NamedModel& self) {
                      const auto [owner, model] = keep(self.model);

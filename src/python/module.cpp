@@ -95,5 +95,6 @@ NB_MODULE(_core, module) {
   python::bind_results(module);
   python::bind_uncertainty(module);
   python::bind_model_file(module);
+  python::bind_effects(module);
   python::bind_nave(module);
 }

@@ -134,7 +134,8 @@ void bind_results(nb::module_& module) {
            [](const Results& self) {
              return self.bootstrap ? nb::object(describe_bootstrap(*self.bootstrap)) : nb::none();
            })
-      .def_ro("encoder", &Results::encoder)
+      .def_rw("encoder", &Results::encoder)
+      .def_prop_ro("rows", [](const Results& self) { return self.data.rows.used; })
       .def_ro("notices", &Results::notices)
       .def("render", render);
   module.def("path", run_path);

@@ -31,6 +31,10 @@ void bind_estimator(nb::module_& module) {
   def_column(penalty, "positive", &Penalty::positive);
   def_column(penalty, "negative", &Penalty::negative);
   def_column(penalty, "prior", &Penalty::prior);
+  def_column(penalty, "expected_lower", &Penalty::expected_lower);
+  def_column(penalty, "expected_upper", &Penalty::expected_upper);
+  def_column(penalty, "lower", &Penalty::lower);
+  def_column(penalty, "upper", &Penalty::upper);
 
   nb::class_<Estimator>(module, "Estimator")
       .def_prop_rw(

@@ -97,7 +97,9 @@ void bind_settings(nb::module_& module) {
       .def_rw("order", &Roles::order)
       .def_rw("bins", &Roles::bins)
       .def_rw("base", &Roles::base)
-      .def_rw("base_levels", &Roles::base_levels);
+      .def_rw("base_levels", &Roles::base_levels)
+      .def_rw("formula", &Roles::formula)
+      .def_rw("exposure", &Roles::exposure);
   nb::class_<ReadOptions>(module, "ReadOptions")
       .def(nb::init<>())
       .def_rw("format", &ReadOptions::format)
@@ -141,6 +143,18 @@ void bind_columns(nb::module_& module) {
       });
 }
 
+bool carries(const Expression& value) {
+  return value.kind == Expression::Kind::carry ||
+         std::ranges::any_of(value.arguments, [](const Expression& one) { return carries(one); });
+}
+
+/// Whether the value of some term depends on the rows above.
+bool carries(const std::vector<EncodedColumn>& terms) {
+  return std::ranges::any_of(terms, [](const EncodedColumn& term) {
+    return (term.value && carries(*term.value)) || carries(term.factors);
+  });
+}
+
 // An encoder travels between processes as the text of a model file with no effects.
 void bind_encoder(nb::module_& module) {
   nb::class_<Encoder>(module, "Encoder")
@@ -153,10 +167,19 @@ void bind_encoder(nb::module_& module) {
            [](const Encoder& self) {
              return format_model(
                  {.model = make_model(arma::vec(self.features()), 0, 0, families()[0], {}),
+                  .offset = self.offset,
                   .encoder = self});
            })
       .def_rw("missing", &Encoder::missing)
-      .def_rw("target", &Encoder::target)
+      .def_rw("target", &Encoder::target, nb::for_setter(nb::arg("value").none()))
+      .def_rw("offset", &Encoder::offset, nb::for_setter(nb::arg("value").none()))
+      .def_rw("exposure", &Encoder::exposure, nb::for_setter(nb::arg("value").none()))
+      .def_prop_ro("carries", [](const Encoder& self) { return carries(self.columns); })
+      .def_ro("intercept", &Encoder::intercept)
+      .def("count_rows",
+           [](Encoder& self, std::size_t rows) {
+             for (EncodedColumn& column : self.columns) column.rows = {rows};
+           })
       .def("curves",
            [](const Encoder& self, const Vector& coefficients) {
              nb::dict curves;

@@ -48,6 +48,22 @@ def mixed_frame(rows=240):
     return frame
 
 
+def policies(rows=300):
+    """Simulated insurance policies, with the years of each, and their claims."""
+    random = np.random.default_rng(2)
+    X = pd.DataFrame(
+        {
+            "age": random.integers(18, 80, rows).astype(float),
+            "power": random.lognormal(4, 0.4, rows).round(1),
+            "area": random.choice(["coast", "hills", "town"], rows, p=[0.2, 0.3, 0.5]),
+            "start": pd.Timestamp("2023") + pd.to_timedelta(random.integers(0, 365, rows), "D"),
+            "years": random.uniform(0.2, 3, rows).round(2),
+        }
+    )
+    rate = 0.02 * X["power"] * np.where(X["area"] == "town", 1.5, 1)
+    return X, random.poisson(rate * X["years"]).astype(float)
+
+
 def violation(
     X, y, coef, intercept, alpha, l1_ratio, u=1.0, v=1.0, family="gaussian", w=None, offset=0.0
 ):

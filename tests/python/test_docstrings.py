@@ -68,6 +68,12 @@ def test_the_example_runs_and_each_attribute_is_described(name, tmp_path, monkey
     assert found - set(described(value, "Attributes")) == set()
 
 
+@pytest.mark.parametrize("name", [name for name in METHODS if ">>>" in METHODS[name].__doc__])
+def test_the_example_of_a_method_runs(name):
+    example = doctest.DocTestParser().get_doctest(METHODS[name].__doc__, {}, name, None, None)
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
 def test_path_takes_every_parameter_that_is_not_about_resampling():
     estimators = set(inspect.signature(navereg.ElasticNet).parameters)
     missing = estimators - set(inspect.signature(navereg.path).parameters)

@@ -94,6 +94,14 @@ def counts_by_name(name: str, value: object) -> dict[str, int] | None:
     return {column: count(f"{name}[{column!r}]", item) for column, item in value.items()}
 
 
+def text(name: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{name} is {value!r}, but must be text")
+    if value is not None and not value.strip():
+        raise ValueError(f"{name} is empty; leave it as None to do without")
+    return value
+
+
 def level(value: object) -> str:
     """A value as the name of a level. Text stays as it is, and the number 3.0 is 3."""
     return value if isinstance(value, str) else _core.level_name(str(value))

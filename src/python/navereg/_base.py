@@ -5,13 +5,11 @@ signature, where scikit-learn looks for it.
 """
 
 import html
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils import Tags, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -30,13 +28,14 @@ from . import (
 )
 from ._arguments import Base, Floats, PerFeature, Ranges
 from ._data import Matrix
-from ._input import Input, needs_encoder
+from ._effects import ByTerms
+from ._input import Input, is_beside, name_exposure, needs_encoder, with_exposure
 from ._results import Path
 from ._uncertainty import Bootstrap
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Penalised(BaseEstimator):
+class Penalised(ByTerms, BaseEstimator):
     """A linear model with an asymmetric penalty.
 
     Attributes
@@ -85,6 +84,8 @@ class Penalised(BaseEstimator):
     _parameter: ClassVar[str | None] = None
     # What a fit sets. The defaults serve estimators that were pickled before these existed.
     _encoder_text: ClassVar[Any] = None
+    _exposure_name: ClassVar[Any] = None
+    _rows_used: ClassVar[Any] = None
     _results: ClassVar[Any] = None
     _interval_parts: ClassVar[Any] = None  # Plain values, so that pickles name no private class.
     coef_ = _selectors.Coefficients()
@@ -108,6 +109,7 @@ class Penalised(BaseEstimator):
     level: float = 0.9
     random_state: Any = 0
     base: Base | None = None
+    formula: str | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -189,15 +191,21 @@ class Penalised(BaseEstimator):
         check_is_fitted(self)
         classes = [_core.level_name(str(label)) for label in getattr(self, "classes_", ())]
         kkt, status, iterations, p0, *rest = astuple(self.certificate_)
+        encoder = self._encoder()
+        if encoder is None:
+            encoder = _core.Encoder.numeric(self.feature_names_)
+            if self._rows_used is not None:
+                encoder.count_rows(self._rows_used)
+        encoder.exposure = self._exposure_name or encoder.exposure
         named = _core.NamedModel.from_parts(
             self.coef_.ravel(),
             np.asarray(self.intercept_).item(),
             self.alpha_,
             self._family,
             (kkt, _core.Status[status], iterations, _core.Verdict[p0], *rest),
-            self._encoder() or _core.Encoder.numeric(self.feature_names_),
+            encoder,
             [] if classes == ["0", "1"] else classes,
-            self._offset_name,
+            self._offset_name or encoder.offset,
             self._family_parameter("_"),
         )
         named.intervals = self._intervals()
@@ -246,43 +254,46 @@ class Penalised(BaseEstimator):
             self.__dict__.pop(name, None)
         return _study.of(self, self._family, self._family_parameter(), selecting)
 
-    def _read(self, study: _core.Study, X: Matrix, y: Any, weights: Any, offset: Any) -> Input:
+    def _read(
+        self, study: _core.Study, X: Matrix, y: Any, weights: Any, offset: Any, exposure: Any = None
+    ) -> Input:
         """Converts X and y, unless they belong to Dask, and adds the beliefs to the study."""
         # Not a Series' own name, which np.log(table["exposure"]) would keep from the raw column.
         self._offset_name = None if offset is None else "offset"
-        target = getattr(y, "name", None)
-        _dask.involved(self._family, X, y, weights, offset)
-        if needs_encoder(X, study.roles):
-            given = self._read_table(X, y, weights, offset, study.roles)
+        self.__dict__["_exposure_name"] = "exposure" if is_beside(exposure) else None
+        target, names = getattr(y, "name", None), None
+        lazy = _dask.involved(self._family, X, y, weights, offset, exposure)
+        name_exposure(study, exposure)
+        encoded = needs_encoder(X, study.roles)
+        if not encoded:
+            names = _data.column_names(X)
+        if not lazy:
+            X, y = self._validated(X, y, encoded)
+            y, weights = self._response(y, weights)
+        elif not encoded:
+            self._check_dask_features(X, reset=True)
+        weights, shift = with_exposure(self._family, exposure, y, weights, offset)
+        if encoded:
+            given = Input.of_table(X, y, weights, shift, study.roles)
         else:
-            given = self._read_matrix(X, y, weights, offset)
+            given = Input.of_matrix(X, y, weights, shift, names)
+        given.refuse_repeats(offset, exposure)
+        self._note_features(given)
+        given.data.encoder.target = target if isinstance(target, str) else None
+        _study.add_beliefs(study, self, given)
+        return given
+
+    def _validated(self, X: Matrix, y: Any, encoded: bool) -> tuple[Matrix, Any]:
+        if encoded and _frames.is_frame(X):
+            return X, validate_data(self, y=y)
+        return validate_data(self, X, y, **_data.FIT_CONVERSION)
+
+    def _note_features(self, given: Input) -> None:
         self.n_features_in_ = given.width
         if given.columns is not None:
             self.feature_names_in_ = np.array(given.columns, object)
         if given.encoder is not None:
             self.__dict__["_encoder_text"] = given.encoder.to_text()
-        if isinstance(target, str):
-            given.data.encoder.target = target
-        _study.add_beliefs(study, self, given)
-        return given
-
-    def _read_matrix(self, X: Matrix, y: Any, weights: Any, offset: Any) -> Input:
-        names = _data.column_names(X)
-        if _data.is_dask(X):
-            self._check_dask_features(X, reset=True)
-        else:
-            X, y = validate_data(self, X, y, **_data.FIT_CONVERSION)
-            y, weights = self._response(y, weights)
-        return Input.of_matrix(X, y, weights, offset, names)
-
-    def _read_table(self, X: Matrix, y: Any, weights: Any, offset: Any, roles: Any) -> Input:
-        if not _data.is_dask(X) and not _frames.is_frame(X):
-            X, y = validate_data(self, X, y, **_data.FIT_CONVERSION)
-        elif not _data.is_dask(X):
-            y = validate_data(self, y=y)
-        if not _data.is_dask(X):
-            y, weights = self._response(y, weights)
-        return Input.of_table(X, y, weights, offset, roles)
 
     def _check_dask_features(self, X: Matrix, reset: bool) -> None:
         features = _partitions.width(X)
@@ -298,8 +309,20 @@ class Penalised(BaseEstimator):
         own = self._parameter is not None and _core.traits(self._family).parameter
         return getattr(self, f"{self._parameter}{suffix}") if own else None
 
+    def _follow_formula(self, results: _core.Results, given: Input) -> None:
+        """The selection has chosen numbers that the formula left out, and so another encoder."""
+        target = given.data.encoder.target
+        given.encoder = results.encoder
+        self._note_features(given)
+        results.encoder.target = target
+
     def _adopt(self, results: _core.Results, given: Input, index: int = 0) -> Path:
         """Takes the fit at that place on the path."""
+        if given.data.open:
+            self._follow_formula(results, given)
+        results.encoder.offset = self._offset_name or results.encoder.offset
+        results.encoder.exposure = self._exposure_name or results.encoder.exposure
+        self.__dict__["_rows_used"] = results.rows
         path = Path(results.path(), given.features, given.feature_names)
         self.notices_ = _notices.adopt(results.notices)
         resampled = results.bootstrap()
@@ -315,24 +338,39 @@ class Penalised(BaseEstimator):
         self.__dict__["_results"] = results
         return path
 
-    def _predictor(self, X: Matrix, offset: Any) -> Callable[[Matrix, Any], Floats]:
-        """Checks what it can of X, and returns the linear predictor as a function of some rows."""
+    def _predictor(self, X: Matrix, offset: Any, exposure: Any = None) -> _prediction.Predictor:
+        """Checks what it can of X, and returns the fit in a form that Dask can send to workers."""
         check_is_fitted(self)
         if offset is None and self._offset_name is not None:
-            _notices.warn(
-                f"this {type(self).__name__} was fitted with an offset, but is used without one, "
-                "so the offset counts as 0. Pass offset, or offset=0 if that is meant; in "
-                "cross-validation, route it with set_score_request(offset=True)"
-            )
+            self._warn_of_absent("offset", 0)
+        if exposure is None and self._exposure_name is not None:
+            self._warn_of_absent("exposure", 1)
         coef, intercept = self.coef_.ravel(), np.asarray(self.intercept_).item()
         if (encoder := self._encoder()) is not None:
+            parameter = self._family_parameter("_")
             model = _core.NamedModel.from_parts(
-                coef, intercept, 0, "gaussian", None, encoder, [], None, None
+                coef, intercept, 0, self._family, None, encoder, [], encoder.offset, parameter
             )
-            return partial(_prediction.of_table, model=model, names=self._column_names())
+            return _prediction.OnTable(model, self._column_names())
         if _data.is_dask(X):
             self._check_dask_features(X, reset=False)
-        return partial(_prediction.of_matrix, coef=coef, intercept=intercept)
+        return _prediction.OnMatrix(self._family, coef, intercept)
+
+    def _warn_of_absent(self, role: str, value: int) -> None:
+        _notices.warn(
+            f"this {type(self).__name__} was fitted with an {role}, but is used without one, so "
+            f"the {role} counts as {value}. Pass {role}, or {role}={value} if that is meant; in "
+            f"cross-validation, route it with set_score_request({role}=True)"
+        )
+
+    def _splitter(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Any, Matrix]:
+        predictor = self._predictor(X, offset, exposure)
+        if isinstance(predictor, _prediction.OnMatrix):
+            predictor = replace(predictor, model=self._named_model().reading(None, None))
+        if _data.is_dask(X):
+            return predictor, X
+        checked = self._checked(X)
+        return predictor, X if _frames.is_pandas(X) else checked  # A frame has an index to keep.
 
     def _checked(self, X: Matrix) -> Matrix:
         """An X in memory, once it is known to have the columns of the fit."""
@@ -344,25 +382,27 @@ class Penalised(BaseEstimator):
             return X
         return validate_data(self, X, reset=False, accept_sparse=True, ensure_all_finite=False)
 
-    def _linear_predictor(self, X: Matrix, offset: ArrayLike | None) -> Floats:
-        predictor = self._predictor(X, offset)
+    def _linear_predictor(self, X: Matrix, offset: Any, exposure: Any = None) -> Floats:
+        predictor = self._predictor(X, offset, exposure)
         if _data.is_dask(X):
-            return _dask.linear_predictor(X, offset, predictor)
-        return predictor(self._checked(X), offset)
+            return _dask.linear_predictor(X, offset, exposure, predictor)
+        return predictor.linear_predictor(self._checked(X), offset, exposure)
 
-    def _scored_rows(self, X: Matrix, y: Any, sample_weight: Any, offset: Any) -> Any:
-        """The linear predictor, y and weights, in memory, of the rows that have a prediction."""
+    def _scored_rows(
+        self, X: Matrix, y: Any, weights: Any, offset: Any, exposure: Any = None
+    ) -> tuple[Any, ...]:
+        """The linear predictor, y and weights, in memory, of the rows that a fit would use."""
         if _data.is_dask(X):
-            eta, y, weights = _dask.scored_rows(
-                X, y, sample_weight, offset, self._predictor(X, offset)
-            )
+            predictor = self._predictor(X, offset, exposure)
+            eta, y, weights = _dask.scored_rows(X, y, weights, offset, exposure, predictor)
         else:
-            eta, y = self._linear_predictor(X, offset), np.asarray(y)
-            weights = None if sample_weight is None else np.asarray(sample_weight)
-        kept = ~np.isnan(eta)
-        if kept.all():
+            eta, y = self._linear_predictor(X, offset, exposure), np.asarray(y)
+            weights = None if weights is None else np.asarray(weights)
+        if np.isfinite(eta).all():
             return eta, y, weights
-        if not kept.any():
-            raise ValueError("every row of X has a missing value; see missing='indicate'")
         check_consistent_length(eta, y, weights)
+        unexposed = np.isneginf(eta) & (np.ravel(y) == 0)
+        kept = ~np.isnan(eta) & ~unexposed
+        if not kept.any():
+            raise ValueError("every row of X has a missing value or no exposure, so none is scored")
         return eta[kept], y[kept], None if weights is None else weights[kept]

@@ -10,6 +10,7 @@ _Indices: TypeAlias = NDArray[np.uint64]
 _Signs: TypeAlias = NDArray[np.int64]
 _Wording: TypeAlias = Callable[[str, list[str]], str]
 _Sparse: TypeAlias = tuple[int, _Indices, _Indices, _Floats]
+_Parts: TypeAlias = tuple[list[str], _Floats]
 
 version: str
 unit_free_tolerance: float
@@ -113,6 +114,7 @@ class Survey:
 class Data:
     encoder: Encoder
     measure: bool
+    open: bool
     left_out: list[int]
     @staticmethod
     def of_dense(x: _Floats, y: _Floats, weights: _Floats, offset: _Floats) -> Data: ...
@@ -161,6 +163,10 @@ class Encoder:
     missing: Missing
     features: list[str]
     target: str | None
+    offset: str | None
+    exposure: str | None
+    intercept: bool
+    carries: bool
     inputs: list[str]
     terms: list[tuple[int, list[str]]]
     @staticmethod
@@ -168,12 +174,14 @@ class Encoder:
     @staticmethod
     def from_text(text: str, /) -> Encoder: ...
     def to_text(self) -> str: ...
+    def count_rows(self, rows: int, /) -> None: ...
     def curves(self, coefficients: _Floats, /) -> dict[str, tuple[list[Any], list[float]]]: ...
 
 class Belief:
     def __init__(self, name: str, origin: str, /) -> None: ...
 
 class Results:
+    rows: int
     encoder: Encoder
     notices: list[Notice]
     family_parameter: float | None
@@ -196,6 +204,9 @@ class NamedModel:
     features: list[str]
     classes: list[str]
     offset: str | None
+    exposure: str | None
+    encoder: Encoder | None
+    term_names: list[str]
     @staticmethod
     def from_parts(
         coefficients: _Floats,
@@ -213,9 +224,7 @@ class NamedModel:
     @staticmethod
     def from_text(text: str, /) -> NamedModel: ...
     def to_text(self) -> str: ...
-    def linear_predictor(
-        self, columns: Columns, offset: str | None
-    ) -> tuple[_Floats, list[Notice]]: ...
+    def reading(self, offset: str | None, exposure: str | None) -> NamedModel: ...
 
 def families() -> list[str]: ...
 def traits(family: str, /) -> FamilyTraits: ...
@@ -234,6 +243,16 @@ def equation(data: Data, study: Study, /) -> tuple[_Floats, _Floats, _Floats, _F
 def use_scorer(
     options: SelectOptions, score: Callable[[list[Any], float | None, _Indices], list[float]], /
 ) -> None: ...
+def log_exposure(family: str, exposure: _Floats, /) -> _Floats: ...
+def with_exposure(
+    family: str, exposure: _Floats, y: _Floats, weights: _Floats, offset: _Floats, /
+) -> tuple[_Floats, _Floats]: ...
+def linear_predictor(model: NamedModel, columns: Columns, /) -> tuple[_Floats, list[Notice]]: ...
+def contributions_of_table(model: NamedModel, x: Columns, /) -> tuple[_Parts, list[Notice]]: ...
+def contributions_of_dense(model: NamedModel, x: _Floats, offset: _Floats, /) -> _Parts: ...
+def contributions_of_sparse(model: NamedModel, x: _Sparse, offset: _Floats, /) -> _Parts: ...
+def effects_table(model: NamedModel, points: tuple[float, float] | None) -> list[Any]: ...
+def to_sql(model: NamedModel, /) -> str: ...
 def merge_moments(packed: list[_Floats], /) -> _Floats: ...
 def write_file(file: bytes, text: str, /) -> None: ...
 def level_name(cell: str, /) -> str: ...

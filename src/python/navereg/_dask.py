@@ -4,6 +4,7 @@ Every task is a pure function of its inputs, so Dask can repeat those of a worke
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from sklearn.utils import check_array
 from . import _core, _data, _folds, _frames
 from ._arguments import Floats
 from ._partitions import count_rows, joined, known_lengths, merged, naming_partition, width
+from ._prediction import Predictor, require_separate_rows
 
 _WEIGHTS_COLUMN = "(sample_weight)"
 #: The most for folds × features². The moments of all folds then take 1 GB.
@@ -64,15 +66,20 @@ def survey(X: Any, weights: Any, roles: _core.Roles) -> _core.Data:
     return _core.Data.of_survey(state)
 
 
-def _features(X: Any, encoder: str | None) -> tuple[Any, Any]:
-    """The features of one partition, and the rows that have none."""
+def _features(X: Any, encoder: str | None) -> tuple[Any, Any, Any]:
+    """The features of one partition, the rows that have none, and any offsets from a formula."""
     if encoder is None:
-        return check_array(X, ensure_min_samples=0, input_name="X", **_data.FIT_CONVERSION), []
+        X = check_array(X, ensure_min_samples=0, input_name="X", **_data.FIT_CONVERSION)
+        return X, [], None
     coding = _core.Encoder.from_text(encoder)
     if coding.missing == _core.Missing.error:
         coding.missing = _core.Missing.drop  # Any gap that is left is in a row of weight 0.
     found = _core.encode(_frames.columns_of(X), coding)
-    return _frames.matrix(found), found["left_out"]
+    return (
+        _frames.matrix(found),
+        found["left_out"],
+        found["offset"] if found["offset"].size else None,
+    )
 
 
 def _fold_order(y: Any, groups: Any) -> Any:
@@ -90,7 +97,8 @@ def _summarise(
     """
     table, target, sample_weight, offset, groups = part
     with naming_partition(place):
-        X, left_out = _features(table, encoder)
+        X, left_out, own_offset = _features(table, encoder)
+        offset = offset if own_offset is None else own_offset
         named = {"y": target, "sample_weight": sample_weight, "offset": offset}
         columns = [_data.per_row(name, column, X.shape[0]) for name, column in named.items()]
         if X.shape[0] == 0:
@@ -206,29 +214,61 @@ class Rows:
         return self._reduce(parts, ordered, count)
 
 
-def _predict(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> Floats:
-    return predictor(part[0], part[1])
+def _applied(function: Callable[..., Any], predictor: Predictor, parts: list[Any]) -> list[Any]:
+    """`function(part, predictor)` of each partition, not yet computed."""
+    import dask
+
+    require_separate_rows(predictor)
+    shared = dask.delayed(partial(function, predictor=predictor), traverse=False)
+    return [dask.delayed(_call)(shared, part) for part in parts]
 
 
-def linear_predictor(X: Any, offset: Any, predictor: Callable[[Any, Any], Floats]) -> Any:
-    """`predictor(X, offset)` of each partition, as a Dask array that is not yet computed."""
+def _call(function: Callable[..., Any], part: tuple[Any, ...]) -> Any:
+    return function(*part)
+
+
+def _predict(X: Any, offset: Any, exposure: Any, predictor: Predictor) -> Floats:
+    return predictor.linear_predictor(X, offset, exposure)
+
+
+def linear_predictor(X: Any, offset: Any, exposure: Any, predictor: Predictor) -> Any:
+    """A Dask array that is not yet computed."""
     import dask.array
 
     lengths = known_lengths(X)
-    shared = dask.delayed(predictor, traverse=False)
+    pieces = _applied(_predict, predictor, joined(X, offset=offset, exposure=exposure))
     return dask.array.concatenate(
         [
-            dask.array.from_delayed(
-                dask.delayed(_predict)(part, shared), (lengths[k] if lengths else np.nan,), float
-            )
-            for k, part in enumerate(joined(X, offset=offset))
+            dask.array.from_delayed(piece, (lengths[k] if lengths else np.nan,), float)
+            for k, piece in enumerate(pieces)
         ]
     )
 
 
-def _scored(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> tuple[Any, ...]:
-    X, offset, y, weights = part
-    eta = predictor(X, offset)
+def frame_of(
+    function: Callable[..., Any],
+    X: Any,
+    offset: Any,
+    exposure: Any,
+    predictor: Predictor,
+    names: list[str],
+) -> Any:
+    """The frames that `function` makes of each partition, as one that is not yet computed."""
+    import dask.dataframe
+    import pandas as pd
+
+    index = X._meta.index if hasattr(X, "columns") else None
+    meta = pd.DataFrame(columns=names, index=index, dtype=float)
+    pieces = _applied(function, predictor, joined(X, offset=offset, exposure=exposure))
+    # An empty partition may lack the column of offsets.
+    whole = [piece.reindex(columns=names) for piece in pieces]
+    return dask.dataframe.from_delayed(whole, meta, verify_meta=False)
+
+
+def _scored(
+    X: Any, offset: Any, exposure: Any, y: Any, weights: Any, predictor: Predictor
+) -> tuple[Any, ...]:
+    eta = predictor.linear_predictor(X, offset, exposure)
     if np.shape(y) != eta.shape:
         raise ValueError(f"y has shape {np.shape(y)}, but its partition of X has {len(eta)} rows")
     weights = 1.0 if weights is None else weights
@@ -236,12 +276,11 @@ def _scored(part: tuple[Any, ...], predictor: Callable[[Any, Any], Floats]) -> t
 
 
 def scored_rows(
-    X: Any, y: Any, sample_weight: Any, offset: Any, predictor: Callable[[Any, Any], Floats]
+    X: Any, y: Any, sample_weight: Any, offset: Any, exposure: Any, predictor: Predictor
 ) -> tuple[Any, ...]:
     """The linear predictor, y and weight of every row, as three arrays that match."""
     import dask
 
-    parts = joined(X, offset=offset, y=y, sample_weight=sample_weight)
-    shared = dask.delayed(predictor, traverse=False)
-    scored = dask.compute(*(dask.delayed(_scored)(part, shared) for part in parts))
+    parts = joined(X, offset=offset, exposure=exposure, y=y, sample_weight=sample_weight)
+    scored = dask.compute(*_applied(_scored, predictor, parts))
     return tuple(np.concatenate(pieces) for pieces in zip(*scored, strict=True))

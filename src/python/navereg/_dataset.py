@@ -12,7 +12,18 @@ from . import _arguments, _core, _frames, _notices, _study
 from ._arguments import Base, Floats
 from ._data import Matrix
 
-_ROLES = ("weights", "offset", "groups", "features", "drop", "categorical", "order", "bins")
+_ROLES = (
+    "formula",
+    "exposure",
+    "weights",
+    "offset",
+    "groups",
+    "features",
+    "drop",
+    "categorical",
+    "order",
+    "bins",
+)
 _READING = ("format", "separator", "header", "skip_lines", "charset", "zero_based", "sheet")
 _MARKERS = ("missing_values", "keep_values", "strip_suffixes")
 
@@ -32,9 +43,11 @@ class Dataset:
     sample_weight : ndarray or None
         The weight of each row, if a column was named for that.
     offset : ndarray or None
-        Likewise, the offset of each row.
+        Likewise, the offset of each row, with the logarithm of any exposure.
     groups : ndarray or None
         Likewise, a number for the group of each row.
+    fit_intercept : bool
+        False if a formula has removed the intercept.
     notices : tuple of Notice
         What the reader decided or found.
 
@@ -57,6 +70,10 @@ class Dataset:
     groups: NDArray[np.uint64] | None
     notices: tuple[_notices.Notice, ...]
     _encoder: _core.Encoder = field(repr=False)
+
+    @property
+    def fit_intercept(self) -> bool:
+        return self._encoder.intercept
 
     def signs(self, expected: Mapping[str, int]) -> NDArray[np.int64]:
         """`expected_signs` for X, from signs by the names of features or of the file's columns.
@@ -93,10 +110,10 @@ def read_dataset(
     wording : function
         Turns the name of an option, and any values advised for it, into the words of a message.
     **options : dict
-        The command line's options, with _ for -. For the columns: `weights`, `offset`, `groups`,
-        `features`, `drop`, `categorical`, `order` and `bins`. For the file: `format`, `sheet`,
-        `separator`, `header`, `skip_lines`, `charset`, `zero_based`, `missing_values`,
-        `keep_values` and `strip_suffixes`.
+        The command line's options, with _ for -. For the columns: `formula`, `exposure`,
+        `weights`, `offset`, `groups`, `features`, `drop`, `categorical`, `order` and `bins`.
+        For the file: `format`, `sheet`, `separator`, `header`, `skip_lines`, `charset`,
+        `zero_based`, `missing_values`, `keep_values` and `strip_suffixes`.
 
     Returns
     -------

@@ -88,17 +88,16 @@ class PoissonRegressor(Poisson, AtOneAlpha):
     """Log-linear regression for counts, with the penalty of `ElasticNet`.
 
     With the default weights and l1_ratio this is scikit-learn's `PoissonRegressor`. For rates,
-    pass the logarithm of the exposure as `offset`.
+    pass `exposure`.
 
     Examples
     --------
-    >>> import numpy as np
     >>> import pandas as pd
     >>> import navereg
     >>> X = pd.DataFrame({"area": ["rural", "rural", "urban", "urban"]})
     >>> claims, years = [1, 3, 5, 7], [10, 30, 25, 35]
-    >>> model = navereg.PoissonRegressor(alpha=0).fit(X, claims, offset=np.log(years))
-    >>> model.predict(X, offset=0).round(2)
+    >>> model = navereg.PoissonRegressor(alpha=0).fit(X, claims, exposure=years)
+    >>> model.predict(X, exposure=1).round(2)
     array([0.1, 0.1, 0.2, 0.2])
     """
 

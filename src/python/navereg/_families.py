@@ -20,12 +20,19 @@ from ._data import Matrix
 
 
 class Regressor(RegressorMixin, Penalised):
-    def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
+    def predict(
+        self, X: Matrix, *, offset: ArrayLike | None = None, exposure: ArrayLike | None = None
+    ) -> Floats:
         """The fitted mean of each row. Dask input gives a Dask array."""
-        return _prediction.mean_response(self._family, self._linear_predictor(X, offset))
+        return _prediction.mean_response(self._family, self._linear_predictor(X, offset, exposure))
 
     def predict_interval(
-        self, X: Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
+        self,
+        X: Matrix,
+        level: float = 0.9,
+        *,
+        offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Floats:
         """The lower and upper end for each row, in two columns, that hold `level` of new rows.
 
@@ -36,7 +43,8 @@ class Regressor(RegressorMixin, Penalised):
         level : float
             The share of new rows that the intervals should hold.
         """
-        return _uncertainty.around(self._intervals(), self.predict(X, offset=offset), level)
+        predictions = self.predict(X, offset=offset, exposure=exposure)
+        return _uncertainty.around(self._intervals(), predictions, level)
 
     def score(
         self,
@@ -45,12 +53,13 @@ class Regressor(RegressorMixin, Penalised):
         sample_weight: ArrayLike | None = None,
         *,
         offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> float:
         """The share of the deviance that is explained: D² with a log link, and otherwise R².
 
         With `missing="drop"`, rows that have no prediction are left out.
         """
-        eta, y, weights = self._scored_rows(X, y, sample_weight, offset)
+        eta, y, weights = self._scored_rows(X, y, sample_weight, offset, exposure)
         return float(self._explained(y, eta, weights))
 
     def _explained(self, y: Any, eta: Floats, weights: Any) -> float:

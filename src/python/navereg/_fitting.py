@@ -31,11 +31,12 @@ class AtOneAlpha(Penalised):
         sample_weight: ArrayLike | None = None,
         *,
         offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> "Fixed":
         """Fits the model, and returns the estimator."""
         study = self._begin()
         _uncertainty.ask_for_bootstrap(study, self, X)
-        given = self._read(study, X, y, sample_weight, offset)
+        given = self._read(study, X, y, sample_weight, offset, exposure)
         given.summarise()
         # A matrix is spared the pass that only a report would need.
         given.data.measure = given.columns is not None
@@ -50,13 +51,14 @@ class AtOneAlpha(Penalised):
         sample_weight: ArrayLike | None = None,
         *,
         offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Equation:
         """The absolute value equation of this fit. It is dense, so for small problems only."""
         if _data.is_dask(X):
             raise ValueError("X is a Dask collection, but must be in memory to give its equation")
         scratch = clone(self)
         study = scratch._begin()
-        given = scratch._read(study, X, y, sample_weight, offset)
+        given = scratch._read(study, X, y, sample_weight, offset, exposure)
         A, b, origin, recovery = _core.equation(given.data, study)
         return Equation(
             A.reshape(len(b), len(b)).T, b, origin, recovery.reshape(len(b), len(origin)).T
@@ -106,13 +108,14 @@ class Selecting(Penalised):
         *,
         offset: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> "Chosen":
         """Chooses and fits the model, and returns the estimator."""
         study = self._begin(selecting=True)
         _uncertainty.ask_for_bootstrap(study, self, X, groups)
         if _scoring.is_scorer(self.scoring):
             X = _frames.with_rows_held(X)
-        given = self._read(study, X, y, sample_weight, offset)
+        given = self._read(study, X, y, sample_weight, offset, exposure)
         _scoring.use(self, X, given, study.options)
         self._deal_folds(given, groups, study.options)
         results = _core.select(given.data, study)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import check_array
+from sklearn.utils import _safe_indexing, check_array
 
 from . import _arguments, _core
 from ._data import Matrix, column_names
@@ -46,6 +46,11 @@ def with_rows_held(X: Matrix) -> Matrix:
     import pyarrow
 
     return pyarrow.table(X)
+
+
+def rows_of(X: Matrix, rows: Any) -> Matrix:
+    """Some versions of scikit-learn cannot take them from a pyarrow table."""
+    return X.take(rows) if _is_a(X, "pyarrow", "Table") else _safe_indexing(X, rows)
 
 
 def _holds_numbers(column: Any) -> bool:
@@ -150,7 +155,7 @@ def columns_of(X: Matrix, names: Sequence[str] | None = None) -> _core.Columns:
         columns.add_arrow(X.__arrow_c_stream__())
         return columns
     if sparse.issparse(X):
-        raise ValueError("X is sparse, but must be dense to have levels, bins or missing values")
+        raise ValueError("X is sparse, but must be dense to have a formula, levels, bins or gaps")
     if not is_pandas(X):
         X = check_array(X, dtype=np.float64, ensure_all_finite=False, ensure_min_samples=0)
     names = column_names(X) or names or _arguments.default_names(X.shape[1])

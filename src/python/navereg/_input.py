@@ -13,7 +13,7 @@ from ._data import Matrix
 
 def needs_encoder(X: Matrix, roles: _core.Roles) -> bool:
     """Whether the features differ from the columns of X, or may."""
-    if roles.bins or roles.base_levels:
+    if roles.bins or roles.base_levels or roles.formula or roles.exposure:
         return True
     if _data.is_dask(X) and hasattr(X, "columns"):
         plain = all(dtype.kind in "biuf" for dtype in X.dtypes)
@@ -21,6 +21,28 @@ def needs_encoder(X: Matrix, roles: _core.Roles) -> bool:
         plain = _data.is_dask(X) or _frames.is_matrix(X)
     asked = roles.missing != _core.Missing.error or roles.base != _core.Base.automatic
     return not plain or (asked and not sparse.issparse(X))
+
+
+def name_exposure(study: _core.Study, exposure: Any) -> None:
+    """An exposure that is given as a name is that column of X."""
+    if exposure is not None:
+        _core.log_exposure(study.estimator.family, np.empty(0))  # Refuses other links at once.
+    if isinstance(exposure, str):
+        study.roles.exposure = exposure
+
+
+def is_beside(exposure: Any) -> bool:
+    return exposure is not None and not isinstance(exposure, str)
+
+
+def with_exposure(family: str, exposure: Any, y: Any, weights: Any, offset: Any) -> tuple[Any, Any]:
+    """The weights and offset that stand for these, and for an exposure that is given beside X."""
+    if not is_beside(exposure):
+        return weights, offset
+    columns = _data.beside(np.size(y), y, weights, offset)
+    exposures = _data.per_row("exposure", exposure, len(columns[0]))
+    weights, offset = _core.with_exposure(family, exposures, *columns)
+    return weights if weights.size else None, offset
 
 
 @dataclass
@@ -88,6 +110,12 @@ class Input:
         weights = _data.per_row("sample_weight", weights, len(self.y)).copy()
         weights[left_out] = 0.0
         return weights
+
+    def refuse_repeats(self, offset: Any, exposure: Any) -> None:
+        """A model has room for one offset and one exposure."""
+        for role, beside in (("offset", offset is not None), ("exposure", is_beside(exposure))):
+            if beside and (column := getattr(self.data.encoder, role)) is not None:
+                raise ValueError(f"{role} is given, but the formula takes it from {column!r}")
 
     def lazy_rows(self) -> _dask.Rows:
         return _dask.Rows(self.X, self.y, self.weights, self.offset, self.encoder)

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _core, _data, _frames, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
+from ._effects import ByTerms
 from ._results import Certificate, Path
 
 File = str | os.PathLike[str]
@@ -88,7 +89,7 @@ def _file_of_release_1_0(state: dict[str, Any]) -> str:
     )
 
 
-class Model:
+class Model(ByTerms):
     """A model read from a file. It predicts as `navereg predict` does, with the same code.
 
     Attributes
@@ -143,31 +144,37 @@ class Model:
         text = state["text"] if "text" in state else _file_of_release_1_0(state)
         Model.__init__(self, _core.NamedModel.from_text(text))
 
-    def predict(self, X: _data.Matrix, *, offset: ArrayLike | None = None) -> Floats:
+    def predict(
+        self, X: _data.Matrix, *, offset: ArrayLike | None = None, exposure: ArrayLike | None = None
+    ) -> Floats:
         """The fitted mean of each row; for a binomial model, the probability of y = 1.
 
-        A data frame's columns are found by name, the offset's too, and categories are encoded. A
-        row with a missing value or an unseen level is filled, refused or given NaN, as the file
-        says. Any other X must hold the features in the order of `feature_names`.
+        A data frame's columns are found by name, as are those of an offset and an exposure, and
+        categories are encoded. A row with a missing value or an unseen level is filled, refused or
+        given NaN, as the file says. Any other X must hold the features in the order of
+        `feature_names`.
         """
         if _data.is_dask(X):
             raise ValueError("X is a Dask collection; apply predict to each of its partitions")
-        columns = _frames.columns_of(X) if _frames.has_names(X) else None
-        offset_name = self._named.offset
-        present = columns is not None and offset_name in columns.names
-        if offset is None and offset_name is not None and not present:
-            raise ValueError(f"the model has an offset: pass offset, or a column {offset_name!r}")
-        if columns is None:
-            eta = _prediction.of_matrix(X, offset, coef=self.coef, intercept=self.intercept)
-            return _prediction.mean_response(self.family, eta)
-        if offset is not None:
-            offset_name = "(offset)"
-            _frames.add_numbers(columns, offset_name, _data.per_row("offset", offset, columns.rows))
-        eta = _prediction.of_columns(columns, self._named, offset_name)
+        predictor, _ = self._splitter(X, offset, exposure)
+        eta = predictor.linear_predictor(X, offset, exposure)
         return _prediction.mean_response(self.family, eta)
 
+    def _splitter(self, X: _data.Matrix, offset: Any, exposure: Any) -> tuple[Any, _data.Matrix]:
+        if _frames.has_names(X):
+            return _prediction.OnTable(self._named), X
+        for role, given in (("offset", offset), ("exposure", exposure)):
+            if given is None and (name := getattr(self._named, role)) is not None:
+                raise ValueError(f"the model has an {role}: pass {role}, or a column {name!r}")
+        return _prediction.OnMatrix(self.family, self.coef, self.intercept, self._named), X
+
     def predict_interval(
-        self, X: _data.Matrix, level: float = 0.9, *, offset: ArrayLike | None = None
+        self,
+        X: _data.Matrix,
+        level: float = 0.9,
+        *,
+        offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Floats:
         """The lower and upper end for each row, in two columns, that hold `level` of new rows.
 
@@ -176,7 +183,8 @@ class Model:
         level : float
             The share of new rows that the intervals should hold.
         """
-        return _uncertainty.around(self._named.intervals, self.predict(X, offset=offset), level)
+        predictions = self.predict(X, offset=offset, exposure=exposure)
+        return _uncertainty.around(self._named.intervals, predictions, level)
 
     def __repr__(self) -> str:
         return f"<Model, {self.family}, of {self.coef.size} features at alpha {self.alpha:.3g}>"

@@ -26,6 +26,10 @@ _NAMES = {
     "nan": "NaN",
     "one_se": "'1se'",
     "order": "its categories",
+    "penalty.expected_lower": "the low end of expected_ranges",
+    "penalty.expected_upper": "the high end of expected_ranges",
+    "penalty.lower": "the low end of limits",
+    "penalty.upper": "the high end of limits",
     "penalty.l1_ratio": "l1_ratio",
     "penalty.negative": "negative_weight",
     "penalty.positive": "positive_weight",
@@ -118,7 +122,7 @@ def word(name: str, values: list[str]) -> str:
 
 def keyword(name: str, values: list[str]) -> str:
     """The same, where each setting is a keyword argument of that name."""
-    single = name in ("missing", "family", "decimal", "sheet", "base", "formula")
+    single = name in ("missing", "family", "decimal", "sheet", "base", "formula", "exposure")
     return f"{name}={values[0] if single else values!r}" if values else name
 
 

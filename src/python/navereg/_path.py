@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _core, _dask, _data, _notices, _study
+from . import _core, _dask, _data, _input, _notices, _study
 from ._arguments import Base, PerFeature, Ranges
 from ._input import Input, needs_encoder
 from ._results import Path
@@ -39,6 +39,8 @@ def path(
     limits: Ranges | None = None,
     method: str = "automatic",
     base: Base | None = None,
+    formula: str | None = None,
+    exposure: ArrayLike | None = None,
     **family_parameter: float | None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
@@ -66,11 +68,14 @@ def path(
     parameters = SimpleNamespace(**locals())
     study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))
     lazy = _dask.involved(family, X, y, sample_weight, offset)
+    _input.name_exposure(study, exposure)
+    weights, shift = _input.with_exposure(family, exposure, y, sample_weight, offset)
     if needs_encoder(X, study.roles):
-        given = Input.of_table(X, y, sample_weight, offset, study.roles)
+        given = Input.of_table(X, y, weights, shift, study.roles)
     else:
         matrix = X if lazy else _data.converted(X)
-        given = Input.of_matrix(matrix, y, sample_weight, offset, _data.column_names(X))
+        given = Input.of_matrix(matrix, y, weights, shift, _data.column_names(X))
+    given.refuse_repeats(offset, exposure)
     _study.add_beliefs(study, parameters, given)
     given.summarise()
     given.data.measure = False

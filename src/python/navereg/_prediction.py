@@ -1,48 +1,111 @@
 """Applies a fit to rows in memory, for the estimators, `Model` and Dask's workers alike."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import check_array
 
 from . import _core, _data, _frames, _notices
 from ._arguments import Floats
 from ._data import Matrix
 
-
-def of_matrix(X: Matrix, offset: Any, *, coef: Floats, intercept: float) -> Floats:
-    """The linear predictor of rows whose columns are the features."""
-    X = check_array(X, accept_sparse=("csr", "csc", "coo"), ensure_min_samples=0, input_name="X")
-    if X.shape[1] != coef.size:
-        raise ValueError(f"X has {X.shape[1]} features, but the model has {coef.size}")
-    return _shifted(np.asarray(X @ coef + intercept).reshape(-1), offset)
+#: The name of each part of the linear predictor, and a column of values for each.
+Parts: TypeAlias = tuple[list[str], Floats]
 
 
-def of_table(
-    X: Matrix, offset: Any, *, model: _core.NamedModel, names: Sequence[str] | None = None
-) -> Floats:
-    """The same for rows that need the model's encoder; NaN for one that cannot be encoded.
+@dataclass(frozen=True)
+class OnMatrix:
+    """A fit for rows whose columns are its features."""
 
-    `names` are for an X that has none.
+    family: str
+    coef: Floats
+    intercept: float
+    model: _core.NamedModel | None = None  #: Only `parts` needs it.
+
+    def _read(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Matrix, Floats]:
+        """X as numbers, and what is added to each row, which is empty if nothing is."""
+        formats = ("csr", "csc", "coo")
+        X = check_array(X, accept_sparse=formats, ensure_min_samples=0, input_name="X")
+        if X.shape[1] != self.coef.size:
+            raise ValueError(f"X has {X.shape[1]} features, but the model has {self.coef.size}")
+        shift = _data.per_row("offset", offset, X.shape[0])
+        if not np.isfinite(shift).all():
+            raise ValueError("offset contains NaN or infinity")
+        if exposure is None:
+            return X, shift
+        logs = _core.log_exposure(self.family, _data.per_row("exposure", exposure, X.shape[0]))
+        return X, logs if offset is None else logs + shift
+
+    def linear_predictor(self, X: Matrix, offset: Any, exposure: Any) -> Floats:
+        X, shift = self._read(X, offset, exposure)
+        eta = np.asarray(X @ self.coef + self.intercept).reshape(-1)
+        return eta + shift if shift.size else eta
+
+    def parts(self, X: Matrix, offset: Any, exposure: Any) -> Parts:
+        assert self.model is not None
+        X, shift = self._read(X, offset, exposure)
+        if not sparse.issparse(X):
+            return _core.contributions_of_dense(self.model, np.asfortranarray(X, float), shift)
+        columns = _data.compressed_columns(X.tocsc().astype(float))
+        return _core.contributions_of_sparse(self.model, columns, shift)
+
+
+@dataclass(frozen=True)
+class OnTable:
+    """A fit for rows that need its encoder. One that cannot be encoded gets NaN.
+
+    An offset or an exposure that is given takes the place of the column that the model names.
     """
-    return _shifted(of_columns(_frames.columns_of(X, names), model, None), offset)
+
+    model: _core.NamedModel
+    names: Sequence[str] | None = None  #: For an X that has none.
+
+    def _read(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Any, _core.Columns]:
+        columns = _frames.columns_of(X, self.names)
+        if exposure is not None:
+            _core.log_exposure(self.model.family, np.empty(0))  # Refuses other links.
+        offset_name = _column_for("offset", offset, self.model.offset, columns)
+        exposure_name = _column_for("exposure", exposure, self.model.exposure, columns)
+        return self.model.reading(offset_name, exposure_name), columns
+
+    def linear_predictor(self, X: Matrix, offset: Any, exposure: Any) -> Floats:
+        return _announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
+
+    def parts(self, X: Matrix, offset: Any, exposure: Any) -> Parts:
+        return _announced(*_core.contributions_of_table(*self._read(X, offset, exposure)))
 
 
-def of_columns(columns: _core.Columns, model: _core.NamedModel, offset: str | None) -> Floats:
-    """`offset` names the column that holds one."""
-    eta, notices = model.linear_predictor(columns, offset)
+Predictor: TypeAlias = OnMatrix | OnTable
+
+
+def _column_for(role: str, given: Any, own: str | None, columns: _core.Columns) -> str | None:
+    """The name of the column that holds the offset or the exposure, which is added if need be."""
+    if given is None:
+        if own is not None and own.casefold() not in (n.strip().casefold() for n in columns.names):
+            raise ValueError(f"the model has an {role}: pass {role}, or a column {own!r}")
+        return own
+    if role == "exposure" and isinstance(given, str):
+        return given
+    _frames.add_numbers(columns, f"({role})", _data.per_row(role, given, columns.rows))
+    return f"({role})"
+
+
+def _announced(result: Any, notices: list[_core.Notice]) -> Any:
     _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
-    return eta
+    return result
 
 
-def _shifted(eta: Floats, offset: Any) -> Floats:
-    if offset is None:
-        return eta
-    shift = _data.per_row("offset", offset, len(eta))
-    if not np.isfinite(shift).all():
-        raise ValueError("offset contains NaN or infinity")
-    return eta + shift
+def require_separate_rows(predictor: Predictor) -> None:
+    """Dask applies a fit to each partition by itself."""
+    encoder = predictor.model.encoder if isinstance(predictor, OnTable) else None
+    if encoder is not None and encoder.carries:
+        raise ValueError(
+            "the model has a term with carry, which needs all the rows in their order; call "
+            "compute() on X"
+        )
 
 
 def mean_response(family: str, eta: Floats) -> Floats:

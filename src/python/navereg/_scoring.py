@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 from sklearn.metrics import get_scorer, get_scorer_names
-from sklearn.utils import _safe_indexing, indexable
+from sklearn.utils import indexable
 
-from . import _core, _data, _notices
+from . import _core, _data, _frames, _notices
 from ._input import Input
 from ._results import Path
 
@@ -39,6 +39,11 @@ def use(estimator: Any, X: Any, given: Input, options: _core.SelectOptions) -> N
         )
     if given.lazy:
         raise ValueError("a scorer needs the rows in memory; call compute() on X and y")
+    if given.data.open or (given.encoder is not None and given.encoder.carries):
+        raise ValueError(
+            "a scorer predicts a fold's rows by themselves, so it cannot judge a formula that has "
+            f"carry or leaves out a number; scoring must be one of {list(METRICS)}"
+        )
     _core.use_scorer(options, _fold_scorer(estimator, get_scorer(scoring), X, given))
 
 
@@ -65,14 +70,15 @@ def _fold_scorer(
         rows = rows.astype(np.intp)
         rows = rows[weights[rows] > 0] if weights.size else rows
         path = Path(fits, given.features, None)
-        held_out = _safe_indexing(X, rows), y[rows]
+        held_out = _frames.rows_of(X, rows), y[rows]
         extra = {"sample_weight": weights[rows]} if weighted else {}
         fitted = copy.copy(template)
         if family_parameter is not None:
             setattr(fitted, f"{fitted._parameter}_", family_parameter)
-        if offset.size:  # A scorer knows nothing of offsets.
+        if offset.size:  # A scorer knows nothing of offsets. These include any exposure.
             predictor = type(fitted)._linear_predictor
-            fitted._linear_predictor = lambda X, _: predictor(fitted, X, offset[rows])
+            fitted._exposure_name = None
+            fitted._linear_predictor = lambda X, *_: predictor(fitted, X, offset[rows])
         scores = []
         for index, intercept in enumerate(path.intercepts):
             coef = path._coef(index)

@@ -34,6 +34,7 @@ _SHARED: Settings = {
     "n_jobs": ("estimator.threads", _arguments.threads),
     "missing": ("roles.missing", partial(choice, options=_core.Missing)),
     "bins": ("roles.bins", _arguments.counts_by_name),
+    "formula": ("roles.formula", _arguments.text),
 }
 _WITHOUT_SELECTION: Settings = {
     "alpha": ("options.lambdas", one_number),
@@ -117,7 +118,7 @@ def add_beliefs(study: _core.Study, given: Any, rows: "Input") -> None:
             _require_names(parameter, value, rows)
             beliefs += named_beliefs(parameter, value)
         elif parameter in _RANGES:
-            beliefs += named_beliefs(parameter, _ranges_by_name(parameter, value, rows))
+            _set_ranges(study, parameter, value, rows.features)
         elif rows.encoder is not None and np.shape(value) == (rows.width,):
             beliefs += named_beliefs(parameter, rows.by_column(value))
         else:
@@ -152,17 +153,18 @@ def _require_names(parameter: str, value: Any, rows: "Input") -> None:
         )
 
 
-def _ranges_by_name(parameter: str, value: Any, rows: "Input") -> dict[str, Any]:
+def _set_ranges(study: _core.Study, parameter: str, value: Any, features: int) -> None:
     """From one pair for all features, or one for each."""
-    names = rows.feature_names or _arguments.default_names(rows.features)
-    if np.shape(value) == (2,):
-        return dict.fromkeys(names, value)
-    if np.shape(value) != (len(names), 2):
+    if np.shape(value) not in ((2,), (features, 2)):
         raise ValueError(
             f"{parameter} must be a dict of pairs (low, high) by name, one pair for all features, "
-            f"or one for each of the {len(names)}"
+            f"or one for each of the {features}"
         )
-    return dict(zip(names, value, strict=True))
+    pairs = [
+        _arguments.ends(parameter, pair) for pair in ([value] if np.ndim(value) == 1 else value)
+    ]
+    for member, ends in zip(_BELIEFS[parameter][0], zip(*pairs, strict=True), strict=True):
+        setattr(study.estimator.penalty, member, np.array(ends))
 
 
 def _set_by_position(study: _core.Study, parameter: str, value: Any, features: int) -> None:

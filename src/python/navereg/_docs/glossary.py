@@ -44,6 +44,9 @@ base : {"first", "most-common", "none"}, or dict of levels by column name
     The level that a column's other levels are measured from. "none" gives every level a
     coefficient. By default it is the first, in the order that the frame states or else in sorted
     order.
+formula : str
+    The terms, as the right side of one of R's formulas, such as "log(price) + region * tv". By
+    default each column is a term. With a formula, the base level is by default the most common.
 method : {"automatic", "smoothing"}
     "smoothing" carries out the whole smoothing method at every alpha. It gives the same fit, more
     slowly.
@@ -100,6 +103,9 @@ sample_weight : array of shape (n_samples,)
     The weight of each row. A row of weight 0 is left out.
 offset : float or array of shape (n_samples,)
     Added to each row's linear predictor.
+exposure : float, array of shape (n_samples,), or the name of a column of X
+    For a family with a log link, what each row's mean is proportional to, such as years insured.
+    A fit that was given a name finds that column again when it predicts.
 groups : array of shape (n_samples,)
     A label for each row. The splitter is given them, and the bootstrap draws whole groups.
 family : str

@@ -1,0 +1,42 @@
+#include "workflow/exposure.hpp"
+
+#include <navereg/exposure.hpp>
+
+#include "family/family.hpp"
+#include "message/error.hpp"
+#include "workflow/per_row.hpp"
+
+namespace navereg {
+
+void io::require_link_for_exposure(Family family) {
+  if (regression::definition(family).link == regression::Link::log) return;
+  fail_settings("{} needs a family with a log link, such as {}, and not {}", mention("exposure"),
+                mention("family", {std::string(to_string(Family::poisson))}), to_string(family));
+}
+
+arma::vec log_exposure(Family family, const arma::vec& exposure) {
+  io::require_link_for_exposure(family);
+  regression::require_each(
+      "exposure", exposure, [](double value) { return std::isfinite(value) && value >= 0; },
+      "be finite and not negative");
+  return arma::log(exposure);
+}
+
+void add_exposure(Family family, const arma::vec& exposure, const arma::vec& y, arma::vec& weights,
+                  arma::vec& offset) {
+  arma::vec logarithms = log_exposure(family, exposure);
+  io::require_length("exposure", exposure, y.n_elem);
+  io::check_weights(weights, y.n_elem);
+  if (offset.empty()) offset.zeros(y.n_elem);
+  io::require_length("offset", offset, y.n_elem);
+  for (const arma::uword i : arma::uvec(arma::find(exposure == 0))) {
+    if (weights.empty()) weights.ones(y.n_elem);
+    if (y[i] != 0 && weights[i] > 0)
+      regression::refuse(fmt::format("y[{}]", i), y[i], "be 0, since its exposure is 0");
+    weights[i] = 0;
+    logarithms[i] = 0;
+  }
+  offset += logarithms;
+}
+
+}  // namespace navereg
