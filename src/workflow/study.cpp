@@ -1,12 +1,12 @@
 // The two ways into a StudyRun: from a table, and from a matrix or moments.
 #include <navereg/workflow.hpp>
 
-#include "family/family.hpp"
 #include "fit/access.hpp"
 #include "message/text.hpp"
 #include "table/advice/target.hpp"
 #include "table/dataset.hpp"
 #include "table/streaming.hpp"
+#include "workflow/exposure.hpp"
 #include "workflow/formula_search.hpp"
 #include "workflow/study_run.hpp"
 #include "workflow/uncertainty.hpp"
@@ -33,12 +33,7 @@ void check_roles(const Table& table, const Study& study) {
     fail_settings("{} is needed, to name the column to predict{}", mention("target"),
                   roles.formula.empty() ? "" : ", unless the formula starts as y ~ does");
   }
-  const Family family = study.estimator.family;
-  const bool log_link = regression::definition(family).link == regression::Link::log;
-  if (roles.exposure && !log_link && !study.estimator.loss) {
-    fail_settings("{} needs a family with a log link, such as {}, and not {}", mention("exposure"),
-                  mention("family", {std::string(to_string(Family::poisson))}), to_string(family));
-  }
+  if (roles.exposure && !study.estimator.loss) require_link_for_exposure(study.estimator.family);
 }
 
 Dataset read_for_study(const Table& table, const Study& study, bool selecting) {
@@ -141,6 +136,8 @@ std::size_t count_features(const EncodedData& data) {
 
 void pose_encoded(const EncodedData& data, StudyRun& run) {
   if (data.open) data.open->formula.refuse();
+  const Estimator& estimator = run.results().estimator;
+  if (data.encoder.exposure && !estimator.loss) require_link_for_exposure(estimator.family);
   if (data.rows.has_value() == !data.folds.empty())
     fail_settings("the data must have either rows or folds");
   const std::size_t features = count_features(data);
