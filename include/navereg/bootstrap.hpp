@@ -16,6 +16,8 @@ struct BootstrapOptions {
   /// resampled: blocks of consecutive rows or groups in a time series, else whole groups, else
   /// rows.
   SelectOptions select = {};
+  /// Weighted sums of the coefficients that are to get intervals too, one in each row.
+  arma::sp_mat combinations = {};
 };
 
 /// How the coefficients vary over resamples of the data, with one value for each feature. This
@@ -42,6 +44,9 @@ struct Bootstrap {
   /// The share of resamples that say nothing of the coefficient, as when no row of its level was
   /// drawn. They are left out of its interval and its shares.
   arma::vec undetermined = {};
+  /// The interval of each row of BootstrapOptions::combinations.
+  arma::vec combination_lower = {};
+  arma::vec combination_upper = {};
 };
 
 /// The enumerator's name.

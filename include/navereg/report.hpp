@@ -6,6 +6,7 @@
 #include <navereg/dataset.hpp>
 #include <navereg/message.hpp>
 #include <navereg/selection.hpp>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,24 @@ struct DataSummary {
   arma::vec spreads = {};  ///< Each feature's standard deviation.
   arma::vec actual = {};   ///< The response of the rows in Selection::held_out.
   arma::vec weights = {};  ///< Of those rows; empty if equal.
+  arma::vec offset = {};   ///< Of those rows, with the logarithm of any exposure; empty if none.
+  /// The chosen fit's own predictions of those rows, for a series or if none was held out.
+  arma::vec fitted = {};
+  bool has_offset = false;
+  bool weighted = false;
+  std::optional<std::string> weights_name = std::nullopt;
+  /// For each column of the encoder, the standard deviation of what it adds to the predictor.
+  arma::vec term_spreads = {};
+
+  /// Rows that follow one another in time. Each point is the mean of a run of them.
+  struct Series {
+    arma::uvec terms;  ///< The encoder's columns that vary most, in its order.
+    std::size_t rows_in_point;
+    arma::mat contributions;  ///< A row for each point, and a column for each of those terms.
+    arma::vec actual, fitted;
+    arma::vec totals;  ///< Each term's contributions, summed over the rows.
+  };
+  Series series = {};  ///< It has no terms unless the rows are a series.
 };
 
 /// A fit with all that is needed to explain it.

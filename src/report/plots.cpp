@@ -161,25 +161,6 @@ class PathPicture {
   arma::uvec order_;  ///< The features that are ever non-zero, the largest first.
 };
 
-/// Outcomes of 0 and 1 would draw as two lines, so rows are pooled by predicted probability.
-std::string calibration(const arma::vec& actual, const arma::vec& predicted) {
-  const arma::vec ends = {0.0, 1.0};
-  Chart chart("Calibration", Axis::linear("predicted probability", ends),
-              Axis::linear("observed share", ends));
-  chart.line(ends, ends, {"#5b6575", 1.1, true});
-  const arma::vec bins = arma::clamp(arma::floor(10 * predicted), 0.0, 9.0);
-  for (const double bin : arma::vec(arma::unique(bins))) {
-    const arma::uvec rows = arma::find(bins == bin);
-    const double share = static_cast<double>(rows.n_elem) / static_cast<double>(bins.n_elem);
-    chart.dots({arma::mean(predicted(rows))}, {arma::mean(actual(rows))},
-               std::max(2.5, 20 * std::sqrt(share)), kPalette[0], 0.7);
-  }
-  chart.note(fmt::format("{}, pooled in steps of 0.1; a dot's area shows how many.",
-                         svg::counted(actual.n_elem, "row")));
-  chart.note("Well calibrated probabilities lie on the dashed line.");
-  return chart.document();
-}
-
 }  // namespace
 }  // namespace plots
 
@@ -258,15 +239,15 @@ std::string selection_plot(const Selection& selection, const SelectOptions& opti
   return chart.document();
 }
 
-std::string held_out_plot(const arma::vec& actual, const arma::vec& predicted, Family family) {
+std::string held_out_plot(const arma::vec& actual, const arma::vec& predicted) {
   plots::require_length("predicted", predicted.n_elem, actual.n_elem);
   const arma::uvec rows = arma::find_finite(actual / 2 + predicted / 2);
   const arma::vec x = predicted(rows);
   const arma::vec y = actual(rows);
-  if (traits(family).classifies) return plots::calibration(y, x);
 
-  svg::Chart chart("Held-out predictions", svg::Axis::linear("predicted", x),
-                   svg::Axis::linear("actual", arma::join_cols(x, y)));
+  svg::Chart chart("Actual against predicted", svg::Axis::linear("predicted", x),
+                   svg::Axis::linear("actual", arma::join_cols(x, y)), 24.0,
+                   {.top = 40.0, .height = 280.0});
   const bool crowded = rows.n_elem > plots::kMostDots;
   if (crowded) {
     chart.density(x, y, svg::kPalette[0]);

@@ -23,9 +23,8 @@ std::string path_plot(const Path& path, const std::vector<std::string>& features
 /// The score against λ, with its band of one standard error and the choice.
 std::string selection_plot(const Selection& selection, const SelectOptions& options);
 
-/// Predictions against actual values; for the binomial family, the observed share in bins of the
-/// predicted probability. Rows whose prediction is NaN are left out. Many rows are drawn as a
-/// density, so the size is bounded.
-std::string held_out_plot(const arma::vec& actual, const arma::vec& predicted, Family family);
+/// Predictions against actual values. Rows whose prediction is NaN are left out. Many rows are
+/// drawn as a density, so the size is bounded.
+std::string held_out_plot(const arma::vec& actual, const arma::vec& predicted);
 
 }  // namespace navereg::report

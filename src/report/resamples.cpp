@@ -8,7 +8,7 @@
 #include "message/refuse.hpp"
 #include "message/text.hpp"
 #include "report/beliefs.hpp"
-#include "report/html.hpp"
+#include "report/page/html.hpp"
 #include "report/svg.hpp"
 
 namespace navereg::report {
@@ -81,7 +81,7 @@ std::string BootstrapView::verdicts() const {
                                         std::pair{kWithinNoise, "Contradicted within noise"}}) {
     std::vector<std::string> names;
     for (const arma::uword j : arma::uvec(arma::find(standing_ == standing)))
-      names.push_back(io::printable(view_.features[j]));
+      names.push_back(io::printable(view_.feature_labels[j]));
     if (!names.empty())
       sentences.push_back(
           fmt::format("{}: {}.", words, io::list_some(names, resamples::kMostListed)));
@@ -115,7 +115,7 @@ std::vector<std::string> BootstrapView::heading() const {
 std::vector<std::string> BootstrapView::cells(arma::uword feature) const {
   constexpr std::array words{"", "within noise", "firm"};
   const auto figure = [](double value) { return fmt::format("{:.4g}", value + 0.0); };
-  return {view_.features[feature],
+  return {view_.feature_labels[feature],
           figure(bootstrap_.lower[feature]),
           figure(bootstrap_.upper[feature]),
           resamples::percent(bootstrap_.positive[feature]),
@@ -144,7 +144,7 @@ std::string BootstrapView::plot() const {
   const arma::uvec features = shown(resamples::kMostDrawn);
   std::vector<std::string> names;
   for (const arma::uword j : features)
-    names.push_back(svg::shorten(view_.features[j], resamples::kNameLength));
+    names.push_back(svg::shorten(view_.feature_labels[j], resamples::kNameLength));
   svg::Chart chart(
       fmt::format("{:g}% bootstrap intervals", 100 * bootstrap_.level),
       svg::Axis::linear(view_.results.data.spreads.empty()
@@ -158,7 +158,7 @@ std::string BootstrapView::plot() const {
     const arma::uword j = features[k];
     const auto y = static_cast<double>(k);
     chart.line({effects_(j, 0), effects_(j, 2)}, {y, y}, {colours.at(standing_[j]), 2.5},
-               view_.features[j]);
+               view_.feature_labels[j]);
     chart.dots({effects_(j, 1)}, {y}, 4.0, colours.at(standing_[j]));
   }
   chart.note("A dot is the fit to all the rows.");
@@ -180,7 +180,7 @@ std::string BootstrapView::html() const {
   for (const arma::uword j : features)
     rows += html::row(trimmed(cells(j)), standing_[j] == kFirm ? "contradiction" : "");
   std::string out =
-      "<h2>How sure the coefficients are</h2>\n" +
+      "<h3>How stable the coefficients are</h3>\n" +
       html::paragraph(fmt::format("The model was fitted again to {} {}", method(), kCaution)) +
       html::figure("intervals", plot()) + html::table("bootstrap", trimmed(heading()), rows);
   if (features.n_elem == beta_.n_elem) return out;

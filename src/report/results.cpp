@@ -4,6 +4,7 @@
 #include "message/names.hpp"
 #include "message/refuse.hpp"
 #include "report/plots.hpp"
+#include "report/terms/terms.hpp"
 
 namespace navereg {
 
@@ -23,6 +24,14 @@ report::View::View(const Results& results, const Wording& wording)
   if (const arma::vec& spreads = results.data.spreads;
       !spreads.empty() && spreads.n_elem != count) {
     regression::refuse("the length of spreads", spreads.n_elem, rule);
+  }
+  term_labels = results.encoder.columns.empty() ? features : report::term_labels(results.encoder);
+  feature_labels = features;
+  for (std::size_t t = 0; const Term& term : terms_of(results.encoder)) {
+    const std::string& label = term_labels[t++];
+    if (!levels_are_the_columns(*term.column)) continue;
+    for (std::size_t j = term.first; j < term.first + term.count; ++j)
+      feature_labels[j].replace(0, term.column->name.size(), label);
   }
 }
 

@@ -16,6 +16,8 @@ struct View {
   const Wording& wording;
   std::vector<std::string> features;  ///< Their names; V1, V2, … if the encoder has none.
   std::string target;
+  /// Shorter names, for a person: one for each term, and one for each feature.
+  std::vector<std::string> term_labels, feature_labels;
 };
 
 /// "gamma", or "quantile, tau 0.9".
@@ -35,6 +37,7 @@ inline bool weighs_beliefs(const Results& results) {
 
 /// What the null model predicts, to complete "no better than …".
 inline std::string_view baseline(const Results& results) {
+  if (results.encoder.exposure) return "one rate for all";
   if (results.encoder.offset) return "the offset and an intercept alone";
   const Family family = results.fit.model.family();
   const bool predicts_mean =

@@ -10,9 +10,6 @@ namespace navereg::report::svg {
 namespace {
 
 // In pixels.
-constexpr double kWidth = 800.0;
-constexpr double kTop = 62.0;
-constexpr double kBottom = 412.0;
 constexpr double kRow = 16.0;
 constexpr double kCell = 6.0;
 
@@ -45,7 +42,7 @@ std::string segment(double x0, double y0, double x1, double y1, const Stroke& st
 
 /// The nearest increasing positions that are a row apart and inside the plotting area. Taking away
 /// each one's offset makes this an isotonic regression, solved by pooling neighbours.
-std::vector<double> spread_out(const std::vector<double>& wanted) {
+std::vector<double> spread_out(const std::vector<double>& wanted, double top, double bottom) {
   std::vector<std::pair<double, double>> pools;  // Mean and count.
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     double mean = wanted[i] - kRow * static_cast<double>(i);
@@ -57,11 +54,11 @@ std::vector<double> spread_out(const std::vector<double>& wanted) {
     }
     pools.emplace_back(mean, count);
   }
-  const double lowest = kBottom - kRow * (static_cast<double>(wanted.size()) - 1.0);
+  const double lowest = bottom - kRow * (static_cast<double>(wanted.size()) - 1.0);
   std::vector<double> placed;
   for (const auto& [mean, count] : pools) {
     for (int i = 0; i < static_cast<int>(count); ++i)
-      placed.push_back(std::max(kTop, std::min(mean, lowest)) +
+      placed.push_back(std::max(top, std::min(mean, lowest)) +
                        kRow * static_cast<double>(placed.size()));
   }
   return placed;
@@ -69,18 +66,21 @@ std::vector<double> spread_out(const std::vector<double>& wanted) {
 
 }  // namespace
 
-Chart::Chart(std::string title, Axis x, Axis y, double right)
+Chart::Chart(std::string title, Axis x, Axis y, double right, Size size)
     : title_(std::move(title)),
       x_(std::move(x)),
       y_(std::move(y)),
-      left_(76.0),
-      right_(kWidth - right) {
+      width_(size.width),
+      left_(y_.title.empty() ? 48.0 : 76.0),
+      right_(size.width - right),
+      top_(size.top),
+      bottom_(size.top + size.height) {
   for (const Tick& tick : y_.ticks)
     left_ = std::max(left_, text_width(tick.label) + (y_.title.empty() ? 20.0 : 38.0));
 }
 
 double Chart::pixel_x(double x) const { return left_ + x_.fraction(x) * (right_ - left_); }
-double Chart::pixel_y(double y) const { return kBottom - y_.fraction(y) * (kBottom - kTop); }
+double Chart::pixel_y(double y) const { return bottom_ - y_.fraction(y) * (bottom_ - top_); }
 
 std::string Chart::trace(const arma::vec& x, const arma::vec& y) const {
   const auto drawn = [&](arma::uword i) {
@@ -164,7 +164,7 @@ void Chart::crosses(const arma::vec& x, const arma::vec& y) {
   std::string steps;
   for (arma::uword i = 0; i < x.n_elem; ++i) {
     steps += fmt::format("M{:.1f} {:.1f}l7 7m0-7l-7 7", pixel_x(x[i]) - 3.5,
-                         (std::isnan(y[i]) ? kBottom : pixel_y(y[i])) - 3.5);
+                         (std::isnan(y[i]) ? bottom_ : pixel_y(y[i])) - 3.5);
   }
   body_ += path_element(steps, paint({kPalette[3], 1.6}));
 }
@@ -173,8 +173,8 @@ void Chart::marker(double x, std::string_view name, Side side) {
   const double at = pixel_x(x);
   const double room = text_width(name) + 8;
   const bool after = side == Side::right ? at + room < right_ : at - room < left_;
-  body_ += segment(at, kTop, at, kBottom, {markers_ == 0 ? kInk : kMuted, 1.1, true});
-  body_ += text_at(after ? at + 6 : at - 6, kTop + kRow * (markers_ + 1), after ? "start" : "end",
+  body_ += segment(at, top_, at, bottom_, {markers_ == 0 ? kInk : kMuted, 1.1, true});
+  body_ += text_at(after ? at + 6 : at - 6, top_ + kRow * (markers_ + 1), after ? "start" : "end",
                    markers_ == 0 ? kInk : kMuted, name,
                    R"( stroke="#fff" stroke-width="4" paint-order="stroke")");
   ++markers_;
@@ -185,7 +185,7 @@ void Chart::labels(std::vector<Label> labels) {
   std::vector<double> wanted(labels.size());
   std::ranges::transform(labels, wanted.begin(),
                          [&](const Label& label) { return pixel_y(label.y); });
-  const std::vector<double> placed = spread_out(wanted);
+  const std::vector<double> placed = spread_out(wanted, top_, bottom_);
   for (std::size_t i = 0; i < labels.size(); ++i) {
     body_ += path_element(fmt::format("M{:.1f} {:.1f}H{:.1f}L{:.1f} {:.1f}h3", pixel_x(labels[i].x),
                                       wanted[i], right_, right_ + 18, placed[i]),
@@ -195,13 +195,13 @@ void Chart::labels(std::vector<Label> labels) {
 }
 
 void Chart::top_scale(std::string_view title, const std::vector<Tick>& ticks) {
-  body_ += text_at(left_ - 8, kTop - 8, "end", kMuted, title);
+  body_ += text_at(left_ - 8, top_ - 8, "end", kMuted, title);
   double free_from = 0.0;
   for (const Tick& tick : ticks) {
     const double at = pixel_x(tick.value);
     if (at < free_from) continue;
-    body_ += segment(at, kTop - 4, at, kTop, {kMuted, 1.0});
-    body_ += text_at(at, kTop - 8, "middle", kMuted, tick.label);
+    body_ += segment(at, top_ - 4, at, top_, {kMuted, 1.0});
+    body_ += text_at(at, top_ - 8, "middle", kMuted, tick.label);
     free_from = at + 56;
   }
 }
@@ -215,8 +215,8 @@ std::string Chart::frame() const {
   std::string out = text_at(12, 24, "start", kInk, title_, R"( font-size="15" font-weight="600")");
   for (const Tick& tick : x_.ticks) {
     const double at = pixel_x(tick.value);
-    out += segment(at, kTop, at, kBottom, grid(tick));
-    out += text_at(at, kBottom + 18, "middle", kMuted, tick.label);
+    out += segment(at, top_, at, bottom_, grid(tick));
+    out += text_at(at, bottom_ + 18, "middle", kMuted, tick.label);
   }
   for (const Tick& tick : y_.ticks) {
     const double at = pixel_y(tick.value);
@@ -224,23 +224,23 @@ std::string Chart::frame() const {
     out += text_at(left_ - 8, at + 4, "end", kMuted, tick.label);
   }
   out +=
-      path_element(fmt::format("M{0:.1f} {1}H{2:.1f}V{3}H{0:.1f}z", left_, kTop, right_, kBottom),
+      path_element(fmt::format("M{0:.1f} {1}H{2:.1f}V{3}H{0:.1f}z", left_, top_, right_, bottom_),
                    paint({"#c4cad4", 1.0}));
-  out += text_at((left_ + right_) / 2, kBottom + 40, "middle", kInk, x_.title);
-  out += text_at(-(kTop + kBottom) / 2, 22, "middle", kInk, y_.title, " transform=\"rotate(-90)\"");
+  out += text_at((left_ + right_) / 2, bottom_ + 40, "middle", kInk, x_.title);
+  out += text_at(-(top_ + bottom_) / 2, 22, "middle", kInk, y_.title, " transform=\"rotate(-90)\"");
   for (std::size_t i = 0; i < notes_.size(); ++i)
-    out += text_at(12, kBottom + 64 + kRow * static_cast<double>(i), "start", kMuted, notes_[i]);
+    out += text_at(12, bottom_ + 64 + kRow * static_cast<double>(i), "start", kMuted, notes_[i]);
   return out;
 }
 
 std::string Chart::document() const {
-  const double height = kBottom + 60 + kRow * static_cast<double>(notes_.size());
+  const double height = bottom_ + 60 + kRow * static_cast<double>(notes_.size());
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" )"
       R"(role="img" aria-label="{2}" font-family="system-ui, Helvetica, Arial, sans-serif" )"
       R"(font-size="12" fill="none" stroke-linejoin="round">)"
       "\n<rect width=\"{0}\" height=\"{1}\" fill=\"#fff\"/>\n{3}{4}</svg>\n",
-      kWidth, height, escape(title_), frame(), body_);
+      width_, height, escape(title_), frame(), body_);
 }
 
 }  // namespace navereg::report::svg

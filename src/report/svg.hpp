@@ -21,6 +21,9 @@ double text_width(std::string_view text);
 /// A number for people to read, with this many significant digits.
 std::string number(double value, int digits = 4);
 
+/// "20,190".
+std::string grouped(std::size_t count);
+
 /// "1 row", "20,190 rows".
 std::string counted(std::size_t count, std::string_view noun);
 
@@ -72,12 +75,19 @@ struct Label {
   std::string_view colour;
 };
 
+/// In pixels.
+struct Size {
+  double width = 800.0;
+  double top = 62.0;      ///< The room above the plotting area, for the title and a second scale.
+  double height = 350.0;  ///< Of the plotting area.
+};
+
 /// A picture with two axes. All text is escaped here, and positions are in the axes' units unless
 /// they are called pixels. Points that are not finite are left out.
 class Chart {
  public:
   /// `right` is the room for labels, in pixels.
-  Chart(std::string title, Axis x, Axis y, double right = 24.0);
+  Chart(std::string title, Axis x, Axis y, double right = 24.0, Size size = {});
 
   void line(const arma::vec& x, const arma::vec& y, const Stroke& stroke,
             std::string_view tooltip = {});
@@ -109,7 +119,8 @@ class Chart {
 
   std::string title_;
   Axis x_, y_;
-  double left_, right_;  ///< The edges of the plotting area, in pixels.
+  double width_;
+  double left_, right_, top_, bottom_;  ///< The edges of the plotting area, in pixels.
   std::string body_;
   std::vector<std::string> notes_;
   int markers_ = 0;

@@ -83,10 +83,14 @@ std::string number(double value, int digits) {
   return value < 0.0 ? "−" + text : text;
 }
 
-std::string counted(std::size_t count, std::string_view noun) {
+std::string grouped(std::size_t count) {
   std::string digits = std::to_string(count);
   for (std::size_t end = digits.size(); end > 3;) digits.insert(end -= 3, 1, ',');
-  return fmt::format("{} {}{}", digits, noun, count == 1 ? "" : "s");
+  return digits;
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", grouped(count), noun, count == 1 ? "" : "s");
 }
 
 }  // namespace navereg::report::svg

@@ -6,43 +6,26 @@
 
 #include "message/error.hpp"
 #include "message/text.hpp"
+#include "report/accuracy.hpp"
 #include "report/beliefs.hpp"
 #include "report/resamples.hpp"
 #include "report/results.hpp"
-#include "report/trends.hpp"
+#include "report/terms/listing.hpp"
+#include "report/terms/measures.hpp"
+#include "report/terms/text_table.hpp"
+#include "report/text.hpp"
 
 namespace navereg::report {
 namespace table {
 namespace {
 
 using io::count_of;
-using Cells = std::vector<std::string>;
+using text::aligned;
+using text::Cells;
+using text::figure;
 
 constexpr std::size_t most_features = 40;
-constexpr std::size_t longest_name = 40;
-
-std::string figure(double value, int digits) { return fmt::format("{:.{}g}", value + 0.0, digits); }
-
-/// The first column is set left and the others right. An empty row is a blank line.
-std::string aligned(const std::vector<Cells>& rows) {
-  std::vector<std::size_t> widths;
-  for (const Cells& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      widths[k] = std::max(widths[k], io::display_width(row[k]));
-    }
-  }
-  std::string text;
-  for (const Cells& row : rows) {
-    std::string line;
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      const std::string padding(widths[k] - io::display_width(row[k]), ' ');
-      line += k == 0 ? row[k] + padding : "  " + padding + row[k];
-    }
-    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
-  }
-  return text;
-}
+constexpr std::size_t longest_name = text::kLongestName;
 
 std::string penalty_words(double l1_ratio) {
   if (l1_ratio == 0.0) return "ridge";
@@ -54,16 +37,23 @@ bool any_belief(const std::vector<FeatureBelief>& beliefs) {
       beliefs, [](const FeatureBelief& belief) { return belief.outcome != Outcome::none; });
 }
 
+std::string lines_of(const Cells& sentences) {
+  std::string lines;
+  for (const std::string& sentence : sentences) lines += text::wrapped(sentence);
+  return lines;
+}
+
 std::string heading(const View& view) {
   const Family family = view.results.estimator.family;
   const std::size_t rows = view.results.data.rows.used;
   return fmt::format(
-      "{}{}{}{}: {}{}\n\n",
+      "{}{}{}{}: {}{}\n{}\n",
       any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
       penalty_words(view.fit.penalty.l1_ratio),
       traits(family).least_squares ? "" : fmt::format(" ({})", family_words(view.fit.model)),
       view.target.empty() ? "" : " for " + io::printable(view.target),
-      rows == 0 ? "" : count_of(rows, "row") + ", ", count_of(view.features.size(), "feature"));
+      rows == 0 ? "" : count_of(rows, "row") + ", ", count_of(view.features.size(), "feature"),
+      lines_of(describe_adjustments(view)));
 }
 
 /// Values times the features' spreads, if those are known.
@@ -112,7 +102,7 @@ std::string belief_lines(const View& view, const std::vector<FeatureBelief>& bel
   constexpr std::size_t most_listed = 20;
   if (!any_belief(beliefs)) return {};
   const auto listed = [&](Outcome outcome) {
-    Cells names = names_with(outcome, beliefs, view.features);
+    Cells names = names_with(outcome, beliefs, view.feature_labels);
     for (std::string& name : names) name = io::printable(name);
     return io::list_some(names, most_listed);
   };
@@ -122,42 +112,39 @@ std::string belief_lines(const View& view, const std::vector<FeatureBelief>& bel
                      held.empty() ? "" : "At the edge of a belief: " + held + ".\n");
 }
 
-std::string trend_tables(const View& view) {
-  std::string text;
-  for (const ColumnEffect& trend : trends(view.results)) {
-    const Cells points = point_names(trend);
-    std::vector<Cells> rows{{io::printable(trend.column.name, longest_name), "effect"}};
-    const std::size_t stride = (points.size() + most_features - 1) / most_features;
-    for (std::size_t k = 0; k < points.size(); k += stride) {
-      rows.push_back({io::printable(points[k], longest_name), figure(trend.effects[k], 6)});
-    }
-    text += aligned(rows) + '\n';
+std::string accuracy_lines(const View& view) {
+  const Outcomes outcomes(view.results);
+  const Cells sentences = describe_accuracy(view, outcomes);
+  if (sentences.empty()) return {};
+  std::string opening = "On the rows that it was fitted to, which flatter it:\n";
+  if (std::isfinite(view.fit.explained)) {
+    opening = fmt::format(
+        "Held-out {}: {:.3f}.\n",
+        traits(view.results.estimator.family).least_squares ? "R-squared" : "deviance explained",
+        view.fit.explained);
+  } else if (outcomes.held_out) {
+    opening = "On held-out rows:\n";
   }
-  return text;
+  return opening + lines_of(sentences);
 }
 
-std::string one_fit(const View& view, const Model& model) {
-  const arma::vec beta = model.coefficients();
-  const arma::vec effects = scaled(view, beta);
-  const bool spreads = !view.results.data.spreads.empty();
-  const std::vector<FeatureBelief> beliefs = beliefs_about(view.results, model);
-  std::vector<Cells> rows{{"feature", "coefficient", spreads ? "x std. dev." : "",
-                           any_belief(beliefs) ? "belief" : ""}};
-  if (view.results.estimator.intercept)
-    rows.push_back({"(intercept)", figure(model.intercept(), 6)});
-  const arma::uvec shown = features_to_show(arma::abs(effects));
-  for (const arma::uword j : shown) {
-    rows.push_back({io::printable(view.features[j], longest_name), figure(beta[j], 6),
-                    spreads ? figure(effects[j], 4) : "", beliefs[j].words(false),
-                    std::string(outcome_word(beliefs[j].outcome))});
-  }
-  std::string text = aligned(rows) + '\n';
-  if (shown.n_elem < beta.n_elem) {
-    text += fmt::format("Shown: the largest {} of {} non-zero coefficients. {}", shown.n_elem,
-                        arma::accu(beta != 0.0), where_to_find_all(view));
-  }
-  return text + trend_tables(view) + belief_lines(view, beliefs) +
-         certificate_line(model.certificate());
+std::string importance_line(const View& view, const Listing& listing) {
+  constexpr std::size_t most_named = 5;
+  const arma::uvec order = ranked(listing.spreads());
+  if (order.n_elem < 2) return {};
+  Cells names;
+  for (std::size_t k = 0; k < std::min<std::size_t>(order.n_elem, most_named); ++k)
+    names.push_back(io::printable(view.term_labels[order[k]], longest_name));
+  return text::wrapped(fmt::format("What matters most, in order: {}.", fmt::join(names, ", ")));
+}
+
+/// From how well the fit predicts to its beliefs.
+std::string findings(const View& view) {
+  const Listing listing(view);
+  const std::string summary = accuracy_lines(view) + importance_line(view, listing);
+  const std::string beliefs = belief_lines(view, listing.beliefs());
+  return summary + (summary.empty() ? "" : "\n") + effects_text(view, listing) + beliefs +
+         (beliefs.empty() ? "" : "\n");
 }
 
 std::string path_summary(const Path& path) {
@@ -210,7 +197,7 @@ std::string whole_path(const View& view) {
   // The sum favours features that enter early over those that grow only at the very end.
   const arma::uvec shown = features_to_show(scaled(view, arma::sum(arma::abs(beta), 1)));
   for (const arma::uword j : shown) {
-    rows.push_back({io::printable(view.features[j], longest_name)});
+    rows.push_back({io::printable(view.feature_labels[j], longest_name)});
     for (std::size_t k = 0; k < columns; ++k) rows.back().push_back(figure(beta(j, k), 4));
   }
   Cells cut;
@@ -255,12 +242,6 @@ std::string scores(const View& view) {
                     rule == view.results.options.rule ? "selected" : ""});
   }
   text += aligned(rows) + '\n';
-  if (std::isfinite(selection.explained)) {
-    text += fmt::format(
-        "Held-out {}: {:.3f}.\n\n",
-        traits(view.results.estimator.family).least_squares ? "R-squared" : "deviance explained",
-        selection.explained);
-  }
   if (selection.candidates.size() < 2 && !selection.symmetric) return text;
 
   const bool weighted = weighs_beliefs(view.results);
@@ -285,13 +266,13 @@ std::string scores(const View& view) {
 std::string resamples(const View& view, const Bootstrap& bootstrap) {
   const BootstrapView shown(view, bootstrap);
   const std::vector<Cells> rows = shown.text_rows(most_features);
-  std::string text = fmt::format("\nBootstrap: {}\n\n{}\n", shown.method(), aligned(rows));
+  std::string text = fmt::format("Bootstrap: {}\n\n{}\n", shown.method(), aligned(rows));
   if (rows.size() <= view.features.size()) {
     text += fmt::format("Shown: {} of {} features. ", rows.size() - 1, view.features.size()) +
             Message{{Mention{"report_format", {"json"}}, " gives all.\n"}}.text(view.wording);
   }
   if (const std::string verdicts = shown.verdicts(); !verdicts.empty()) text += verdicts + '\n';
-  return fmt::format("{}{}\n", text, BootstrapView::kCaution);
+  return fmt::format("{}{}\n\n", text, BootstrapView::kCaution);
 }
 
 }  // namespace
@@ -300,18 +281,15 @@ std::string resamples(const View& view, const Bootstrap& bootstrap) {
 void write_table(const View& view, const TextSink& sink) {
   sink(table::heading(view));
   const Selection& fit = view.fit;
-  if (view.results.selected) {
-    sink(table::scores(view) + table::one_fit(view, fit.model));
-    if (const std::size_t failed = arma::accu(fit.unconverged > 0); failed > 0) {
-      sink(fmt::format("At {} of lambda, some fit has NOT CONVERGED.\n",
-                       io::count_of(failed, "value")));
-    }
-  } else if (fit.path.size() == 1) {
-    sink(fmt::format("lambda {}\n\n{}", fit.model.lambda(), table::one_fit(view, fit.model)));
-  } else {
-    sink(table::whole_path(view));
-  }
+  if (!view.results.selected && fit.path.size() > 1) return sink(table::whole_path(view));
+  sink(table::findings(view));
   if (view.results.bootstrap) sink(table::resamples(view, *view.results.bootstrap));
+  sink(view.results.selected ? table::scores(view)
+                             : fmt::format("lambda {}\n", fit.model.lambda()));
+  sink(table::certificate_line(fit.model.certificate()));
+  if (const std::size_t failed = arma::accu(fit.unconverged > 0); failed > 0)
+    sink(fmt::format("At {} of lambda, some fit has NOT CONVERGED.\n",
+                     io::count_of(failed, "value")));
 }
 
 }  // namespace navereg::report

@@ -104,7 +104,8 @@ struct Draws {
 /// Collects the fits, in any order, so that none need be kept.
 class Tally {
  public:
-  explicit Tally(std::size_t features) : draws_(features) {}
+  Tally(std::size_t features, const arma::sp_mat& combinations)
+      : draws_(features), combinations_(combinations), sums_(combinations.n_rows) {}
 
   void add(const Refit& refit) {
     const Certificate& certificate = refit.model.certificate();
@@ -116,6 +117,7 @@ class Tally {
         draws_[j].non_zeros.push_back(std::copysign(arma::datum::inf, beta[j]));
         ++draws_[j].escaped;
       }
+      add_escaped_sums(beta, certificate.escaping);
       return;
     }
     ++converged_;
@@ -132,6 +134,7 @@ class Tally {
         draws_[j].non_zeros.push_back(beta[j]);
       }
     }
+    add_sums(beta, silent);
   }
 
   /// Fills in what the fits say of each feature. One of which they say nothing has no ends, unless
@@ -158,21 +161,52 @@ class Tally {
       if (!draws.non_zeros.empty()) std::sort(values.begin(), values.end());
       describe(values, prior, j, result);
     }
+    summarise_sums(result);
   }
 
  private:
-  static void describe(const arma::vec& sorted, double prior, std::size_t j, Bootstrap& result) {
-    if (sorted.empty()) {
-      result.lower[j] = -arma::datum::inf;
-      result.upper[j] = arma::datum::inf;
-      return;
+  /// A fit that says nothing of a coefficient says nothing of the sums that hold it.
+  void add_sums(const arma::vec& beta, const arma::uvec& silent) {
+    if (sums_.empty()) return;
+    const arma::vec values = combinations_ * beta;
+    const arma::vec unknown = arma::abs(combinations_) * arma::conv_to<arma::vec>::from(silent);
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      if (unknown[k] == 0.0) sums_[k].push_back(values[k]);
     }
+  }
+
+  void add_escaped_sums(const arma::vec& beta, const std::vector<std::size_t>& escaping) {
+    if (sums_.empty()) return;
+    arma::vec direction(beta.n_elem, arma::fill::zeros);
+    for (const std::size_t j : escaping) direction[j] = beta[j];
+    const arma::vec values = combinations_ * direction;
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      if (values[k] != 0.0) sums_[k].push_back(std::copysign(arma::datum::inf, values[k]));
+    }
+  }
+
+  void summarise_sums(Bootstrap& result) const {
+    result.combination_lower.zeros(sums_.size());
+    result.combination_upper.zeros(sums_.size());
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      std::tie(result.combination_lower[k], result.combination_upper[k]) =
+          middle(arma::sort(arma::vec(sums_[k])), result.level);
+    }
+  }
+
+  /// The ends of the interval that holds that share of the values.
+  static std::pair<double, double> middle(const arma::vec& sorted, double level) {
+    if (sorted.empty()) return {-arma::datum::inf, arma::datum::inf};
+    const std::size_t rank = std::max<std::size_t>(tail_rank(sorted.n_elem, level), 1);
+    return {sorted[rank - 1], sorted[sorted.n_elem - rank]};
+  }
+
+  static void describe(const arma::vec& sorted, double prior, std::size_t j, Bootstrap& result) {
+    std::tie(result.lower[j], result.upper[j]) = middle(sorted, result.level);
+    if (sorted.empty()) return;
     const auto share = [&](const arma::uvec& holds) {
       return static_cast<double>(arma::accu(holds)) / static_cast<double>(sorted.n_elem);
     };
-    const std::size_t rank = std::max<std::size_t>(tail_rank(sorted.n_elem, result.level), 1);
-    result.lower[j] = sorted[rank - 1];
-    result.upper[j] = sorted[sorted.n_elem - rank];
     result.positive[j] = share(sorted > 0.0);
     result.negative[j] = share(sorted < 0.0);
     result.at_prior[j] = share(sorted == prior);
@@ -180,6 +214,8 @@ class Tally {
 
   std::mutex mutex_;
   std::vector<Draws> draws_;
+  const arma::sp_mat& combinations_;
+  std::vector<std::vector<double>> sums_;
   std::size_t converged_ = 0;
 };
 
@@ -217,12 +253,17 @@ Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const Bootstra
     regression::refuse("the length of expected_signs", signs.n_elem,
                        fmt::format("be the number of features, {}", data.features()));
   }
+  if (const arma::sp_mat& sums = options.combinations;
+      sums.n_rows > 0 && sums.n_cols != data.features()) {
+    regression::refuse("the number of columns of combinations", sums.n_cols,
+                       fmt::format("be the number of features, {}", data.features()));
+  }
   const linalg::Team team;
   plan.estimator = regression::with_parameter(plan.estimator, data);
   const Resampler resampler(data, options.select, traits(plan.estimator.family).classifies);
   Bootstrap result{
       .level = options.level, .reselected = !plan.grid.empty(), .unit = resampler.unit()};
-  Tally tally(data.features());
+  Tally tally(data.features(), options.combinations);
   fit_resamples(plan, data, resampler, options, tally);
   Monitor unwatched;
   const regression::Problem whole(plan.estimator, data, Access::weights(data), unwatched);

@@ -3,6 +3,7 @@
 
 #include "fit/access.hpp"
 #include "message/text.hpp"
+#include "report/terms/measures.hpp"
 #include "table/advice/target.hpp"
 #include "table/dataset.hpp"
 #include "table/streaming.hpp"
@@ -59,9 +60,6 @@ void describe_dataset(const Dataset& dataset, StudyRun& run) {
   results.encoder = dataset.encoder;
   if (results.encoder.means.empty()) results.encoder.means.assign(means.begin(), means.end());
   results.data = {dataset.source, dataset.rows, dataset.streamed(), finite_spreads(spreads)};
-  if (!results.selected) return;
-  results.data.actual = dataset.y;
-  results.data.weights = dataset.weights;
 }
 
 /// A table with fewer rows than the usual folds gets one fold for each row.
@@ -115,6 +113,8 @@ Results study_table(const Table& table, const Study& study, bool selecting) {
     run.fit(rows);
     run.resample(rows, dataset.groups);
   }
+  run.results().data.weights_name = study.roles.weights;
+  if (!dataset.y.empty()) report::measure_terms(dataset.data(), run.results());
   return std::move(run).finish();
 }
 
@@ -161,6 +161,7 @@ void describe_encoded(const EncodedData& data, Results& results) {
   if (!data.measure) return;
   if (data.rows) {
     results.data.spreads = finite_spreads(feature_spreads(*data.rows));
+    report::measure_terms(*data.rows, results);
   } else {
     const arma::vec variances = merged(data.folds).covariance().diag();
     results.data.spreads = finite_spreads(arma::sqrt(variances.head(variances.n_elem - 1)));

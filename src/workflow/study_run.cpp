@@ -4,6 +4,7 @@
 #include "formats/limits.hpp"
 #include "formats/reading.hpp"
 #include "message/names.hpp"
+#include "report/terms/measures.hpp"
 #include "selection/options.hpp"
 
 namespace navereg::io {
@@ -126,6 +127,8 @@ void StudyRun::resample(const Data& rows, const arma::uvec& groups) {
   if (!study_.bootstrap) return;
   BootstrapOptions options = *study_.bootstrap;
   options.select = resampled_folds(groups);
+  if (options.combinations.n_rows == 0)
+    options.combinations = report::summed_effects(results_.encoder);
   if (results_.selected) {
     results_.bootstrap = bootstrap(results_.estimator, rows, results_.fit, options);
     return;

@@ -137,6 +137,40 @@ def test_markers_of_gaps_and_numbers_stored_as_text(fit, agree):
     agree(marked(new_rows()))
 
 
+FORMULAS = [
+    f"y ~ log(`{AREA}`) + log1p(age) + sqrt(age) + I(-age^2 / 100 + 1 - shift * 2)",
+    f"y ~ bands(age, c(30, 45, 60)) + bins(log(`{AREA}`), 3) + saturate(age, 20) + factor(code)",
+    f"y ~ size * `{CITY}` + age:size + bands(age, 3):select + bins(age, 2):shift",
+    f"y ~ size:select:log(age) + age:`{AREA}` + factor(I(code * 2))",
+    "y ~ year(day) + month(day) + weekday(day) + days(day) + weekday(day):age",
+    "log(y) ~ size + age - 1",
+]
+
+
+def with_dates(frame, seed):
+    """They span the leap day of 2000, and the year 2100, which has none."""
+    random = np.random.default_rng(seed)
+    days = pd.to_datetime(random.integers(-4000, 50_000, len(frame)), unit="D").strftime("%Y-%m-%d")
+    dates = pd.Series(days).where(random.random(len(frame)) > 0.05)
+    dates[6:9] = ["2000-02-29", "2100-03-01", "1969-12-31"]
+    return frame.assign(day=dates, years=random.integers(1, 9, len(frame)) / 8)
+
+
+@pytest.mark.parametrize("missing", ["drop", "mean", "indicate"])
+@pytest.mark.parametrize("formula", FORMULAS, ids=range(len(FORMULAS)))
+def test_every_kind_of_term(formula, missing, fit, agree):
+    fit(with_dates(table(300, seed=1), 1), "--formula", formula, "--missing", missing)
+    agree(with_dates(new_rows(), 2))
+
+
+def test_an_exposure_and_dates_that_are_stored_as_dates(fit, agree):
+    options = ["--formula", "y ~ month(day) + age", "--exposure", "years", "--family", "poisson"]
+    fit(with_dates(table(300, seed=1), 1), *options)
+    rows = with_dates(new_rows(), 2).astype({"day": "datetime64[s]"})
+    rows.loc[6, ["years", "age"]] = [0, 40]
+    assert agree(rows, "poisson")[6] == 0
+
+
 def test_more_terms_than_a_database_allows_in_a_plain_sum(fit, command):
     random = np.random.default_rng(3)
     frame = pd.DataFrame(random.normal(size=(6, 1100))).add_prefix("x").assign(y=range(6))
@@ -172,6 +206,7 @@ def test_the_points_of_a_row_give_its_odds(fit, command):
     ("columns", "options", "words"),
     [
         ({"area": ["1 m", "2 m", "4 m"]}, ["--strip-suffixes", "area"], "units off 'area'"),
+        ({"tv": [1, 0, 4]}, ["--formula", "y ~ sqrt(carry(tv, 0.5))"], "'carry(tv, 0.5)'"),
         ({"a": [1, 2, 4], "A": [2, 1, 5]}, [], "'a' and 'A' apart"),
     ],
 )

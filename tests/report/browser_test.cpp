@@ -63,7 +63,7 @@ BOOST_FIXTURE_TEST_CASE(a_browser_shows_names_as_text_and_loads_nothing, Example
     for (const std::string& name : features) BOOST_TEST(lists(document["tooltips"], name), name);
   }
   BOOST_TEST(found["page"]["title"].get<std::string>() == "A model for " + target);
-  BOOST_TEST(found["page"]["pictures"].get<int>() == 4);
+  BOOST_TEST(found["page"]["pictures"].get<int>() == 5);
   BOOST_TEST(found["path"]["tooltips"].size() == 20U);
   for (const std::string& name : features) BOOST_TEST(lists(found["page"]["features"], name), name);
 }

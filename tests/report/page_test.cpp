@@ -15,16 +15,16 @@ BOOST_AUTO_TEST_CASE(it_gives_the_choice_the_signs_and_the_certificate) {
   using report::svg::number;
   for (const std::string& text : std::vector<std::string>{
            "<dd>" + number(chosen.model.lambda()) + "</dd>",
-           "<tr class=\"contradiction\"><td>x1</td><td>" +
-               number(chosen.model.coefficients()[0], 6),
-           "<td>negative</td><td>contradicted</td>", "<td>positive</td><td>kept</td>",
-           "contradicts the belief about 1 feature: x1.", "4 folds drawn at random with seed 0",
-           "for each of 2 penalties", " (chosen)</td>", "<td>status</td><td>converged</td>"}) {
+           "<tr class=\"contradiction\"><td>x1</td><td>" + number(chosen.model.coefficients()[0]) +
+               "</td><td>negative</td><td>contradicted</td>",
+           "<td>positive</td><td>kept</td>", "contradicts the belief about 1 feature: x1.",
+           "4 folds drawn at random with seed 0", "for each of 2 penalties", " (chosen)</td>",
+           "<td>status</td><td>converged</td>"}) {
     BOOST_TEST(occurrences(html, text) == 1U, text);
   }
   const Candidate plain = chosen.symmetric.value_or(Candidate{});
   BOOST_TEST(occurrences(html.substr(html.find("<td>symmetric")), number(plain.score, 5)) == 1U);
-  BOOST_TEST(occurrences(html, "<svg") == 4U);
+  BOOST_TEST(occurrences(html, "<svg") == 5U);
   BOOST_TEST(html == page());
 }
 
@@ -33,7 +33,7 @@ BOOST_AUTO_TEST_CASE(parts_without_content_are_left_out) {
   data.rows.used = 5000;
   BOOST_TEST(occurrences(page(), "a sample of the 5,000 rows") == 1U);
   data.actual.clear();
-  BOOST_TEST(occurrences(page(), "<svg") == 2U);
+  BOOST_TEST(occurrences(page(), "<svg") == 3U);
   data = {.actual = sample.y};
   options = {.criterion = Criterion::bic, .lambdas = {0.1}};
   const std::string html = page();
@@ -66,6 +66,7 @@ BOOST_AUTO_TEST_CASE(every_family_has_a_page) {
     BOOST_TEST(occurrences(html, "<dt>held-out mean deviance") == 1U);
     BOOST_TEST(occurrences(html, "predicted probability") ==
                (family == Family::binomial ? 1U : 0U));
+    BOOST_TEST(occurrences(html, "id=\"lift\"") == (family == Family::poisson ? 1U : 0U));
   }
 }
 
@@ -82,7 +83,7 @@ BOOST_AUTO_TEST_CASE(a_long_table_is_cut_but_keeps_its_contradictions) {
   all.options.expected_signs.zeros(700);
   all.options.expected_signs[least] = beta[least] > 0 ? -1 : 1;
   const std::string html = page(all);
-  BOOST_TEST(occurrences(html, "<td>x") == 500U);
+  BOOST_TEST(occurrences(html.substr(0, html.find("<h2>Beliefs")), "<td>x") == 500U);
   BOOST_TEST(occurrences(html, "<td>contradicted") == 1U);
   BOOST_TEST(occurrences(html, "and 200 that are not") == 1U);
 }

@@ -103,19 +103,13 @@ BOOST_AUTO_TEST_CASE(the_selection_curve_marks_failures_and_skips_bad_scores) {
 }
 
 BOOST_AUTO_TEST_CASE(held_out_rows_are_dots_until_there_are_many) {
-  const std::string few =
-      report::held_out_plot({1.0, 2.0, 3.0}, {arma::datum::nan, 2.5, 2.0}, Family::poisson);
+  const std::string few = report::held_out_plot({1.0, 2.0, 3.0}, {arma::datum::nan, 2.5, 2.0});
   BOOST_TEST(occurrences(few, "<circle") == 2U);
   Random random(2);
-  const std::string many =
-      report::held_out_plot(random.normal(100'000), random.normal(100'000), Family::gaussian);
+  const std::string many = report::held_out_plot(random.normal(100'000), random.normal(100'000));
   BOOST_TEST(many.size() < 150'000U);
   BOOST_TEST(occurrences(many, "100,000 rows") == 1U);
-  const std::string pooled =
-      report::held_out_plot({0.0, 1.0, 1.0, 1.0}, {0.51, 0.52, 0.95, 1.0}, Family::binomial);
-  BOOST_TEST(occurrences(pooled, "<circle") == 2U);
-  for (const Family family : {Family::gaussian, Family::binomial})
-    BOOST_TEST(!has_bad_number(report::held_out_plot({1.0}, {arma::datum::nan}, family)));
+  BOOST_TEST(!has_bad_number(report::held_out_plot({1.0}, {arma::datum::nan})));
 }
 
 BOOST_AUTO_TEST_CASE(text_is_escaped_and_shortened_by_character) {

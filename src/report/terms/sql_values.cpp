@@ -108,12 +108,10 @@ std::string computed_value(const Expression& expression) {
     case Kind::carry:
       break;
   }
-  std::vector<std::string> columns;
-  io::add_inputs(expression, columns);
   io::fail(
-      "SQL cannot express the carry of {}, since it depends on all the rows above; use predict, or "
-      "keep the carried value as a column and fit on that",
-      io::list_in_quotes(columns));
+      "SQL cannot express {}, since it depends on all the rows above; use predict, or keep the "
+      "carried value as a column and fit on that",
+      in_quotes(expression.text()));
 }
 
 /// What the user listed as gaps, for all columns or for this one.

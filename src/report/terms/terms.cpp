@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "table/encoder.hpp"
@@ -87,6 +89,27 @@ std::vector<Term> terms_of(const Encoder& encoder) {
     first += term.count;
   }
   return terms;
+}
+
+std::vector<std::string> term_labels(const Encoder& encoder) {
+  std::vector<std::string> labels;
+  for (const EncodedColumn& term : encoder.columns) {
+    const std::vector<std::string> inputs = io::inputs_of(term);
+    labels.push_back(inputs.size() == 1 ? inputs[0] : term.name);
+  }
+  if (std::ranges::none_of(encoder.columns,
+                           [](const auto& term) { return term.value.has_value(); }))
+    return labels;
+  std::map<std::string, std::size_t> uses;
+  for (const std::string& label : labels) ++uses[label];
+  for (std::size_t t = 0; t < labels.size(); ++t) {
+    if (uses[labels[t]] > 1) labels[t] = encoder.columns[t].name;
+  }
+  return labels;
+}
+
+bool levels_are_the_columns(const EncodedColumn& term) {
+  return has_points(term) && (!term.value || term.value->kind == Expression::Kind::column);
 }
 
 bool has_points(const EncodedColumn& column) {

@@ -29,6 +29,13 @@ struct Term {
 /// They point into the encoder.
 std::vector<Term> terms_of(const Encoder& encoder);
 
+/// What a reader would call each term: by its column, as `age` for `bands(age, 4)`, if no other
+/// term but an interaction reads that column; and otherwise by its own name.
+std::vector<std::string> term_labels(const Encoder& encoder);
+
+/// Whether that label may stand before the term's levels. They must be those of the column itself.
+bool levels_are_the_columns(const EncodedColumn& term);
+
 /// Whether the term has levels, bands or bins.
 bool has_points(const EncodedColumn& column);
 

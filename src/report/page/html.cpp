@@ -1,4 +1,4 @@
-#include "report/html.hpp"
+#include "report/page/html.hpp"
 
 #include <fmt/format.h>
 
@@ -21,7 +21,8 @@ body { font: 15px/1.55 system-ui, Helvetica, Arial, sans-serif; color: #1d2430; 
        max-width: 820px; margin: 0 auto; padding: 24px 16px 48px; overflow-wrap: anywhere }
 h1 { font-size: 26px; line-height: 1.25; margin: 8px 0 4px }
 h2 { font-size: 19px; margin: 36px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #dde1e8 }
-.muted, footer { color: #5b6575 }
+h3 { font-size: 16px; margin: 26px 0 -12px }
+.muted, footer, summary { color: #5b6575 }
 footer { margin-top: 36px; font-size: 13px }
 dl { display: flex; flex-wrap: wrap; gap: 10px; margin: 20px 0 }
 dl div { flex: 1 1 auto; background: #f3f5f8; border-radius: 6px; padding: 10px 14px }
@@ -39,7 +40,20 @@ th:first-child, td:first-child, #certificate td { text-align: left }
 td:first-child { overflow-wrap: anywhere; min-width: 8em }
 tr.chosen { background: #e8f1fa; font-weight: 600 }
 tr.contradiction { background: #fdf0ee; color: #a3202e }
-tr.zero { color: #6c7686 }
+tr.zero, tr.base { color: #6c7686 }
+h3 + p { margin-top: 20px }
+p.muted, details { font-size: 14px }
+#accuracy { font-size: 16px; padding-left: 22px }
+table[id^="term-"] td:first-child { width: 26% }
+td.bar { width: 28%; min-width: 110px }
+td.bar div { position: relative; height: 14px }
+td.bar span { position: absolute; top: 1px; height: 12px; print-color-adjust: exact }
+td.bar .axis { top: -9px; height: 32px; border-left: 1px solid #9aa3b0 }
+td.bar .up { background: #7fb0da }
+td.bar .down { background: #efab78 }
+td.bar .interval { top: 6px; height: 2px; background: #1d2430 }
+.panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(320px, 1fr)); gap: 8px }
+.panels svg { min-width: 0 }
 </style>
 )";
 
@@ -57,6 +71,13 @@ std::string row(const std::vector<std::string>& cells, std::string_view kind,
   std::string out = kind.empty() ? "<tr>" : fmt::format("<tr class=\"{}\">", kind);
   for (const std::string& cell : cells) out += fmt::format("<{0}>{1}</{0}>", tag, escape(cell));
   return out + "</tr>\n";
+}
+
+std::string row_with_picture(const std::vector<std::string>& cells, std::string_view kind,
+                             std::string_view picture) {
+  std::string out = row(cells, kind);
+  return out.insert(out.rfind("</tr>"),
+                    fmt::format("<td class=\"bar\"><div>{}</div></td>", picture));
 }
 
 std::string table(std::string_view id, const std::vector<std::string>& heads,
