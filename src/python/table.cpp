@@ -1,5 +1,6 @@
 #include <nanobind/stl/map.h>
 
+#include <navereg/exposure.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -63,8 +64,11 @@ nb::dict read_files(const std::vector<nb::bytes>& paths, const ReadOptions& opti
   std::vector<std::string> names(paths.size());
   std::ranges::transform(paths, names.begin(), [](const nb::bytes& path) { return path.c_str(); });
   try {
-    return describe_dataset(
-        [&] { return read_dataset(Table::open(names, options), roles, family_named(family)); });
+    return describe_dataset([&] {
+      Dataset dataset = read_dataset(Table::open(names, options), roles, family_named(family));
+      if (dataset.encoder.exposure) log_exposure(family_named(family), {});  // Checks the link.
+      return dataset;
+    });
   } catch (const Explained& error) {
     throw nb::value_error(error.message().text(wording_by(wording)).c_str());
   }

@@ -63,7 +63,9 @@ def test_a_formula_gives_the_command_lines_model_and_its_file(command, tmp_path)
     output = pd.read_csv(io.StringIO(command("predict", "p.json", "t.csv")))["prediction"]
     assert_allclose(model.predict(X), output, rtol=1e-12)
     assert_allclose(navereg.load_model(tmp_path / "c.json").predict(X), output, rtol=1e-8)
-    data = navereg.read_dataset(tmp_path / "t.csv", formula=f"y ~ {terms}", exposure="years")
+    data = navereg.read_dataset(
+        tmp_path / "t.csv", family="poisson", formula=f"y ~ {terms}", exposure="years"
+    )
     assert data.feature_names == expected["features"]
     assert_allclose(data.offset, np.log(X["years"]))
 

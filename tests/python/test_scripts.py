@@ -2,15 +2,17 @@
 
 import gzip
 import runpy
+import shlex
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import mean_poisson_deviance
 from sklearn.model_selection import KFold, cross_val_predict
 
 import navereg
-from support import ROOT, mixed_frame, problem, table
+from support import ROOT, mixed_frame, policies, problem, table
 
 SCRIPTS = ROOT / "tools" / "scripts"
 
@@ -23,7 +25,7 @@ def run(monkeypatch, tmp_path):
     (tmp_path / "datasets").symlink_to(ROOT / "datasets")
 
     def script(line):
-        name, *words = line.split()
+        name, *words = shlex.split(line)
         monkeypatch.setattr(sys, "argv", [name, *words])
         runpy.run_path(str(SCRIPTS / name), run_name="__main__")
         return pd.read_csv("out.csv") if "out.csv" in words else None
@@ -81,6 +83,10 @@ def test_a_users_own_file(run, family, groups):
         ("a,y\n1,2\n,3\n", "--missing error", "line 3, column 1.*--missing indicate"),
         ("a,y\n1,2\n2,3\noops,4\n", "", "(?s)line 4, column 1.*--missing-values oops"),
         ("a,y\n1,2\n2,3\n", "--expect-positive b", "no feature 'b'"),
+        ("a,y\n1,2\n2,3\n", "--tau 0.9", "--tau does not apply to --family gaussian"),
+        ("a,b,y\n1,5,2\n2,7,3\n", "--exposure a", "exposure needs a family with a log link"),
+        ("a,y\n1,2\n2,3\n", "--formula 'log(a'", "--formula, at character"),
+        ("a,y\n1,2\n2,3\n", "--formula 'carry(a)'", "carry"),
         ("a,y\n1,2\n2,3\n", "--output own.csv", "overwrite the data"),
     ],
 )
@@ -99,6 +105,41 @@ def test_the_scripts_read_what_the_command_line_does(run, tmp_path, capsys):
     )
     assert result["error"].between(0.8, 2).all()  # The noise has variance 1.
     assert "left out 'name' (identifiers; --categorical name" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+@pytest.mark.parametrize("family", navereg._core.families())
+def test_every_family_finds_a_strong_effect(run, family):
+    X, y = problem(80, 4, "binomial" if family == "binomial" else "poisson")
+    own = pd.DataFrame(X, columns=list("abcd")).assign(y=y + (family == "gamma"))
+    own.assign(noise=np.sin(np.arange(80) ** 2)).to_csv("own.csv", index=False)
+    options = f"own.csv --family {family} --folds 2 --output out.csv"
+    options += " --tau 0.7" if family in ("expectile", "quantile") else ""
+    stability = run(
+        f"bootstrap_stability.py {options} --formula y~a+b --penalty ridge --resamples 3"
+    )
+    assert list(np.sign(stability["coefficient"])) == [1, -1]
+    signal, noise = (
+        run(f"compare_penalties.py {options} --formula y~{terms} --outer-folds 2")["error"]
+        for terms in ("a+b", "noise")
+    )
+    assert 0 < signal.min() < noise.min()
+
+
+def test_nested_errors_with_a_formula_and_an_exposure(run):
+    X, y = policies()
+    X.assign(y=y).to_csv("own.csv", index=False)
+    result = run(
+        "compare_penalties.py own.csv --formula 'y ~ log(power) + area' --family poisson "
+        "--exposure years --base area=coast --outer-folds 3 --folds 3 --output out.csv"
+    ).set_index("penalty")
+    features = np.column_stack([np.log(X["power"]), X["area"] == "hills", X["area"] == "town"])
+    folds, held_out = KFold(3, shuffle=True, random_state=0), np.empty(len(y))
+    for train, test in folds.split(y):
+        model = navereg.PoissonRegressorCV(standardize=True, cv=folds)
+        model.fit(features[train], y[train], offset=np.log(X["years"][train]))
+        held_out[test] = model.predict(features[test], offset=np.log(X["years"][test]))
+    assert result["error"]["ridge"] == pytest.approx(mean_poisson_deviance(y, held_out))
 
 
 def test_the_marketing_study_finds_errors_just_above_the_noise(run, capsys):

@@ -16,7 +16,7 @@ import dataset
 
 
 def stability(data: dataset.Dataset, options: argparse.Namespace) -> pd.DataFrame:
-    model = data.estimator(
+    model = data.fit(
         options.penalty,
         expected_signs=data.signs,
         wrong_sign_weight=options.wrong_sign_weight,
@@ -24,7 +24,7 @@ def stability(data: dataset.Dataset, options: argparse.Namespace) -> pd.DataFram
         cv=data.folds(options.folds, options.seed),
         bootstrap=options.resamples,
         random_state=options.seed,
-    ).fit(data.X, data.y, groups=data.groups)
+    )
     found = model.bootstrap_
     how = "chosen again on each" if found.reselected else "held fixed"
     print(f"note: {found.resamples} resamples of {found.unit}, with alpha {how}", file=sys.stderr)

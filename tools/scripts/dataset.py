@@ -20,7 +20,22 @@ ESTIMATORS = {
     "gaussian": navereg.ElasticNetCV,
     "binomial": navereg.LogisticClassifierCV,
     "poisson": navereg.PoissonRegressorCV,
+    "gamma": navereg.GammaRegressorCV,
+    "tweedie": navereg.TweedieRegressorCV,
+    "negative-binomial": navereg.NegativeBinomialRegressorCV,
+    "huber": navereg.HuberRegressorCV,
+    "expectile": navereg.ExpectileRegressorCV,
+    "quantile": navereg.QuantileRegressorCV,
 }
+#: For each family that has a parameter: its option, and its name in the estimator.
+PARAMETERS = {
+    "tweedie": ("power", "power"),
+    "negative-binomial": ("theta", "theta"),
+    "huber": ("delta", "delta"),
+    "expectile": ("tau", "expectile"),
+    "quantile": ("tau", "quantile"),
+}
+PARAMETER_OPTIONS = ("power", "theta", "delta", "tau")
 AS_THE_COMMAND = "as for the navereg command"
 LISTS_OF_MARKERS = ("missing_values", "keep_values", "strip_suffixes")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -33,6 +48,9 @@ class Dataset:
     groups: np.ndarray | None
     signs: dict[str, int]
     family: str
+    weights: np.ndarray
+    offset: np.ndarray | None
+    settings: dict[str, Any]  #: What every estimator is given.
 
     def folds(self, count: int, seed: int, rows: Any = slice(None)) -> list[Any]:
         """Shuffled folds of those rows, which keep groups together and classes in proportion."""
@@ -44,8 +62,21 @@ class Dataset:
         y = self.y[rows]
         return list(kind(count, shuffle=True, random_state=seed).split(y, y, groups))
 
-    def estimator(self, penalty: str, **parameters: Any) -> Any:
-        return ESTIMATORS[self.family](l1_ratio=L1_RATIOS[penalty], standardize=True, **parameters)
+    def fit(self, penalty: str, rows: Any = slice(None), **parameters: Any) -> Any:
+        """Chooses and fits a model to those rows."""
+        stated = {"l1_ratio": L1_RATIOS[penalty], "standardize": True, **self.settings}
+        model = ESTIMATORS[self.family](**stated | parameters)
+        offset = None if self.offset is None else self.offset[rows]
+        # The folds already keep the groups together, so only the bootstrap needs them.
+        groups = self.groups[rows] if self.groups is not None and model.bootstrap else None
+        return model.fit(
+            self.X.iloc[rows], self.y[rows], self.weights[rows], offset=offset, groups=groups
+        )
+
+    def parameter_of(self, model: Any) -> dict[str, float]:
+        """The family's parameter as the model was fitted with it, for use in other fits."""
+        _, name = PARAMETERS.get(self.family, ("", ""))
+        return {name: getattr(model, f"{name}_")} if hasattr(model, f"{name}_") else {}
 
 
 def at_least(minimum: int) -> Callable[[str], int]:
@@ -69,6 +100,13 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     add("data", type=Path, help="a file in any form that the navereg command reads")
     add("--target", default="", metavar="COL", help="the column to predict")
     add("--family", choices=ESTIMATORS, default="gaussian", help="default: gaussian")
+    for option in PARAMETER_OPTIONS:
+        add(f"--{option}", type=float, help=AS_THE_COMMAND)
+    add("--formula", metavar="'Y ~ TERMS'", help="in place of --target and --features")
+    for option in ("weights", "offset", "exposure"):
+        add(f"--{option}", metavar="COL", help=AS_THE_COMMAND)
+    add("--base", **names, help="COL=LEVEL, most-common or none")
+    add("--sheet", metavar="NAME", help=AS_THE_COMMAND)
     for option in ("features", "drop", "categorical", *LISTS_OF_MARKERS):
         add(f"--{option.replace('_', '-')}", **names, help=AS_THE_COMMAND)
     add(
@@ -97,9 +135,32 @@ def _as_option(name: str, values: list[str]) -> str:
     return f"{option}{'=' if listed.startswith('-') else ' '}{listed}" if values else option
 
 
+def _base(items: list[str]) -> Any:
+    if len(items) == 1 and "=" not in items[0]:
+        return items[0]
+    if any("=" not in item for item in items):
+        raise ValueError("--base must be most-common, none, or a list of COL=LEVEL")
+    return dict(item.split("=", 1) for item in items) or None
+
+
+def _family_parameter(options: argparse.Namespace) -> dict[str, float]:
+    own, name = PARAMETERS.get(options.family, (None, ""))
+    given = [option for option in PARAMETER_OPTIONS if getattr(options, option) is not None]
+    for option in given:
+        if option != own:
+            raise ValueError(f"--{option} does not apply to --family {options.family}")
+    return {name: getattr(options, given[0])} if given else {}
+
+
 def read(options: argparse.Namespace) -> Dataset:
+    parameter = _family_parameter(options)
     passed = (
         "family",
+        "formula",
+        "weights",
+        "offset",
+        "exposure",
+        "sheet",
         "features",
         "drop",
         "categorical",
@@ -115,6 +176,7 @@ def read(options: argparse.Namespace) -> Dataset:
         options.data,
         options.target,
         header=options.header and options.header == "yes",
+        base=_base(options.base),
         wording=_as_option,
         **{name: getattr(options, name) for name in passed},
     )
@@ -131,7 +193,9 @@ def read(options: argparse.Namespace) -> Dataset:
     X = pd.DataFrame(
         found.X.toarray() if sparse.issparse(found.X) else found.X, columns=found.feature_names
     )
-    return Dataset(X, found.y, found.groups, named, options.family)
+    weights = np.ones(len(X)) if found.sample_weight is None else found.sample_weight
+    settings = {"fit_intercept": found.fit_intercept, **parameter}
+    return Dataset(X, found.y, found.groups, named, options.family, weights, found.offset, settings)
 
 
 def _as_text(cell: object) -> object:
