@@ -14,6 +14,10 @@ struct Access {
   static const arma::vec& y(const Data& data) { return data.y_; }
   static const arma::vec& weights(const Data& data) { return data.weights_; }
   static const arma::vec& offset(const Data& data) { return data.offset_; }
+  static Data data(std::shared_ptr<const regression::Matrix> x, arma::vec y, arma::vec weights,
+                   arma::vec offset) {
+    return {std::move(x), std::move(y), std::move(weights), std::move(offset)};
+  }
   /// The same rows, sharing X, with other weights.
   static Data reweighted(const Data& data, arma::vec weights) {
     return {data.x_, data.y_, std::move(weights), data.offset_};

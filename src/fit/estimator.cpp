@@ -1,6 +1,7 @@
 #include <navereg/estimator.hpp>
 
 #include "fit/access.hpp"
+#include "fit/compact_rows.hpp"
 #include "fit/parameter.hpp"
 #include "fit/path_driver.hpp"
 #include "fit/validation.hpp"
@@ -13,7 +14,8 @@ using regression::Monitor;
 using regression::Problem;
 
 Problem standardised(const Estimator& estimator, const Data& data, Monitor& monitor) {
-  return {estimator, data, detail::Access::weights(data), monitor};
+  const regression::CompactRows rows(estimator, data);
+  return rows.problem(estimator, detail::Access::weights(data), monitor);
 }
 
 Problem standardised(const Estimator& estimator, const Moments& moments, Monitor& /*monitor*/) {

@@ -69,6 +69,18 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
   }
 }
 
+Problem::Problem(const Estimator& estimator, const Data& sample, std::span<const Summary> summaries,
+                 std::size_t rows)
+    : intercept(estimator.intercept), rows(rows), data(&sample) {
+  set_weights(detail::Access::weights(sample));
+  standardise(summaries);
+  design.emplace(x(), centre, spread, estimator.threads);
+  if (y_spread == 0.0) y_spread = y_centre != 0.0 ? std::abs(y_centre) : 1.0;
+  likelihood.emplace(estimator,
+                     Responses{detail::Access::y(sample), weights, detail::Access::offset(sample)},
+                     y_spread);
+}
+
 void Problem::set_weights(const arma::vec& row_weights) {
   weights = row_weights.empty() ? arma::vec(data->rows(), arma::fill::ones)
                                 : row_weights / row_weights.max();
@@ -128,16 +140,23 @@ void Problem::standardise(const Matrix& x, const arma::vec& response, std::size_
     x.summarise_columns(first, weights,
                         std::span(summaries).subspan(first, std::min(step, x.cols() - first)));
   });
-  centre.set_size(x.cols());
-  spread.set_size(x.cols());
   for (std::size_t j = 0; j < x.cols(); ++j) {
     if (!std::isfinite(summaries[j].mean + summaries[j].deviation)) refuse_column(x, j);
+  }
+  summaries.push_back(summarise(response.memptr(), weights.memptr(), x.rows()));
+  standardise(summaries);
+}
+
+/// From the summaries of each feature and then of y.
+void Problem::standardise(std::span<const Summary> summaries) {
+  centre.set_size(summaries.size() - 1);
+  spread.set_size(summaries.size() - 1);
+  for (std::size_t j = 0; j < centre.n_elem; ++j) {
     const Summary scale = scale_of(summaries[j], intercept);
     centre[j] = scale.mean;
     spread[j] = scale.deviation;
   }
-  const Summary scale =
-      scale_of(summarise(response.memptr(), weights.memptr(), x.rows()), intercept);
+  const Summary scale = scale_of(summaries.back(), intercept);
   y_centre = scale.mean;
   y_spread = scale.deviation;
 }

@@ -30,6 +30,10 @@ struct Problem {
   /// moments cannot settle goes back to those.
   Problem(const Estimator& estimator, const CrossProducts& moments, const Data* data = nullptr,
           const arma::vec& weights = {});
+  /// For `rows` rows that are not at hand, and whose features and y have these summaries. `sample`
+  /// stands in for them wherever rows are needed. The loss must not be least squares.
+  Problem(const Estimator& estimator, const Data& sample, std::span<const Summary> summaries,
+          std::size_t rows);
 
   [[nodiscard]] std::size_t features() const { return spread.n_elem; }
   /// An upper bound on the rank of the design.
@@ -69,6 +73,7 @@ struct Problem {
 
   // From rows.
   const Data* data = nullptr;
+  std::shared_ptr<const Data> owned_data;  ///< Keeps `data` alive, if it was made for this.
   std::optional<Design> design;
   arma::vec weights;  ///< They sum to 1.
   arma::vec y;        ///< Standardised, for least squares.
@@ -78,6 +83,7 @@ struct Problem {
   void set_weights(const arma::vec& row_weights);
   [[nodiscard]] CostUnits cost_units(const Estimator& estimator, std::size_t feature) const;
   void standardise(const CrossProducts& moments);
+  void standardise(std::span<const Summary> summaries);
   void standardise(const Matrix& x, const arma::vec& response, std::size_t threads,
                    Monitor& monitor);
 };

@@ -70,6 +70,40 @@ class RowScore {
   arma::vec shares_;
 };
 
+/// The mean deviance of many models on the same rows. A smooth loss is half its deviance plus a
+/// term in y alone, and is computed with vector instructions. So only the first model is scored row
+/// by row, and the others by how their loss differs from its.
+class DevianceByLoss {
+ public:
+  DevianceByLoss(const Estimator& estimator, const arma::vec& y, const arma::vec& weights)
+      : by_row_(Metric::deviance, estimator, y, weights),
+        datafit_(regression::make_datafit(estimator)),
+        rows_{y, weights / arma::accu(weights), arma::zeros(y.n_elem)} {}
+
+  double operator()(const arma::vec& eta) {
+    if (!datafit_->rowwise() || datafit_->kink()) return by_row_(eta);
+    datafit_->evaluate(rows_, eta, point_);
+    const double deviance = first_deviance_ + 2.0 * (point_.value - first_loss_);
+    const double terms = first_deviance_ + std::abs(point_.value) + std::abs(first_loss_);
+    if (std::isfinite(deviance) && deviance > kLeastDevianceShare * terms) return deviance;
+    first_loss_ = point_.value;
+    first_deviance_ = by_row_(eta);
+    return first_deviance_;
+  }
+
+ private:
+  /// Below this share of its terms, a difference has lost too many digits. That model is scored row
+  /// by row, and takes the place of the first.
+  static constexpr double kLeastDevianceShare = 1e-3;
+
+  RowScore by_row_;
+  std::unique_ptr<regression::Datafit> datafit_;
+  regression::Responses rows_;
+  regression::LossPoint point_;
+  double first_loss_ = 0.0;
+  double first_deviance_ = arma::datum::nan;
+};
+
 /// The intercept that minimises the loss when the offset is all else that there is: Newton's
 /// method, kept within a bracket of the minimum and within a reach that doubles.
 double null_intercept(const Estimator& estimator, const regression::Responses& rows) {
@@ -128,11 +162,13 @@ arma::vec score_on_rows(Metric metric, const Estimator& estimator, const Path& p
   const std::span<const Model> models(path.begin(), path.end());
   const arma::uvec rows = arma::find(weights);
   const RowScore score(metric, estimator, Access::y(data)(rows), weights(rows));
+  DevianceByLoss deviance(estimator, Access::y(data)(rows), weights(rows));
   arma::vec scores(path.size());
   for (std::size_t first = 0; first < path.size(); first += kModelsAtOnce) {
     const auto batch = models.subspan(first, std::min(kModelsAtOnce, path.size() - first));
     const arma::mat eta = linear_predictors(batch, data, estimator.threads).cols(rows).t();
-    for (std::size_t l = 0; l < batch.size(); ++l) scores[first + l] = score(eta.col(l));
+    for (std::size_t l = 0; l < batch.size(); ++l)
+      scores[first + l] = metric == Metric::deviance ? deviance(eta.col(l)) : score(eta.col(l));
   }
   return scores;
 }

@@ -8,6 +8,7 @@
 #include "linalg/threads.hpp"
 #include "selection/criteria.hpp"
 #include "selection/relaxed.hpp"
+#include "selection/rough_folds.hpp"
 #include "selection/scores.hpp"
 
 namespace navereg::selection {
@@ -19,7 +20,7 @@ using regression::Problem;
 /// The factors by which an automatic grid's smallest λ is lowered, in turn, while the score
 /// improves.
 constexpr std::array kGridStretches{1e-2, 1e-3, 1e-4};
-/// The folds' paths are kept while they hold at most this many coefficients. Beyond that, the
+/// The folds' fits are kept while they hold at most this many coefficients. Beyond that, the
 /// chosen λ is fitted again for the held-out predictions.
 constexpr std::size_t kMostKeptCoefficients = 30'000'000;
 
@@ -63,13 +64,16 @@ arma::vec continued_up_to(const arma::vec& grid, double top) {
 
 /// The same trial, not yet fitted, on a grid whose last `length` values fall further by `stretch`.
 Trial stretched(const Trial& trial, std::size_t length, double stretch) {
-  Trial longer{.estimator = trial.estimator,
-               .wrong_sign_weight = trial.wrong_sign_weight,
-               .candidate = trial.candidate,
-               .symmetric = trial.symmetric,
-               .penalty_index = trial.penalty_index,
-               .gamma = trial.gamma,
-               .lambdas = trial.lambdas};
+  Trial longer{
+      .estimator = trial.estimator,
+      .wrong_sign_weight = trial.wrong_sign_weight,
+      .candidate = trial.candidate,
+      .symmetric = trial.symmetric,
+      .penalty_index = trial.penalty_index,
+      .gamma = trial.gamma,
+      // The gradients that matter shrink with λ.
+      .fold_tolerance = std::max(stretch * trial.fold_tolerance, trial.estimator.tolerance),
+      .lambdas = trial.lambdas};
   longer.lambdas.tail(length) %= arma::exp(arma::linspace(0.0, std::log(stretch), length));
   return longer;
 }
@@ -92,9 +96,6 @@ Search::Search(const Estimator& estimator, const Source& source, const SelectOpt
       folds_(source.folds()),
       whole_(source.training(std::nullopt, estimator, monitor)),
       trials_(std::move(trials)),
-      keep_fold_paths_(source.has_rows() &&
-                       trials_.size() * grid_length() * folds_ * whole_.features() <=
-                           kMostKeptCoefficients),
       fold_weights_(source.test_weights()) {
   if (options.criterion == Criterion::loo) {
     leave_one_out_.emplace(estimator, *source.rows(), whole_, monitor);
@@ -107,6 +108,7 @@ Search::Search(const Estimator& estimator, const Source& source, const SelectOpt
   for (Trial& trial : trials_) {
     if (!options.lambdas.empty()) trial.lambdas = regression::validated_grid(options.lambdas);
     if (folds_ > 0) trial.estimator.threads = 1;
+    trial.fold_tolerance = fold_tolerance(estimator, options, source.rows());
   }
   evaluate(trials_);
   if (!options.lambdas.empty() || estimator.lambda_min_ratio) return;
@@ -149,7 +151,7 @@ void Search::share_automatic_grid(std::span<Trial> rivals) const {
 
 void Search::evaluate(std::vector<Trial>& trials) {
   std::vector<Outcome> whole;
-  std::vector<std::vector<Outcome>> by_fold(folds_);
+  FoldOutcomes by_fold(folds_);
   // The fit to all the data starts first: it is the longest.
   const auto fit_task = [&](std::size_t task) {
     if (task == 0) {
@@ -165,17 +167,14 @@ void Search::evaluate(std::vector<Trial>& trials) {
     trial.path = std::move(whole[k].path);
     trial.unconverged = whole[k].unconverged;
     trial.ineligible = whole[k].ineligible;
-    trial.fold_paths.clear();
-    arma::mat fold_scores(trial.lambdas.n_elem, folds_);
-    for (std::size_t fold = 0; fold < folds_; ++fold) {
-      Outcome& outcome = by_fold[fold][k];
-      fold_scores.col(fold) = outcome.score;
-      trial.unconverged += outcome.unconverged;
-      trial.ineligible += outcome.ineligible;
-      if (keep_fold_paths_) trial.fold_paths.push_back(std::move(outcome.path));
-    }
     if (folds_ > 0) {
-      average(trial, fold_scores);
+      const std::size_t length = trial.lambdas.n_elem;
+      trial.fold_models.assign(length, {});
+      trial.fold_scores.zeros(length, folds_);
+      trial.fold_violations.zeros(length, folds_);
+      trial.fold_failures.zeros(length, folds_);
+      record(trial, arma::regspace<arma::uvec>(0, length - 1), by_fold, k);
+      finish_contenders(trial);
     } else if (leave_one_out_) {
       leave_one_out(trial);
     } else {
@@ -192,8 +191,10 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
   for (std::size_t k = 0; k < trials.size(); ++k) {
     const Trial& trial = trials[k];
     if (k == 0 || !share_fits(trial, trials[k - 1])) {
+      Estimator estimator = trial.estimator;
+      if (fold) estimator.tolerance = trial.fold_tolerance;
       penalised =
-          PathDriver(problem, trial.estimator, monitor_, {.reported = !fold}).follow(trial.lambdas);
+          PathDriver(problem, estimator, monitor_, {.reported = !fold}).follow(trial.lambdas);
       relaxed.reset();
     }
     Outcome& outcome = outcomes[k];
@@ -208,7 +209,8 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
     outcome.unconverged = unconverged_fits(outcome.path);
     if (!fold) continue;
     outcome.score = source_.score(fold, trial.estimator, outcome.path);
-    if (!keep_fold_paths_) outcome.path = {};
+    outcome.violations = unfinished_violations(trial, outcome.path);
+    if (!keeps_models(trials)) outcome.path = {};
   }
   return outcomes;
 }
@@ -220,6 +222,59 @@ std::vector<Search::Outcome> Search::fit_fold(const std::vector<Trial>& trials,
   } catch (const std::invalid_argument& error) {
     regression::refuse_within(
         fmt::format("in the training set of fold {} of {}, ", fold + 1, folds_), error);
+  }
+}
+
+bool Search::keeps_models(const std::vector<Trial>& trials) const {
+  const std::size_t models = trials_.size() * trials[0].lambdas.n_elem * folds_;
+  return source_.has_rows() && models * whole_.features() <= kMostKeptCoefficients;
+}
+
+void Search::record(Trial& trial, const arma::uvec& positions, const FoldOutcomes& by_fold,
+                    std::size_t k) const {
+  for (std::size_t at = 0; at < positions.n_elem; ++at) {
+    const std::size_t l = positions[at];
+    trial.unconverged[l] -= arma::accu(trial.fold_failures.row(l));
+    std::vector<Model> models;
+    for (std::size_t fold = 0; fold < folds_; ++fold) {
+      const Outcome& outcome = by_fold[fold][k];
+      trial.fold_scores(l, fold) = outcome.score[at];
+      trial.fold_violations(l, fold) = outcome.violations[at];
+      trial.fold_failures(l, fold) = outcome.unconverged[at];
+      trial.unconverged[l] += outcome.unconverged[at];
+      trial.ineligible[l] += outcome.ineligible[at];
+      if (outcome.path.size() > 0 && outcome.violations[at] == 0.0)
+        models.push_back(outcome.path[at]);
+    }
+    if (models.size() == folds_) trial.fold_models[l] = std::move(models);
+  }
+  average(trial, trial.fold_scores);
+}
+
+void Search::finish(Trial& trial, const arma::uvec& positions) const {
+  const std::vector<Trial> exact{{.estimator = trial.estimator,
+                                  .fold_tolerance = trial.estimator.tolerance,
+                                  .lambdas = trial.lambdas(positions)}};
+  FoldOutcomes by_fold(folds_);
+  linalg::parallel_for(
+      folds_, estimator_.threads, [&](std::size_t fold) { by_fold[fold] = fit_fold(exact, fold); },
+      [&] { monitor_.advance(); });
+
+  const arma::vec rough_scores = trial.score(positions);
+  const arma::vec violations = arma::mean(trial.fold_violations.rows(positions), 1);
+  record(trial, positions, by_fold, 0);
+  for (const double seen :
+       arma::vec(arma::abs(trial.score(positions) - rough_scores) / violations)) {
+    if (std::isfinite(seen)) trial.score_per_violation = std::max(trial.score_per_violation, seen);
+  }
+}
+
+/// Finishing may move the best λ or widen the margins, so it goes on until no contender is rough.
+void Search::finish_contenders(Trial& trial) const {
+  while (true) {
+    const arma::uvec positions = contenders(trial, options_.rule);
+    if (positions.empty()) return;
+    finish(trial, positions);
   }
 }
 
@@ -316,12 +371,10 @@ bool Search::at_grid_end(const Trial& trial) const {
 arma::vec Search::held_out(const Choice& choice) {
   const Trial& trial = *choice.trial;
   if (leave_one_out_) return leave_one_out_->predictions(trial.estimator, trial.path[choice.index]);
+  if (const std::vector<Model>& kept = trial.fold_models[choice.index]; !kept.empty())
+    return source_.held_out(kept, estimator_.threads);
   std::vector<Model> models(folds_);
   const auto predict_fold = [&](std::size_t fold) {
-    if (keep_fold_paths_) {
-      models[fold] = trial.fold_paths[fold][choice.index];
-      return;
-    }
     const Problem problem = source_.training(fold, trial.estimator, monitor_);
     Path path =
         PathDriver(problem, trial.estimator, monitor_).follow({trial.lambdas[choice.index]});
@@ -329,8 +382,7 @@ arma::vec Search::held_out(const Choice& choice) {
       path = RelaxedPath(problem, trial.estimator, path, monitor_).blend(trial.gamma);
     models[fold] = path[0];
   };
-  linalg::parallel_for(folds_, keep_fold_paths_ ? 1 : estimator_.threads, predict_fold,
-                       [&] { monitor_.advance(); });
+  linalg::parallel_for(folds_, estimator_.threads, predict_fold, [&] { monitor_.advance(); });
   return source_.held_out(models, estimator_.threads);
 }
 

@@ -41,8 +41,11 @@ class Search {
     arma::vec score;
     arma::uvec unconverged;
     arma::uvec ineligible;
-    Path path;  ///< Kept if small, or if it is the fit to all the data.
+    arma::vec violations;  ///< As in Trial::fold_violations.
+    Path path;             ///< Kept if small, or if it is the fit to all the data.
   };
+  /// For each fold, the outcome of each trial.
+  using FoldOutcomes = std::vector<std::vector<Outcome>>;
 
   [[nodiscard]] std::size_t grid_length() const;
   [[nodiscard]] std::size_t expected_fits() const;
@@ -54,6 +57,13 @@ class Search {
   std::vector<Outcome> fit(const std::vector<Trial>& trials, const regression::Problem& problem,
                            std::optional<std::size_t> fold) const;
   std::vector<Outcome> fit_fold(const std::vector<Trial>& trials, std::size_t fold) const;
+  [[nodiscard]] bool keeps_models(const std::vector<Trial>& trials) const;
+  /// Puts the folds' outcomes of trial `k` at those positions of its grid, and scores it anew.
+  void record(Trial& trial, const arma::uvec& positions, const FoldOutcomes& by_fold,
+              std::size_t k) const;
+  /// Solves the folds exactly at those positions of the grid.
+  void finish(Trial& trial, const arma::uvec& positions) const;
+  void finish_contenders(Trial& trial) const;
   void average(Trial& trial, const arma::mat& fold_scores) const;
   void leave_one_out(Trial& trial);
   void apply_criterion(Trial& trial) const;
@@ -66,7 +76,6 @@ class Search {
   std::size_t folds_;
   regression::Problem whole_;
   std::vector<Trial> trials_;
-  bool keep_fold_paths_;
   arma::vec fold_weights_;
   std::optional<LeaveOneOut> leave_one_out_;
 };

@@ -13,7 +13,7 @@ constexpr std::size_t kMostBlockEntries = 50'000'000;
 
 Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
                regression::Monitor& monitor)
-    : options_(options), data_(&data) {
+    : options_(options), data_(&data), compact_(std::in_place, estimator, data) {
   if (options.criterion != Criterion::cv) return;
   folds_.emplace(data, options, traits(estimator.family).classifies);
   layout_ = folds_->blocks();
@@ -62,7 +62,7 @@ regression::Problem Source::training(std::optional<std::size_t> fold, const Esti
   if (!has_rows()) return {estimator, merged(fold)};
   const arma::vec weights = fold ? folds_->training_weights(*fold) : Access::weights(*data_);
   if (!blocks_.empty()) return {estimator, merged(fold), data_, weights};
-  return {estimator, *data_, weights, monitor};
+  return compact_->problem(estimator, weights, monitor);
 }
 
 arma::vec Source::test_weights() const {
@@ -90,8 +90,9 @@ arma::vec Source::score(std::optional<std::size_t> fold, const Estimator& estima
                             : error_on_moments(path, merged(fold), reliable);
     if (reliable || !has_rows()) return errors;
   }
-  return score_on_rows(options_.metric, estimator, path, *data_,
-                       fold ? folds_->test_weights(*fold) : relative_weights(*data_));
+  const Data tested =
+      compact_->reweighted(fold ? folds_->test_weights(*fold) : Access::weights(*data_));
+  return score_on_rows(options_.metric, estimator, path, tested, relative_weights(tested));
 }
 
 arma::vec Source::held_out(const std::vector<Model>& models, std::size_t threads) const {

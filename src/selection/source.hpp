@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "fit/problem.hpp"
+#include "fit/compact_rows.hpp"
 #include "selection/folds.hpp"
 
 namespace navereg::selection {
@@ -42,6 +42,7 @@ class Source {
 
   const SelectOptions& options_;
   const Data* data_ = nullptr;
+  std::optional<regression::CompactRows> compact_;
   std::optional<Folds> folds_;
   Blocks layout_;
   std::vector<regression::CrossProducts> owned_;

@@ -17,6 +17,13 @@ constexpr std::array kGammas{1.0, 0.75, 0.5, 0.25, 0.0};
 constexpr double kLevelSlope = 1e-3;
 /// A gain below this share of the score at the largest λ is round-off in a perfect fit.
 constexpr double kNegligibleGain = 1e-13;
+/// A classifier whose score has fallen to this share of the first tells the classes apart. A
+/// smaller λ would only make it more certain, without limit, and its fits ever slower.
+constexpr double kPerfectClassifier = 0.01;
+/// Where the features give y exactly, the score falls as λ² without end. Once it has fallen to this
+/// share of the first, and still keeps that pace to within kPaceSlack, there is no noise to find.
+constexpr double kPerfectRegression = 2e-11;
+constexpr double kPaceSlack = 1.05;
 /// Scores this close, as a share of their scale, are a tie: equal fits by different routes differ
 /// by as much.
 constexpr double kTiedScores = 1e-8;
@@ -48,6 +55,16 @@ bool gains_from(const Trial& trial, std::size_t neighbour) {
   const double counted_step = std::isfinite(step) ? step : 1.0;  // One of them may be 0.
   return gain > kLevelSlope * counted_step * trial.score_scale &&
          gain > kNegligibleGain * std::abs(trial.score.front());
+}
+
+/// The best λ must not be the first.
+bool fits_perfectly(const Trial& trial) {
+  const double score = std::abs(trial.score[trial.best]);
+  if (traits(trial.estimator.family).classifies)
+    return score <= kPerfectClassifier * trial.score.front();
+  const double step = trial.lambdas[trial.best] / trial.lambdas[trial.best - 1];
+  return score <= kPerfectRegression * trial.score.front() &&
+         score <= kPaceSlack * step * step * trial.score[trial.best - 1];
 }
 
 std::vector<Trial> with_gammas(const std::vector<Trial>& penalties, bool relax) {
@@ -84,7 +101,7 @@ void Trial::find_best() {
 }
 
 bool Trial::improving_at_smallest_lambda() const {
-  return best > 0 && best + 1 == lambdas.n_elem && lambdas[best] > 0.0 &&
+  return best > 0 && best + 1 == lambdas.n_elem && lambdas[best] > 0.0 && !fits_perfectly(*this) &&
          gains_from(*this, best - 1);
 }
 

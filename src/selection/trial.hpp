@@ -14,11 +14,21 @@ struct Trial {
   bool symmetric = false;
   std::size_t penalty_index = 0;  ///< Trials that differ only in γ share it, and their fits.
   double gamma = 1.0;
+  /// That to which its folds are first solved; see rough_folds.hpp.
+  double fold_tolerance = 0.0;
 
   arma::vec lambdas = {};
   Path path = {};
-  std::vector<Path> fold_paths = {};  ///< Kept if small.
-  arma::uvec unconverged = {};        ///< For each λ, how many fits did not converge.
+  /// For each λ, the fit of each fold. They are kept only if they are exact, and small.
+  std::vector<std::vector<Model>> fold_models = {};
+  // These have a row for each λ and a column for each fold.
+  arma::mat fold_scores = {};
+  arma::mat fold_violations = {};  ///< The kkt of a rough fit, and 0 for one that is finished.
+  arma::umat fold_failures = {};   ///< 1 for a fit that did not converge.
+  /// The most that finishing has changed a score, for each unit of violation.
+  double score_per_violation = 0.0;
+
+  arma::uvec unconverged = {};  ///< For each λ, how many fits did not converge.
   arma::vec score = {};
   arma::vec score_se = {};
   arma::uvec ineligible = {};
@@ -34,7 +44,8 @@ struct Trial {
   [[nodiscard]] bool beats(const Trial& other) const;
   void find_best();
 
-  /// Whether the best score is at that end of the grid, and was still improving there.
+  /// Whether the best score is at that end of the grid, and was still improving there. A classifier
+  /// that is all but perfect does not count as improving.
   [[nodiscard]] bool improving_at_smallest_lambda() const;
   [[nodiscard]] bool improving_at_largest_lambda() const;
 
