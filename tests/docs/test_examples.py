@@ -108,6 +108,23 @@ def test_examples(page, tmp_path):
         assert unprinted(claimed, own or output, in_order=bool(commands)) == []
 
 
+def test_the_readme_shows_what_its_first_command_gives(tmp_path):
+    def steady(text):
+        """Round-off and the count of steps differ between processors."""
+        text = " ".join(text.split())
+        return re.sub(r"kkt \S+?\)|\d+ (Newton|smoothed)", "#", text)
+
+    def labels(picture):
+        return set(re.findall(r">([^<]+)</text>", picture.read_text()))
+
+    readme = ROOT / "README.md"
+    (tmp_path / "datasets").symlink_to(ROOT / "datasets")
+    program, *words = blocks(readme, "console")[0].splitlines()[0].split()
+    assert program == "tools/run"
+    assert steady(blocks(readme, "text")[0]) in steady(run(tmp_path, "navereg", *words))
+    assert labels(tmp_path / "path.svg") == labels(ROOT / "docs/figures/diabetes-path.svg")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
