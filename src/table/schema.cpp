@@ -306,6 +306,12 @@ class SchemaBuilder {
   }
 
   [[noreturn]] void fail_featureless() {
+    if (!numerals_.empty()) {
+      fail(
+          "{} has no column that can be a feature, since {} is stated to be text\nIf it holds "
+          "amounts, convert it to numbers; if it holds levels, add {}",
+          file_, list_in_quotes(numerals_), mention("categorical", numerals_));
+    }
     std::vector<std::string> texts = left_out_[Kind::identifier];
     if (!schema_.typed())
       texts.insert(texts.end(), left_out_[Kind::date].begin(), left_out_[Kind::date].end());

@@ -99,6 +99,14 @@ def test_the_sql_predicts_as_the_estimator_does(model, more):
     assert_allclose(np.ravel(rows.project(model.to_sql()).fetchall()), expected, rtol=1e-12)
 
 
+def test_a_partition_may_be_empty():
+    X, y = policies()
+    kept, lazy = X["age"] > 50, dd.from_pandas(X.sort_values("age", ignore_index=True), 4)
+    model = navereg.Lasso(0.01).fit(X, y, offset=1)
+    parts = model.contributions(lazy[lazy["age"] > 50], offset=1).compute()
+    assert_allclose(np.sort(parts.sum(axis=1)), np.sort(model.predict(X[kept], offset=1)))
+
+
 def test_a_fit_to_dask_has_its_effects_and_sql():
     X, y = policies()
     lazy, held = (

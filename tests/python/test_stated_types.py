@@ -63,6 +63,11 @@ def test_numerals_in_text_get_a_warning():
         fitted(column(["02134", "10001", "60601"], "string"))
 
 
+def test_amounts_in_text_are_refused_with_the_way_on():
+    with pytest.raises(ValueError, match="If it holds amounts, convert it to numbers"):
+        fitted(pd.DataFrame({"price": np.arange(30) / 4}).astype(str))
+
+
 def test_categories_are_found_again_in_text():
     levels = ["250", "250.0", "250.00"]
     assert_allclose(fitted(column(levels, "category")).predict(column(levels, str)), Y, atol=1e-12)
@@ -150,15 +155,20 @@ class Stream:
         return self.reader.__arrow_c_stream__(requested_schema)
 
 
+def lazy_polars(frame):
+    return pl.from_pandas(frame).lazy()
+
+
+@pytest.mark.parametrize("stream", [Stream, lazy_polars, duckdb.from_df])
 @pytest.mark.parametrize("scoring", [None, "r2"])
-def test_a_bare_stream_serves_everywhere(scoring, tmp_path):
+def test_a_stream_serves_everywhere(scoring, stream, tmp_path):
     frame = column(["a", "b", "c"], str)
     model = navereg.LassoCV(alphas=3, cv=3, scoring=scoring)
     expected = model.fit(frame, Y).predict(frame)
-    assert_allclose(model.fit(Stream(frame), Y).predict(Stream(frame)), expected)
+    assert_allclose(model.fit(stream(frame), Y).predict(stream(frame)), expected)
     navereg.save_model(tmp_path / "m.json", model)
-    assert_allclose(navereg.load_model(tmp_path / "m.json").predict(Stream(frame)), expected)
-    assert navereg.path(Stream(frame), Y, alphas=2).feature_names == ["g=b", "g=c"]
+    assert_allclose(navereg.load_model(tmp_path / "m.json").predict(stream(frame)), expected)
+    assert navereg.path(stream(frame), Y, alphas=2).feature_names == ["g=b", "g=c"]
 
 
 @pytest.mark.parametrize("kind", [pl.from_pandas, arrow, Stream])

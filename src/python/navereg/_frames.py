@@ -33,16 +33,22 @@ def is_polars(X: object) -> bool:
     return _is_a(X, "polars", "DataFrame")
 
 
+def _is_lazy_polars(X: object) -> bool:
+    return _is_a(X, "polars", "LazyFrame")
+
+
 def is_arrow(X: object) -> bool:
     """Whether X is best read as an Arrow stream, as the tables of Polars and DuckDB are."""
     from_pandas = is_pandas(X) or _is_a(X, "pandas", "Series")
-    return not from_pandas and hasattr(X, "__arrow_c_stream__")
+    return not from_pandas and (hasattr(X, "__arrow_c_stream__") or _is_lazy_polars(X))
 
 
 def with_rows_held(X: Matrix) -> Matrix:
     """X in a form from which rows can be taken again and again, which a stream is not."""
     if not is_arrow(X) or is_polars(X):
         return X
+    if _is_lazy_polars(X):
+        return X.collect()
     import pyarrow
 
     return pyarrow.table(X)
@@ -152,7 +158,7 @@ def columns_of(X: Matrix, names: Sequence[str] | None = None) -> _core.Columns:
     """A copy of X for the library. `names` are for an X that has none."""
     columns = _core.Columns()
     if is_arrow(X):
-        columns.add_arrow(X.__arrow_c_stream__())
+        columns.add_arrow((X.collect() if _is_lazy_polars(X) else X).__arrow_c_stream__())
         return columns
     if sparse.issparse(X):
         raise ValueError("X is sparse, but must be dense to have a formula, levels, bins or gaps")
@@ -169,16 +175,16 @@ def columns_of(X: Matrix, names: Sequence[str] | None = None) -> _core.Columns:
     return columns
 
 
-def _require_names(found: list[str], names: list[str]) -> None:
-    if found != names:
+def _require_names(found: list[str], names: Sequence[str] | None) -> None:
+    if names is not None and found != list(names):
         raise ValueError(
             "The feature names should match those that were passed during fit, and be in the same "
-            f"order. X has {found}, but the fit had {names}"
+            f"order. X has {found}, but the fit had {list(names)}"
         )
 
 
-def numbers_of(X: Matrix, names: list[str]) -> Matrix:
-    """An Arrow stream as a matrix, if it has just these columns, in this order.
+def numbers_of(X: Matrix, names: Sequence[str] | None) -> Matrix:
+    """An Arrow stream as a matrix. It must have just the columns in any `names`, in that order.
 
     scikit-learn cannot read a stream, and some of its versions miss the names of a Polars frame.
     """
@@ -187,7 +193,7 @@ def numbers_of(X: Matrix, names: list[str]) -> Matrix:
         return X.to_numpy()
     columns = columns_of(X)
     _require_names(columns.names, names)
-    encoder = _core.Encoder.numeric(names)
+    encoder = _core.Encoder.numeric(columns.names)
     encoder.missing = _core.Missing.error
     return matrix(_core.encode(columns, encoder))
 
