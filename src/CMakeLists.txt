@@ -16,7 +16,7 @@ endif()
 
 add_library(navereg STATIC)
 add_library(navereg::navereg ALIAS navereg)
-foreach(folder message system linalg nave design family penalty solve fit selection formats table
+foreach(folder message system linalg nave design family penalty solve coupled fit selection formats table
                report workflow)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(navereg PRIVATE ${sources})

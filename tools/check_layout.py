@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 #: From the lowest. A folder may include its own headers, those of earlier folders and public ones.
-LAYERS = """message system linalg nave design family penalty solve fit selection formats table
-report workflow"""
+LAYERS = """message system linalg nave design family penalty solve coupled fit selection formats
+table report workflow"""
 #: Only these use the operating system's own headers.
 SYSTEM_CODE = ("src/system", "tools/cli/system.cpp")
 SYSTEM_HEADER = r"sys/.*|(unistd|fcntl|sched|dlfcn|pthread|windows)\.h|csignal"

@@ -52,8 +52,17 @@ struct Certificate {
   /// The solver that gave the fit, by its name in docs/method.md. If another handed the fit over to
   /// it, `reason` says so. Empty for a model that was saved without it.
   std::string route = {};
+  /// Where the objective is not convex: true if the fit is proven to be a strict local optimum.
+  bool local = false;
 
   [[nodiscard]] bool converged() const { return status == Status::converged; }
+  /// The strongest claim that is proven: "global", "local", "stationary", or if the fit has not
+  /// converged, "none".
+  [[nodiscard]] std::string_view optimum() const {
+    if (!converged()) return "none";
+    if (p0 == nave::Verdict::p || p0 == nave::Verdict::p0) return "global";
+    return local ? "local" : "stationary";
+  }
 };
 
 /// A fit at one λ, in the data's own units.

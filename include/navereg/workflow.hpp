@@ -35,6 +35,14 @@ struct Study {
   std::optional<BootstrapOptions> bootstrap = std::nullopt;
   std::optional<NamedModel> prior_model = std::nullopt;  ///< `beliefs` override it.
   std::optional<Resampling> resampling = std::nullopt;
+  /// Relations by name, such as "a + b = 1" or "sum(spend_*) >= 0". The required ones always hold,
+  /// and the expected ones are held softly, at the wrong-sign weight.
+  std::vector<std::string> required_relations = {};
+  std::vector<std::string> expected_relations = {};
+  /// For the group lasso, the names of each group's features, terms or patterns.
+  std::vector<std::vector<std::string>> feature_groups = {};
+  /// Also group the other features of each column: its levels, bins or terms.
+  bool group_by_column = false;
 };
 
 /// Rows that are features already, or their moments: what a Study takes in place of a table.

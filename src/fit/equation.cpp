@@ -3,6 +3,7 @@
 #include <navereg/estimator.hpp>
 
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_equation.hpp"
 #include "fit/objective.hpp"
 #include "fit/parameter.hpp"
 #include "fit/validation.hpp"
@@ -13,17 +14,17 @@ namespace {
 
 constexpr std::size_t kMostUnknowns = 5000;
 
-/// One segment of one coefficient's cost. Its unknown is how far along it the coefficient has gone.
-struct ColumnStretch : Stretch {
-  arma::uword column;
-};
-
-std::vector<ColumnStretch> stretches_of(const Objective& objective, double lambda) {
+/// The segments of the costs, with a bound in place of any groups or concavity.
+std::vector<ColumnStretch> stretches_of(const Objective& objective, const CoupledPenalty& penalty,
+                                        const Terms& terms, double lambda) {
   std::vector<ColumnStretch> stretches;
-  for (arma::uword j = 0; j < objective.costs.size() + (objective.problem.intercept ? 1 : 0); ++j) {
-    const Cost cost = j < objective.costs.size() ? objective.costs[j].at(lambda) : Cost{};
+  for (arma::uword j = 0; j < terms.size() + (objective.problem.intercept ? 1 : 0); ++j) {
+    const Cost cost = j < terms.size() ? terms.costs[j] : Cost{};
     for (const Stretch& stretch : cost.stretches()) stretches.push_back({stretch, j});
   }
+  if (terms.anchors.empty()) return stretches;
+  const Model model = objective.estimator.fit(*objective.problem.data, lambda);
+  add_touching_bound(terms, penalty.from_data(model.coefficients()), stretches);
   return stretches;
 }
 
@@ -80,11 +81,13 @@ Equation pose(const Objective& objective, double lambda) {
   const Problem& problem = objective.problem;
   const Likelihood loss = objective.as_likelihood();
   const auto kink = loss.datafit().kink();
-  const std::vector<ColumnStretch> stretches = stretches_of(objective, lambda);
+  const CoupledPenalty penalty(problem, objective.estimator);
+  const Terms terms = penalty.terms.at(lambda);
+  const std::vector<ColumnStretch> stretches = stretches_of(objective, penalty, terms, lambda);
   const std::size_t count = stretches.size();
   const std::size_t size = count + (kink ? problem.x().rows() : 0);
-  if (count == 0 || size > kMostUnknowns)
-    refuse("the size of the equation", size,
+  if (count == 0 || size + terms.forms.size() > kMostUnknowns)
+    refuse("the size of the equation", size + terms.forms.size(),
            fmt::format("be from 1 to {}, since it is dense", kMostUnknowns));
 
   const RawRows rows = problem.raw_rows();
@@ -101,11 +104,13 @@ Equation pose(const Objective& objective, double lambda) {
     lcp.m(k, k) += stretches[k].piece.ridge;
     lcp.q[k] += stretches[k].piece.slope;
   }
+  add_relations(terms, stretches, lcp);
+  most = arma::join_cols(most, arma::vec(lcp.q.n_elem - size, arma::fill::value(kInfinity)));
 
   Equation equation{.lcp = with_upper_bounds(std::move(lcp), most)};
   equation.linear = nave::to_linear_equation(equation.lcp);
   const std::size_t last = problem.features();
-  const arma::vec units = arma::join_cols(problem.units(), arma::vec{problem.coefficient_unit()});
+  const arma::vec units = arma::join_cols(penalty.units, arma::vec{problem.coefficient_unit()});
   equation.origin.zeros(last + 1);
   if (!objective.rest.empty()) equation.origin.head(last) = objective.rest;
   equation.recovery.zeros(last + 1, equation.lcp.q.n_elem);

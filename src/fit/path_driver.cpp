@@ -2,6 +2,7 @@
 
 #include "fit/access.hpp"
 #include "fit/certifier.hpp"
+#include "fit/coupled/coupled_path.hpp"
 #include "fit/existence.hpp"
 #include "fit/grid.hpp"
 #include "solve/orthogonal/kinked_solver.hpp"
@@ -52,15 +53,22 @@ PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monit
     : objective_(problem, estimator),
       settings_(settings_for(estimator, monitor)),
       router_(objective_, keeping_steps_in_reserve(settings_, problem), purpose),
-      previous_(objective_.null_fit()) {}
+      previous_(objective_.null_fit()) {
+  if (coupled(estimator.penalty))
+    coupled_ = std::make_unique<CoupledPath>(objective_, settings_, purpose.reported);
+}
 
 PathDriver::~PathDriver() = default;
 
 arma::vec PathDriver::automatic_grid() {
+  if (coupled_) return coupled_->automatic_grid(router_.null_gradient());
   return regression::automatic_grid(objective_, router_.null_gradient());
 }
 
 Path PathDriver::follow(const arma::vec& lambdas) {
+  if (coupled_)
+    return coupled_->follow(
+        lambdas, [this] { return entry_lambda(objective_.costs, router_.null_gradient()); });
   const Certifier certifier(objective_, settings_);
   std::vector<Model> models;
   models.reserve(lambdas.n_elem);

@@ -6,6 +6,7 @@
 
 namespace navereg::regression {
 
+class CoupledPath;
 class OrthogonalSolver;
 
 /// Fits one penalty to one problem. Each λ goes to the route that suits it, and a fit that is left
@@ -35,6 +36,8 @@ class PathDriver {
   Objective objective_;
   Settings settings_;
   Router router_;
+  std::unique_ptr<CoupledPath>
+      coupled_;  ///< Takes over if there are relations, groups or concavity.
   std::unique_ptr<OrthogonalSolver> orthogonal_;
   Route route_ = Route::smoothing;  ///< The one at work.
   /// A route that has failed, and would only do so again. The orthogonal route goes on for it.

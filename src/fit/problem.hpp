@@ -41,6 +41,7 @@ struct Problem {
 
   /// The estimator's penalty at λ = 1, on standardised distances from its rest point.
   [[nodiscard]] Costs costs(const Estimator& estimator) const;
+  [[nodiscard]] CostUnits cost_units(const Estimator& estimator, std::size_t feature) const;
   /// The coefficients that cost least, in the data's units; empty if they are all zero.
   [[nodiscard]] arma::vec rest(const Estimator& estimator) const;
   /// For each feature, what turns a standardised coefficient into one in the data's units.
@@ -81,7 +82,6 @@ struct Problem {
 
  private:
   void set_weights(const arma::vec& row_weights);
-  [[nodiscard]] CostUnits cost_units(const Estimator& estimator, std::size_t feature) const;
   void standardise(const CrossProducts& moments);
   void standardise(std::span<const Summary> summaries);
   void standardise(const Matrix& x, const arma::vec& response, std::size_t threads,

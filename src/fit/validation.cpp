@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_penalty.hpp"
 #include "fit/problem.hpp"
 
 namespace navereg::regression {
@@ -101,8 +102,10 @@ void validate(const Penalty& penalty, std::size_t features) {
     }
     require_each(name, values, holds, rule);
   }
-  if (only_signs(penalty)) return;
-  for (std::size_t j = 0; j < features; ++j) validate_belief(penalty, j);
+  if (!only_signs(penalty)) {
+    for (std::size_t j = 0; j < features; ++j) validate_belief(penalty, j);
+  }
+  validate_coupling(penalty, features);
 }
 
 void validate(const Data& data) {

@@ -15,9 +15,10 @@ Piece piece_from(double from, double sign, const Belief& belief, const CostUnits
   if (from == (sign > 0.0 ? belief.upper : belief.lower)) return kForbidden;
   struct Term {
     double knot, sign, weight;
+    double l1_share = 1.0;
   };
-  const std::array terms{Term{belief.prior, 1.0, belief.positive},
-                         Term{belief.prior, -1.0, belief.negative},
+  const std::array terms{Term{belief.prior, 1.0, belief.positive, belief.own_share},
+                         Term{belief.prior, -1.0, belief.negative, belief.own_share},
                          Term{belief.expected_upper, 1.0, belief.extra_weight * belief.positive},
                          Term{belief.expected_lower, -1.0, belief.extra_weight * belief.negative}};
   Piece piece;
@@ -25,7 +26,8 @@ Piece piece_from(double from, double sign, const Belief& belief, const CostUnits
     const double beyond = term.sign * (from - term.knot);
     if (term.weight == 0.0 || beyond < 0.0 || (beyond == 0.0 && term.sign != sign)) continue;
     const double distance = beyond > 0.0 ? beyond / units.coefficient : 0.0;
-    const double slope = units.slope + (distance > 0.0 ? units.ridge * distance : 0.0);
+    const double slope =
+        term.l1_share * units.slope + (distance > 0.0 ? units.ridge * distance : 0.0);
     piece.slope += sign * term.sign * std::min(term.weight * slope, kHugeLambda);
     piece.ridge += std::min(term.weight * units.ridge, kHugeLambda);
   }
@@ -102,7 +104,8 @@ Cost cost_about(double rest, const Belief& belief, const CostUnits& units) {
   for (const double sign : {1.0, -1.0}) {
     Piece& first = sign > 0.0 ? cost.up : cost.down;
     first = piece_from(rest, sign, belief, units);
-    first.slope = std::max(first.slope, 0.0);  // Where rest is not a knot, it is round-off.
+    // `rest` is where the whole cost is least, so a negative slope of that cost is round-off.
+    if (belief.own_share == 1.0) first.slope = std::max(first.slope, 0.0);
     std::vector<Knot>& knots = sign > 0.0 ? outer.up : outer.down;
     for (const double knot : knots_beyond(rest, sign, belief)) {
       knots.push_back(

@@ -19,6 +19,8 @@ struct Belief {
   double extra_weight = 0.0;  ///< W − 1
   double lower = -kInfinity;
   double upper = kInfinity;
+  /// The share of the l1 slope about the prior that is the feature's own. Its group has the rest.
+  double own_share = 1.0;
 };
 
 /// How one coefficient is standardised.

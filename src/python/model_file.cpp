@@ -10,7 +10,7 @@ using namespace nb::literals;
 
 using CertificateFields =
     std::tuple<double, Status, std::size_t, nave::Verdict, bool, std::string, double, double,
-               std::size_t, std::vector<std::size_t>, std::vector<std::size_t>, std::string>;
+               std::size_t, std::vector<std::size_t>, std::vector<std::size_t>, std::string, bool>;
 
 NamedModel named_from_parts(const Vector& coefficients, double intercept, double lambda,
                             const std::string& family,

@@ -98,6 +98,16 @@ std::string render(const Results& results, ReportFormat format) {
   return text;
 }
 
+nb::dict relation_standings(const Results& results, std::size_t index) {
+  nb::dict standings;
+  const std::vector<Relation>& relations = results.estimator.penalty.relations;
+  const arma::vec coefficients =
+      relations.empty() ? arma::vec() : results.fit.path[index].coefficients();
+  for (const Relation& relation : relations)
+    standings[nb::cast(relation.text)] = to_string(relation.standing(coefficients));
+  return standings;
+}
+
 }  // namespace
 
 nb::tuple describe(const Model& model, nb::handle owner) {
@@ -112,7 +122,7 @@ nb::tuple describe(const Model& model, nb::handle owner) {
       nb::make_tuple(proof.kkt, to_string(proof.status), proof.iterations, to_string(proof.p0),
                      proof.unique, proof.reason, proof.error_bound, proof.forward_error,
                      proof.smoothed_iterations, nb::tuple(nb::cast(proof.escaping)),
-                     nb::tuple(nb::cast(proof.collinear)), proof.route));
+                     nb::tuple(nb::cast(proof.collinear)), proof.route, proof.local));
 }
 
 void bind_results(nb::module_& module) {
@@ -120,6 +130,7 @@ void bind_results(nb::module_& module) {
       .value("table", ReportFormat::table)
       .value("html", ReportFormat::html);
   nb::class_<Results>(module, "Results")
+      .def("standings", relation_standings)
       .def("path",
            [](nb::pointer_and_handle<Results> self) {
              return describe_path(self.p->fit.path, self.h);

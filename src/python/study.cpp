@@ -14,6 +14,10 @@ void bind_choices(nb::module_& module) {
       .value("ebic", Criterion::ebic)
       .value("gcv", Criterion::gcv)
       .value("loo", Criterion::loo);
+  nb::enum_<Concave>(module, "Concave")
+      .value("none", Concave::none)
+      .value("mcp", Concave::mcp)
+      .value("scad", Concave::scad);
   nb::enum_<Method>(module, "Method")
       .value("automatic", Method::automatic)
       .value("smoothing", Method::smoothing);
@@ -25,9 +29,20 @@ void bind_choices(nb::module_& module) {
   nb::enum_<Rule>(module, "Rule").value("min", Rule::min).value("one_se", Rule::one_se);
 }
 
+void add_relation(Penalty& penalty, const Indices& features, const Array<double>& weights,
+                  double lower, double upper, bool hard, std::string text) {
+  penalty.relations.push_back(
+      {to_column(features), to_column(weights), lower, upper, hard, std::move(text)});
+}
+
 void bind_estimator(nb::module_& module) {
   nb::class_<Penalty> penalty(module, "Penalty");
-  penalty.def_rw("l1_ratio", &Penalty::l1_ratio);
+  penalty.def_rw("l1_ratio", &Penalty::l1_ratio)
+      .def_rw("group_ratio", &Penalty::group_ratio)
+      .def_rw("concave", &Penalty::concave)
+      .def_rw("concavity", &Penalty::concavity)
+      .def("add_relation", add_relation);
+  def_column(penalty, "groups", &Penalty::groups);
   def_column(penalty, "positive", &Penalty::positive);
   def_column(penalty, "negative", &Penalty::negative);
   def_column(penalty, "prior", &Penalty::prior);
@@ -113,6 +128,10 @@ void bind_study(nb::module_& module) {
       .def_rw("beliefs", &Study::beliefs)
       .def_rw("options", &Study::options)
       .def_rw("prior_model", &Study::prior_model)
+      .def_rw("required_relations", &Study::required_relations)
+      .def_rw("expected_relations", &Study::expected_relations)
+      .def_rw("feature_groups", &Study::feature_groups)
+      .def_rw("group_by_column", &Study::group_by_column)
       .def("resample", ask_for_bootstrap);
 }
 

@@ -2,7 +2,9 @@
 
 #include "design/working_set.hpp"
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_penalty.hpp"
 #include "fit/validation.hpp"
+#include "selection/coupled_freedom.hpp"
 #include "selection/scores.hpp"
 
 namespace navereg::selection {
@@ -78,6 +80,11 @@ arma::vec standardised_coefficients(const regression::Problem& problem, const Es
 // the ridge. With more non-zeros than rows, the same is n − tr (I + MD⁻¹Mᵀ)⁻¹.
 double degrees_of_freedom(const regression::Problem& problem, const Estimator& estimator,
                           const regression::Costs& costs, const Model& model) {
+  if (regression::coupled(estimator.penalty)) {
+    const double freedom = coupled_freedom(problem, estimator, model);
+    const bool kinked = problem.likelihood && problem.likelihood->datafit().kink();
+    return kinked ? std::min(freedom, interpolated_rows(problem, model)) : freedom;
+  }
   const arma::vec standardised = standardised_coefficients(problem, estimator, costs, model);
   arma::uvec is_free(costs.size());
   for (std::size_t j = 0; j < costs.size(); ++j)

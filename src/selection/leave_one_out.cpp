@@ -1,6 +1,7 @@
 #include "selection/leave_one_out.hpp"
 
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_penalty.hpp"
 #include "fit/path_driver.hpp"
 #include "linalg/threads.hpp"
 #include "message/refuse.hpp"
@@ -53,7 +54,10 @@ LeaveOneOut::LeaveOneOut(const Estimator& estimator, const Data& data,
 
 arma::mat LeaveOneOut::errors(const Estimator& estimator, const Path& path,
                               arma::uvec& unconverged) const {
-  arma::mat errors = removal_.errors(estimator, path, monitor_);
+  // The update for a removed row holds only for separate costs. Otherwise every row is refitted.
+  arma::mat errors = regression::coupled(estimator.penalty)
+                         ? arma::mat(rows_.n_elem, path.size(), arma::fill::value(arma::datum::nan))
+                         : removal_.errors(estimator, path, monitor_);
   const arma::uvec unsettled = arma::find_nonfinite(arma::sum(errors, 1));
   const arma::vec lambdas = path.lambdas();
   Estimator one_thread = estimator;

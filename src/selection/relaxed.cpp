@@ -14,7 +14,12 @@ constexpr std::size_t kSpareRows = 3;
 /// The estimator with every feature but the `used` ones held at `rest`.
 Estimator restricted(const Estimator& estimator, const arma::uvec& used, const arma::vec& rest) {
   Estimator result = estimator;
-  result.penalty = {.lower = rest, .upper = rest};  // At λ = 0, only the limits of a penalty count.
+  result.penalty = {.lower = rest,
+                    .upper = rest};  // At λ = 0, only limits and hard relations count.
+  for (Relation relation : estimator.penalty.relations) {
+    relation.hard = relation.hard || std::isinf(estimator.penalty.wrong_sign_weight);
+    if (relation.hard) result.penalty.relations.push_back(std::move(relation));
+  }
   for (const arma::uword j : used) {
     const regression::Belief belief(estimator.penalty, j);
     result.penalty.lower[j] = belief.lower;
@@ -31,6 +36,10 @@ Certificate combined(const Certificate& penalised, const Certificate& refit) {
   certificate.iterations = penalised.iterations + refit.iterations;
   certificate.smoothed_iterations = penalised.smoothed_iterations + refit.smoothed_iterations;
   certificate.unique = penalised.unique && refit.unique;
+  if (penalised.p0 != nave::Verdict::p && penalised.p0 != nave::Verdict::p0) {
+    certificate.p0 = penalised.p0;
+    certificate.local = penalised.local;
+  }
   certificate.forward_error = std::max(penalised.forward_error, refit.forward_error);
   certificate.error_bound = std::max(penalised.error_bound, refit.error_bound);
   certificate.reason =

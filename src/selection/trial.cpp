@@ -32,7 +32,11 @@ arma::vec for_each_feature(const arma::vec& weights, std::size_t features) {
   return weights.n_elem == features ? weights : arma::repmat(weights, features, 1);
 }
 
+bool is_soft(const Relation& relation) { return !relation.hard; }
+
+/// A soft relation is an expected range of a combination.
 bool has_expected_ranges(const Penalty& penalty) {
+  if (std::ranges::any_of(penalty.relations, is_soft)) return true;
   return !arma::uvec(
               arma::find_finite(arma::join_cols(penalty.expected_lower, penalty.expected_upper)))
               .empty();
@@ -147,6 +151,7 @@ std::vector<Trial> plan_trials(const Estimator& estimator, const SelectOptions& 
     penalty.positive = penalty.negative = even;
     penalty.expected_lower.reset();
     penalty.expected_upper.reset();
+    std::erase_if(penalty.relations, is_soft);
     trials.push_back({.estimator = trial.estimator, .candidate = false, .symmetric = true});
   }
   return with_gammas(trials, options.relax);

@@ -212,7 +212,7 @@ bool OuterNewton::improves(const State& trial) const {
 }
 
 double OuterNewton::objective(const State& state) const {
-  return state.loss.value + total_cost(*costs_, lambda_, state.beta);
+  return state.loss.value + model_->penalty(*costs_, lambda_, state.beta);
 }
 
 /// Finds one more Newton step without taking it. That also brings the model to this λ.

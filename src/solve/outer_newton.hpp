@@ -59,7 +59,7 @@ class OuterNewton {
   [[nodiscard]] bool improves(const State& trial) const;
   [[nodiscard]] double objective(const State& state) const;
   [[nodiscard]] double kkt() const {
-    return worst_violation(*costs_, lambda_, state_.beta, state_.gradient);
+    return model_->violation(*costs_, lambda_, state_.beta, state_.gradient);
   }
 
   void measure_step(Fit& fit);

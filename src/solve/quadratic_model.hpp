@@ -51,6 +51,17 @@ class QuadraticModel {
   }
   /// The judgement of the last minimum.
   [[nodiscard]] virtual Accuracy accuracy() const = 0;
+
+  /// The penalty at `beta`, and the largest violation of the optimality conditions there. A model
+  /// whose penalty is more than the sum of the costs overrides both.
+  [[nodiscard]] virtual double penalty(const Costs& costs, double lambda,
+                                       const arma::vec& beta) const {
+    return total_cost(costs, lambda, beta);
+  }
+  [[nodiscard]] virtual double violation(const Costs& costs, double lambda, const arma::vec& beta,
+                                         const arma::vec& gradient) const {
+    return worst_violation(costs, lambda, beta, gradient);
+  }
 };
 
 }  // namespace navereg::regression

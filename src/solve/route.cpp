@@ -23,8 +23,8 @@ bool is_small(const Shape& shape) {
 }  // namespace
 
 std::string_view to_string(Route route) {
-  constexpr std::array<std::string_view, 6> kRouteNames{"covariance", "working-set", "kernel",
-                                                        "smoothing",  "quantile",    "orthogonal"};
+  constexpr std::array<std::string_view, 7> kRouteNames{
+      "covariance", "working-set", "kernel", "smoothing", "quantile", "orthogonal", "coupled"};
   return kRouteNames.at(static_cast<std::size_t>(route));
 }
 
@@ -34,6 +34,7 @@ std::size_t most_active_for_factor(const Shape& shape) {
 }
 
 Route choose_route(const Shape& shape) {
+  if (shape.coupled) return shape.smoothing_asked ? Route::smoothing : Route::coupled;
   if (shape.kinked_loss) return Route::quantile;
   if (shape.smoothing_asked) return Route::smoothing;
   if (shape.reported && is_small(shape)) return Route::smoothing;
@@ -57,6 +58,8 @@ bool applies(Route route, const Shape& shape) {
       return shape.kinked_loss;
     case Route::orthogonal:
       return shape.entries > 0;
+    case Route::coupled:
+      return shape.coupled;
   }
   return false;
 }

@@ -13,6 +13,7 @@ enum class Route {
   smoothing,    ///< The method as it is defined, with nothing eliminated.
   quantile,     ///< The smoothing method with a further unknown for each row.
   orthogonal,   ///< A Householder factor and doubled precision, for fits in doubt.
+  coupled,      ///< Newton steps on faces, for relations, groups and concave penalties.
 };
 
 /// The name that certificates give it.
@@ -33,6 +34,7 @@ struct Shape {
   bool uneven_ridges = false;  ///< The ridges differ too much for a kernel to hold them all.
   bool ridged = false;         ///< The ridge at this λ is large enough to show in a gradient.
   std::size_t active = 0;      ///< How many coefficients are expected not to be pinned.
+  bool coupled = false;        ///< The penalty has relations, groups or a concave part.
 };
 
 /// The route that should be fastest for one λ. The orthogonal route is never a first choice.

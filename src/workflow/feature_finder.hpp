@@ -30,6 +30,11 @@ class FeatureFinder {
   /// pattern. Throws DataError if it finds nothing. `origin` says who asked.
   [[nodiscard]] std::vector<Found> find(const std::string& name, std::string_view origin) const;
 
+  /// Whether `find` would take `name` for something other than a pattern.
+  [[nodiscard]] bool knows(const std::string& name) const {
+    return !index_.matches(name).empty() || !by_input(name, "in a relation").empty();
+  }
+
   [[nodiscard]] const std::string& name(std::size_t feature) const { return names_[feature]; }
 
  private:

@@ -82,6 +82,7 @@ Json certificate_json(const Certificate& certificate) {
   if (!certificate.escaping.empty()) json["escaping"] = certificate.escaping;
   if (!certificate.collinear.empty()) json["collinear"] = certificate.collinear;
   if (!certificate.route.empty()) json["route"] = certificate.route;
+  if (certificate.local) json["local"] = true;
   return json;
 }
 
@@ -98,7 +99,8 @@ Certificate read_certificate(const Members& in) {
       .smoothed_iterations = in.has("smoothed_iterations") ? in.count("smoothed_iterations") : 0,
       .escaping = in.indices("escaping"),
       .collinear = in.indices("collinear"),
-      .route = in.has("route") ? in.text("route") : std::string()};
+      .route = in.has("route") ? in.text("route") : std::string(),
+      .local = in.has("local") && in.truth("local")};
 }
 
 Family read_family(const Members& in) {

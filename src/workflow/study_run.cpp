@@ -6,6 +6,7 @@
 #include "message/names.hpp"
 #include "report/terms/measures.hpp"
 #include "selection/options.hpp"
+#include "workflow/relations.hpp"
 
 namespace navereg::io {
 namespace {
@@ -36,7 +37,8 @@ StudyRun::StudyRun(const Study& study, bool selecting, const ReadOptions& listen
 
 void StudyRun::pose(std::size_t features) {
   if (!results_.encoder.intercept) results_.estimator.intercept = false;
-  if (study_.prior_model || !study_.beliefs.empty()) {
+  const bool couples = has_couplings(study_);
+  if (study_.prior_model || !study_.beliefs.empty() || couples) {
     const bool named = !results_.encoder.columns.empty();
     const Encoder unnamed = named ? Encoder() : default_encoder(features);
     const Encoder& encoder = named ? results_.encoder : unnamed;
@@ -46,6 +48,7 @@ void StudyRun::pose(std::size_t features) {
         tell(voice_, notice);
     }
     apply_beliefs(study_.beliefs, encoder, penalty, results_.options);
+    if (couples) apply_couplings(study_, encoder, results_.options, penalty);
   }
   check_size(features);
 }

@@ -29,19 +29,37 @@ arma::vec searched(const Arguments& arguments, std::string_view option, const Ra
 }
 
 void read_penalty(const Arguments& arguments, Study& study) {
-  const auto named =
-      arguments.choice<double>("penalty", {{"ridge", 0}, {"lasso", 1}, {"elastic-net", 0.5}});
-  const arma::vec ratios = searched(arguments, "l1-ratio", share_range, named.value_or(0));
-  if (named && *named != 0.5 && arma::any(ratios != *named)) {
-    misuse("--l1-ratio goes with --penalty elastic-net, not {}",
-           arguments.text("penalty").value_or(""));
-  }
+  const auto named = arguments.choice<double>(
+      "penalty", {{"ridge", 0}, {"lasso", 1}, {"elastic-net", 0.5}, {"mcp", 1}, {"scad", 1}});
+  const std::string name = arguments.text("penalty").value_or("");
+  const bool concave = name == "mcp" || name == "scad";
+  const bool grouped = arguments.has("group") || arguments.has("group-by-column");
+  const arma::vec ratios =
+      searched(arguments, "l1-ratio", share_range, named.value_or(grouped ? 1 : 0));
+  if (named && *named != 0.5 && !concave && arma::any(ratios != *named))
+    misuse("--l1-ratio goes with --penalty elastic-net, not {}", name);
+  if (!grouped) arguments.forbid({"group-ratio"}, "without --group or --group-by-column");
   study.options.l1_ratios = ratios;
   study.options.wrong_sign_weights = searched(arguments, "wrong-sign-weight", weight_range, 100);
   study.estimator.penalty = {
       .l1_ratio = ratios[0],
       .positive = {arguments.number("positive-weight", weight_range).value_or(1)},
-      .negative = {arguments.number("negative-weight", weight_range).value_or(1)}};
+      .negative = {arguments.number("negative-weight", weight_range).value_or(1)},
+      .group_ratio = arguments.number("group-ratio", share_range).value_or(1),
+      .concavity = arguments.number("concavity", positive_range)};
+  if (concave) study.estimator.penalty.concave = name == "mcp" ? Concave::mcp : Concave::scad;
+}
+
+/// Each value is one relation or one group, so these options are not lists.
+void read_couplings(const Arguments& arguments, Study& study) {
+  const auto each = [&](std::string_view option) {
+    const auto found = arguments.values.find(option);
+    return found == arguments.values.end() ? std::vector<std::string>() : found->second;
+  };
+  study.required_relations = each("require");
+  study.expected_relations = each("expect");
+  for (const std::string& group : each("group")) study.feature_groups.push_back(split_list(group));
+  study.group_by_column = arguments.has("group-by-column");
 }
 
 void read_grid(const Arguments& arguments, Study& study) {
@@ -222,6 +240,7 @@ Study study_of(const Arguments& arguments) {
   Study study{.roles = read_roles(arguments), .beliefs = stated_beliefs(arguments)};
   read_solver(arguments, study.estimator);
   read_penalty(arguments, study);
+  read_couplings(arguments, study);
   read_grid(arguments, study);
   read_selection(arguments, study.options);
   study.bootstrap = read_bootstrap(arguments);

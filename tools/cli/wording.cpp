@@ -12,6 +12,8 @@ namespace {
 std::string_view own_name(std::string_view name) {
   static const std::map<std::string_view, std::string_view> names{
       {"charset", "--encoding"},
+      {"concave", "--penalty"},
+      {"feature_groups", "--group"},
       {"format", "--input-format"},
       {"groups", "--fold-column"},
       {"l1_ratios", "--l1-ratio"},

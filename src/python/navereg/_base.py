@@ -27,6 +27,7 @@ from . import (
     _study,
 )
 from ._arguments import Base, Floats, PerFeature, Ranges
+from ._couplings import Groups, Relations
 from ._data import Matrix
 from ._effects import ByTerms
 from ._input import Input, is_beside, name_exposure, needs_encoder, with_exposure
@@ -56,6 +57,8 @@ class Penalised(ByTerms, BaseEstimator):
         For each column of X, the size of its largest coefficient. It exists only if X was encoded.
     certificate_ : Certificate
         The evidence that the fit is optimal.
+    relations_ : dict
+        For each relation, whether it is "kept", "at_edge" or "contradicted".
     notices_ : tuple of Notice
         What the library decided or found.
     bootstrap_ : Bootstrap or None
@@ -109,6 +112,12 @@ class Penalised(ByTerms, BaseEstimator):
     level: float = 0.9
     random_state: Any = 0
     base: Base | None = None
+    constraints: Relations | None = None
+    expected_relations: Relations | None = None
+    feature_groups: Groups | None = None
+    group_ratio: float = 1.0
+    concave: Literal["mcp", "scad"] | None = None
+    concavity: float | None = None
     formula: str | None = None
 
     def __sklearn_tags__(self) -> Tags:
@@ -332,6 +341,7 @@ class Penalised(ByTerms, BaseEstimator):
         self.intercept_: Any = np.array([intercept]) if is_classifier(self) else intercept
         self.alpha_ = float(path.alphas[index])
         self.certificate_ = path.certificates[index]
+        self.relations_ = results.standings(index)
         self.n_iter_ = max(self.certificate_.iterations, 1)  # A direct solve counts as one.
         if results.family_parameter is not None:
             setattr(self, f"{self._parameter}_", results.family_parameter)

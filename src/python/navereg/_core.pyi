@@ -31,6 +31,11 @@ class Status(enum.Enum):
     stalled = 2
     unbounded = 3
 
+class Concave(enum.Enum):
+    none = 0
+    mcp = 1
+    scad = 2
+
 class Method(enum.Enum):
     automatic = 0
     smoothing = 1
@@ -186,6 +191,7 @@ class Results:
     notices: list[Notice]
     family_parameter: float | None
     def path(self) -> list[Any]: ...
+    def standings(self, index: int, /) -> dict[str, str]: ...
     def selection(self) -> dict[str, Any]: ...
     def bootstrap(self) -> dict[str, Any] | None: ...
     def render(self, format: ReportFormat, /) -> str: ...

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from . import _core, _dask, _data, _input, _notices, _study
 from ._arguments import Base, PerFeature, Ranges
+from ._couplings import Groups, Relations
 from ._input import Input, needs_encoder
 from ._results import Path
 
@@ -41,6 +42,12 @@ def path(
     base: Base | None = None,
     formula: str | None = None,
     exposure: ArrayLike | None = None,
+    constraints: Relations | None = None,
+    expected_relations: Relations | None = None,
+    feature_groups: Groups | None = None,
+    group_ratio: float = 1.0,
+    concave: Literal["mcp", "scad"] | None = None,
+    concavity: float | None = None,
     **family_parameter: float | None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.

@@ -48,6 +48,11 @@ class Certificate:
         The indices of features that are nearly, or exactly, combinations of each other.
     route : str
         The solver that gave the fit. It is empty for a fit by release 1.1 or earlier.
+    optimum : {"global", "local", "stationary", "none"}
+        The strongest claim that is proven. Only MCP, SCAD and losses that are not convex give
+        "local" or "stationary", and only a fit that has not converged gives "none".
+    local : bool
+        Where the objective is not convex, whether the fit is proven to be a strict local optimum.
 
     Examples
     --------
@@ -71,10 +76,19 @@ class Certificate:
     escaping: tuple[int, ...] = ()
     collinear: tuple[int, ...] = ()
     route: str = ""
+    local: bool = False
 
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    @property
+    def optimum(self) -> Literal["global", "local", "stationary", "none"]:
+        if not self.converged:
+            return "none"
+        if self.p0 in ("p", "p0"):
+            return "global"
+        return "local" if self.local else "stationary"
 
 
 @dataclass(frozen=True, eq=False)

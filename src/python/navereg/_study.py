@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _core
+from . import _arguments, _core, _couplings
 from ._arguments import choice, count, flag, number, number_list, one_number
 
 if TYPE_CHECKING:
@@ -32,6 +32,9 @@ _SHARED: Settings = {
     "tol": ("estimator.tolerance", number),
     "max_iter": ("estimator.max_iterations", count),
     "n_jobs": ("estimator.threads", _arguments.threads),
+    "group_ratio": ("estimator.penalty.group_ratio", number),
+    "concave": ("estimator.penalty.concave", _couplings.concave),
+    "concavity": ("estimator.penalty.concavity", _couplings.optional_number),
     "missing": ("roles.missing", partial(choice, options=_core.Missing)),
     "bins": ("roles.bins", _arguments.counts_by_name),
     "formula": ("roles.formula", _arguments.text),
@@ -124,6 +127,7 @@ def add_beliefs(study: _core.Study, given: Any, rows: "Input") -> None:
         else:
             _set_by_position(study, parameter, value, rows.features)
     study.beliefs = beliefs
+    _couplings.add(study, given, rows)
 
 
 def named_beliefs(parameter: str, values: Any) -> list[_core.Belief]:

@@ -26,6 +26,22 @@ expected_ranges : dict of (low, high) by name
     Where each coefficient should lie. An end may be None, and a single pair serves all features.
 limits : dict of (low, high) by name
     Like `expected_ranges`, but they always hold.
+constraints : str, LinearConstraint, or a list of them
+    Linear relations between coefficients that always hold, such as "a + b = 1" or "sum(*) <= 2".
+    Where X has no column names, the features are V1, V2, ….
+expected_relations : str, LinearConstraint, or a list of them
+    Relations that should hold, such as "tv >= 2*radio". Going against one is penalised at the
+    wrong-sign weight.
+feature_groups : array of labels, dict of labels by name, list of lists of names, or "columns"
+    Features that the l1 part of the penalty keeps or drops together. None or a negative label
+    leaves a feature on its own. "columns" groups the levels, bins or terms of each column.
+group_ratio : float
+    The groups' share of the l1 part. Below 1, features within a group can be dropped too.
+concave : {"mcp", "scad"} or None
+    Flattens the l1 part of the penalty, so that large coefficients are not shrunk.
+concavity : float or None
+    The size of coefficient, in multiples of alpha, at which that slope has gone. None is 3 for MCP
+    and 3.7 for SCAD.
 prior : array, dict by name, fitted estimator or Model
     What the coefficients are shrunk towards, in place of 0. A model is matched by the names of
     its features.
