@@ -181,6 +181,12 @@ def test_a_fit_to_numbers_checks_the_names_of_any_frame(kind):
             model.predict(kind(X[["member", "tv"]]))
 
 
+def test_a_fit_to_an_array_takes_a_streams_columns_in_order():
+    X = pd.DataFrame({"tv": np.arange(30.0) ** 2})
+    model = fitted(X.to_numpy())
+    assert_allclose(model.predict(duckdb.from_df(X)), model.predict(X.to_numpy()))
+
+
 def test_a_reader_whose_threads_need_the_gil():
     """In another process, since the fault was a deadlock."""
     script = """

@@ -386,8 +386,8 @@ class Penalised(ByTerms, BaseEstimator):
         """An X in memory, once it is known to have the columns of the fit."""
         if self._encoder_text is not None and _frames.is_frame(X):
             return X
-        if _frames.is_arrow(X) and self._names() is not None:
-            return _frames.numbers_of(X, self._column_names())
+        if _frames.is_arrow(X) and (self._names() is not None or not _frames.is_polars(X)):
+            return _frames.numbers_of(X, self._names())
         if self._encoder_text is not None and self._names() is not None:
             return X
         return validate_data(self, X, reset=False, accept_sparse=True, ensure_all_finite=False)
