@@ -14,6 +14,7 @@ theme:
   name: material
   font: false
   features: [navigation.tabs, navigation.footer, content.code.copy, search.highlight]
+extra_css: [site.css]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -70,3 +71,4 @@ nav:
       - paper.md
       - benchmarks.md
       - architecture.md
+      - development.md

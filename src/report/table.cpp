@@ -132,9 +132,9 @@ std::string importance_line(const View& view, const Listing& listing) {
   constexpr std::size_t most_named = 5;
   const arma::uvec order = ranked(listing.spreads());
   if (order.n_elem < 2) return {};
-  Cells names;
-  for (std::size_t k = 0; k < std::min<std::size_t>(order.n_elem, most_named); ++k)
-    names.push_back(io::printable(view.term_labels[order[k]], longest_name));
+  Cells names(std::min<std::size_t>(order.n_elem, most_named));
+  for (std::size_t k = 0; k < names.size(); ++k)
+    names[k] = io::printable(view.term_labels[order[k]], longest_name);
   return text::wrapped(fmt::format("What matters most, in order: {}.", fmt::join(names, ", ")));
 }
 

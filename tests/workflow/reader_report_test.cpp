@@ -70,6 +70,17 @@ BOOST_AUTO_TEST_CASE(the_page_and_the_terminal_go_from_findings_to_method) {
                   "size=XL", "Contradicted beliefs", "Cross-validation", "Converged"});
 }
 
+BOOST_AUTO_TEST_CASE(no_offset_or_weights_are_claimed_where_there_are_none) {
+  for (const Streaming streaming : {Streaming::always, Streaming::never}) {
+    const Study study{.roles = {.target = "y"},
+                      .options = {.folds = 3, .lambdas = {0.1}},
+                      .streaming = streaming};
+    const std::string text = report_text(select_table(policies(), study), ReportFormat::table);
+    BOOST_TEST(text.find("offset") == text.npos);
+    BOOST_TEST(text.find("weighted") == text.npos);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_term_matters_by_the_spread_of_its_contributions,
                      *boost::unit_test::tolerance(1e-12)) {
   const Results results = select_table(policies(), tariff_study());

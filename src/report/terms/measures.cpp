@@ -112,7 +112,7 @@ void measure_terms(const Data& rows, Results& results) {
   // A frame's rows that are left out have the weight 0, which is no weighting of the others.
   const arma::vec& weights = detail::Access::weights(rows);
   data.weighted = !weights.empty() && weights.max() > arma::min(arma::nonzeros(weights));
-  data.has_offset = !detail::Access::offset(rows).empty();
+  data.has_offset = arma::any(detail::Access::offset(rows));
   if (!results.selected && results.fit.path.size() > 1) return;
   data.actual = detail::Access::y(rows);
   data.weights = weights;

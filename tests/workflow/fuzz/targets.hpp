@@ -1,5 +1,6 @@
 #pragma once
 
+#include <navereg/effects.hpp>
 #include <navereg/workflow.hpp>
 #include <stdexcept>
 #include <string>
@@ -123,6 +124,12 @@ inline bool model(const std::string& bytes) {
                                            {.threads = 1}));
   } catch (const DataError&) {
     // The model may well want other columns.
+  }
+  expect(effects_table(named).size() > named.features.size(), "each feature has an effect");
+  try {
+    to_sql(named);
+  } catch (const DataError&) {
+    // SQL cannot express every term.
   }
   return true;
 }
