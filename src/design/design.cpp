@@ -108,6 +108,29 @@ void Design::copy_columns(Indices columns, linalg::View out) const {
   }
 }
 
+linalg::Compressed Design::compress(const arma::vec& weights, arma::vec& shifts) const {
+  shifts = centre_ % inverse_spread_;
+  linalg::Compressed lines;
+  arma::vec buffer;
+  for (arma::uword j = 0; j < cols(); ++j, lines.end_line()) {
+    if (inverse_spread_[j] == 0.0) continue;
+    Matrix::Entries entries = x_->entries(j, buffer);
+    double scale = inverse_spread_[j];
+    if (std::abs(shifts[j]) > kCentredBeyond) {
+      buffer.set_size(rows());
+      copy_columns({&j, 1}, buffer);
+      entries = {{buffer.memptr(), rows()}};
+      scale = 1.0;
+      shifts[j] = 0.0;
+    }
+    for (std::size_t e = 0; e < entries.values.size(); ++e) {
+      if (weights[entries.row(e)] > 0.0 && entries.values[e] != 0.0)
+        lines.add(entries.row(e), entries.values[e] * scale);
+    }
+  }
+  return lines;
+}
+
 void Design::correlate(const arma::mat& vectors, arma::mat& out) const {
   x_->correlate(vectors, out, threads_);
   const arma::vec sums = arma::sum(vectors, 1);

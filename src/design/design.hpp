@@ -29,6 +29,8 @@ class Design {
   }
 
   void copy_columns(Indices columns, linalg::View out) const;
+  /// All the columns, on the rows of positive weight, as sparse lines less `shifts`.
+  [[nodiscard]] linalg::Compressed compress(const arma::vec& weights, arma::vec& shifts) const;
 
   /// out = vectors · Z and out = vectors · Zᵀ, with one vector in each row.
   void correlate(const arma::mat& vectors, arma::mat& out) const;

@@ -7,9 +7,6 @@
 namespace navereg::regression {
 namespace {
 
-/// A Gram matrix loses the square of the mean over the spread to implicit centring. Beyond this
-/// ratio a column is at least nine tenths full.
-constexpr double kCentredBeyond = 3.0;
 /// A Gram matrix is shared among at most this many tasks, each with at least this much work, and
 /// this much for each entry of the sum that it keeps.
 constexpr std::size_t kGramTasks = 8;

@@ -5,6 +5,10 @@
 
 namespace navereg::regression {
 
+/// A Gram matrix loses the square of the mean over the spread to implicit centring. Beyond this
+/// ratio a column is at least nine tenths full, so it is stored centred.
+constexpr double kCentredBeyond = 3.0;
+
 /// A copy of some sparse columns, each (x − centre) · scale, held both by columns and by rows.
 ///
 /// Column k stands for factor_k · (stored_k − shift_k). A column whose entries are all alike is

@@ -3,6 +3,7 @@
 #include "fit/grid.hpp"
 #include "solve/elimination/gram_solver.hpp"
 #include "solve/kernel/kernel_model.hpp"
+#include "solve/lanes/lane_solver.hpp"
 #include "solve/model_solver.hpp"
 #include "solve/quantile/working_quantile.hpp"
 #include "solve/screened/modelled_losses.hpp"
@@ -120,7 +121,13 @@ Solver& Router::solver(Route route) {
 }
 
 bool Router::turns_away_from(const Fit& fit) {
-  if (forced_ || shape_.smoothing_asked || fit.route != Route::smoothing) return false;
+  if (forced_ || shape_.smoothing_asked) return false;
+  if (fit.route == Route::lanes && !(fit.kkt <= settings_.tolerance)) {
+    shape_.sweeps_failed = true;
+    shape_.active = std::max<std::size_t>(shape_.active, fit.support.n_elem);
+    return true;
+  }
+  if (fit.route != Route::smoothing || !shape_.reported) return false;
   // Among many optima, smoothing finds a central one, and a factor finds a sparse one.
   if (fit.accuracy.unique && fit.meets(settings_)) return false;
   shape_.reported = false;
@@ -138,6 +145,11 @@ PrimalSolver& Router::primal(Route route) {
 std::unique_ptr<PrimalSolver> Router::make_primal(Route route) const {
   const Problem& problem = objective_.problem;
   if (route == Route::smoothing) return make_literal();
+  if (route == Route::lanes) {
+    const Likelihood* likelihood = objective_.likelihood ? &*objective_.likelihood : nullptr;
+    return std::make_unique<LaneSolver>(*objective_.design, problem.weights, objective_.y,
+                                        likelihood, problem.intercept, objective_.costs, settings_);
+  }
   if (route != Route::covariance) return make_screened(route);
   return std::make_unique<GramSolver>(problem.gram, objective_.linear, objective_.costs,
                                       problem.rank(), settings_);

@@ -20,6 +20,14 @@ struct Compressed {
     values.push_back(value);
   }
   void end_line() { starts.push_back(places.size()); }
+  /// Appends a copy of another matrix's line.
+  void add_line(const Compressed& other, std::size_t line) {
+    const auto first = static_cast<std::ptrdiff_t>(other.starts[line]);
+    const auto last = static_cast<std::ptrdiff_t>(other.starts[line + 1]);
+    places.insert(places.end(), other.places.begin() + first, other.places.begin() + last);
+    values.insert(values.end(), other.values.begin() + first, other.values.begin() + last);
+    end_line();
+  }
   /// By the other lines, of which there are `width`.
   [[nodiscard]] Compressed transposed(std::size_t width) const;
 };

@@ -58,6 +58,28 @@ double total_cost(const Costs& costs, double lambda, const arma::vec& beta) {
   return std::max(lambda, kTinyLambda) * sum;
 }
 
+NAVEREG_VECTORISED arma::vec total_costs(const Costs& costs, std::span<const double> lambdas,
+                                         const arma::mat& betas) {
+  arma::vec totals(lambdas.size(), arma::fill::zeros);
+  double* __restrict sums = totals.memptr();
+  for (std::size_t j = 0; j < costs.size(); ++j) {
+    const double* __restrict beta = betas.colptr(j);
+    if (costs[j].outer != nullptr) {
+      for (std::size_t l = 0; l < betas.n_rows; ++l) sums[l] += costs[j].value(beta[l]);
+      continue;
+    }
+    const Piece up = costs[j].up.allowed() ? costs[j].up : Piece{};
+    const Piece down = costs[j].down.allowed() ? costs[j].down : Piece{};
+#pragma omp simd
+    for (std::size_t l = 0; l < betas.n_rows; ++l) {
+      const double slope = beta[l] > 0.0 ? up.slope : -down.slope;
+      const double ridge = beta[l] > 0.0 ? up.ridge : down.ridge;
+      sums[l] += (slope + 0.5 * ridge * beta[l]) * beta[l];
+    }
+  }
+  return totals % arma::vec(lambdas.data(), lambdas.size());
+}
+
 bool semidefinite_with_ridge(arma::mat hessian, const Costs& costs, double lambda) {
   arma::vec ridges(costs.size());
   for (std::size_t j = 0; j < costs.size(); ++j)

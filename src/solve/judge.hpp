@@ -27,6 +27,9 @@ double coefficient_scale(const arma::vec& beta);
 /// The round-off to expect in a gradient that was computed in working precision.
 double gradient_round_off(const arma::vec& beta);
 
+/// A generous bound on the round-off in an objective of that value.
+inline double objective_round_off(double objective) { return 1e-13 * (1.0 + std::abs(objective)); }
+
 /// The judgement of one solution.
 struct Accuracy {
   /// About the most that a unit of violation can move a coefficient: the inverse Hessian's norm.

@@ -15,8 +15,6 @@ constexpr double kForecastReach = 3.0;
 /// The least violation worth asking for. The grid's first value comes from the fit at kHugeLambda,
 /// which is taken this far.
 constexpr double kLeastViolation = 1e-14;
-/// The objective's round-off, relative to 1 + its size.
-constexpr double kObjectiveRoundOff = 1e-13;
 /// A step is idle if it leaves more than this of the least violation so far, and does not lower the
 /// objective beyond its round-off. A few in a row show that round-off is all that is left.
 constexpr double kIdleRate = 0.7;
@@ -45,7 +43,7 @@ struct Progress {
   std::size_t idle_steps = 0;
 
   void record(double new_violation, double new_objective) {
-    const double round_off = 0.1 * kObjectiveRoundOff * (1.0 + std::abs(new_objective));
+    const double round_off = 0.1 * objective_round_off(new_objective);
     const bool gained =
         new_violation <= kIdleRate * violation || new_objective < objective - round_off;
     idle_steps = gained ? 0 : idle_steps + 1;
@@ -208,7 +206,7 @@ bool OuterNewton::backtrack(State& trial) {
 
 bool OuterNewton::improves(const State& trial) const {
   const double now = objective(state_);
-  return objective(trial) <= now + kObjectiveRoundOff * (1.0 + std::abs(now));
+  return objective(trial) <= now + objective_round_off(now);
 }
 
 double OuterNewton::objective(const State& state) const {

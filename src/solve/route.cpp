@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace navereg::regression {
 namespace {
@@ -14,6 +15,23 @@ constexpr std::size_t kSmallTable = 50'000;  ///< Rows times features.
 /// A factor of this order is cheap, however few the rows.
 constexpr std::size_t kSmallOrder = 100;
 
+/// The largest order of a dense factor for sparse data.
+constexpr std::size_t kLargestSparseFactor = 5000;
+/// A path of sweeps costs about this many times the entries of X, in the units in which a path of
+/// factors costs the cube of their order. Other losses than least squares factor far more often.
+constexpr double kSweepsOfLeastSquares = 15'000;
+constexpr double kSweepsOfLikelihood = 2000;
+/// Sweeps converge slowly where columns overlap much, so they need this many cells for each entry.
+constexpr std::size_t kLeastCellsPerEntry = 10;
+
+bool suits_sweeps(const Shape& shape) {
+  const std::size_t order = std::min(shape.rows, shape.features);
+  if (order < 3 * kSmallOrder || kLeastCellsPerEntry * shape.entries > shape.rows * shape.features)
+    return false;
+  const double sweeps = shape.least_squares ? kSweepsOfLeastSquares : kSweepsOfLikelihood;
+  return std::pow(static_cast<double>(order), 3) > sweeps * static_cast<double>(shape.entries);
+}
+
 bool is_small(const Shape& shape) {
   if (shape.least_squares) return shape.features <= kSmallLeastSquares;
   return shape.rowwise_loss && shape.features <= kSmallLikelihood &&
@@ -23,8 +41,9 @@ bool is_small(const Shape& shape) {
 }  // namespace
 
 std::string_view to_string(Route route) {
-  constexpr std::array<std::string_view, 7> kRouteNames{
-      "covariance", "working-set", "kernel", "smoothing", "quantile", "orthogonal", "coupled"};
+  constexpr std::array<std::string_view, 8> kRouteNames{"covariance", "working-set", "kernel",
+                                                        "lanes",      "smoothing",   "quantile",
+                                                        "orthogonal", "coupled"};
   return kRouteNames.at(static_cast<std::size_t>(route));
 }
 
@@ -39,6 +58,10 @@ Route choose_route(const Shape& shape) {
   if (shape.smoothing_asked) return Route::smoothing;
   if (shape.reported && is_small(shape)) return Route::smoothing;
   if (shape.has_gram) return Route::covariance;
+  if (applies(Route::lanes, shape) && suits_sweeps(shape)) {
+    if (!shape.sweeps_failed) return Route::lanes;
+    if (shape.active > kLargestSparseFactor) return Route::smoothing;
+  }
   if (shape.ridged && shape.active > most_active_for_factor(shape)) return Route::kernel;
   return Route::working_set;
 }
@@ -52,6 +75,8 @@ bool applies(Route route, const Shape& shape) {
       return smooth_rows;
     case Route::kernel:
       return smooth_rows && shape.ridged;
+    case Route::lanes:
+      return smooth_rows && shape.sparse && shape.rowwise_loss;
     case Route::smoothing:
       return !shape.kinked_loss;
     case Route::quantile:

@@ -10,6 +10,7 @@ enum class Route {
   covariance,   ///< Least squares from the whole of Q, with an updated Cholesky factor.
   working_set,  ///< The same factor on the columns that are likely to be in use.
   kernel,       ///< A factor in the dimension of the rows.
+  lanes,        ///< Sixteen values of λ at once, by sweeps and conjugate gradients.
   smoothing,    ///< The method as it is defined, with nothing eliminated.
   quantile,     ///< The smoothing method with a further unknown for each row.
   orthogonal,   ///< A Householder factor and doubled precision, for fits in doubt.
@@ -32,6 +33,7 @@ struct Shape {
   bool smoothing_asked = false;
   bool reported = false;       ///< The user will see these fits; they are not folds or resamples.
   bool uneven_ridges = false;  ///< The ridges differ too much for a kernel to hold them all.
+  bool sweeps_failed = false;  ///< The lanes route has left a fit unfinished.
   bool ridged = false;         ///< The ridge at this λ is large enough to show in a gradient.
   std::size_t active = 0;      ///< How many coefficients are expected not to be pinned.
   bool coupled = false;        ///< The penalty has relations, groups or a concave part.

@@ -25,6 +25,7 @@ class Schedule {
   [[nodiscard]] std::span<const double> remaining() const {
     return std::span(lambdas_).subspan(next_);
   }
+  [[nodiscard]] bool wanted(std::size_t offset) const { return wanted_[next_ + offset]; }
   /// The first of them that are at most `count`, and no more than `ratio` apart.
   [[nodiscard]] std::span<const double> batch(std::size_t count, double ratio) const {
     const std::span<const double> rest = remaining();

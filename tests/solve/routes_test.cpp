@@ -14,7 +14,8 @@ using regression::Route;
 using regression::Shape;
 
 constexpr std::array kAllRoutes{Route::covariance, Route::working_set, Route::kernel,
-                                Route::smoothing,  Route::quantile,    Route::orthogonal};
+                                Route::lanes,      Route::smoothing,   Route::quantile,
+                                Route::orthogonal};
 
 Path follow_route(Route route, const Estimator& estimator, const Data& data,
                   const arma::vec& lambdas) {

@@ -1,0 +1,208 @@
+#include "solve/lanes/descent.hpp"
+
+#include <numeric>
+
+namespace navereg::regression {
+namespace {
+
+/// How the work is shared between the two methods in each cycle.
+struct Rhythm {
+  float relaxation;  ///< A sweep takes this many times the step to each column's minimum.
+  int first_sweeps;
+  int later_sweeps;
+};
+/// Words overlap a little in many ways, which overshooting sweeps handle well. The levels of
+/// factors are left to conjugate gradients.
+constexpr Rhythm kWordRhythm{1.75F, 20, 12};
+constexpr Rhythm kFactorRhythm{1.2F, 3, 3};
+/// Steps of conjugate gradients in a cycle, for a tolerance above and below kFineTolerance.
+constexpr int kRoughSteps = 30;
+constexpr int kFineSteps = 120;
+constexpr float kFineTolerance = 1e-3F;
+constexpr int kMostCycles = 60;
+/// A column is restless if its row misses by this share of the most that any does.
+constexpr float kRestlessShare = 0.05F;
+/// The restless columns are swept this many times together, for up to kMostBursts.
+constexpr int kSweepsInBurst = 4;
+constexpr int kMostBursts = 25;
+/// Single precision resolves the sum in a long column to this share of the largest δ, and a step to
+/// this share of its length.
+constexpr float kSumResolution = 1e-4F;
+constexpr float kStepResolution = 1e-5F;
+/// A line is not worth following for a slope below this share of the tolerance.
+constexpr float kSlopeShare = 0.1F;
+
+const Rhythm& rhythm_for(const Correction& model) {
+  return model.dependences.empty() ? kWordRhythm : kFactorRhythm;
+}
+
+}  // namespace
+
+void Descent::solve(const LaneFloats& tolerance, Monitor& monitor) {
+  tolerance_ = tolerance;
+  largest_miss_.fill(1.0F);
+  hessian_.clear(image_);
+  all_.resize(hessian_.size());
+  std::iota(all_.begin(), all_.end(), 0);
+  for (const Dependence& dependence : model_.dependences)
+    along_.push_back(hessian_.along(dependence));
+
+  const Rhythm& rhythm = rhythm_for(model_);
+  const bool fine = std::ranges::min(tolerance) < kFineTolerance;
+  for (int cycle = 0; cycle < kMostCycles; ++cycle) {
+    monitor.advance();
+    if (sweep_until_settled(cycle == 0 && !fine ? rhythm.first_sweeps : rhythm.later_sweeps))
+      return;
+    for (std::size_t d = 0; d < along_.size(); ++d) follow(model_.dependences[d], along_[d]);
+    newton_step(fine ? kFineSteps : kRoughSteps);
+  }
+}
+
+/// Returns whether a sweep found every row within the tolerance.
+bool Descent::sweep_until_settled(int most) {
+  std::vector<std::uint32_t> restless;
+  for (int count = 0; count < most; ++count) {
+    LaneFloats restless_above;
+    for (std::size_t lane = 0; lane < kLaneCount; ++lane) {
+      const bool solved = largest_miss_[lane] <= tolerance_[lane];
+      restless_above[lane] = solved ? tolerance_[lane] : kRestlessShare * largest_miss_[lane];
+    }
+    largest_miss_ = sweep(all_, restless_above, restless);
+    if (std::ranges::equal(largest_miss_, tolerance_, std::less_equal())) return true;
+    settle_restless(restless, restless_above);
+  }
+  return false;
+}
+
+/// Minimises over each of those columns in turn, overshooting a little. Returns the most by which
+/// a row missed, and lists the columns whose rows missed by more than `restless_above`.
+LaneFloats Descent::sweep(Members order, const LaneFloats& restless_above,
+                          std::vector<std::uint32_t>& restless) {
+  restless.resize(order.size());
+  std::size_t count = 0;
+  LaneFloats result;
+  const float relaxation = rhythm_for(model_).relaxation;
+  linalg::in_registers<float>([&]<typename Floats> {
+    const Floats allowed = Floats(restless_above) * relaxation;
+    Floats largest_term;
+    Floats largest_move;
+    for (const std::uint32_t k : order) {
+      auto& column = model_.columns[k];
+      const auto& sides = model_.sides(k);
+      const Floats diagonal = hessian_.diagonal<Floats>(k);
+      const Floats curvature_above = diagonal + sides.ridge_above;
+      const Floats curvature_below = diagonal + sides.ridge_below;
+      const Floats delta = column.delta;
+      const Floats product = hessian_.product<Floats>(k, image_);
+      const Floats above = delta + (column.force_above - delta * sides.ridge_above - product) *
+                                       (relaxation / curvature_above);
+      const Floats below = delta + (column.force_below - delta * sides.ridge_below - product) *
+                                       (relaxation / curvature_below);
+      const Floats next =
+          larger(smaller(above, sides.high), smaller(larger(below, sides.low), column.knot));
+      next.store(column.delta);
+      hessian_.add(k, next - delta, image_);
+
+      const Floats curvature = if_greater(next, column.knot, curvature_above, curvature_below);
+      const Floats move = magnitude(next - delta) * curvature;
+      largest_term = larger(largest_term, magnitude(next) * diagonal);
+      largest_move = larger(largest_move, move);
+      restless[count] = k;
+      count += (move - allowed).any_positive() ? 1 : 0;
+    }
+    larger(largest_term * kSumResolution, tolerance_).store(tolerance_);
+    (largest_move / relaxation).store(result);
+  });
+  restless.resize(count);
+  return result;
+}
+
+/// Slow convergence is often confined to a few columns, so they are swept on their own, for about
+/// the work of one whole sweep.
+void Descent::settle_restless(std::vector<std::uint32_t> restless,
+                              const LaneFloats& restless_above) {
+  std::vector<std::uint32_t> still_restless;
+  std::size_t work = 0;
+  for (int burst = 0; burst < kMostBursts && !restless.empty(); ++burst) {
+    work += kSweepsInBurst * restless.size();
+    if (work > all_.size()) return;
+    for (int count = 0; count < kSweepsInBurst; ++count)
+      sweep(restless, restless_above, still_restless);
+    std::swap(restless, still_restless);
+  }
+}
+
+/// Where the dependence is exact, the minimum along it is a weighted median.
+void Descent::follow(const Dependence& dependence, const LaneFloats& curvature) {
+  rates_.resize(dependence.columns.size());
+  linalg::in_registers<float>([&]<typename Floats> {
+    for (std::size_t m = 0; m < rates_.size(); ++m) Floats(dependence.shares[m]).store(rates_[m]);
+    for (const auto& [member, replaced] : dependence.substitutes) {
+      const auto& column = model_.columns[dependence.columns[replaced]];
+      const Floats from_knot = magnitude(Floats(column.delta) - column.knot);
+      if_greater(from_knot, Floats(), Floats(), rates_[member]).store(rates_[member]);
+      if_greater(from_knot, Floats(), rates_[replaced], Floats()).store(rates_[replaced]);
+    }
+  });
+  go_to_minimum(dependence.columns, curvature, dependence.exceptions.empty());
+}
+
+/// Along the line on which the members change at `rates_`.
+void Descent::go_to_minimum(Members members, const LaneFloats& curvature, bool loss_is_level) {
+  LaneFloats forwards;
+  LaneFloats backwards;
+  LaneFloats total_rates;
+  linalg::in_registers<float>([&]<typename Floats> {
+    Floats rising;
+    Floats falling;
+    Floats total_rate;
+    for (std::size_t m = 0; m < members.size(); ++m) {
+      const auto& column = model_.columns[members[m]];
+      const auto& sides = model_.sides(members[m]);
+      const Floats delta = column.delta;
+      // Where the loss is level these would only add up to their round-off.
+      const Floats product =
+          loss_is_level ? Floats() : hessian_.product<Floats>(members[m], image_);
+      const Floats above = product + delta * sides.ridge_above - column.force_above;
+      const Floats below = product + delta * sides.ridge_below - column.force_below;
+      const Floats upwards = if_greater(column.knot, delta, below, above);
+      const Floats downwards = Floats() - if_greater(delta, column.knot, above, below);
+      const Floats rate = magnitude(Floats(rates_[m]));
+      rising += if_greater(rates_[m], Floats(), upwards, downwards) * rate;
+      falling += if_greater(rates_[m], Floats(), downwards, upwards) * rate;
+      total_rate += rate;
+    }
+    rising.store(forwards);
+    falling.store(backwards);
+    total_rate.store(total_rates);
+  });
+
+  LaneFloats lengths{};
+  for (std::size_t lane = 0; lane < kLaneCount; ++lane) {
+    const float sign = forwards[lane] < backwards[lane] ? 1.0F : -1.0F;
+    const float slope = std::min(forwards[lane], backwards[lane]);
+    // A force has the round-off of single precision, and that of the gradient that it came from.
+    const auto round_off = static_cast<float>(1e-6 + 1e-14 / model_.unit[lane]);
+    const float level =
+        loss_is_level ? round_off : std::max(round_off, kSlopeShare * tolerance_[lane]);
+    if (!(slope < -level * total_rates[lane]) || tolerance_[lane] == kFar) continue;
+    lengths[lane] = sign * model_.exact_step(members, rates_, lane, sign, slope, curvature[lane]);
+  }
+  if (lengths == LaneFloats{}) return;
+  linalg::in_registers<float>([&]<typename Floats> {
+    for (std::size_t m = 0; m < members.size(); ++m) {
+      auto& column = model_.columns[members[m]];
+      const auto& sides = model_.sides(members[m]);
+      const Floats delta = column.delta;
+      const Floats change = Floats(lengths) * rates_[m];
+      const Floats moved = smaller(larger(delta + change, sides.low), sides.high);
+      // The member that ended the step is at its knot, but for round-off.
+      const Floats next = if_greater(magnitude(change) * kStepResolution,
+                                     magnitude(moved - column.knot), column.knot, moved);
+      next.store(column.delta);
+      hessian_.add(members[m], next - delta, image_);
+    }
+  });
+}
+
+}  // namespace navereg::regression
