@@ -6,6 +6,7 @@
 #include "report/beliefs.hpp"
 #include "report/csv.hpp"
 
+#include "report/relations.hpp"
 #include "report/results.hpp"
 #include "report/trends.hpp"
 
@@ -111,6 +112,7 @@ void write_certificates(const View& view, ObjectWriter& out) {
   out.add_each("iterations", path, [](const Model& fit) { return fit.certificate().iterations; });
   out.add_each("p0", path, [](const Model& fit) { return proves_p0(fit.certificate()); });
   out.add_each("unique", path, [](const Model& fit) { return fit.certificate().unique; });
+  out.add_each("optimum", path, [](const Model& fit) { return fit.certificate().optimum(); });
   out.add_each("route", path, [](const Model& fit) { return fit.certificate().route; });
   out.add_each("smoothed_iterations", path,
                [](const Model& fit) { return fit.certificate().smoothed_iterations; });
@@ -132,6 +134,14 @@ void write_beliefs(const View& view, ObjectWriter& out) {
                     {"outcome", outcome_word(beliefs[j].outcome)}});
   }
   out.add("beliefs", list);
+  out.add_each("relations",
+               relation_outcomes(view.results.estimator.penalty, view.fit.model, view.features),
+               [](const RelationOutcome& relation) {
+                 return OrderedJson{{"relation", relation.text},
+                                    {"required", relation.hard},
+                                    {"margin", relation.margin},
+                                    {"outcome", outcome_word(relation.outcome)}};
+               });
   out.add_each("trends", trends(view.results), [](const ColumnEffect& trend) {
     const EncodedColumn& column = trend.column;
     OrderedJson json{{"column", column.name}};
@@ -140,6 +150,16 @@ void write_beliefs(const View& view, ObjectWriter& out) {
     json["effects"] = trend.effects;
     return json;
   });
+}
+
+void write_coupling(const Penalty& penalty, ObjectWriter& out) {
+  if (!penalty.groups.empty()) {
+    out.add_each("groups", penalty.groups, [](arma::sword label) { return label; });
+    out.add("group_ratio", penalty.group_ratio);
+  }
+  if (penalty.concave != Concave::none)
+    out.add("concave", penalty.concave == Concave::mcp ? "mcp" : "scad");
+  if (penalty.concavity) out.add("concavity", *penalty.concavity);
 }
 
 void write_bootstrap(const View& view, const Bootstrap& bootstrap, ObjectWriter& out) {
@@ -186,6 +206,7 @@ void write_json(const View& view, const TextSink& sink) {
   out.add("rows_read", rows.read());
   out.add("rows_dropped", {{"missing", rows.with_gaps}, {"weightless", rows.weightless}});
   out.add("l1_ratio", view.fit.penalty.l1_ratio);
+  write_coupling(view.fit.penalty, out);
   out.add("features", view.features);
   out.add_each("lambda", path, [](const Model& fit) { return fit.lambda(); });
   out.add_each("intercept", path, [](const Model& fit) { return fit.intercept(); });

@@ -31,6 +31,8 @@ std::string html_page(const View& view);
 /// Whether the wrong-sign weight has anything to weigh.
 inline bool weighs_beliefs(const Results& results) {
   const Penalty& penalty = results.estimator.penalty;
+  const auto soft = [](const Relation& relation) { return !relation.hard; };
+  if (std::ranges::any_of(penalty.relations, soft)) return true;
   return arma::any(results.options.expected_signs) || !penalty.expected_lower.empty() ||
          !penalty.expected_upper.empty();
 }

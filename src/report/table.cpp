@@ -8,6 +8,7 @@
 #include "message/text.hpp"
 #include "report/accuracy.hpp"
 #include "report/beliefs.hpp"
+#include "report/relations.hpp"
 #include "report/resamples.hpp"
 #include "report/results.hpp"
 #include "report/terms/listing.hpp"
@@ -27,11 +28,6 @@ using text::figure;
 constexpr std::size_t most_features = 40;
 constexpr std::size_t longest_name = text::kLongestName;
 
-std::string penalty_words(double l1_ratio) {
-  if (l1_ratio == 0.0) return "ridge";
-  return l1_ratio == 1.0 ? "lasso" : fmt::format("elastic net (l1 ratio {:g})", l1_ratio);
-}
-
 bool any_belief(const std::vector<FeatureBelief>& beliefs) {
   return std::ranges::any_of(
       beliefs, [](const FeatureBelief& belief) { return belief.outcome != Outcome::none; });
@@ -49,7 +45,7 @@ std::string heading(const View& view) {
   return fmt::format(
       "{}{}{}{}: {}{}\n{}\n",
       any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
-      penalty_words(view.fit.penalty.l1_ratio),
+      penalty_title(view.fit.penalty, view.fit.penalty.l1_ratio),
       traits(family).least_squares ? "" : fmt::format(" ({})", family_words(view.fit.model)),
       view.target.empty() ? "" : " for " + io::printable(view.target),
       rows == 0 ? "" : count_of(rows, "row") + ", ", count_of(view.features.size(), "feature"),
@@ -86,16 +82,40 @@ std::string by_routes(const Cells& routes) {
                      routes.size() > 1 ? "s" : "");
 }
 
+std::string_view optimum_words(const Certificate& certificate) {
+  if (certificate.optimum() == "local") return "the fit is a local optimum";
+  if (certificate.optimum() == "stationary") return "the fit is only known to be stationary";
+  return certificate.unique ? "the optimum is unique" : "the optimum is not proven unique";
+}
+
 std::string certificate_line(const Certificate& certificate) {
   const char* const p0 = proves_p0(certificate) ? "holds" : "is not proven";
-  return fmt::format(
-      "{}: kkt {:.1e} after {} ({} smoothed){}; P0 {}; {}.\n",
-      certificate.converged() ? "Converged"
-                              : fmt::format("NOT CONVERGED ({})", to_string(certificate.status)),
-      certificate.kkt, count_of(certificate.iterations, "Newton step"),
-      certificate.smoothed_iterations, by_routes({certificate.route}),
-      verifies_p0(certificate) ? "verified" : p0,
-      certificate.unique ? "the optimum is unique" : "the optimum is not proven unique");
+  return fmt::format("{}: kkt {:.1e} after {} ({} smoothed){}; P0 {}; {}.\n",
+                     certificate.converged()
+                         ? "Converged"
+                         : fmt::format("NOT CONVERGED ({})", to_string(certificate.status)),
+                     certificate.kkt, count_of(certificate.iterations, "Newton step"),
+                     certificate.smoothed_iterations, by_routes({certificate.route}),
+                     verifies_p0(certificate) ? "verified" : p0, optimum_words(certificate));
+}
+
+/// One line for each outcome that some relation had.
+std::string relation_lines(const View& view) {
+  constexpr std::size_t most_listed = 10;
+  const auto relations =
+      relation_outcomes(view.results.estimator.penalty, view.fit.model, view.features);
+  std::string lines;
+  for (const Outcome outcome : {Outcome::contradicted, Outcome::at_edge, Outcome::kept}) {
+    Cells texts;
+    for (const RelationOutcome& relation : relations) {
+      if (relation.outcome == outcome) texts.push_back(io::printable(relation.text));
+    }
+    if (texts.empty()) continue;
+    lines += fmt::format("Relations {}: {}.\n",
+                         outcome == Outcome::at_edge ? "at their edge" : outcome_word(outcome),
+                         io::list_some(texts, most_listed));
+  }
+  return lines;
 }
 
 std::string belief_lines(const View& view, const std::vector<FeatureBelief>& beliefs) {
@@ -142,7 +162,7 @@ std::string importance_line(const View& view, const Listing& listing) {
 std::string findings(const View& view) {
   const Listing listing(view);
   const std::string summary = accuracy_lines(view) + importance_line(view, listing);
-  const std::string beliefs = belief_lines(view, listing.beliefs());
+  const std::string beliefs = belief_lines(view, listing.beliefs()) + relation_lines(view);
   return summary + (summary.empty() ? "" : "\n") + effects_text(view, listing) + beliefs +
          (beliefs.empty() ? "" : "\n");
 }
@@ -248,7 +268,7 @@ std::string scores(const View& view) {
   rows = {{"penalty", weighted ? "wrong-sign weight" : "", options.relax ? "gamma" : "",
            "best lambda", score_name, error_name, validated ? "paired s.e." : ""}};
   const auto add = [&](const Candidate& candidate, const char* kind, bool chosen) {
-    rows.push_back({kind + penalty_words(candidate.l1_ratio),
+    rows.push_back({kind + penalty_title(view.fit.penalty, candidate.l1_ratio),
                     weighted ? figure(candidate.wrong_sign_weight, 6) : "",
                     options.relax ? figure(candidate.gamma, 6) : "", figure(candidate.lambda, 6),
                     figure(candidate.score, 6), error(candidate.score_se),

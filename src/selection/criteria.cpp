@@ -2,9 +2,9 @@
 
 #include "design/working_set.hpp"
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_freedom.hpp"
 #include "fit/coupled/coupled_penalty.hpp"
 #include "fit/validation.hpp"
-#include "selection/coupled_freedom.hpp"
 #include "selection/scores.hpp"
 
 namespace navereg::selection {
@@ -81,7 +81,7 @@ arma::vec standardised_coefficients(const regression::Problem& problem, const Es
 double degrees_of_freedom(const regression::Problem& problem, const Estimator& estimator,
                           const regression::Costs& costs, const Model& model) {
   if (regression::coupled(estimator.penalty)) {
-    const double freedom = coupled_freedom(problem, estimator, model);
+    const double freedom = regression::coupled_freedom(problem, estimator, model);
     const bool kinked = problem.likelihood && problem.likelihood->datafit().kink();
     return kinked ? std::min(freedom, interpolated_rows(problem, model)) : freedom;
   }

@@ -5,6 +5,7 @@
 
 #include "report/page/html.hpp"
 #include "report/page/sections.hpp"
+#include "report/relations.hpp"
 #include "report/resamples.hpp"
 #include "report/svg.hpp"
 #include "report/trends.hpp"
@@ -273,6 +274,21 @@ std::string outcome_counts(const std::vector<FeatureBelief>& beliefs) {
   return fmt::format("{}", fmt::join(counts, ", "));
 }
 
+std::string relations_part(const View& view) {
+  std::string rows;
+  for (const RelationOutcome& relation :
+       relation_outcomes(view.results.estimator.penalty, view.fit.model, view.features)) {
+    rows += html::row({relation.text, relation.hard ? "required" : "expected",
+                       svg::number(relation.margin), std::string(outcome_word(relation.outcome))},
+                      relation.outcome == Outcome::contradicted ? "contradiction" : "");
+  }
+  if (rows.empty()) return {};
+  return html::paragraph(
+             "Relations between coefficients. A required one always holds, and an expected one "
+             "gives way to strong evidence. The margin is the room that it has to spare.") +
+         html::table("relations", {"relation", "kind", "margin", "outcome"}, rows);
+}
+
 }  // namespace
 
 std::string effects_section(const View& view, const Listing& listing) {
@@ -291,14 +307,16 @@ std::string beliefs_section(const View& view, const Listing& listing) {
                       outcome == Outcome::contradicted ? "contradiction" : "");
   }
   const std::string counts = outcome_counts(beliefs);
-  if (counts.empty()) return {};
+  const std::string relations = relations_part(view);
+  if (counts.empty())
+    return relations.empty() ? "" : "<h2>Beliefs</h2>\n" + relations + symmetry_part(view);
   std::string text = "What was believed before the fit, and how it fared: " + counts + ".";
   if (std::ranges::count(beliefs, Outcome::at_edge, &FeatureBelief::outcome) > 0)
     text +=
         " At its edge, a coefficient lies exactly where the belief ends, as when a step is held "
         "flat.";
   return "<h2>Beliefs</h2>\n" + html::paragraph(text) +
-         html::table("beliefs", {"feature", "coefficient", "belief", "outcome"}, rows) +
+         html::table("beliefs", {"feature", "coefficient", "belief", "outcome"}, rows) + relations +
          symmetry_part(view);
 }
 

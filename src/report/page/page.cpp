@@ -9,6 +9,7 @@
 #include "message/text.hpp"
 #include "report/page/html.hpp"
 #include "report/page/sections.hpp"
+#include "report/relations.hpp"
 #include "report/resamples.hpp"
 #include "report/svg.hpp"
 #include "report/terms/measures.hpp"
@@ -46,6 +47,11 @@ std::string warnings(const View& view, const Listing& listing) {
   for (const Notice& notice : view.results.notices) {
     if (notice.warning)
       out += html::paragraph("Warning: " + notice.message.text(view.wording), "warning");
+  }
+  for (const RelationOutcome& relation :
+       relation_outcomes(view.results.estimator.penalty, view.fit.model, view.features)) {
+    if (relation.outcome == Outcome::contradicted)
+      out += html::paragraph("The fit contradicts the relation " + relation.text + ".", "warning");
   }
   const std::vector<std::string> against =
       names_with(Outcome::contradicted, listing.beliefs(), view.feature_labels);

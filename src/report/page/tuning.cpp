@@ -6,6 +6,7 @@
 #include "report/page/html.hpp"
 #include "report/page/sections.hpp"
 #include "report/plots.hpp"
+#include "report/relations.hpp"
 #include "report/resamples.hpp"
 #include "report/svg.hpp"
 
@@ -18,11 +19,6 @@ using html::row;
 using html::table;
 using svg::counted;
 using svg::number;
-
-std::string penalty_name(double l1_ratio) {
-  if (l1_ratio == 0.0) return "ridge";
-  return l1_ratio == 1.0 ? "lasso" : fmt::format("elastic net (l1 ratio {})", number(l1_ratio));
-}
 
 std::string_view verdict_name(nave::Verdict verdict) {
   switch (verdict) {
@@ -94,8 +90,8 @@ class Tuning {
       verdict += '.';
     }
     const auto line = [&](std::string name, const Candidate& model) {
-      return row({std::move(name), penalty_name(model.l1_ratio), number(model.lambda),
-                  score(model.score, model.score_se)});
+      return row({std::move(name), penalty_title(selection_.penalty, model.l1_ratio),
+                  number(model.lambda), score(model.score, model.score_se)});
     };
     return "<h3>What the expected signs are worth</h3>\n" +
            paragraph("The symmetric model penalises both signs alike. " + verdict) +
@@ -111,7 +107,8 @@ class Tuning {
 
   [[nodiscard]] std::string summary() const {
     const std::size_t index = selection_.index;
-    return "<dl id=\"choice\">\n" + card("penalty", penalty_name(selection_.penalty.l1_ratio)) +
+    return "<dl id=\"choice\">\n" +
+           card("penalty", penalty_title(selection_.penalty, selection_.penalty.l1_ratio)) +
            card("λ", number(selection_.model.lambda())) +
            (selected_ ? card(score_name_, score(selection_.score(index),
                                                 validated_ ? selection_.score_se(index) : 0.0))
@@ -159,7 +156,7 @@ class Tuning {
     for (std::size_t k = 0; k < selection_.candidates.size(); ++k) {
       const Candidate& candidate = selection_.candidates[k];
       const bool chosen = k == selection_.candidate_index;
-      std::string name = penalty_name(candidate.l1_ratio);
+      std::string name = penalty_title(selection_.penalty, candidate.l1_ratio);
       if (options_.relax) name += ", γ = " + number(candidate.gamma);
       const double behind =
           candidate.score - selection_.candidates[selection_.candidate_index].score;
@@ -209,6 +206,7 @@ std::string certificate_section(const View& view) {
       row({"Newton steps",
            fmt::format("{}, of which {} smoothed", proof.iterations, proof.smoothed_iterations)}) +
       row({"P0 property", std::string(verdict_name(proof.p0))}) +
+      row({"kind of optimum", std::string(proof.optimum())}) +
       row({"only optimum", proof.unique ? "proven" : "not proven"}) +
       row({"argument", proof.reason});
   if (std::isfinite(proof.forward_error))

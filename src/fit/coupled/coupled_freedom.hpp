@@ -2,7 +2,7 @@
 
 #include "fit/problem.hpp"
 
-namespace navereg::selection {
+namespace navereg::regression {
 
 /// The trace of the hat matrix under relations, groups or a concave penalty; the intercept counts.
 ///
@@ -10,7 +10,6 @@ namespace navereg::selection {
 /// at their edge. There the trace is that of (NᵀMN)⁻¹NᵀHN, where H is the Hessian of the loss, and
 /// M adds the curvature of the ridges, groups and violated relations. As is usual for MCP and SCAD,
 /// their concavity is left out.
-double coupled_freedom(const regression::Problem& problem, const Estimator& estimator,
-                       const Model& model);
+double coupled_freedom(const Problem& problem, const Estimator& estimator, const Model& model);
 
-}  // namespace navereg::selection
+}  // namespace navereg::regression

@@ -1,10 +1,10 @@
-#include "selection/coupled_freedom.hpp"
+#include "fit/coupled/coupled_freedom.hpp"
 
 #include "coupled/face_matrix.hpp"
 #include "design/working_set.hpp"
 #include "fit/coupled/coupled_penalty.hpp"
 
-namespace navereg::selection {
+namespace navereg::regression {
 namespace {
 
 /// A relation within this many times its round-off of its bound is at its edge.
@@ -12,30 +12,28 @@ constexpr double kEdgeInRoundOffs = 1e5;
 
 /// The loss's Hessian on some standardised columns, with the intercept eliminated. A kinked loss
 /// has none, and is given that of least squares.
-arma::mat loss_hessian(const regression::Problem& problem, const Model& model,
-                       const arma::uvec& columns) {
+arma::mat loss_hessian(const Problem& problem, const Model& model, const arma::uvec& columns) {
   if (!problem.likelihood || problem.likelihood->datafit().kink())
-    return problem.gram_of(regression::indices(columns));
-  regression::Design design = *problem.design;
+    return problem.gram_of(indices(columns));
+  Design design = *problem.design;
   const arma::vec beta = model.coefficients();
   const arma::vec eta =
       design.combine(beta % problem.spread) + (model.intercept() + arma::dot(beta, problem.centre));
-  regression::LossPoint point;
+  LossPoint point;
   problem.likelihood->evaluate(eta / problem.coefficient_unit(), point);
-  const arma::vec curvature = arma::clamp(point.curvature, 0.0, regression::kInfinity);
+  const arma::vec curvature = arma::clamp(point.curvature, 0.0, kInfinity);
   if (problem.intercept && arma::any(curvature))
     design = design.shifted(design.correlate(curvature) / arma::accu(curvature));
-  regression::WorkingSet set(design, curvature);
-  set.place(regression::indices(columns), {});
+  WorkingSet set(design, curvature);
+  set.place(indices(columns), {});
   return set.gram()(0, 0, arma::size(columns.n_elem, columns.n_elem));
 }
 
 }  // namespace
 
-double coupled_freedom(const regression::Problem& problem, const Estimator& estimator,
-                       const Model& model) {
-  const regression::CoupledPenalty penalty(problem, estimator);
-  regression::Terms terms = penalty.terms.at(model.lambda());
+double coupled_freedom(const Problem& problem, const Estimator& estimator, const Model& model) {
+  const CoupledPenalty penalty(problem, estimator);
+  Terms terms = penalty.terms.at(model.lambda());
   terms.flattening.reset();
   const arma::vec beta = penalty.from_data(model.coefficients());
   arma::vec ridges(terms.size(), arma::fill::zeros);
@@ -52,7 +50,7 @@ double coupled_freedom(const regression::Problem& problem, const Estimator& esti
   arma::vec curvatures(values.n_elem, arma::fill::zeros);
   std::vector<arma::uword> binding;
   for (arma::uword k = 0; k < values.n_elem; ++k) {
-    const regression::LinearCost& form = terms.forms[k];
+    const LinearCost& form = terms.forms[k];
     const bool kinked = form.up.slope + form.down.slope > 0.0;
     if (kinked && std::abs(values[k]) <= kEdgeInRoundOffs * terms.form_round_off(k, beta)) {
       binding.push_back(k);
@@ -68,13 +66,12 @@ double coupled_freedom(const regression::Problem& problem, const Estimator& esti
   if (basis.empty()) return intercept;
 
   const arma::vec no_loss;
-  const regression::Quadratic zero = regression::Quadratic::linear(no_loss);
-  const arma::mat added =
-      regression::FaceMatrix(zero, terms, beta, ridges, curvatures).block(moving, moving);
+  const Quadratic zero = Quadratic::linear(no_loss);
+  const arma::mat added = FaceMatrix(zero, terms, beta, ridges, curvatures).block(moving, moving);
   const bool kinked_loss = problem.likelihood && problem.likelihood->datafit().kink();
   if (added.is_zero() || kinked_loss) return intercept + static_cast<double>(basis.n_cols);
   const arma::mat hessian = basis.t() * loss_hessian(problem, model, columns) * basis;
   return intercept + arma::accu(arma::pinv(hessian + basis.t() * added * basis) % hessian);
 }
 
-}  // namespace navereg::selection
+}  // namespace navereg::regression
