@@ -25,22 +25,35 @@ class LaneLines {
       visit(places[e], values[e]);
   }
 
+  /// The sum of term(place, value) over a line. A long line is added up in blocks: in single
+  /// precision, one running sum of many like terms would lose half of its digits.
+  template <typename Numbers, typename Number, typename Term>
+  [[nodiscard]] Numbers sum(std::size_t line, const Term& term) const {
+    constexpr std::size_t kBlock = 256;
+    const std::uint32_t* places = exact_.places.data();
+    const Number* values = values_as<Number>();
+    Numbers total;
+    for (std::size_t e = exact_.starts[line], end = exact_.starts[line + 1]; e < end;) {
+      const std::size_t stop = std::min(e + kBlock, end);
+      // Two sums, so that neither addition waits for the one before.
+      Numbers even;
+      Numbers odd;
+      for (; e + 1 < stop; e += 2) {
+        even += term(places[e], values[e]);
+        odd += term(places[e + 1], values[e + 1]);
+      }
+      if (e < stop) even += term(places[e], values[e]);
+      e = stop;
+      total += even + odd;
+    }
+    return total;
+  }
+
   /// The product of a line with `state`.
   template <typename Numbers, typename Number>
   [[nodiscard]] Numbers dot(std::size_t line, const linalg::PerLane<Number>* state) const {
-    const std::uint32_t* places = exact_.places.data();
-    const Number* values = values_as<Number>();
-    const std::size_t end = exact_.starts[line + 1];
-    std::size_t e = exact_.starts[line];
-    // Two sums, so that neither addition waits for the one before.
-    Numbers even;
-    Numbers odd;
-    for (; e + 1 < end; e += 2) {
-      even += Numbers(state[places[e]]) * values[e];
-      odd += Numbers(state[places[e + 1]]) * values[e + 1];
-    }
-    if (e < end) even += Numbers(state[places[e]]) * values[e];
-    return even + odd;
+    return sum<Numbers, Number>(
+        line, [state](std::uint32_t place, Number value) { return Numbers(state[place]) * value; });
   }
 
   /// Adds `amount` times a line to `state`.

@@ -26,17 +26,23 @@ LaneHessian::LaneHessian(const LaneColumns& all, std::vector<arma::uword> column
   diagonals_.resize(size());
   linalg::in_registers<float>([&]<typename Floats> {
     for (std::size_t k = 0; k < size(); ++k) {
-      Floats sum;
-      Floats squares;
-      all.gather().for_each<float>(columns_[k], [&](std::uint32_t row, float value) {
-        sum += Floats(curvature[row]) * value;
-        squares += Floats(curvature[row]) * (value * value);
-      });
+      const Floats sum = all.gather().dot<Floats>(columns_[k], curvature.data());
+      const Floats squares = all.gather().sum<Floats, float>(
+          columns_[k],
+          [&](std::uint32_t row, float value) { return Floats(curvature[row]) * (value * value); });
       sum.store(sums_[k]);
       const Floats centred = squares - sum * sum * inverse_total_;
       larger(centred, squares * kLeastShare + kLeastDiagonal).store(diagonals_[k]);
     }
   });
+}
+
+std::size_t LaneHessian::work(std::span<const std::uint32_t> some) const {
+  constexpr std::size_t kEntriesPerColumn = 16;
+  std::size_t total = 0;
+  for (const std::uint32_t k : some)
+    total += all_.gather().exact().length(columns_[k]) + kEntriesPerColumn;
+  return total;
 }
 
 linalg::LaneFloats LaneHessian::along(const Dependence& dependence) const {

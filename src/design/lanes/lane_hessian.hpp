@@ -22,6 +22,8 @@ class LaneHessian {
 
   [[nodiscard]] std::size_t size() const { return columns_.size(); }
   [[nodiscard]] const std::vector<arma::uword>& columns() const { return columns_; }
+  /// About what a pass over those columns costs, counted in entries.
+  [[nodiscard]] std::size_t work(std::span<const std::uint32_t> some) const;
   /// Makes it the image of zero.
   void clear(Image& image) const {
     image.state.assign(all_.state_size(), {});

@@ -291,7 +291,8 @@ void Batch::correct() {
     Lane& lane = lanes_[l];
     if (lane.finished()) continue;
     offsets_[l] += intercept_step[l] - mean_change[l] * unit[l];
-    lane.magnification = largest[l];
+    lane.magnification = std::max<double>(largest[l], lane.last_magnification);
+    lane.last_magnification = largest[l];
     ++lane.rounds;
     ++lane.idle_rounds;
   }

@@ -42,7 +42,9 @@ class Batch {
     double violation = kInfinity;
     double least_violation = kInfinity;
     double objective = 0.0;
-    double magnification = 0.0;  ///< The most that a correction has exceeded its violation.
+    /// How many times larger than its violation a correction was, at most in the last two rounds.
+    double magnification = 0.0;
+    double last_magnification = 0.0;
     std::size_t rounds = 0;
     std::size_t idle_rounds = 0;
     double target = 0.0;  ///< The violation to reach.

@@ -35,6 +35,7 @@ struct Correction {
   std::vector<Dependence> dependences;  ///< With their members counted among these columns.
 
   [[nodiscard]] const Sides& sides(std::size_t k) const { return sides_[sides_of_[k]]; }
+  [[nodiscard]] bool sticky() const { return std::ranges::any_of(sides_, &Sides::sticky); }
   void clear_columns();
   /// Appends a column, given its cost at λ = 1, its coefficients and its gradients.
   void add_column(const Cost& cost, const LaneDoubles& lambdas, const double* beta,

@@ -12,7 +12,7 @@ struct Rhythm {
   int later_sweeps;
 };
 /// Words overlap a little in many ways, which overshooting sweeps handle well. The levels of
-/// factors are left to conjugate gradients.
+/// factors, and a ridge with no signs to settle, are left to conjugate gradients.
 constexpr Rhythm kWordRhythm{1.75F, 20, 12};
 constexpr Rhythm kFactorRhythm{1.2F, 3, 3};
 /// Steps of conjugate gradients in a cycle, for a tolerance above and below kFineTolerance.
@@ -33,7 +33,7 @@ constexpr float kStepResolution = 1e-5F;
 constexpr float kSlopeShare = 0.1F;
 
 const Rhythm& rhythm_for(const Correction& model) {
-  return model.dependences.empty() ? kWordRhythm : kFactorRhythm;
+  return model.dependences.empty() && model.sticky() ? kWordRhythm : kFactorRhythm;
 }
 
 }  // namespace
@@ -44,6 +44,7 @@ void Descent::solve(const LaneFloats& tolerance, Monitor& monitor) {
   hessian_.clear(image_);
   all_.resize(hessian_.size());
   std::iota(all_.begin(), all_.end(), 0);
+  sweep_work_ = hessian_.work(all_);
   for (const Dependence& dependence : model_.dependences)
     along_.push_back(hessian_.along(dependence));
 
@@ -90,8 +91,9 @@ LaneFloats Descent::sweep(Members order, const LaneFloats& restless_above,
       auto& column = model_.columns[k];
       const auto& sides = model_.sides(k);
       const Floats diagonal = hessian_.diagonal<Floats>(k);
-      const Floats curvature_above = diagonal + sides.ridge_above;
-      const Floats curvature_below = diagonal + sides.ridge_below;
+      // Only the loss couples the columns, so only its share of the curvature is over-relaxed.
+      const Floats curvature_above = diagonal + Floats(sides.ridge_above) * relaxation;
+      const Floats curvature_below = diagonal + Floats(sides.ridge_below) * relaxation;
       const Floats delta = column.delta;
       const Floats product = hessian_.product<Floats>(k, image_);
       const Floats above = delta + (column.force_above - delta * sides.ridge_above - product) *
@@ -124,8 +126,8 @@ void Descent::settle_restless(std::vector<std::uint32_t> restless,
   std::vector<std::uint32_t> still_restless;
   std::size_t work = 0;
   for (int burst = 0; burst < kMostBursts && !restless.empty(); ++burst) {
-    work += kSweepsInBurst * restless.size();
-    if (work > all_.size()) return;
+    work += kSweepsInBurst * hessian_.work(restless);
+    if (work > sweep_work_) return;
     for (int count = 0; count < kSweepsInBurst; ++count)
       sweep(restless, restless_above, still_restless);
     std::swap(restless, still_restless);

@@ -41,6 +41,7 @@ class Descent {
   LaneHessian::Image image_;       ///< Of δ.
   LaneHessian::Image scratch_;
   std::vector<std::uint32_t> all_;
+  std::size_t sweep_work_ = 0;
   std::vector<LaneFloats> rates_;  ///< At which the members change along a line.
   /// Of conjugate gradients. `gain_` is the preconditioner's diagonal, and 0 where δ is pinned.
   std::vector<LaneFloats> loss_slope_, gain_, residual_, search_, product_, step_;
