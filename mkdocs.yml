@@ -59,6 +59,7 @@ nav:
   - Reference:
       - command-line.md
       - python.md
+      - r.md
       - C++: cpp.md
       - reading-files.md
       - Workbooks: workbooks.md

@@ -12,12 +12,15 @@ find_path(NAVEREG_ZIP_INCLUDE_DIR zip.h)
 find_library(NAVEREG_UTF8PROC_LIBRARY NAMES utf8proc)
 find_path(NAVEREG_UTF8PROC_INCLUDE_DIR utf8proc.h)
 
-# OpenBLAS, unless it is absent or BLA_VENDOR asks for another.
+# OpenBLAS, unless it is absent, BLA_VENDOR asks for another, or NAVEREG_BLAS_LIBRARIES gives the
+# linker's arguments for one.
 set(navereg_blas "")
 if(NOT BLA_VENDOR)
   find_library(NAVEREG_OPENBLAS_LIBRARY NAMES openblas)
 endif()
-if(NOT BLA_VENDOR AND NAVEREG_OPENBLAS_LIBRARY)
+if(NAVEREG_BLAS_LIBRARIES)
+  separate_arguments(navereg_blas UNIX_COMMAND "${NAVEREG_BLAS_LIBRARIES}")
+elseif(NOT BLA_VENDOR AND NAVEREG_OPENBLAS_LIBRARY)
   set(navereg_blas ${NAVEREG_OPENBLAS_LIBRARY})
 else()
   find_package(LAPACK QUIET)

@@ -13,7 +13,9 @@ table report workflow"""
 #: Only these use the operating system's own headers.
 SYSTEM_CODE = ("src/system", "tools/cli/system.cpp")
 SYSTEM_HEADER = r"sys/.*|(unistd|fcntl|sched|dlfcn|pthread|windows)\.h|csignal"
-FRONT_ENDS = ("src/python", "tools/cli")
+FRONT_ENDS = ("src/python", "src/r", "tools/cli")
+#: The R source package gets a copy of the library through the links in this folder.
+R_LINKS = Path("src/r/tools/library/src")
 MOST_FILES = 30
 SOURCES = (".cpp", ".hpp", ".inc")
 
@@ -53,7 +55,16 @@ def flag_faults(root: Path, file: Path) -> Iterator[str]:
                 yield f"{file}:{number}: the library names the flag {flag[0]}"
 
 
+def link_faults(root: Path) -> Iterator[str]:
+    for entry in sorted((root / "src").iterdir()):
+        link = R_LINKS / entry.name
+        if not lies_in(entry.relative_to(root), FRONT_ENDS) and not (root / link).exists():
+            yield f"{link} must be a link to src/{entry.name}, or the R package will lack it"
+
+
 def faults(root: Path) -> Iterator[str]:
+    if (root / R_LINKS).is_dir():
+        yield from link_faults(root)
     for file in files_under(root, "include", "src", "tools/cli"):
         if file.suffix in SOURCES:
             yield from layering_faults(root, file)

@@ -5,6 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 build_packages=(g++ cmake ninja-build libarmadillo-dev libopenblas-dev liblapack-dev
   libcxxopts-dev libexpat1-dev libfmt-dev libutf8proc-dev libzip-dev nlohmann-json3-dev zlib1g-dev)
+r_packages=(r-base-core make r-cran-{cpp11,generics,jsonlite})
 
 # Installs those of the Debian packages that are missing. Elsewhere, CMake says what it lacks.
 install_packages() {

@@ -28,6 +28,7 @@ def test_the_project_keeps_its_layout():
         ({"src/table/a.cpp": 'fail("see --drop");'}, "names the flag --drop"),
         ({"src/table/a.cpp": "#include <unistd.h>"}, "may not include unistd.h"),
         ({"src/other/a.cpp": ""}, "no place"),
+        ({"src/r/tools/library/src/fit/a.txt": ""}, "must be a link to src/table"),
         ({f"src/fit/{k}.cpp": "" for k in range(31)}, "31 files"),
     ],
 )

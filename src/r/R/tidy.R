@@ -1,0 +1,28 @@
+# The methods that broom's users expect.
+
+tidy.navereg <- function(x, lambda = NULL, ...) {
+  positions <- fit_positions(x, lambda)
+  estimates <- lapply(x$path[positions], coefficients_of, x)
+  table <- data.frame(
+    term = names(estimates[[1L]]),
+    estimate = unlist(estimates, use.names = FALSE),
+    lambda = rep(x$lambda[positions], lengths(estimates))
+  )
+  if (!is.null(x$bootstrap) && identical(positions, x$chosen)) {
+    rows <- match(table$term, x$bootstrap$feature)
+    table$conf.low <- x$bootstrap$lower[rows]
+    table$conf.high <- x$bootstrap$upper[rows]
+  }
+  table
+}
+
+glance.navereg <- function(x, ...) {
+  row <- list(
+    family = x$family, nobs = nobs(x), fits = length(x$path),
+    converged = all(x$certificate$status == "converged"), kkt = max(x$certificate$kkt),
+    l1_ratio = x$l1_ratio, lambda = x$lambda[x$chosen], nonzero = nonzero_counts(x)[x$chosen],
+    lambda.min = x$lambda_min, lambda.1se = x$lambda_1se,
+    score = x[["score"]][x$chosen], std.error = x$score_se[x$chosen], explained = x$explained
+  )
+  list2DF(Filter(length, row))
+}

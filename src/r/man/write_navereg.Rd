@@ -1,0 +1,27 @@
+\name{write_navereg}
+\alias{write_navereg}
+\alias{read_navereg}
+\title{Model files}
+\description{
+A model file is JSON that holds one fit, with its terms and its certificate. R, the Python package
+and the command line all write and read the same format. To keep a whole path or selection for R
+alone, use \code{\link{saveRDS}}.
+}
+\usage{
+write_navereg(fit, file, lambda = NULL)
+read_navereg(file)
+}
+\arguments{
+\item{fit}{A fit from \code{\link{navereg}}, \code{\link{cv_navereg}} or \code{read_navereg}.}
+\item{file}{The name of the file. If writing fails, any earlier file stays as it was.}
+\item{lambda}{Which fit to write, as in \code{\link{coef.navereg}}. A path needs it.}
+}
+\value{
+\code{write_navereg} gives \code{fit}, invisibly. \code{read_navereg} gives an object of class
+\code{navereg}, which has one fit and no data.
+}
+\examples{
+file <- tempfile(fileext = ".json")
+write_navereg(navereg(Sepal.Width ~ ., iris, lambda = 0.1), file)
+predict(read_navereg(file), iris[1:3, ])
+}
