@@ -1,4 +1,7 @@
 // Finds the factors among indicator columns, and the levels that are nested in others.
+#include <map>
+#include <numeric>
+
 #include "design/lanes/lane_columns.hpp"
 
 namespace navereg::regression {
@@ -67,6 +70,52 @@ Dependence nesting(const linalg::Compressed& x, const arma::vec& units, std::uin
   return dependence;
 }
 
+/// Rows link the levels of two factors into groups. Within each, the levels of one factor add up to
+/// those of the other. A group with just one level of `other` is a nesting, and is left out.
+std::vector<Dependence> linked_groups(const linalg::Compressed& x, const arma::vec& units,
+                                      const Factor& factor,
+                                      const std::vector<std::uint32_t>& level_of,
+                                      const Factor& other) {
+  std::vector<std::uint32_t> parent(x.lines());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](std::uint32_t level) {
+    while (parent[level] != level) level = parent[level] = parent[parent[level]];
+    return level;
+  };
+  for (const std::uint32_t level : other.levels) {
+    for (const std::uint32_t row : rows_of(x, level)) {
+      if (level_of[row] != kNoLevel) parent[root(level_of[row])] = root(level);
+    }
+  }
+  struct Group {
+    Dependence dependence;
+    std::ptrdiff_t unmatched_rows = 0;
+    std::size_t other_levels = 0;
+    bool covered = true;  ///< Every row of its levels of `other` has a level of `factor`.
+  };
+  std::map<std::uint32_t, Group> groups;
+  const auto join = [&](std::uint32_t level, int sign) -> Group& {
+    Group& group = groups[root(level)];
+    group.dependence.columns.push_back(level);
+    group.dependence.shares.push_back(static_cast<float>(sign / units[level]));
+    group.unmatched_rows += sign * std::ssize(rows_of(x, level));
+    return group;
+  };
+  for (const std::uint32_t level : factor.levels) join(level, 1);
+  for (const std::uint32_t level : other.levels) {
+    Group& group = join(level, -1);
+    ++group.other_levels;
+    for (const std::uint32_t row : rows_of(x, level))
+      group.covered = group.covered && level_of[row] != kNoLevel;
+  }
+  std::vector<Dependence> dependences;
+  for (auto& [first, group] : groups) {
+    if (group.covered && group.unmatched_rows == 0 && group.other_levels > 1)
+      dependences.push_back(std::move(group.dependence));
+  }
+  return dependences;
+}
+
 /// The sum of a factor's levels, in which those that are exactly nested may stand in for each.
 Dependence with_substitutes(Dependence sum, std::span<const Dependence> nestings) {
   const std::vector<std::uint32_t> levels = sum.columns;
@@ -94,6 +143,7 @@ std::vector<Dependence> find_dependences(const linalg::Compressed& x, const arma
 
   std::vector<Dependence> dependences;
   std::vector<Dependence> sums;
+  std::vector<Dependence> groups;
   std::vector<std::uint32_t> level_of;
   std::vector<std::uint32_t> shared(x.lines(), 0);
   for (const Factor& factor : factors) {
@@ -111,8 +161,12 @@ std::vector<Dependence> find_dependences(const linalg::Compressed& x, const arma
       sums.push_back(std::move(sum));
     }
     for (const Factor& coarser : factors) {
-      if (factor.levels.size() < kManyLevels || coarser.levels.size() >= factor.levels.size())
-        continue;
+      // Of two factors with as many levels, the earlier counts as the coarser.
+      const auto rank = [](const Factor& some) { return std::pair(some.levels.size(), &some); };
+      if (factor.levels.size() < kManyLevels || rank(coarser) >= rank(factor)) continue;
+      if (coarser.levels.size() >= kManyLevels)
+        std::ranges::move(linked_groups(x, units, factor, level_of, coarser),
+                          std::back_inserter(groups));
       for (const std::uint32_t column : coarser.levels) {
         Dependence nested = nesting(x, units, column, level_of, shared);
         if (kRowsPerException * nested.exceptions.size() <= x.length(column))
@@ -126,6 +180,7 @@ std::vector<Dependence> find_dependences(const linalg::Compressed& x, const arma
     dependences.push_back(sum);
     if (!substituted.substitutes.empty()) dependences.push_back(std::move(substituted));
   }
+  std::ranges::move(groups, std::back_inserter(dependences));
   return dependences;
 }
 

@@ -5,21 +5,22 @@
 namespace navereg::regression {
 namespace {
 
-/// How the work is shared between the two methods in each cycle.
+/// How a cycle sweeps before its Newton step.
 struct Rhythm {
   float relaxation;  ///< A sweep takes this many times the step to each column's minimum.
-  int first_sweeps;
-  int later_sweeps;
+  int sweeps;
 };
-/// Words overlap a little in many ways, which overshooting sweeps handle well. The levels of
-/// factors, and a ridge with no signs to settle, are left to conjugate gradients.
-constexpr Rhythm kWordRhythm{1.75F, 20, 12};
-constexpr Rhythm kFactorRhythm{1.2F, 3, 3};
+/// Conjugate gradients need only a few sweeps between them if the sides are easy to settle.
+constexpr Rhythm kBriefRhythm{1.2F, 3};
+/// If they are not, Newton's steps keep running into knots, and overshooting sweeps do better.
+constexpr Rhythm kPatientRhythm{1.75F, 20};
+/// Tables of factors are given this many brief cycles first.
+constexpr int kBriefCycles = 3;
 /// Steps of conjugate gradients in a cycle, for a tolerance above and below kFineTolerance.
 constexpr int kRoughSteps = 30;
 constexpr int kFineSteps = 120;
 constexpr float kFineTolerance = 1e-3F;
-constexpr int kMostCycles = 60;
+constexpr int kMostCycles = 30;
 /// A column is restless if its row misses by this share of the most that any does.
 constexpr float kRestlessShare = 0.05F;
 /// The restless columns are swept this many times together, for up to kMostBursts.
@@ -32,8 +33,9 @@ constexpr float kStepResolution = 1e-5F;
 /// A line is not worth following for a slope below this share of the tolerance.
 constexpr float kSlopeShare = 0.1F;
 
-const Rhythm& rhythm_for(const Correction& model) {
-  return model.dependences.empty() && model.sticky() ? kWordRhythm : kFactorRhythm;
+const Rhythm& rhythm_for(const Correction& model, int cycle) {
+  if (!model.sticky()) return kBriefRhythm;
+  return !model.dependences.empty() && cycle < kBriefCycles ? kBriefRhythm : kPatientRhythm;
 }
 
 }  // namespace
@@ -48,12 +50,12 @@ void Descent::solve(const LaneFloats& tolerance, Monitor& monitor) {
   for (const Dependence& dependence : model_.dependences)
     along_.push_back(hessian_.along(dependence));
 
-  const Rhythm& rhythm = rhythm_for(model_);
   const bool fine = std::ranges::min(tolerance) < kFineTolerance;
   for (int cycle = 0; cycle < kMostCycles; ++cycle) {
     monitor.advance();
-    if (sweep_until_settled(cycle == 0 && !fine ? rhythm.first_sweeps : rhythm.later_sweeps))
-      return;
+    const Rhythm& rhythm = rhythm_for(model_, cycle);
+    relaxation_ = rhythm.relaxation;
+    if (sweep_until_settled(rhythm.sweeps)) return;
     for (std::size_t d = 0; d < along_.size(); ++d) follow(model_.dependences[d], along_[d]);
     newton_step(fine ? kFineSteps : kRoughSteps);
   }
@@ -82,7 +84,7 @@ LaneFloats Descent::sweep(Members order, const LaneFloats& restless_above,
   restless.resize(order.size());
   std::size_t count = 0;
   LaneFloats result;
-  const float relaxation = rhythm_for(model_).relaxation;
+  const float relaxation = relaxation_;
   linalg::in_registers<float>([&]<typename Floats> {
     const Floats allowed = Floats(restless_above) * relaxation;
     Floats largest_term;

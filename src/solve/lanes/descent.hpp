@@ -35,6 +35,7 @@ class Descent {
 
   const LaneHessian& hessian_;
   Correction& model_;
+  float relaxation_ = 1.0F;
   LaneFloats tolerance_{};         ///< It is raised to the round-off in δ.
   LaneFloats largest_miss_{};      ///< In the last sweep of all the columns.
   std::vector<LaneFloats> along_;  ///< The curvature along each dependence.
