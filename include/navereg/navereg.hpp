@@ -18,6 +18,7 @@
 #include <navereg/moments.hpp>
 #include <navereg/nave.hpp>
 #include <navereg/output.hpp>
+#include <navereg/pass.hpp>
 #include <navereg/penalty.hpp>
 #include <navereg/report.hpp>
 #include <navereg/selection.hpp>

@@ -7,6 +7,7 @@
 #include <navereg/beliefs.hpp>
 #include <navereg/dataset.hpp>
 #include <navereg/model_file.hpp>
+#include <navereg/pass.hpp>
 #include <navereg/report.hpp>
 #include <navereg/table.hpp>
 #include <optional>
@@ -43,6 +44,9 @@ struct Study {
   std::vector<std::vector<std::string>> feature_groups = {};
   /// Also group the other features of each column: its levels, bins or terms.
   bool group_by_column = false;
+  /// If a table is read once for each pass of the fit, this is told the number of each as it
+  /// starts.
+  std::function<void(std::size_t pass)> next_pass = nullptr;
 };
 
 /// Rows that are features already, or their moments: what a Study takes in place of a table.
@@ -63,6 +67,7 @@ struct EncodedData {
   /// Set if a formula leaves out numbers of carry or saturate. The members above then hold first
   /// guesses. `select_encoded` encodes the frame afresh, and its results have the chosen encoder.
   std::shared_ptr<const Open> open = {};
+  std::optional<RowStream> stream = std::nullopt;  ///< In place of `rows` or `folds`.
 };
 
 /// Learns an encoder from a data frame whose responses, weights and offsets are given beside it.

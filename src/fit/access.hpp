@@ -6,6 +6,13 @@
 #include <utility>
 #include <vector>
 
+namespace navereg {
+class Pass;
+namespace streamed {
+struct PassState;
+}
+}  // namespace navereg
+
 namespace navereg::detail {
 
 /// The library's own way into the public classes, which keeps their interfaces small.
@@ -23,7 +30,13 @@ struct Access {
     return {data.x_, data.y_, std::move(weights), data.offset_};
   }
 
+  static Data without_offset(Data data) {
+    data.offset_.reset();
+    return data;
+  }
+
   static const regression::CrossProducts& state(const Moments& moments);
+  static streamed::PassState& state(Pass& pass);
 
   /// A model from its non-zeros, whose indices must increase.
   static Model model(std::size_t features, arma::uvec support, arma::vec values, double intercept,

@@ -58,7 +58,12 @@ class Cone {
  public:
   Cone(const Problem& problem, const FreeColumns& free, const arma::uvec& rows,
        const Settings& settings)
-      : free_(free), settings_(settings), escapes_(rows.n_elem) {
+      : free_(free),
+        settings_(settings),
+        escapes_(rows.n_elem),
+        to_coefficients_(problem.features() + 1, free.list.size()) {
+    for (std::size_t k = 0; k < free.list.size(); ++k)
+      to_coefficients_(free.list[k], k) = free.signs[k];
     for (arma::uword i = 0; i < rows.n_elem; ++i)
       escapes_[i] = problem.likelihood->datafit().escape(problem.likelihood->rows().y[rows[i]]);
     const auto width = static_cast<double>(free.list.size());
@@ -73,13 +78,15 @@ class Cone {
   [[nodiscard]] bool full_rank() const { return full_rank_; }
 
   /// For each free column, whether some direction needs it.
-  [[nodiscard]] arma::uvec search() const {
+  [[nodiscard]] arma::uvec search(std::vector<arma::vec>* directions = nullptr) const {
     arma::uvec needed(free_.list.size(), arma::fill::zeros);
     arma::vec counted = arma::abs(escapes_);
     for (int attempt = 0; attempt < kMostSearches && rows_.n_rows > 0; ++attempt) {
       const arma::vec direction = shortest_sum(counted);
       if (!(arma::norm(direction) > kShortestDirection)) break;
-      const arma::vec weights = arma::abs(basis_.empty() ? direction : basis_ * direction);
+      const arma::vec parts = basis_.empty() ? direction : basis_ * direction;
+      if (directions != nullptr) directions->push_back(to_coefficients_ * parts);
+      const arma::vec weights = arma::abs(parts);
       needed.elem(arma::find(weights > kNegligiblePart * weights.max())).ones();
       const arma::vec moved = arma::abs(direction.t() * rows_).t();
       counted.elem(arma::find(moved > kNegligiblePart * moved.max())).zeros();
@@ -133,9 +140,15 @@ class Cone {
       column.ones();
       if (free_.list[k] < problem.features()) problem.x().copy_columns({&free_.list[k], 1}, column);
       arma::vec used = free_.signs[k] * column(rows);
-      if (problem.intercept && k > 0 && 2 * arma::accu(used != 0.0) > used.n_elem)
-        used -= arma::mean(used);
+      const bool centred = problem.intercept && k > 0 && 2 * arma::accu(used != 0.0) > used.n_elem;
+      const double mean = centred ? arma::mean(used) : 0.0;
+      used -= mean;
       const double length = arma::norm(used);
+      if (const arma::uword j = free_.list[k]; j < problem.features() && length > 0.0) {
+        to_coefficients_(j, k) *= problem.spread[j];
+        to_coefficients_(problem.features(), k) = free_.signs[k] * problem.centre[j] - mean;
+      }
+      if (length > 0.0) to_coefficients_.col(k) /= length;
       for (const arma::uword i : arma::uvec(arma::find(used))) {
         places.push_back(i);
         values.push_back(used[i] / length);
@@ -186,8 +199,9 @@ class Cone {
   const FreeColumns& free_;
   const Settings& settings_;
   arma::vec escapes_;
-  arma::sp_mat rows_;  ///< The a_i, as columns.
-  arma::mat basis_;    ///< From their coordinates to the free columns; empty if those are the same.
+  arma::sp_mat to_coefficients_;  ///< From the free columns, as they are held here.
+  arma::sp_mat rows_;             ///< The a_i, as columns.
+  arma::mat basis_;  ///< From their coordinates to the free columns; empty if those are the same.
   std::size_t two_way_ = 0;
   bool full_rank_ = false;
 };
@@ -195,7 +209,8 @@ class Cone {
 }  // namespace
 
 std::vector<std::size_t> escaping_features(const Problem& problem, const Costs& costs,
-                                           bool penalised, const Settings& settings) {
+                                           bool penalised, const Settings& settings,
+                                           std::vector<arma::vec>* directions) {
   if (!problem.likelihood) return {};
   const FreeColumns free = free_columns(problem, costs, penalised);
   if (free.list.size() == (problem.intercept ? 1 : 0)) return {};
@@ -213,7 +228,8 @@ std::vector<std::size_t> escaping_features(const Problem& problem, const Costs& 
     if (sample.full_rank() && !arma::any(sample.search())) return {};
   }
   std::vector<std::size_t> features;
-  for (const arma::uword k : arma::uvec(arma::find(Cone(problem, free, rows, settings).search()))) {
+  for (const arma::uword k :
+       arma::uvec(arma::find(Cone(problem, free, rows, settings).search(directions)))) {
     if (free.list[k] < problem.features()) features.push_back(free.list[k]);
   }
   std::ranges::sort(features);

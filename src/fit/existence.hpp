@@ -17,7 +17,11 @@ namespace navereg::regression {
 /// on the rows that can. The shortest such sum is a non-negative least-squares problem, so a linear
 /// complementarity problem, and if it is not zero it is d. With orthonormal columns its length is
 /// then at least 1, so the verdict does not hang on a tolerance.
+///
+/// The directions that are found are added to `directions`, if that is given. They are
+/// standardised, with the intercept last.
 std::vector<std::size_t> escaping_features(const Problem& problem, const Costs& costs,
-                                           bool penalised, const Settings& settings);
+                                           bool penalised, const Settings& settings,
+                                           std::vector<arma::vec>* directions = nullptr);
 
 }  // namespace navereg::regression

@@ -22,16 +22,6 @@ constexpr double kCheapToPolish = 1e7;
 /// Columns may be collinear if the inverse Hessian is larger than this.
 constexpr double kSuspectSensitivity = 1e8;
 
-Settings settings_for(const Estimator& estimator, Monitor& monitor) {
-  return {
-      .smoothing = estimator.smoothing,
-      .tolerance = estimator.tolerance,
-      .forward_tolerance = std::max(kForwardTolerance, kForwardPerBackward * estimator.tolerance),
-      .max_iterations = estimator.max_iterations,
-      .threads = estimator.threads,
-      .monitor = &monitor};
-}
-
 Settings keeping_steps_in_reserve(Settings settings, const Problem& problem) {
   if (problem.data == nullptr) return settings;
   if (!OrthogonalSolver::affordable(problem.x().rows(), problem.features())) return settings;
@@ -47,6 +37,16 @@ void measure_against_residuals(Fit& fit) {
 }
 
 }  // namespace
+
+Settings settings_for(const Estimator& estimator, Monitor& monitor) {
+  return {
+      .smoothing = estimator.smoothing,
+      .tolerance = estimator.tolerance,
+      .forward_tolerance = std::max(kForwardTolerance, kForwardPerBackward * estimator.tolerance),
+      .max_iterations = estimator.max_iterations,
+      .threads = estimator.threads,
+      .monitor = &monitor};
+}
 
 PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monitor& monitor,
                        Purpose purpose)

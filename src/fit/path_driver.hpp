@@ -9,6 +9,9 @@ namespace navereg::regression {
 class CoupledPath;
 class OrthogonalSolver;
 
+/// What the solvers are told of an estimator.
+Settings settings_for(const Estimator& estimator, Monitor& monitor);
+
 /// Fits one penalty to one problem. Each λ goes to the route that suits it, and a fit that is left
 /// in doubt is handed over to the orthogonal route.
 class PathDriver {

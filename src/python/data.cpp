@@ -78,6 +78,51 @@ void use_moments(EncodedData& data, const std::vector<Vector>& packed) {
   for (const Vector& one : packed) data.folds.push_back(Moments::unpack(to_column(one)));
 }
 
+/// `read` takes a packed pass, and returns it with all the rows added.
+void use_stream(EncodedData& data, const nb::callable& read, std::size_t folds) {
+  // The library copies and drops the stream without the GIL.
+  const std::shared_ptr<nb::callable> held(new nb::callable(read),
+                                           [](const nb::callable* function) {
+                                             const nb::gil_scoped_acquire locked;
+                                             delete function;
+                                           });
+  const auto read_rows = [held](Pass& pass) {
+    const std::string blank = pass.pack();
+    const nb::gil_scoped_acquire locked;
+    pass = nb::cast<Pass>((*held)(nb::bytes(blank.data(), blank.size())));
+  };
+  data.stream = RowStream{read_rows, folds};
+}
+
+void bind_pass(nb::module_& module) {
+  const auto unpack = [](const nb::bytes& packed) {
+    return Pass::unpack({packed.c_str(), packed.size()});
+  };
+  nb::class_<Pass>(module, "Pass")
+      .def_static("unpack", unpack)
+      .def("add",
+           [](Pass& self, const EncodedData& data, const Indices& folds) {
+             if (!data.rows) throw std::invalid_argument("the data has no rows");
+             const WithoutGil unlocked;
+             self.add(*data.rows, to_column(folds), 1);
+           })
+      .def_static(
+          "merged",
+          [](const std::vector<const Pass*>& parts) {
+            Pass all = *parts.at(0);
+            for (std::size_t k = 1; k < parts.size(); ++k) all.merge(*parts[k]);
+            return all;
+          },
+          nb::call_guard<WithoutGil>())
+      .def("__getstate__",
+           [](const Pass& self) {
+             const std::string packed = self.pack();
+             return nb::bytes(packed.data(), packed.size());
+           })
+      .def("__setstate__",
+           [unpack](Pass& self, const nb::bytes& packed) { new (&self) Pass(unpack(packed)); });
+}
+
 void bind_survey(nb::module_& module) {
   nb::class_<Survey>(module, "Survey")
       .def(nb::init<Roles, std::string>())
@@ -108,6 +153,7 @@ void bind_survey(nb::module_& module) {
 
 void bind_data(nb::module_& module) {
   bind_survey(module);
+  bind_pass(module);
   nb::class_<EncodedData>(module, "Data")
       .def(nb::init<>())
       .def_static("of_dense", data_of_dense, "x"_a.noconvert(), "y"_a, "weights"_a, "offset"_a)
@@ -118,6 +164,7 @@ void bind_data(nb::module_& module) {
       .def_rw("measure", &EncodedData::measure)
       .def_ro("left_out", &EncodedData::left_out)
       .def_prop_ro("open", [](const EncodedData& self) { return self.open != nullptr; })
+      .def("use_stream", use_stream)
       .def("moments", packed_moments)
       .def("use_moments", use_moments);
   module.def("with_exposure", with_exposure);

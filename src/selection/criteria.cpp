@@ -146,10 +146,16 @@ InformationCriterion::InformationCriterion(Criterion criterion, const Estimator&
       total_weight_(observations_),
       least_log_deviance_(std::log(kPerfectFit * problem.residual_unit()) +
                           std::log(kPerfectFit * problem.coefficient_unit())) {
+  if (rows != nullptr && !Access::weights(*rows).empty())
+    weigh(estimator, arma::accu(Access::weights(*rows)), *rows);
+}
+
+void InformationCriterion::weigh(const Estimator& estimator, double total_weight,
+                                 const Data& rows) {
   // Where the dispersion is estimated, it absorbs the scale of the weights.
-  if (!known_dispersion_ || rows == nullptr || Access::weights(*rows).empty()) return;
-  total_weight_ = arma::accu(Access::weights(*rows));
-  if (weights_are_frequencies(estimator, *rows)) observations_ = total_weight_;
+  if (!known_dispersion_) return;
+  total_weight_ = total_weight;
+  if (weights_are_frequencies(estimator, rows)) observations_ = total_weight_;
 }
 
 Judgement InformationCriterion::judge(double deviance, double freedom) const {

@@ -29,6 +29,9 @@ class InformationCriterion {
   InformationCriterion(Criterion criterion, const Estimator& estimator,
                        const regression::Problem& problem, const Data* rows);
 
+  /// For rows that are not at hand: their total weight, and some of them with their own weights.
+  void weigh(const Estimator& estimator, double total_weight, const Data& rows);
+
   /// From a fit's weighted mean deviance and its degrees of freedom.
   [[nodiscard]] Judgement judge(double deviance, double freedom) const;
   /// About how much this score would change if the deviance changed by its own size.

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "selection/row_removal.hpp"
+#include "selection/row_removal/row_removal.hpp"
 
 namespace navereg::selection {
 

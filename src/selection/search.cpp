@@ -126,6 +126,7 @@ std::size_t Search::expected_fits() const {
 }
 
 arma::vec Search::automatic_grid(const Trial& trial) const {
+  if (source_.stream() != nullptr) return source_.stream()->automatic_grid(trial.estimator);
   return PathDriver(whole_, trial.estimator, monitor_).automatic_grid();
 }
 
@@ -149,9 +150,8 @@ void Search::share_automatic_grid(std::span<Trial> rivals) const {
     trial.lambdas = trial.candidate ? grid : continued_up_to(grid, trial.lambdas.front());
 }
 
-void Search::evaluate(std::vector<Trial>& trials) {
-  std::vector<Outcome> whole;
-  FoldOutcomes by_fold(folds_);
+void Search::fit_all(const std::vector<Trial>& trials, std::vector<Outcome>& whole,
+                     FoldOutcomes& by_fold) const {
   // The fit to all the data starts first: it is the longest.
   const auto fit_task = [&](std::size_t task) {
     if (task == 0) {
@@ -161,6 +161,33 @@ void Search::evaluate(std::vector<Trial>& trials) {
     }
   };
   linalg::parallel_for(folds_ + 1, estimator_.threads, fit_task, [&] { monitor_.advance(); });
+}
+
+void Search::fit_all_by_passes(const std::vector<Trial>& trials, std::vector<Outcome>& whole,
+                               FoldOutcomes& by_fold) const {
+  const auto outcome = [](streamed::StreamedPath& found, const arma::vec& score) {
+    return Outcome{.score = score,
+                   .unconverged = unconverged_fits(found.path),
+                   .ineligible = arma::uvec(score.n_elem),
+                   .violations = arma::vec(score.n_elem),
+                   .path = std::move(found.path)};
+  };
+  for (const Trial& trial : trials) {
+    auto paths = source_.stream()->follow(trial.estimator, trial.lambdas, source_.streamed_folds());
+    whole.push_back(outcome(paths[0], paths[0].deviance));
+    for (std::size_t fold = 0; fold < folds_; ++fold)
+      by_fold[fold].push_back(outcome(paths[fold + 1], paths[fold + 1].held_out_deviance));
+  }
+}
+
+void Search::evaluate(std::vector<Trial>& trials) {
+  std::vector<Outcome> whole;
+  FoldOutcomes by_fold(folds_);
+  if (source_.stream() != nullptr) {
+    fit_all_by_passes(trials, whole, by_fold);
+  } else {
+    fit_all(trials, whole, by_fold);
+  }
 
   for (std::size_t k = 0; k < trials.size(); ++k) {
     Trial& trial = trials[k];
@@ -178,6 +205,9 @@ void Search::evaluate(std::vector<Trial>& trials) {
     } else if (leave_one_out_) {
       leave_one_out(trial);
     } else {
+      trial.score = source_.stream() != nullptr
+                        ? whole[k].score
+                        : source_.score(std::nullopt, trial.estimator, trial.path);
       apply_criterion(trial);
     }
   }
@@ -301,14 +331,33 @@ void Search::leave_one_out(Trial& trial) {
   average(trial, losses);
 }
 
-void Search::apply_criterion(Trial& trial) const {
+arma::vec Search::freedom(const Trial& trial) const {
   const regression::Costs costs = whole_.costs(trial.estimator);
-  const InformationCriterion criterion(options_.criterion, estimator_, whole_, source_.rows());
-  trial.score = source_.score(std::nullopt, trial.estimator, trial.path);
-  for (std::size_t l = 0; l < trial.score.n_elem; ++l) {
+  arma::vec degrees(trial.path.size());
+  const auto count = [&](std::size_t l, const Problem& problem) {
     monitor_.advance();
-    const Judgement judgement = criterion.judge(
-        trial.score[l], degrees_of_freedom(whole_, trial.estimator, costs, trial.path[l]));
+    degrees[l] = degrees_of_freedom(problem, trial.estimator, costs, trial.path[l]);
+  };
+  // Only under a ridge do the degrees of freedom depend on the rows.
+  if (source_.stream() != nullptr && trial.estimator.penalty.l1_ratio < 1.0) {
+    source_.stream()->visit_curvatures(trial.estimator, trial.path, count);
+  } else {
+    for (std::size_t l = 0; l < degrees.n_elem; ++l) count(l, whole_);
+  }
+  return degrees;
+}
+
+/// Turns the trial's scores from mean deviances into the criterion.
+void Search::apply_criterion(Trial& trial) const {
+  InformationCriterion criterion(options_.criterion, estimator_, whole_, source_.rows());
+  if (source_.stream() != nullptr) {
+    const streamed::StreamedRows& rows = source_.stream()->rows();
+    criterion.weigh(estimator_, rows.summary(rows.all()).weight,
+                    streamed::data_of(rows.even_sample(), rows.features(), true));
+  }
+  const arma::vec degrees = freedom(trial);
+  for (std::size_t l = 0; l < trial.score.n_elem; ++l) {
+    const Judgement judgement = criterion.judge(trial.score[l], degrees[l]);
     trial.score[l] = judgement.score;
     trial.ineligible[l] = judgement.eligible ? 0 : 1;
   }

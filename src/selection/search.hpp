@@ -53,6 +53,11 @@ class Search {
   void share_automatic_grid(std::span<Trial> rivals) const;
 
   void evaluate(std::vector<Trial>& trials);
+  void fit_all(const std::vector<Trial>& trials, std::vector<Outcome>& whole,
+               FoldOutcomes& by_fold) const;
+  void fit_all_by_passes(const std::vector<Trial>& trials, std::vector<Outcome>& whole,
+                         FoldOutcomes& by_fold) const;
+  [[nodiscard]] arma::vec freedom(const Trial& trial) const;
   /// With no `fold`, on all the data.
   std::vector<Outcome> fit(const std::vector<Trial>& trials, const regression::Problem& problem,
                            std::optional<std::size_t> fold) const;

@@ -7,6 +7,7 @@
 #include "selection/options.hpp"
 #include "selection/scores.hpp"
 #include "selection/search.hpp"
+#include "selection/streamed.hpp"
 
 namespace navereg {
 namespace selection {
@@ -36,7 +37,8 @@ void add_held_out(const Estimator& estimator, const Data& data, arma::vec eta, S
 }
 
 Selection run(const Estimator& estimator, const Source& source, const SelectOptions& options,
-              std::size_t features, regression::Monitor& monitor) {
+              std::size_t features, regression::Monitor& monitor,
+              std::vector<Model>* fold_models = nullptr) {
   validate_options(estimator, options, source.has_rows());
   Search search(estimator, source, options, plan_trials(estimator, options, features), monitor);
   const Trial& winner = search.best_of(&Trial::candidate);
@@ -66,6 +68,8 @@ Selection run(const Estimator& estimator, const Source& source, const SelectOpti
   if (result.folds == 0) return result;
   if (source.has_rows()) {
     add_held_out(estimator, *source.rows(), search.held_out(choice), result);
+  } else if (fold_models != nullptr) {
+    *fold_models = chosen.fold_models[choice.index];
   } else if (const double variance = source.tested_variance(); variance > 0.0) {
     result.explained = 1.0 - result.score[result.index] / variance;
   }
@@ -73,7 +77,45 @@ Selection run(const Estimator& estimator, const Source& source, const SelectOpti
 }
 
 }  // namespace
+
+void validate_for_stream(const SelectOptions& options) {
+  const auto refuse_if = [](bool asked, std::string_view what) {
+    if (asked) regression::refuse(fmt::format("{} needs the rows in memory", what));
+  };
+  refuse_if(options.metric != Metric::deviance, "any `metric` but the deviance");
+  refuse_if(options.scorer != nullptr, "a `scorer`");
+  refuse_if(options.relax, "`relax`");
+}
+
+StreamedSelection select_streamed(const Estimator& estimator, streamed::StreamedPaths& paths,
+                                  const SelectOptions& options, regression::Monitor& monitor) {
+  const Source source(paths, options);
+  std::vector<Model> models;
+  StreamedSelection found{run(paths.rows().settled(estimator), source, options,
+                              paths.rows().features(), monitor, &models)};
+  if (models.empty()) return found;
+  const std::size_t blocks = paths.rows().all().end;
+  const std::size_t untested = blocks - models.size();
+  found.held_out_models.resize(untested);
+  found.held_out_models.insert(found.held_out_models.end(), models.begin(), models.end());
+  Selection& result = found.selection;
+  if (const double null = paths.null_deviance({untested, blocks}); null > 0.0)
+    result.explained = 1.0 - result.score[result.index] / null;
+  return found;
+}
+
 }  // namespace selection
+
+Selection select_stream(const Estimator& estimator, const RowStream& stream,
+                        const SelectOptions& options) {
+  if (regression::least_squares(estimator))
+    return select(estimator, streamed::moments_of(stream), options);
+  selection::validate_for_stream(options);
+  const linalg::Team team;
+  regression::Monitor monitor(estimator.progress);
+  streamed::StreamedPaths paths(estimator, stream, monitor);
+  return selection::select_streamed(estimator, paths, options, monitor).selection;
+}
 
 Selection select(const Estimator& estimator, const Data& data, const SelectOptions& options) {
   const linalg::Team team;

@@ -36,15 +36,7 @@ Source::Source(const Estimator& estimator, const std::vector<Moments>& blocks,
                const SelectOptions& options)
     : options_(options) {
   using regression::refuse;
-  const bool validating = options.criterion == Criterion::cv;
-  if (blocks.size() < (validating ? 2 : 1))
-    refuse("the number of folds", blocks.size(), validating ? "be at least 2" : "be at least 1");
-  if (!options.groups.empty() || !options.splits.empty())
-    refuse("groups or splits", "given", "be left unset with moments, which are already in folds");
-  if (validating) layout_ = {blocks.size(), options.time_series};
-  if (validating && options.folds.value_or(folds()) != folds()) {
-    refuse("folds", *options.folds, fmt::format("be unset or {}, as the moments give", folds()));
-  }
+  adopt_blocks(blocks.size());
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     if (blocks[k].rows() == 0)
       refuse(fmt::format("fold {}", k), "empty", "have rows; are there more folds than rows?");
@@ -57,8 +49,45 @@ Source::Source(const Estimator& estimator, const std::vector<Moments>& blocks,
   regression::validate(estimator, blocks[0]);
 }
 
+Source::Source(streamed::StreamedPaths& stream, const SelectOptions& options)
+    : options_(options), stream_(&stream) {
+  adopt_blocks(stream.rows().all().end);
+  for (std::size_t k = 0; k < layout_.count; ++k) {
+    if (stream.rows().block(k).rows > 0) continue;
+    regression::refuse(fmt::format("fold {}", k), "empty",
+                       "have rows; are there more folds than rows?");
+  }
+}
+
+/// For rows that come already cut into that many blocks.
+void Source::adopt_blocks(std::size_t count) {
+  using regression::refuse;
+  const bool validating = options_.criterion == Criterion::cv;
+  const std::string_view data = stream_ != nullptr ? "streamed rows" : "moments";
+  if (count < (validating ? 2 : 1))
+    refuse("the number of folds", count, validating ? "be at least 2" : "be at least 1");
+  if (!options_.groups.empty() || !options_.splits.empty()) {
+    refuse("groups or splits", "given",
+           fmt::format("be left unset with {}, which are already in folds", data));
+  }
+  if (validating) layout_ = {count, options_.time_series};
+  if (validating && options_.folds.value_or(folds()) != folds())
+    refuse("folds", *options_.folds, fmt::format("be unset or {}, as the {} give", folds(), data));
+}
+
+std::vector<streamed::TrainingSet> Source::streamed_folds() const {
+  std::vector<streamed::TrainingSet> sets;
+  for (std::size_t fold = 0; fold < folds(); ++fold) {
+    const std::size_t tested = layout_.tested(fold);
+    sets.push_back({0, layout_.time_series ? tested : layout_.count, tested});
+  }
+  return sets;
+}
+
 regression::Problem Source::training(std::optional<std::size_t> fold, const Estimator& estimator,
                                      regression::Monitor& monitor) const {
+  if (stream_ != nullptr)
+    return stream_->rows().problem(stream_->rows().all(), stream_->rows().sample());
   if (!has_rows()) return {estimator, merged(fold)};
   const arma::vec weights = fold ? folds_->training_weights(*fold) : Access::weights(*data_);
   if (!blocks_.empty()) return {estimator, merged(fold), data_, weights};
@@ -68,6 +97,10 @@ regression::Problem Source::training(std::optional<std::size_t> fold, const Esti
 arma::vec Source::test_weights() const {
   arma::vec weights(folds());
   for (std::size_t fold = 0; fold < folds(); ++fold) {
+    if (stream_ != nullptr) {
+      weights[fold] = stream_->rows().block(layout_.tested(fold)).weight;
+      continue;
+    }
     weights[fold] = blocks_.empty() ? arma::accu(folds_->test_weights(fold))
                                     : blocks_[layout_.tested(fold)]->weight;
   }

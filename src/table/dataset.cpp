@@ -6,13 +6,13 @@
 #include "system/process.hpp"
 #include "table/application.hpp"
 #include "table/rows.hpp"
-#include "table/streaming.hpp"
+#include "table/stream/streaming.hpp"
 
 namespace navereg::io {
 namespace {
 
 constexpr std::string_view memory_advice =
-    "use fewer rows or columns (only least squares on tall data can be streamed)";
+    "use fewer rows or columns, or a fit that can be streamed";
 
 void reserve_in_large_pages(std::vector<double>& values, double count) {
   values.reserve(static_cast<std::size_t>(count));
@@ -104,29 +104,6 @@ void expand_rows(const Schema& schema, const Expander& expander, StoredRows& sto
   }
 }
 
-Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time) {
-  StoredRows stored = store_rows(schema, reader);
-  const Expander expander = reader.expander();
-  Dataset dataset{.encoder = expander.encoder(),
-                  .source = schema.name(),
-                  .rows = reader.rows(),
-                  .y = stored.y,
-                  .weights = stored.weights,
-                  .offset = stored.offset,
-                  .groups = stored.groups,
-                  .left_out = reader.left_out()};
-  if (!schema.target) dataset.y.reset();
-  expand_rows(schema, expander, stored, dataset);
-  if (const std::vector<double> responses = reader.responses(); !responses.empty()) {
-    dataset.y.transform([&](double code) { return responses[static_cast<std::size_t>(code)]; });
-  } else if (!dataset.encoder.classes.empty()) {
-    code_two_classes(dataset.y);
-  }
-  const std::vector<std::uint32_t> ranks = reader.group_ranks(in_time).first;
-  dataset.groups.transform([&](arma::uword code) { return ranks[code]; });
-  return dataset;
-}
-
 /// Whether the rows would take much memory, and the moments of `folds` folds much less.
 bool worth_streaming(double rows, std::size_t features, std::size_t folds) {
   constexpr double large = 32e6;
@@ -166,12 +143,35 @@ Dataset read_named_columns(const Table& table, const Roles& roles, Family family
 
 }  // namespace
 
+Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time) {
+  StoredRows stored = store_rows(schema, reader);
+  const Expander expander = reader.expander();
+  Dataset dataset{.encoder = expander.encoder(),
+                  .source = schema.name(),
+                  .rows = reader.rows(),
+                  .y = stored.y,
+                  .weights = stored.weights,
+                  .offset = stored.offset,
+                  .groups = stored.groups,
+                  .left_out = reader.left_out()};
+  if (!schema.target) dataset.y.reset();
+  expand_rows(schema, expander, stored, dataset);
+  if (const std::vector<double> responses = reader.responses(); !responses.empty()) {
+    dataset.y.transform([&](double code) { return responses[static_cast<std::size_t>(code)]; });
+  } else if (!dataset.encoder.classes.empty()) {
+    code_two_classes(dataset.y);
+  }
+  const std::vector<std::uint32_t> ranks = reader.group_ranks(in_time).first;
+  dataset.groups.transform([&](arma::uword code) { return ranks[code]; });
+  return dataset;
+}
+
 Dataset read_for_fit(const Table& table, const Roles& roles, Family family, Streaming streaming,
                      const SelectOptions* selection) {
   const Table::Contents& contents = table.contents();
   contents.require_named_columns(streaming == Streaming::always, "streaming");
   if (streaming == Streaming::always && !traits(family).least_squares) {
-    fail_settings("{} needs {}, since other losses need the rows", mention("streaming", {"always"}),
+    fail_settings("only {} can be reduced to moments",
                   mention("family", {std::string(to_string(Estimator().family))}));
   }
   std::vector<Notice> notices;

@@ -14,6 +14,11 @@ namespace navereg::io {
 Dataset read_for_fit(const Table& table, const Roles& roles, Family family, Streaming streaming,
                      const SelectOptions* selection = nullptr);
 
+class RowReader;
+
+/// All the rows. `in_time` says that their fold column gives an order of time.
+Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time);
+
 /// For a format that lists non-zeros. Index j is the feature Vj. They start at V1, or at V0 if that
 /// occurs or the options say so.
 Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "table/archive.hpp"
+#include "system/archive.hpp"
 #include "table/expander.hpp"
 #include "table/schema.hpp"
 

@@ -2,13 +2,16 @@
 #include <navereg/workflow.hpp>
 
 #include "fit/access.hpp"
+#include "fit/stream/streamed_rows.hpp"
 #include "message/text.hpp"
 #include "report/terms/measures.hpp"
 #include "table/advice/target.hpp"
 #include "table/dataset.hpp"
-#include "table/streaming.hpp"
+#include "table/stream/streaming.hpp"
+#include "table/stream/table_passes.hpp"
 #include "workflow/exposure.hpp"
 #include "workflow/formula_search.hpp"
+#include "workflow/stream_study.hpp"
 #include "workflow/study_run.hpp"
 #include "workflow/uncertainty.hpp"
 
@@ -37,15 +40,12 @@ void check_roles(const Table& table, const Study& study) {
   if (roles.exposure && !study.estimator.loss) require_link_for_exposure(study.estimator.family);
 }
 
-Dataset read_for_study(const Table& table, const Study& study, bool selecting) {
-  check_roles(table, study);
+Streaming streaming_of(const Study& study, bool selecting) {
   // A loss of the user's own needs the rows.
   const Streaming streaming =
       study.estimator.loss ? Streaming::never : streaming_for(study, selecting);
   const bool own_folds = !study.options.splits.empty() || !study.options.groups.empty();
-  return read_for_fit(table, study.roles, study.estimator.family,
-                      own_folds ? Streaming::never : streaming,
-                      selecting ? &study.options : nullptr);
+  return own_folds ? Streaming::never : streaming;
 }
 
 void describe_dataset(const Dataset& dataset, StudyRun& run) {
@@ -94,9 +94,31 @@ void use_fold_column(const Dataset& dataset, SelectOptions& options) {
     options.groups = dataset.groups;
 }
 
-Results study_table(const Table& table, const Study& study, bool selecting) {
-  StudyRun run(study, selecting, table.contents().options);
-  const Dataset dataset = read_for_study(table, study, selecting);
+Results study_passes(TablePasses& passes, const Study& study, StudyRun& run) {
+  Results& results = run.results();
+  const RowStream rows = passes.stream();
+  const auto read = [&](Pass& pass) {
+    // The first pass over the table has already counted its levels.
+    if (study.next_pass) study.next_pass(pass.number() + 1);
+    rows.read(pass);
+  };
+  run_on_stream(run, {read, rows.folds}, [&] {
+    const Dataset dataset = passes.description();
+    results.encoder = dataset.encoder;
+    results.notices = dataset.notices;
+    results.data = {dataset.source, dataset.rows};
+    notify(run.voice(), "streamed",
+           fmt::format("streaming {}, which are read again for each pass ({})",
+                       count_of(dataset.rows.used, "row"), mention("streaming")));
+  });
+  results.data.weights_name = study.roles.weights;
+  // This only tells the report that the folds were groups.
+  if (results.selected && study.roles.groups && results.fit.folds > 0) results.options.groups = {0};
+  return std::move(run).finish();
+}
+
+Results study_dataset(const Dataset& dataset, const Study& study, StudyRun& run) {
+  const bool selecting = run.results().selected;
   describe_dataset(dataset, run);
   run.pose(dataset.encoder.features());
   if (!dataset.y.empty()) tell_of_target(dataset.data(), run);
@@ -116,6 +138,21 @@ Results study_table(const Table& table, const Study& study, bool selecting) {
   run.results().data.weights_name = study.roles.weights;
   if (!dataset.y.empty()) report::measure_terms(dataset.data(), run.results());
   return std::move(run).finish();
+}
+
+Results study_table(const Table& table, const Study& study, bool selecting) {
+  StudyRun run(study, selecting, table.contents().options);
+  check_roles(table, study);
+  const Family family = study.estimator.family;
+  const Streaming streaming = streaming_of(study, selecting);
+  const SelectOptions* selection = selecting ? &study.options : nullptr;
+  if (!allows_passes(study, streaming) || table.contents().sparse())
+    return study_dataset(read_for_fit(table, study.roles, family, streaming, selection), study,
+                         run);
+  TablePasses passes(table, study.roles, family, selection);
+  if (streaming == Streaming::always || passes.worthwhile())
+    return study_passes(passes, study, run);
+  return study_dataset(std::move(passes).hold(), study, run);
 }
 
 RowCounts count_rows(const EncodedData& data) {
@@ -168,7 +205,30 @@ void describe_encoded(const EncodedData& data, Results& results) {
   }
 }
 
+Results study_stream(const EncodedData& data, const RowStream& stream, const Study& study,
+                     bool selecting) {
+  if (study.bootstrap) fail_settings("{} needs the rows in memory", mention("bootstrap"));
+  if (data.encoder.exposure) require_link_for_exposure(study.estimator.family);
+  StudyRun run(study, selecting);
+  run_on_stream(run, stream, [&] {
+    run.results().encoder = data.encoder;
+    run.results().notices = data.notices;
+    run.results().data = {.rows = data.counts.value_or(RowCounts())};
+  });
+  return std::move(run).finish();
+}
+
 Results study_encoded(const EncodedData& data, const Study& study, bool selecting) {
+  if (data.stream) {
+    if (data.rows || !data.folds.empty())
+      fail_settings("the data has a stream, and also rows or folds");
+    if (!regression::least_squares(study.estimator))
+      return study_stream(data, *data.stream, study, selecting);
+    EncodedData reduced = data;
+    reduced.folds = streamed::moments_of(*data.stream);
+    reduced.stream.reset();
+    return study_encoded(reduced, study, selecting);
+  }
   StudyRun run(study, selecting);
   pose_encoded(data, run);
   if (data.rows) {

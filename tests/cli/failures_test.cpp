@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(bad_usage_exits_with_2) {
            {"--prior a=x", "a name and a finite number"},
            {"--order a", "two or more levels"},
            {"--bins a=0", "--bins is '0'"},
-           {"--family poisson --stream always", "gaussian"}}) {
+           {"--family quantile --stream always", "needs the rows in memory"}}) {
     check_fails("path data.csv --target y " + options, 2, cause);
   }
 }

@@ -93,8 +93,8 @@ def test_refusals_give_the_reason():
     frame = dd.from_dask_array(chunked)
     shuffled = splitters.KFold(shuffle=True, random_state=0)
     for model, arguments, message in [
-        (navereg.LogisticClassifier(), (chunked, y > 0), "least squares only"),
-        (navereg.PoissonRegressorCV(), (chunked, y**2), "least squares only"),
+        (navereg.QuantileRegressor(), (chunked, y), "an unknown for each row"),
+        (navereg.PoissonRegressorCV(relax=True), (chunked, y**2), "needs the rows in memory"),
         (navereg.Lasso(), (da.zeros((100, 20_000)), y), "too wide"),
         (navereg.LassoCV(cv=10), (da.zeros((100, 6_000)), y), "at most 5000"),
         (navereg.LassoCV(cv=splitters.ShuffleSplit()), (chunked, y), "every row once"),

@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "selection/row_removal.hpp"
+#include "selection/row_removal/row_removal.hpp"
 #include "selection/support.hpp"
 
 namespace navereg::testing {

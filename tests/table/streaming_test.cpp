@@ -1,4 +1,4 @@
-#include "table/streaming.hpp"
+#include "table/stream/streaming.hpp"
 
 #include "support/problems.hpp"
 #include "table/tables.hpp"

@@ -208,7 +208,7 @@ std::vector<Group> option_groups() {
         {"input-format", "NAME", for_tables, fmt::format("{}", fmt::join(file_formats(), ", "))},
         {"zero-based", nullptr, for_tables, "index 0 of an svmlight file is the first feature"},
         {"stream", "WHEN", for_fits,
-         "keep moments, not rows: auto (large files; default), always or never"}}},
+         "read in passes, keeping no rows: auto (large files; default), always or never"}}},
       {"Solver",
        {{"method", "NAME", for_fits,
          "automatic (default), or smoothing: the whole method at every lambda"},

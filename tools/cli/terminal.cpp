@@ -36,13 +36,14 @@ void Terminal::say(std::string_view kind, std::string_view message) {
 }
 
 void Terminal::progress(std::string_view stage, double fraction) {
-  if (quiet_ || !interactive_) return;
+  if (quiet_ || !interactive_ || (pass_ > 0 && stage != "reading")) return;
   const auto now = std::chrono::steady_clock::now();
   if (now < next_draw_) return;
   next_draw_ = now + 100ms;
   constexpr int width = 30;
   const int percent = std::clamp(static_cast<int>(100 * fraction), 0, 100);
-  to_standard_error(fmt::format("\r{:<10} [{:<{}}] {:>3}%", stage,
+  to_standard_error(fmt::format("\r{:<10} [{:<{}}] {:>3}%",
+                                pass_ > 0 ? fmt::format("pass {}", pass_) : std::string(stage),
                                 std::string(percent * width / 100, '#'), width, percent));
   bar_shown_ = true;
 }

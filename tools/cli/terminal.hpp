@@ -22,6 +22,8 @@ class Terminal {
 
   /// Work that ends at once shows no bar.
   void progress(std::string_view stage, double fraction);
+  /// From then on, the bar is that of the reading in this pass, and no other stage is shown.
+  void start_pass(std::size_t number) { pass_ = number; }
   void clear();
 
  private:
@@ -29,6 +31,7 @@ class Terminal {
 
   bool interactive_;
   bool quiet_ = false;
+  std::size_t pass_ = 0;
   bool bar_shown_ = false;
   std::chrono::steady_clock::time_point next_draw_;
 };

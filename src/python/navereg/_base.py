@@ -28,6 +28,7 @@ from . import (
 )
 from ._arguments import Base, Floats, PerFeature, Ranges
 from ._couplings import Groups, Relations
+from ._dask_classes import Classes
 from ._data import Matrix
 from ._effects import ByTerms
 from ._input import Input, is_beside, name_exposure, needs_encoder, with_exposure
@@ -271,7 +272,7 @@ class Penalised(ByTerms, BaseEstimator):
         self._offset_name = None if offset is None else "offset"
         self.__dict__["_exposure_name"] = "exposure" if is_beside(exposure) else None
         target, names = getattr(y, "name", None), None
-        lazy = _dask.involved(self._family, X, y, weights, offset, exposure)
+        lazy = _dask.involved(X, y, weights, offset, exposure)
         name_exposure(study, exposure)
         encoded = needs_encoder(X, study.roles)
         if not encoded:
@@ -281,12 +282,14 @@ class Penalised(ByTerms, BaseEstimator):
             y, weights = self._response(y, weights)
         elif not encoded:
             self._check_dask_features(X, reset=True)
-        weights, shift = with_exposure(self._family, exposure, y, weights, offset)
+        weights, shift = with_exposure(self._family, None if lazy else exposure, y, weights, offset)
         if encoded:
             given = Input.of_table(X, y, weights, shift, study.roles)
         else:
             given = Input.of_matrix(X, y, weights, shift, names)
         given.refuse_repeats(offset, exposure)
+        if lazy:
+            given.leave_to_workers(self._family, exposure, self._lazy_classes(X, y, weights))
         self._note_features(given)
         given.data.encoder.target = target if isinstance(target, str) else None
         _study.add_beliefs(study, self, given)
@@ -312,6 +315,10 @@ class Penalised(ByTerms, BaseEstimator):
     def _response(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         """The numbers to fit, and their weights."""
         return y, sample_weight
+
+    def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> Classes | None:
+        """What Dask's workers need, to do as `_response` does."""
+        return None
 
     def _family_parameter(self, suffix: str = "") -> float | None:
         """As it is given or, with the suffix "_", as it was fitted."""

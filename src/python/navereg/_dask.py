@@ -1,11 +1,12 @@
-"""The passes over a Dask collection: the library's survey, its moments, and predictions.
+"""The passes over a Dask collection: the library's survey, its moments or passes, and predictions.
 
 Every task is a pure function of its inputs, so Dask can repeat those of a worker that it loses.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.model_selection import TimeSeriesSplit, check_cv
@@ -13,7 +14,8 @@ from sklearn.utils import check_array
 
 from . import _core, _data, _folds, _frames
 from ._arguments import Floats
-from ._partitions import count_rows, joined, known_lengths, merged, naming_partition, width
+from ._dask_classes import Classes
+from ._partitions import count_rows, joined, known_lengths, merged, naming_partition
 from ._prediction import Predictor, require_separate_rows
 
 _WEIGHTS_COLUMN = "(sample_weight)"
@@ -22,17 +24,12 @@ _MAX_ENTRIES = 250_000_000
 _MAX_FOLDS = 1000
 
 
-def involved(family: str, X: Any, *columns: Any) -> bool:
+def involved(X: Any, *columns: Any) -> bool:
     """Whether to fit through Dask. Raises if that is asked for and cannot be done."""
     if not _data.is_dask(X):
         if any(_data.is_dask(column) for column in columns):
             raise ValueError("X is in memory but another argument is a Dask collection; compute it")
         return False
-    if not _core.traits(family).least_squares:
-        raise ValueError(
-            f"Dask input works for least squares only: a {family} fit cannot be made from "
-            "moments. Load the rows, or a sample of them, with compute()"
-        )
     return True
 
 
@@ -88,38 +85,78 @@ def _fold_order(y: Any, groups: Any) -> Any:
     return np.lexsort((np.asarray(y), *codes))
 
 
-def _summarise(
-    part: tuple[Any, ...], encoder: str | None, folds: Any, place: int
-) -> dict[int, Floats]:
-    """The packed moments of each fold that has rows in one partition.
+@dataclass(frozen=True)
+class Coding:
+    """How a worker turns its partition into numbers."""
 
-    `folds` is the fold of each row in _fold_order, or a dict of each fold's slice of rows.
-    """
-    table, target, sample_weight, offset, groups = part
-    with naming_partition(place):
-        X, left_out, own_offset = _features(table, encoder)
+    family: str
+    encoder: str | None
+    classes: Classes | None
+
+    def numbers(self, part: tuple[Any, ...]) -> tuple[Any, list[Floats]]:
+        """The features, and y, the weights and the offset. Either of the last two may be empty."""
+        table, y, weights, offset, _, exposure = part
+        X, left_out, own_offset = _features(table, self.encoder)
+        if self.classes is not None:
+            y, weights = self.classes.coded(y, weights)
         offset = offset if own_offset is None else own_offset
-        named = {"y": target, "sample_weight": sample_weight, "offset": offset}
+        named = {"y": y, "sample_weight": weights, "offset": offset}
         columns = [_data.per_row(name, column, X.shape[0]) for name, column in named.items()]
-        if X.shape[0] == 0:
-            return {}
+        if exposure is not None and X.shape[0] > 0:
+            exposures = _data.per_row("exposure", exposure, X.shape[0])
+            columns[1:] = _core.with_exposure(self.family, exposures, *columns)
         if len(left_out):
             columns[1] = columns[1].copy() if columns[1].size else np.ones(X.shape[0])
             columns[1][left_out] = 0.0
+        return X, columns
 
-        def packed(rows: Any) -> Floats:
-            y, weights, shift = (column[rows] if column.size else None for column in columns)
-            assert y is not None
-            return _data.rows(X[rows], y, weights, shift).moments(1)
 
-        if not isinstance(folds, dict):
-            order = _fold_order(target, groups)
-            folds = {int(fold): np.sort(order[folds == fold]) for fold in np.unique(folds)}
+def _data_of(X: Any, columns: list[Floats], rows: Any = slice(None)) -> _core.Data:
+    y, weights, offset = (column[rows] if column.size else None for column in columns)
+    assert y is not None
+    return _data.rows(X[rows], y, weights, offset)
+
+
+def _rows_of_folds(part: tuple[Any, ...], folds: Any) -> dict[int, Any]:
+    """`folds` is the fold of each row in _fold_order, or already each fold's slice of rows."""
+    if isinstance(folds, dict):
+        return folds
+    order = _fold_order(part[1], part[4])
+    return {int(fold): np.sort(order[folds == fold]) for fold in np.unique(folds)}
+
+
+def _summarise(part: tuple[Any, ...], coding: Coding, folds: Any, place: int) -> dict[int, Floats]:
+    """The packed moments of each fold that has rows in one partition."""
+    with naming_partition(place):
+        X, columns = coding.numbers(part)
+        if X.shape[0] == 0:
+            return {}
         try:
-            return {fold: packed(rows) for fold, rows in folds.items()}
+            by_fold = _rows_of_folds(part, folds).items()
+            return {fold: _data_of(X, columns, rows).moments(1) for fold, rows in by_fold}
         except ValueError:
-            packed(slice(None))  # Fails too, but counts rows from the start of the partition.
+            # This fails too, but counts rows from the start of the partition.
+            _data_of(X, columns).moments(1)
             raise
+
+
+def _answer(
+    part: tuple[Any, ...], coding: Coding, folds: Any, place: int, blank: bytes
+) -> _core.Pass:
+    """The pass, with the rows of one partition added."""
+    answer = _core.Pass.unpack(blank)
+    with naming_partition(place):
+        X, columns = coding.numbers(part)
+        if X.shape[0] > 0:
+            fold_of_row = np.zeros(X.shape[0], np.uint64)
+            for fold, rows in _rows_of_folds(part, folds).items():
+                fold_of_row[rows] = fold
+            answer.add(_data_of(X, columns), fold_of_row)
+    return answer
+
+
+def _merge_passes(passes: list[_core.Pass]) -> _core.Pass:
+    return _core.Pass.merged(passes)
 
 
 def _merge(summaries: list[dict[int, Floats]]) -> dict[int, Floats]:
@@ -144,56 +181,73 @@ def _seen_by_splitter(part: tuple[Any, ...]) -> tuple[Any, Any]:
 class Rows:
     """The rows of a fit, which stay with the workers."""
 
-    def __init__(
-        self, X: Any, y: Any, sample_weight: Any, offset: Any, encoder: _core.Encoder | None
-    ) -> None:
-        if y is None or np.isscalar(y):
+    def __init__(self, X: Any, beside: dict[str, Any], coding: Coding, features: int) -> None:
+        """`beside` has y, sample_weight, offset and exposure."""
+        if (y := beside["y"]) is None or np.isscalar(y):
             raise ValueError(f"y is {y!r}, but must have one value for each row of X")
         self._X = X
-        self._columns = {"y": y, "sample_weight": sample_weight, "offset": offset}
-        self._encoder = None if encoder is None else encoder.to_text()
-        self._features = width(X) if encoder is None else len(encoder.features)
+        self._beside = beside
+        self._coding = coding
+        self._features = features
+        self._by_moments = _core.traits(coding.family).least_squares
         self._require_room(1)
+
+    def _parts(self, groups: Any) -> list[Any]:
+        columns = {name: self._beside[name] for name in ("y", "sample_weight", "offset")}
+        return joined(self._X, **columns, groups=groups, exposure=self._beside["exposure"])
 
     def _require_room(self, folds: int) -> None:
         if folds > _MAX_FOLDS:
             raise ValueError(f"cv has {folds} folds, but Dask input allows at most {_MAX_FOLDS}")
-        if folds * self._features**2 > _MAX_ENTRIES:
+        if self._by_moments and folds * self._features**2 > _MAX_ENTRIES:
             raise ValueError(
                 f"X is too wide for Dask input: it has {self._features} features, and the moments "
                 f"of {folds} block(s) of rows fit in memory for at most "
                 f"{int((_MAX_ENTRIES / folds) ** 0.5)}. Load it with compute(), sparse if it can be"
             )
 
-    def _reduce(self, parts: list[Any], folds: Iterable[Any], count: int) -> list[Floats]:
+    def _hand_over(
+        self, data: _core.Data, parts: list[Any], folds: Iterable[Any], count: int
+    ) -> None:
+        """Gives `data` the moments of each fold or, for another loss, a way to make passes."""
         import dask
 
-        encoder = dask.delayed(self._encoder)
-        tasks = [
-            dask.delayed(_summarise)(part, encoder, cut, place)
+        coding = dask.delayed(self._coding, traverse=False)
+        arguments = [
+            (part, coding, cut, place)
             for place, (part, cut) in enumerate(zip(parts, folds, strict=True))
         ]
-        sums = merged(tasks, _merge)
-        return [sums.get(fold, np.empty(0)) for fold in range(count)]
 
-    def moments(self) -> Floats:
-        """The packed moments of all rows."""
-        parts = joined(self._X, **self._columns, groups=None)
-        return self._reduce(parts, [{0: slice(None)}] * len(parts), 1)[0]
+        def read(blank: bytes) -> _core.Pass:
+            shared = dask.delayed(blank, traverse=False)
+            tasks = [dask.delayed(_answer)(*some, shared) for some in arguments]
+            return cast(_core.Pass, merged(tasks, _merge_passes))
 
-    def fold_moments(self, cv: Any, groups: Any) -> tuple[list[Floats], bool]:
-        """The packed moments of each block of rows, and whether the blocks are a time series."""
-        splitter = check_cv(cv)
-        parts = joined(self._X, **self._columns, groups=groups)
+        if self._by_moments:
+            sums = merged([dask.delayed(_summarise)(*some) for some in arguments], _merge)
+            data.use_moments([sums.get(fold, np.empty(0)) for fold in range(count)])
+        else:
+            data.use_stream(read, count)
+
+    def give_whole(self, data: _core.Data) -> None:
+        parts = self._parts(None)
+        self._hand_over(data, parts, [{0: slice(None)}] * len(parts), 1)
+
+    def give_folds(self, data: _core.Data, cv: Any, groups: Any) -> bool:
+        """Returns whether the folds are the blocks of a time series."""
+        classes = self._coding.classes
+        splitter = check_cv(cv, classes and np.repeat(classes.labels, 2), classifier=bool(classes))
+        parts = self._parts(groups)
         if not _folds.cuts_in_place(splitter):
-            return self._split_moments(parts, splitter), False
+            self._hand_over(data, parts, *self._split(parts, splitter))
+            return False
         lengths = count_rows(self._X, parts)
         blocks = _folds.consecutive_blocks(splitter, sum(lengths))
         self._require_room(len(blocks))
-        series = isinstance(splitter, TimeSeriesSplit)
-        return self._reduce(parts, _slices(blocks, lengths), len(blocks)), series
+        self._hand_over(data, parts, _slices(blocks, lengths), len(blocks))
+        return isinstance(splitter, TimeSeriesSplit)
 
-    def _split_moments(self, parts: list[Any], splitter: Any) -> list[Floats]:
+    def _split(self, parts: list[Any], splitter: Any) -> tuple[list[Any], int]:
         """The splitter runs here, where it sees y and the groups but no features."""
         import dask
 
@@ -211,7 +265,7 @@ class Rows:
             )
         pieces = np.split(labels.astype(np.uint16), np.cumsum([len(part[0]) for part in seen[:-1]]))
         ordered = [piece[_fold_order(*part)] for piece, part in zip(pieces, seen, strict=True)]
-        return self._reduce(parts, ordered, count)
+        return ordered, count
 
 
 def _applied(function: Callable[..., Any], predictor: Predictor, parts: list[Any]) -> list[Any]:

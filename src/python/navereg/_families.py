@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from sklearn.utils import Tags, check_array, check_consistent_length, column_or_
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _arguments, _core, _data, _prediction, _uncertainty
+from . import _arguments, _core, _dask_classes, _data, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
@@ -225,6 +225,20 @@ class Binomial(ClassifierMixin, Penalised):
     def _response(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)
+        self._adopt_classes(classes)
+        if self.class_weight is None:
+            return codes, sample_weight
+        given = 1.0 if sample_weight is None else sample_weight
+        weights = _data.per_row("sample_weight", given, len(codes))
+        return codes, weights * self._class_factors(np.bincount(codes, weights))[codes]
+
+    def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> _dask_classes.Classes:
+        classes, totals = _dask_classes.count(X, y, sample_weight)
+        self._adopt_classes(classes)
+        factors = None if self.class_weight is None else self._class_factors(totals)
+        return _dask_classes.Classes(classes, factors)
+
+    def _adopt_classes(self, classes: NDArray[Any]) -> None:
         if classes.size == 1:
             raise ValueError(f"y has one class, {classes.tolist()[0]!r}, but must have two")
         if classes.size > 2:
@@ -233,24 +247,24 @@ class Binomial(ClassifierMixin, Penalised):
                 "this estimator in sklearn.multiclass.OneVsRestClassifier"
             )
         self.classes_: NDArray[Any] = classes
-        if self.class_weight is None:
-            return codes, sample_weight
-        given = 1.0 if sample_weight is None else sample_weight
-        weights = _data.per_row("sample_weight", given, len(codes))
+
+    def _class_factors(self, totals: Any) -> Floats:
+        """What `class_weight` multiplies the weights of each class by, given their totals."""
         if self.class_weight == "balanced":
-            totals = np.bincount(codes, weights, minlength=2)
-            factors = np.divide(totals.mean(), totals, out=np.ones(2), where=totals > 0)
-        else:
-            factors = compute_class_weight(self.class_weight, classes=classes, y=y)
-        return codes, weights * factors[codes]
+            return np.divide(totals.mean(), totals, out=np.ones(len(totals)), where=totals > 0)
+        classes = self.classes_
+        return np.asarray(compute_class_weight(self.class_weight, classes=classes, y=classes))
 
     def decision_function(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The log-odds of `classes_[1]`."""
-        return np.asarray(self._linear_predictor(X, offset))
+        return self._linear_predictor(X, offset)
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
-        return self._likelier(self.decision_function(X, offset=offset))
+        odds: Any = self.decision_function(X, offset=offset)
+        if _data.is_dask(odds):
+            return cast(NDArray[Any], odds.map_blocks(self._likelier, meta=self.classes_[:0]))
+        return self._likelier(odds)
 
     def _likelier(self, odds: Floats) -> NDArray[Any]:
         if np.isnan(odds).any():
@@ -259,7 +273,8 @@ class Binomial(ClassifierMixin, Penalised):
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        return special.expit(np.outer(self.decision_function(X, offset=offset), (-1, 1)))
+        odds = self.decision_function(X, offset=offset)
+        return special.expit(odds[:, np.newaxis] * np.array([-1.0, 1.0]))
 
     def predict_log_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The logarithm of `predict_proba`, without underflow."""

@@ -128,8 +128,7 @@ class Selecting(Penalised):
         if self.criterion != "cv":
             given.summarise()
         elif given.lazy:
-            folds, options.time_series = given.lazy_rows().fold_moments(self.cv, groups)
-            given.data.use_moments(folds)
+            options.time_series = given.lazy_rows().give_folds(given.data, self.cv, groups)
         elif groups is None and self._leaves_one_out_exactly():
             options.criterion = _core.Criterion.loo
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from . import _arguments, _core, _dask, _data, _frames, _partitions
+from ._dask_classes import Classes
 from ._data import Matrix
 
 
@@ -55,9 +56,13 @@ class Input:
     offset: Any
     columns: Sequence[str] | None  #: The names of the columns of X.
     width: int  #: How many columns there are.
-    #: For a Dask X this lacks the moments, until `summarise` has been called.
+    #: For a Dask X this lacks the rows, until `summarise` has been called.
     data: _core.Data
     encoder: _core.Encoder | None = None  #: None if the columns are the features.
+    # For a Dask X, whose workers apply these to their own rows.
+    family: str = "gaussian"
+    exposure: Any = None
+    classes: Classes | None = None
 
     @classmethod
     def of_matrix(
@@ -117,13 +122,26 @@ class Input:
             if beside and (column := getattr(self.data.encoder, role)) is not None:
                 raise ValueError(f"{role} is given, but the formula takes it from {column!r}")
 
+    def leave_to_workers(self, family: str, exposure: Any, classes: Classes | None = None) -> None:
+        self.family, self.classes = family, classes
+        self.exposure = exposure if is_beside(exposure) else None
+
     def lazy_rows(self) -> _dask.Rows:
-        return _dask.Rows(self.X, self.y, self.weights, self.offset, self.encoder)
+        beside = {
+            "y": self.y,
+            "sample_weight": self.weights,
+            "offset": self.offset,
+            "exposure": self.exposure,
+        }
+        encoder = None if self.encoder is None else self.encoder.to_text()
+        return _dask.Rows(
+            self.X, beside, _dask.Coding(self.family, encoder, self.classes), self.features
+        )
 
     def summarise(self) -> None:
-        """Gives the data of a Dask X the moments of all its rows."""
+        """Gives the data of a Dask X all its rows, as moments or as a stream."""
         if self.lazy:
-            self.data.use_moments([self.lazy_rows().moments()])
+            self.lazy_rows().give_whole(self.data)
 
     def for_splitter(self) -> Matrix:
         """A stream can be read only once, so a splitter sees just the number of its rows."""

@@ -74,15 +74,19 @@ def path(
     """
     parameters = SimpleNamespace(**locals())
     study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))
-    lazy = _dask.involved(family, X, y, sample_weight, offset)
+    lazy = _dask.involved(X, y, sample_weight, offset, exposure)
     _input.name_exposure(study, exposure)
-    weights, shift = _input.with_exposure(family, exposure, y, sample_weight, offset)
+    weights, shift = _input.with_exposure(
+        family, None if lazy else exposure, y, sample_weight, offset
+    )
     if needs_encoder(X, study.roles):
         given = Input.of_table(X, y, weights, shift, study.roles)
     else:
         matrix = X if lazy else _data.converted(X)
         given = Input.of_matrix(matrix, y, weights, shift, _data.column_names(X))
     given.refuse_repeats(offset, exposure)
+    if lazy:
+        given.leave_to_workers(str(family), exposure)
     _study.add_beliefs(study, parameters, given)
     given.summarise()
     given.data.measure = False

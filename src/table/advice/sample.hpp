@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "table/archive.hpp"
+#include "system/archive.hpp"
 
 namespace navereg::io {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "formats/table_source.hpp"
-#include "table/archive.hpp"
+#include "system/archive.hpp"
 
 // The one rule that decides what a column holds.
 namespace navereg::io {

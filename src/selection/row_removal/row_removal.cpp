@@ -1,4 +1,4 @@
-#include "selection/row_removal.hpp"
+#include "selection/row_removal/row_removal.hpp"
 
 #include "fit/access.hpp"
 #include "linalg/threads.hpp"

@@ -1,4 +1,4 @@
-#include "table/streaming.hpp"
+#include "table/stream/streaming.hpp"
 
 #include <random>
 
@@ -6,47 +6,10 @@
 #include "linalg/threads.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
-#include "selection/folds.hpp"
+#include "table/stream/fold_dealer.hpp"
 
 namespace navereg::io {
 namespace {
-
-/// Gives each row, in order, the fold that navereg::select would.
-class FoldDealer {
- public:
-  FoldDealer(const RowReader& reader, bool grouped, const SelectOptions* options)
-      : options_(options), rows_(reader.rows().used) {
-    if (options == nullptr) return;
-    count_ = options->folds.value_or(10) + (options->time_series ? 1 : 0);
-    if (!grouped) return;
-    // The library's own rule, on data with one row for each group.
-    const auto [ranks, groups] = reader.group_ranks(options->time_series);
-    SelectOptions by_group = *options;
-    by_group.groups = arma::regspace<arma::uvec>(0, groups - 1);
-    const selection::Folds folds(Data(arma::mat(groups, 1), arma::vec(groups)), by_group, false);
-    count_ = folds.blocks().count;
-    fold_of_code_ = folds.block_of_row()(arma::conv_to<arma::uvec>::from(ranks));
-  }
-
-  [[nodiscard]] std::size_t count() const { return count_; }
-
-  std::size_t next(const Row& row) {
-    const std::uint64_t item = item_++;
-    if (options_ == nullptr) return 0;
-    if (!fold_of_code_.empty()) return fold_of_code_[row.group];
-    if (options_->time_series) return selection::time_block(item, rows_, count_);
-    constexpr std::size_t batch = 4096;
-    if (item % batch == 0) dealt_ = selection::deal_folds(item, batch, count_, options_->seed);
-    return dealt_[item % batch];
-  }
-
- private:
-  const SelectOptions* options_;
-  std::size_t rows_;
-  std::size_t count_ = 1;
-  std::uint64_t item_ = 0;
-  arma::uvec fold_of_code_, dealt_;
-};
 
 /// Collects rows by fold, and adds them to the moments a few megabytes at a time.
 class FoldMoments {
@@ -165,7 +128,7 @@ Dataset stream_dataset(const Schema& schema, RowReader& reader, const SelectOpti
   Encoder encoder = expander.encoder();
   reader.read([&](const Row& row) {
     const double y = responses.empty() ? row.y : responses[static_cast<std::size_t>(row.y)];
-    const std::size_t fold = dealer.next(row);
+    const std::size_t fold = dealer.next(row, y);
     std::vector<double>& x = moments.add(fold, y - row.offset, row.weight);
     expander.append(row.numbers, row.codes, row.gaps, x);
     expander.count_products(row.numbers, row.codes, encoder);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <armadillo>
 #include <cstring>
 #include <map>
 #include <optional>
@@ -68,7 +69,23 @@ class Archive {
   template <class Value>
   void item(std::vector<Value>& values) {
     values.resize(length(values.size()));
-    for (Value& value : values) item(value);
+    if constexpr (std::is_arithmetic_v<Value>) {
+      if (!values.empty()) raw(values.data(), values.size() * sizeof(Value));
+    } else {
+      for (Value& value : values) item(value);
+    }
+  }
+
+  void item(arma::vec& values) { item(static_cast<arma::mat&>(values)); }
+
+  void item(arma::mat& values) {
+    std::size_t rows = values.n_rows;
+    std::size_t cols = values.n_cols;
+    (*this)(rows, cols);
+    if (reading_ && rows > 0 && cols > unread_.size() / rows)
+      fail("the packed state ends too early");
+    values.set_size(rows, cols);
+    if (!values.empty()) raw(values.memptr(), values.n_elem * sizeof(double));
   }
 
   template <class Value>

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "fit/stream/pass_state.hpp"
+
+namespace navereg::streamed {
+
+/// Adds what the plan asks of some rows to the sums. The rows all lie in `block`, have a positive
+/// weight and an offset, and if they are dense are stored by columns. The result does not depend on
+/// the number of threads.
+void answer(const Plan& plan, const Data& rows, std::size_t block, std::size_t threads, Sums& sums);
+
+}  // namespace navereg::streamed

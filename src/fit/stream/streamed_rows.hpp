@@ -1,0 +1,70 @@
+#pragma once
+
+#include <navereg/pass.hpp>
+
+#include "fit/problem.hpp"
+#include "fit/stream/pass_state.hpp"
+
+namespace navereg::streamed {
+
+/// Why the estimator cannot be fitted by passes over the rows, as a sentence to refuse it with.
+std::optional<std::string> obstacle_to_streaming(const Estimator& estimator);
+
+/// The moments of each fold, from one pass.
+std::vector<Moments> moments_of(const RowStream& stream);
+
+/// A stream of rows as a fit sees it: a summary and a sample, which the first pass gives, and a way
+/// to make further passes.
+class StreamedRows {
+ public:
+  /// The stream must outlive this. `monitor` is asked before each pass whether to go on.
+  StreamedRows(const Estimator& estimator, const RowStream& stream, regression::Monitor& monitor);
+
+  [[nodiscard]] std::size_t features() const { return basis().shift.n_elem; }
+  [[nodiscard]] TrainingSet all() const { return {.end = summaries_.size()}; }
+  [[nodiscard]] const Basis& basis() const { return plan_.basis; }
+  [[nodiscard]] const BlockSummary& block(std::size_t index) const { return summaries_[index]; }
+  [[nodiscard]] BlockSummary summary(const TrainingSet& set) const;
+  /// The estimator that was given, with its family's parameter set.
+  [[nodiscard]] const Estimator& estimator() const { return estimator_; }
+  /// Another of the same family, with that parameter. Refuses one that does not suit these rows.
+  [[nodiscard]] Estimator settled(Estimator estimator) const;
+
+  /// The rows of the sample, each weighted to stand for those of its kind that were not drawn.
+  [[nodiscard]] const std::vector<KeptRow>& sampled_rows() const { return sampled_rows_; }
+  [[nodiscard]] const Data& sample() const { return *sample_; }
+  /// The same rows, thinned to an even sample with their own weights.
+  [[nodiscard]] const std::vector<KeptRow>& even_sample() const { return even_sample_; }
+
+  /// A problem that has the centres, spreads and units of all the rows of `set`, but whose own rows
+  /// are only `rows`. Refuses a set for which no intercept would be finite.
+  [[nodiscard]] regression::Problem problem(const TrainingSet& set, const Data& rows) const;
+  /// Datafit::first_intercept for the set, less the basis's shift of y, from its means alone.
+  [[nodiscard]] double guess_intercept(const TrainingSet& set) const;
+
+  /// These two make one pass, and refuse rows that are not those of the first.
+  std::vector<Answer> derivatives(std::vector<Probe> probes);
+  std::vector<KeptRows> obstacles(std::vector<Probe> directions);
+
+  /// The mean deviance of a set, from its loss in some call of `derivatives`.
+  [[nodiscard]] double mean_deviance(const TrainingSet& set, double loss) const;
+
+ private:
+  Sums read(Question question, std::vector<Probe> probes);
+  void keep_sample(const std::vector<KeptRows>& by_class, std::size_t features, bool sparse);
+  void choose_basis(const BlockSummary& whole);
+
+  const RowStream& stream_;
+  regression::Monitor& monitor_;
+  Estimator estimator_;
+  Plan plan_;  ///< Of the last pass, without its probes.
+  std::size_t rows_ = 0;
+  std::uint64_t fingerprint_ = 0;
+  std::vector<BlockSummary> summaries_;
+  std::vector<KeptRow> sampled_rows_;
+  std::vector<KeptRow> even_sample_;
+  std::optional<Data> sample_;
+  arma::vec deviance_terms_;
+};
+
+}  // namespace navereg::streamed

@@ -1,0 +1,65 @@
+"""The classes of a target that stays with Dask's workers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.multiclass import check_classification_targets
+
+from . import _data
+from ._arguments import Floats
+from ._partitions import joined, merged, naming_partition
+
+Totals = Mapping[Any, float]
+
+
+@dataclass(frozen=True)
+class Classes:
+    """How each worker turns labels into the numbers that are fitted."""
+
+    labels: NDArray[Any]  #: Sorted.
+    factors: Floats | None = None  #: What the weights of each class are multiplied by.
+
+    def coded(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
+        labels = np.asarray(y)
+        codes = np.searchsorted(self.labels, labels).clip(max=len(self.labels) - 1)
+        if (self.labels[codes] != labels).any():
+            raise ValueError("y changed while being read: it has a class that it lacked at first")
+        if self.factors is None:
+            return codes, sample_weight
+        given = 1.0 if sample_weight is None else sample_weight
+        return codes, _data.per_row("sample_weight", given, len(codes)) * self.factors[codes]
+
+
+def _totals(part: tuple[Any, ...], place: int) -> Totals:
+    _, y, sample_weight = part
+    with naming_partition(place):
+        labels = np.asarray(y)
+        if labels.size == 0:
+            return {}
+        classes = np.unique(labels)
+        check_classification_targets(np.repeat(classes, 2))  # Twice, or it suspects a regression.
+        given = 1.0 if sample_weight is None else sample_weight
+        weights = _data.per_row("sample_weight", given, len(labels))
+        return dict(
+            zip(classes, np.bincount(np.searchsorted(classes, labels), weights), strict=True)
+        )
+
+
+def _merge_totals(parts: list[Totals]) -> Totals:
+    return {label: sum(part.get(label, 0.0) for part in parts) for label in set().union(*parts)}
+
+
+def count(X: Any, y: Any, sample_weight: Any) -> tuple[NDArray[Any], Floats]:
+    """The sorted labels of y, and the total weight of each."""
+    import dask
+
+    if y is None or np.isscalar(y):
+        raise ValueError(f"y is {y!r}, but must have one value for each row of X")
+    parts = joined(X, y=y, sample_weight=sample_weight)
+    tasks = [dask.delayed(_totals)(part, place) for place, part in enumerate(parts)]
+    totals = merged(tasks, _merge_totals)
+    labels = sorted(totals)
+    return np.array(labels), np.array([totals[label] for label in labels])

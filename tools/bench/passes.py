@@ -1,0 +1,186 @@
+"""Measures logistic fits that are made by passes: on a large file, and on Dask beside dask-glm.
+
+The file is one block of rows many times over, so its path must equal that of the block in memory,
+which is checked. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.special
+
+FEATURES = 24
+BLOCK_ROWS = 20_000
+MOST_PASSES, MOST_MEMORY, MOST_GROWTH, MOST_ERROR = 25, 500, 1.1, 1e-8
+#: The fit on Dask: a ridge on this many rows, in partitions of this many.
+DASK_ROWS, PARTITION_ROWS, DASK_ALPHA = 4_000_000, 250_000, 1e-4
+LEAST_LEAD, LEAST_SCALING = 3.0, 1.6
+#: dask-glm's solvers, each at its defaults and at a tolerance that approaches ours.
+DASK_GLM_RUNS: list[tuple[str, dict[str, Any]]] = [
+    ("lbfgs", {}),
+    ("lbfgs", {"tol": 1e-10}),
+    ("admm", {"max_iter": 20}),
+    ("proximal_grad", {}),
+]
+
+
+def rows(count: int, seed: int) -> tuple[Any, Any]:
+    """Neighbouring features correlate at 0.5, and half of them matter."""
+    random = np.random.default_rng(seed)
+    x = random.standard_normal((count, FEATURES))
+    for j in range(1, FEATURES):
+        x[:, j] = 0.5 * x[:, j - 1] + np.sqrt(0.75) * x[:, j]
+    beta = np.where(np.arange(FEATURES) % 2, 0.0, np.linspace(-0.8, 0.8, FEATURES))
+    return x, (random.random(count) < scipy.special.expit(x @ beta - 1)).astype(float)
+
+
+def write_file(path: Path, gigabytes: float) -> None:
+    """With 0 gigabytes, one block."""
+    with path.open("wb") as out, tempfile.TemporaryFile(dir=path.parent) as block:
+        np.savetxt(block, np.column_stack(rows(BLOCK_ROWS, 0)), ["%.6f"] * FEATURES + ["%d"], ",")
+        out.write(("".join(f"x{j}," for j in range(FEATURES)) + "y\n").encode())
+        for _ in range(max(1, round(gigabytes * 1e9 / block.tell()))):
+            block.seek(0)
+            shutil.copyfileobj(block, out)
+
+
+def bytes_read(process: int) -> int:
+    return int(Path(f"/proc/{process}/io").read_text().split("rchar:")[1].split()[0])
+
+
+def lasso_path(program: Path, path: Path) -> tuple[dict[str, Any], float, float, float]:
+    """The result, the seconds, the peak resident MB, and how many times the file was read."""
+    output = path.with_suffix(".json")
+    words = ["path", str(path), "--target", "y", "--family", "binomial", "--penalty", "lasso"]
+    start = time.perf_counter()
+    process = subprocess.Popen([program, *words, "--quiet", "--output", output])
+    os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+    seconds = time.perf_counter() - start
+    passes = bytes_read(process.pid) / path.stat().st_size
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit("navereg path failed")
+    return json.loads(output.read_text()), seconds, usage.ru_maxrss * 1024 / 1e6, passes
+
+
+def on_a_file(program: Path, gigabytes: float) -> bool:
+    print("| MB | rows | passes | seconds | peak memory, MB | largest error |")
+    print("|--:|--:|--:|--:|--:|--:|")
+    peaks, met = [], True
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        write_file(path, 0)
+        expected = np.array(lasso_path(program, path)[0]["coefficients"])
+        for size in (gigabytes / 10, gigabytes):
+            write_file(path, size)
+            result, seconds, peak, passes = lasso_path(program, path)
+            error = np.abs(result["coefficients"] - expected).max()
+            print(
+                f"| {path.stat().st_size / 1e6:,.0f} | {result['rows']:,} | {passes:.0f} "
+                f"| {seconds:.1f} | {peak:.0f} | {error:.0e} |",
+                flush=True,
+            )
+            peaks.append(peak)
+            met = met and round(passes) <= MOST_PASSES and error <= MOST_ERROR
+    return met and peaks[1] <= min(MOST_MEMORY, MOST_GROWTH * peaks[0])
+
+
+def by_navereg(x: Any, y: Any) -> Any:
+    import navereg
+
+    model = navereg.LogisticClassifier(DASK_ALPHA, l1_ratio=0.0, fit_intercept=False)
+    return model.fit(x, y).coef_.ravel()
+
+
+def by_dask_glm(solver: str, options: dict[str, Any], x: Any, y: Any) -> Any:
+    from dask_glm import algorithms
+
+    strength = DASK_ALPHA * x.shape[0]  # Its loss is a sum, and not a mean.
+    solve = getattr(algorithms, solver)
+    return solve(x, y, regularizer="l2", lamduh=strength, normalize=False, **options)
+
+
+def timed_fit(fit: Callable[[Any, Any], Any], x: Any, y: Any, repeats: int) -> tuple[float, float]:
+    """The least seconds, and the largest violation of the optimality conditions."""
+    import dask.array as da
+
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        beta = fit(x, y)
+        times.append(time.perf_counter() - start)
+    gradient = (x.T @ (y - 1 / (1 + da.exp(-x @ beta)))).compute() / x.shape[0]
+    return min(times), float(np.abs(gradient - DASK_ALPHA * beta).max())
+
+
+def persisted_rows(client: Any, count: int) -> tuple[Any, Any]:
+    import dask
+    import dask.array as da
+    from distributed import wait
+
+    parts = [dask.delayed(rows)(PARTITION_ROWS, seed) for seed in range(count // PARTITION_ROWS)]
+    x = da.concatenate([da.from_delayed(p[0], (PARTITION_ROWS, FEATURES), float) for p in parts])
+    y = da.concatenate([da.from_delayed(p[1], (PARTITION_ROWS,), float) for p in parts])
+    x, y = client.persist([x, y])
+    wait([x, y])
+    return x, y
+
+
+def on_dask(count: int) -> bool:
+    from distributed import Client, LocalCluster
+
+    print("| solver | workers | seconds | violation |\n|---|--:|--:|--:|")
+    seconds: dict[tuple[str, int], float] = {}
+    for workers in (1, 2):
+        fits: dict[str, Callable[[Any, Any], Any]] = {"navereg": by_navereg}
+        for solver, options in DASK_GLM_RUNS if workers == 2 else ():
+            fits[f"dask-glm {solver} {options or ''}".strip()] = partial(
+                by_dask_glm, solver, options
+            )
+        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with (
+            LocalCluster(n_workers=workers, threads_per_worker=1, **local) as cluster,
+            Client(cluster) as client,
+        ):
+            x, y = persisted_rows(client, count)
+            for name, fit in fits.items():
+                repeats = 3 if name == "navereg" or "lbfgs" in name else 1
+                seconds[name, workers], violation = timed_fit(fit, x, y, repeats)
+                print(
+                    f"| {name} | {workers} | {seconds[name, workers]:.2f} | {violation:.0e} |",
+                    flush=True,
+                )
+    ours = seconds["navereg", 2]
+    lead = min(value for (name, _), value in seconds.items() if name != "navereg") / ours
+    scaling = seconds["navereg", 1] / ours
+    print(f"\nLead over dask-glm's fastest: {lead:.1f}. Two workers over one: {scaling:.1f}.")
+    return lead >= LEAST_LEAD and scaling >= LEAST_SCALING
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help="a Release build folder")
+    parser.add_argument("--gigabytes", type=float, default=4, help="under TMPDIR; 0 for no file")
+    parser.add_argument("--dask-rows", type=int, default=DASK_ROWS, help="0 to leave Dask out")
+    options = parser.parse_args()
+    met = [
+        options.gigabytes == 0 or on_a_file(options.build / "bin/navereg", options.gigabytes),
+        options.dask_rows == 0 or on_dask(options.dask_rows),
+    ]
+    print("\nTargets:", "met" if all(met) else "MISSED")
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
