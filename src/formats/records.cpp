@@ -18,13 +18,13 @@ namespace navereg::io {
 namespace {
 
 /// What one pass over some text can tell.
-struct Census {
+struct ByteCensus {
   std::size_t lines = 0;
   bool returns = false;
   bool quotes = false;
 };
 
-NAVEREG_VECTORISED Census census_of(std::string_view text) {
+NAVEREG_VECTORISED ByteCensus census_of(std::string_view text) {
   // Each place in a vector has a count of its own, which must fit in a byte, and the least
   // difference from each of the other two characters. Comparing with those would make branches.
   using Bytes = std::array<std::uint8_t, 64>;
@@ -265,7 +265,7 @@ bool Chunker::next(Chunk& chunk) {
   std::string& buffer = chunk.buffer;
   buffer.replace(0, carried_.size(), carried_);
   std::size_t size = carried_.size();
-  Census census;
+  ByteCensus census;
   for (chunk.size = 0; chunk.size == 0;) {
     if (size > max_line_bytes) {
       fail("{}, line {}: the line passes the limit of {} MiB", name_, line_, max_line_bytes >> 20);

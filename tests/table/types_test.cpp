@@ -150,7 +150,7 @@ BOOST_AUTO_TEST_CASE(the_orders_of_parts_are_joined) {
 
 BOOST_AUTO_TEST_CASE(a_survey_refuses_misuse) {
   const Table part = awkward_rows(1, 0, 20);
-  const Survey survey({});
+  const Survey survey(Roles{});
   check_refused([&] { return survey.encoder(); }, {"needs another pass"});
   check_refused([&] { return survey.next(); }, {"has read no part"});
   check_refused([&] { survey.of(part).merge(survey.of(part).next()); }, {"different passes"});

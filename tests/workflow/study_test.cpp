@@ -4,7 +4,6 @@
 #include "table/tables.hpp"
 
 namespace navereg::testing {
-namespace {
 
 struct StudyRows {
   arma::vec t = arma::regspace(1, 60);
@@ -35,6 +34,8 @@ struct StudyRows {
     return folds;
   }
 };
+
+namespace {
 
 double path_distance(const Results& a, const Results& b) {
   return arma::abs(a.fit.path.coefficients() - b.fit.path.coefficients()).max();
