@@ -27,7 +27,7 @@ double* RowSample::offer() {
   if (rank < threshold_) return nullptr;
   ranks_.push_back(rank);
   values_.resize(values_.size() + width_);
-  return &values_[values_.size() - width_];
+  return values_.data() + (values_.size() - width_);
 }
 
 void RowSample::thin_to(int threshold) {
@@ -35,7 +35,7 @@ void RowSample::thin_to(int threshold) {
   std::size_t kept = 0;
   for (std::size_t i = 0; i < rows(); ++i) {
     if (ranks_[i] < threshold) continue;
-    if (kept < i) std::copy_n(&values_[i * width_], width_, &values_[kept * width_]);
+    if (kept < i) std::copy_n(values_.data() + i * width_, width_, values_.data() + kept * width_);
     ranks_[kept++] = ranks_[i];
   }
   ranks_.resize(kept);

@@ -86,7 +86,7 @@ inline bool table(const std::string& bytes) {
 
 /// The bytes are a formula. Returns whether it was accepted.
 inline bool formula(const std::string& bytes) {
-  const Table table = Table::from_bytes(
+  static const Table table = Table::from_bytes(
       "a,b,x,z,t,odd name,y\n"
       "p,u,1,0,2024-01-31,1,3\nq,v,2,-1,2024-02-29,2,1\nr,u,4,,2023-12-01,1,4\n"
       "p,v,8,2,2022-06-15,3,1\n,u,3,5,,2,5\nq,u,5,1,2024-01-01,2,9\n",
