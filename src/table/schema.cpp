@@ -210,7 +210,7 @@ class SchemaBuilder {
     const bool own_levels = text && variable.value.kind == Expression::Kind::column;
     Statement stated = own_levels ? columns_.statement(column) : Statement();
     stated.bins = variable.intervals;
-    if (base != nullptr) stated.base = *base;
+    if (text) stated.base = base != nullptr ? *base : columns_.statement(column).base;
     add_feature(computed_slot(variable, text), stated, own_levels ? profile : Profile());
     Slot& feature = schema_.features.back();
     feature.cuts = variable.cuts;

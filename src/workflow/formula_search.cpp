@@ -187,8 +187,14 @@ OpenFormula::Settings search_formula(OpenFormula& formula, const Study& study,
   trial.estimator.family_parameter = first.fit.model.family_parameter();
   const auto score_of = [&](const OpenFormula::Settings& settings) {
     ++trials_done;
-    trial.roles = formula.roles_at(settings);
-    return best_score(select_with(trial));
+    try {
+      trial.roles = formula.roles_at(settings);
+      return best_score(select_with(trial));
+    } catch (const DataError&) {
+      // The first trial has read the table, so the fault is that some term has no value with these
+      // numbers, as log(carry(x)) has none if nothing is carried over a 0.
+      return arma::datum::inf;
+    }
   };
   return SettingSearch(start, best_score(first), score_of).run();
 }

@@ -100,6 +100,7 @@ BOOST_AUTO_TEST_CASE(a_value_that_does_not_exist_is_traced_to_its_cell) {
   check_bad_formula("y ~ log(z)", {"line 2, column 5 ('z')", "where z is 0; log1p(z)"});
   check_bad_formula("y ~ sqrt(2 - z)", {"line 5", "where 2 - z is -1"});
   check_bad_formula("y ~ I(x/z)", {"line 2, column 5", "x/z has no finite value"});
+  check_bad_formula("y ~ I(1e200 * x):I(1e200 * z)", {"overflow"});
   check_bad_formula("y ~ saturate(1 - x, 5)", {"line 3"});
   const Encoder encoder = read_formula("y ~ log(x)").dataset.encoder;
   check_refused([&] { return encoded_rows(encoder, "x\n1\n-2\n"); },
@@ -129,6 +130,8 @@ BOOST_AUTO_TEST_CASE(the_other_roles_apply_to_a_formula) {
   BOOST_TEST(features({.base = Base::first, .formula = "y ~ g"}) == "g=b|g=c");
   BOOST_TEST(features({.base_levels = {{"factor( h )", "v"}}, .formula = "y ~ factor(h)"}) ==
              "factor(h)=u");
+  BOOST_TEST(features({.base_levels = {{"day", "Dec"}}, .formula = "y ~ month(day)"}) ==
+             "month(day)=Jan|month(day)=Feb");
   check_unreadable(shop_table, {"<target> is 'x'"}, {.target = "x", .formula = "y ~ z"});
   check_unreadable(shop_table, {"cannot be used with"}, {.features = {"x"}, .formula = "y ~ z"});
   check_unreadable("1 1:2\n0 2:1\n", {"<formula>"}, {.formula = "V1"});

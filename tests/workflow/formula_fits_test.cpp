@@ -187,6 +187,20 @@ BOOST_AUTO_TEST_CASE(calls_that_are_written_alike_share_their_number) {
   BOOST_TEST(std::abs(number_of(encoder.columns[0].value) - 0.7) < 0.05);
 }
 
+BOOST_AUTO_TEST_CASE(a_number_with_which_a_term_has_no_value_is_passed_over) {
+  std::string table = "x,y\n";
+  double stock = 0;
+  for (int i = 0; i < 40; ++i) {
+    const int x = i % 3 == 0 ? 1 + i * i % 7 : 0;
+    stock = x + 0.3 * stock;
+    table += fmt::format("{},{}\n", x, std::log(stock));
+  }
+  const Study study{.roles = {.formula = "y ~ log(carry(x))"},
+                    .options = {.folds = 2, .lambdas = {0.0}}};
+  const Results results = select_table(Table::from_bytes(table, "t"), study);
+  BOOST_TEST(results.encoder.columns[0].name == "log(carry(x, 0.3))");
+}
+
 BOOST_AUTO_TEST_CASE(a_frame_keeps_the_offset_of_its_formula_beside_its_rows) {
   const std::vector<TableColumn> columns{{.name = "x", .numbers = {1, NAN, 2, 3, 4}},
                                          {.name = "e", .numbers = {1, 1, 2, 0, 4}}};

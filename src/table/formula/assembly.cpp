@@ -19,11 +19,16 @@ class TermAssembler {
   std::vector<Expander::Origin> assemble() && {
     for (const std::vector<TermFactor>& term : schema_.terms) {
       if (has_single_level(term)) continue;
+      const std::size_t first = encoder_.means.size();
       if (term.size() == 1) {
         add_single(term[0]);
       } else {
         add_interaction(term);
       }
+      const auto finite = [](double mean) { return std::isfinite(mean); };
+      if (!std::ranges::all_of(std::span(encoder_.means).subspan(first), finite))
+        fail("{}: the values of {} overflow", schema_.name(),
+             in_quotes(encoder_.columns.back().name));
     }
     std::vector<std::string> names;
     for (const EncodedColumn& column : encoder_.columns) names.push_back(column.name);
