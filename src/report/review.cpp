@@ -24,6 +24,7 @@ class Reviewer {
     check_collinearity();
     check_grid();
     check_convergence();
+    check_smoothing();
     check_signal();
     check_bootstrap();
     return std::move(notices_);
@@ -106,6 +107,16 @@ class Reviewer {
     return fmt::format(
         "{} are too nearly collinear to be fitted from moments; read the rows instead, with {}",
         listing(columns), mention("streaming", {"never"}));
+  }
+
+  void check_smoothing() {
+    const bool chosen = results_.estimator.smoothing != Estimator().smoothing;
+    if (!chosen || fit_.model.certificate().route != "lanes") return;
+    notices_.push_back(io::make_warning(
+        "smoothing_unused",
+        fmt::format(
+            "{} has no effect, since these sparse fits take no smoothed steps; {} would use it",
+            mention("smoothing"), mention("method", {"smoothing"}))));
   }
 
   void check_convergence() {

@@ -103,6 +103,18 @@ BOOST_AUTO_TEST_CASE(nested_factors_are_solved_without_a_hand_over_on_any_number
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_smoothing_function_that_is_not_used_gets_a_notice) {
+  Random random(7);
+  const Sample sample = pupils_and_teachers(random, Family::binomial, false);
+  const arma::sp_mat x(sample.x);
+  Results results{.estimator = {.family = Family::binomial}};
+  results.fit.path = results.estimator.path({x, sample.y}, {0.1});
+  results.fit.model = results.fit.path[0];
+  BOOST_TEST(review(results).empty());
+  results.estimator.smoothing = nave::Smoothing::exponential;
+  BOOST_TEST(review(results).at(0).topic == "smoothing_unused");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace navereg::testing
