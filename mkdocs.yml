@@ -52,6 +52,7 @@ nav:
       - glossary.md
       - model.md
       - formulas.md
+      - responses.md
       - selection.md
       - effects.md
       - report.md

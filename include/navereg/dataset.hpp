@@ -41,6 +41,14 @@ struct Roles {
   std::string formula = {};
   /// The column whose logarithm is added to the linear predictor, for a family with a log link.
   std::optional<std::string> exposure = std::nullopt;
+  std::vector<std::string> targets = {};  ///< Several, in place of `target`.
+  /// In place of `offset`, one for each target, or for each class in sorted order.
+  std::vector<std::string> offsets = {};
+  // For the Cox family, whose target is the time at which a row ends.
+  std::optional<std::string> event =
+      std::nullopt;  ///< 1 or true, against 0 or false; or 2 against 1.
+  std::optional<std::string> start = std::nullopt;
+  std::optional<std::string> strata = std::nullopt;
 };
 
 /// Whether a least-squares fit keeps only the moments of the rows; by default, for a large table.
@@ -72,6 +80,9 @@ struct Dataset {
   /// If the rows were streamed, the moments of each fold. The members above then hold a bounded
   /// sample of the rows, with the fold of each in `groups`.
   std::vector<Moments> folds = {};
+
+  arma::mat targets = {}, offsets = {};  ///< Empty unless the roles have several.
+  std::optional<Survival> survival = std::nullopt;
 
   [[nodiscard]] bool streamed() const { return !folds.empty(); }
   /// Borrows the features.

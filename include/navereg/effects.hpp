@@ -29,10 +29,12 @@ struct Effect {
   double effect = 0.0;
   std::optional<double> ratio = std::nullopt;  ///< e to the effect, for a log or logit link.
   std::optional<double> points = std::nullopt;
+  std::string output = {};  ///< The class or target, if the model has several.
 };
 
 /// The intercept, and then each term's levels in their order, with the base at 0. Points need a
-/// logit link, and the intercept's include `at_even_odds`.
+/// logit link, and the intercept's include `at_even_odds`. A model with several outputs has all
+/// this for each in turn.
 std::vector<Effect> effects_table(const NamedModel& model,
                                   std::optional<PointScale> points = std::nullopt);
 
@@ -57,7 +59,7 @@ Contributions contributions(const NamedModel& model, const arma::sp_mat& x,
 
 /// One SQL expression for the prediction, over a table with the model's columns. It is NULL where
 /// `predict_table` gives NaN or refuses a gap. Throws DataError, naming the term, if SQL cannot
-/// express it.
+/// express it. A model with several outputs gives one for each, as a list for SELECT.
 std::string to_sql(const NamedModel& model);
 
 }  // namespace navereg

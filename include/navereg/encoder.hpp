@@ -92,7 +92,7 @@ struct Encoder {
   std::vector<double> means = {};
   Missing missing = Missing::drop;
   std::optional<std::string> target = std::nullopt;
-  /// For a classifier, the labels of y = 0 and y = 1. Empty if they are just those numbers.
+  /// For a classifier, the labels of y = 0, y = 1 and so on. Empty if they are just those numbers.
   std::vector<std::string> classes = {};
   std::optional<std::string> offset = std::nullopt;  ///< The column added to the predictor.
   /// What was said about the training file. Its markers apply to every later table too, and its
@@ -103,6 +103,11 @@ struct Encoder {
   bool intercept = true;  ///< False if a formula has removed it.
   /// Whether 01/02/2024 is in February, if the training dates showed that.
   std::optional<bool> day_first = std::nullopt;
+  std::vector<std::string> targets = {};  ///< In place of `target`, if there are several.
+  std::vector<std::string> offsets = {};  ///< In place of `offset`, one for each class or target.
+  /// The column that gives a Cox model's strata. The label of a stratum is its index in the levels.
+  std::optional<std::string> strata = std::nullopt;
+  std::vector<std::string> stratum_levels = {};
 
   /// Columns of numbers with these names.
   static Encoder numeric(const std::vector<std::string>& names);

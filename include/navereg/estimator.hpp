@@ -37,6 +37,12 @@ enum class Method {
   smoothing,
 };
 
+/// How the Cox family treats events at the same time.
+enum class Ties {
+  efron,    ///< They leave the risk set by degrees. This is the more accurate.
+  breslow,  ///< Each is compared with the whole risk set.
+};
+
 /// What to fit, and how. Bad arguments throw std::invalid_argument; a fit that fails to converge
 /// says so in its certificate.
 struct Estimator {
@@ -62,6 +68,7 @@ struct Estimator {
   /// For a family that has a parameter; see FamilyTraits. By default `power` is 1.5 and `tau` is
   /// 0.5, and `theta` and `delta` are estimated from the data.
   std::optional<double> family_parameter = std::nullopt;
+  Ties ties = Ties::efron;
 
   [[nodiscard]] Model fit(const Data& data, double lambda) const;
   [[nodiscard]] Path path(const Data& data) const;

@@ -66,16 +66,30 @@ struct Certificate {
 };
 
 /// A fit at one λ, in the data's own units.
+///
+/// A multinomial fit has an *output* for each of its K classes, and a fit to several targets one
+/// for each target. Wherever the library takes or gives a value for each feature, such a fit has K
+/// of them: that of feature j and output k is at jK + k.
 class Model {
  public:
   Model() = default;
 
-  /// Fitted means for the rows of x. An offset is added to the linear predictor.
+  /// Fitted means for the rows of x. An offset is added to the linear predictor. These two,
+  /// and `intercept`, throw std::invalid_argument if there are several outputs.
   [[nodiscard]] arma::vec predict(const arma::mat& x, const arma::vec& offset = {}) const;
   [[nodiscard]] arma::vec predict(const arma::sp_mat& x, const arma::vec& offset = {}) const;
 
+  /// A column for each output: the probability of each class, or the mean of each target.
+  /// `offsets` has a column for each output, or one for them all.
+  [[nodiscard]] arma::mat predict_all(const arma::mat& x, const arma::mat& offsets = {}) const;
+  [[nodiscard]] arma::mat predict_all(const arma::sp_mat& x, const arma::mat& offsets = {}) const;
+
   [[nodiscard]] arma::vec coefficients() const;
-  [[nodiscard]] double intercept() const { return intercept_; }
+  [[nodiscard]] double intercept() const;
+  [[nodiscard]] std::size_t outputs() const { return intercepts_.empty() ? 1 : intercepts_.size(); }
+  [[nodiscard]] arma::vec intercepts() const;  ///< One for each output.
+  /// The model of one output alone. That of a class predicts its linear predictor.
+  [[nodiscard]] Model output(std::size_t index) const;
   [[nodiscard]] double lambda() const { return lambda_; }
   [[nodiscard]] Family family() const { return family_; }
   /// The value that was given or estimated, if the family has a parameter.
@@ -91,11 +105,15 @@ class Model {
   arma::uvec support_;
   arma::vec values_;
   double intercept_ = 0.0;
+  std::vector<double> intercepts_;  ///< In its place, if there are several outputs.
   double lambda_ = 0.0;
   Family family_ = Family::gaussian;
   std::optional<double> family_parameter_;
   Certificate certificate_;
 };
+
+/// The probability of each class, from linear predictors with a column for each.
+arma::mat class_probabilities(arma::mat predictors);
 
 /// Fits at L values of λ, in decreasing order.
 class Path {

@@ -4,6 +4,7 @@
 #include <navereg/encoder.hpp>
 #include <navereg/intervals.hpp>
 #include <navereg/model.hpp>
+#include <navereg/survival.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -18,12 +19,18 @@ struct NamedModel {
   std::vector<std::string> features = {};
   /// The column to add to the linear predictor, if the fit had an offset.
   std::optional<std::string> offset = std::nullopt;
-  /// For a binomial model, the labels of y = 0 and y = 1, if it has any.
+  /// For a classifier, the labels of y = 0, y = 1 and so on, if it has any.
   std::vector<std::string> classes = {};
   /// How a table's columns become the features. It is passed over if `features` names others.
   std::optional<Encoder> encoder = std::nullopt;
   std::optional<PredictionIntervals> intervals = std::nullopt;  ///< As in Selection.
+  std::optional<BaselineHazard> baseline = std::nullopt;        ///< For a Cox model.
 };
+
+/// The classes or targets of a model with several outputs, or their numbers. Empty for one output.
+std::vector<std::string> output_names(const NamedModel& named);
+/// The model of one of them alone, as Model::output.
+NamedModel output_of(const NamedModel& named, std::size_t index);
 
 /// Writes a JSON model file, which the command line and the Python package read too. A failure
 /// throws std::runtime_error and leaves any earlier file as it was.
@@ -40,6 +47,9 @@ NamedModel parse_model(std::string_view text, std::string_view name);
 /// A model from its parts, for a program that keeps them in a form of its own.
 Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
                  Certificate certificate, std::optional<double> family_parameter = std::nullopt);
+/// The same with an intercept for each output.
+Model make_output_model(const arma::vec& coefficients, const arma::vec& intercepts, double lambda,
+                        Family family, Certificate certificate);
 /// The reverse, without the zeros: the increasing indices of the other coefficients, and their
 /// values.
 arma::uvec nonzero_indices(const Model& model);

@@ -23,5 +23,6 @@
 #include <navereg/report.hpp>
 #include <navereg/selection.hpp>
 #include <navereg/survey.hpp>
+#include <navereg/survival.hpp>
 #include <navereg/table.hpp>
 #include <navereg/workflow.hpp>

@@ -6,6 +6,7 @@
 #include <navereg/dataset.hpp>
 #include <navereg/message.hpp>
 #include <navereg/selection.hpp>
+#include <navereg/survival.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -39,6 +40,11 @@ struct DataSummary {
     arma::vec totals;  ///< Each term's contributions, summed over the rows.
   };
   Series series = {};  ///< It has no terms unless the rows are a series.
+
+  // These two are of held-out predictions if there are any, and otherwise of the fit's own.
+  arma::mat confusion = {};  ///< The weight of each true class (row) by likeliest class (column).
+  double concordance = std::numeric_limits<double>::quiet_NaN();
+  std::size_t events = 0;
 };
 
 /// A fit with all that is needed to explain it.
@@ -52,6 +58,8 @@ struct Results {
   Selection fit = {};
   std::vector<Notice> notices = {};
   std::optional<Bootstrap> bootstrap = std::nullopt;
+  std::optional<BaselineHazard> baseline = std::nullopt;  ///< Of a Cox fit's chosen model.
+  std::vector<DataSummary> output_data = {};  ///< For each class or target, if there are several.
 };
 
 enum class ReportFormat {

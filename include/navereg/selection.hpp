@@ -16,10 +16,11 @@ enum class Criterion { cv, aic, bic, ebic, gcv, loo };
 
 /// What cross-validation measures on the rows held out. Lower is always better.
 enum class Metric {
-  deviance,    ///< The family's own loss: for least squares, the mean squared error.
-  mae,         ///< The mean absolute error of the predictions.
-  auc,         ///< 1 less the area under the ROC curve.
-  error_rate,  ///< The share of rows whose class is not the likelier one.
+  deviance,     ///< The family's own loss: for least squares, the mean squared error.
+  mae,          ///< The mean absolute error of the predictions.
+  auc,          ///< 1 less the area under the ROC curve.
+  error_rate,   ///< The share of rows whose class is not the likelier one.
+  concordance,  ///< For the Cox family, 1 less Harrell's concordance.
 };
 
 /// A metric of your own: one score for each model of the path, on those rows of the data. Lower is
@@ -64,6 +65,9 @@ struct SelectOptions {
   /// Also search γ = 1, ¾, ½, ¼ and 0 in the relaxed fit: γ times the penalised fit, plus 1 − γ
   /// times an unpenalised refit of the features that it uses, within the hard beliefs.
   bool relax = false;
+  /// For several targets, choose a λ for each. Where nothing is selected, as in `fit_table`,
+  /// `lambdas` then holds one for each.
+  bool lambda_per_target = false;
 };
 
 /// One penalty that was tried, at its best λ.
@@ -115,6 +119,12 @@ struct Selection {
   double explained = std::numeric_limits<double>::quiet_NaN();
   /// From the residuals of `held_out`. None for classes, or for a loss of your own.
   std::optional<PredictionIntervals> intervals = std::nullopt;
+
+  /// In place of `held_out`, if there are several outputs: a column for each.
+  arma::mat held_out_outputs = {};
+  /// With `lambda_per_target`, the λ of each. The path then has only the largest, and `penalty` has
+  /// the others in its weights.
+  arma::vec target_lambdas = {};
 };
 
 /// Chooses λ, and the l1 ratio and wrong-sign weight if several are given.

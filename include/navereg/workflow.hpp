@@ -100,12 +100,18 @@ struct PredictOptions {
   bool link = false;  ///< Give the linear predictor, in place of the mean.
   /// Have `write_predictions` add the parts of the linear predictor, as `contributions` names them.
   bool contributions = false;
+  arma::vec times = {};  ///< For a Cox model, add the chance of no event by each of these times.
 };
 
 /// A prediction for each row of a table as it stands; NaN where there is none. Columns are matched
 /// by name. A level that the model has not seen is reported, and then counts as a missing value.
 arma::vec predict_table(const NamedModel& model, const Table& table,
                         const PredictOptions& options = {});
+
+/// The same with a column for each output: the probability of each class, or the mean of each
+/// target. With `times`, it has instead the chance of survival at each time.
+arma::mat predict_table_all(const NamedModel& model, const Table& table,
+                            const PredictOptions& options = {});
 
 /// The same as CSV, in fixed memory.
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,

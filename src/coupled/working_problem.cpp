@@ -11,11 +11,11 @@ constexpr double kDirectShare = 0.01;
 /// A row this far from a kink of its loss is on one side of it for certain.
 constexpr double kClearOfLossKink = 1e-8;
 
-linalg::ConstView gram_view(const WorkingSet& set) {
+linalg::ConstView gram_view(const GramSet& set) {
   return linalg::ConstView(set.gram()).block(0, 0, set.size(), set.size());
 }
 
-arma::vec combined_columns(const WorkingSet& set, const arma::vec& beta, std::size_t rows) {
+arma::vec combined_columns(const GramSet& set, const arma::vec& beta, std::size_t rows) {
   if (beta.empty()) return arma::zeros(rows);
   arma::mat row;
   set.combine(beta.t(), row);
@@ -155,19 +155,19 @@ class CoupledQuantile final : public DirectProblem {
 class CoupledModel final : public QuadraticModel {
  public:
   CoupledModel(const Design& design, const arma::vec& weights, const CoupledPlan& plan)
-      : set(design, weights), solver(plan.route, plan.settings) {}
+      : set(gram_set(design, weights)), solver(plan.route, plan.settings) {}
 
   void combine(const arma::mat& vectors, arma::mat& out) const override {
-    set.combine(vectors, out);
+    set->combine(vectors, out);
   }
   void correlate(const arma::mat& vectors, arma::mat& out) const override {
-    set.correlate(vectors, out);
+    set->correlate(vectors, out);
   }
   void reweight(arma::vec row_weights) override {
-    set.reweight(std::move(row_weights));
+    set->reweight(std::move(row_weights));
     solver.hessian_changed();
   }
-  [[nodiscard]] double reweight_cost() const override { return set.reweight_cost(); }
+  [[nodiscard]] double reweight_cost() const override { return set->reweight_cost(); }
 
   void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
              Fit& fit) override {
@@ -193,9 +193,9 @@ class CoupledModel final : public QuadraticModel {
     return terms.violation({beta, solver.point.multipliers}, gradient);
   }
 
-  [[nodiscard]] Quadratic quadratic() const { return {gram_view(set), linear_}; }
+  [[nodiscard]] Quadratic quadratic() const { return {gram_view(*set), linear_}; }
 
-  WorkingSet set;
+  std::unique_ptr<GramSet> set;
   Terms terms;                      ///< At the present λ.
   mutable CoupledQuadratic solver;  ///< Judging a solution updates its factor.
 
@@ -212,9 +212,9 @@ class CoupledLikelihood final : public WorkingProblem {
         model_(design, likelihood.rows().weights, plan) {}
 
   void add(Indices columns, const arma::vec& start) override {
-    const std::vector<arma::uword> slots = model_.set.place(columns, {});
+    const std::vector<arma::uword> slots = model_.set->place(columns, {});
     model_.solver.point.beta = arma::join_cols(model_.solver.point.beta, start);
-    if (newton_) newton_->columns_changed(model_.set.size(), slots);
+    if (newton_) newton_->columns_changed(model_.set->size(), slots);
   }
 
   void solve(const Terms& terms, double lambda, Fit& fit) override {
@@ -233,19 +233,21 @@ class CoupledLikelihood final : public WorkingProblem {
       fit.accuracy.unique = model_.solver.accuracy(model_.quadratic(), model_.terms, true).unique;
       return;
     }
-    const arma::vec eta = combined_columns(model_.set, newton_->beta(), design_.rows());
+    const arma::vec eta = combined_columns(*model_.set, newton_->beta(), design_.rows());
     LossPoint above;
     LossPoint below;
     likelihood_.evaluate(eta + kClearOfLossKink, above);
     likelihood_.evaluate(eta - kClearOfLossKink, below);
-    WorkingSet set(design_,
-                   arma::clamp(arma::min(above.curvature, below.curvature), 0.0, kInfinity));
-    set.place(model_.set.slots().columns(), {});
+    const arma::vec least =
+        arma::clamp(arma::min(above.curvature, below.curvature), 0.0, kInfinity);
+    const std::unique_ptr<GramSet> set =
+        gram_set(design_, above.joint_curvature.empty() ? least : above.joint_curvature);
+    set->place(model_.set->slots().columns(), {});
     CoupledQuadratic exact(plan_.route, plan_.settings);
     exact.point = point();
     exact.gradient = newton_->gradient();
     fit.accuracy.unique =
-        exact.accuracy({gram_view(set), exact.gradient}, model_.terms, true).unique;
+        exact.accuracy({gram_view(*set), exact.gradient}, model_.terms, true).unique;
   }
 
   [[nodiscard]] CoupledPoint point() const override {

@@ -21,6 +21,12 @@ class Design {
   [[nodiscard]] std::size_t threads() const { return threads_; }
   void set_threads(std::size_t threads) { threads_ = threads; }
 
+  /// Z is `stored`, less `centre`, times `inverse_spread`. That is X, or a copy with some columns
+  /// shifted already.
+  [[nodiscard]] const Matrix& stored() const { return *x_; }
+  [[nodiscard]] const arma::vec& centre() const { return centre_; }
+  [[nodiscard]] const arma::vec& inverse_spread() const { return inverse_spread_; }
+
   /// The design with `shifts` taken from its columns.
   [[nodiscard]] Design shifted(const arma::vec& shifts) const;
   [[nodiscard]] Design select(Indices columns) const;

@@ -5,31 +5,26 @@
 #include <optional>
 #include <vector>
 
-#include "design/design.hpp"
-#include "design/slots.hpp"
+#include "design/gram_set.hpp"
 
 namespace navereg::regression {
 
 /// Some columns Z_W of the design, in slots, and their Gram matrix Z_Wᵀ H Z_W for a diagonal H of
 /// row weights.
-class WorkingSet {
+class WorkingSet final : public GramSet {
  public:
   WorkingSet(const Design& design, arma::vec row_weights);
 
-  [[nodiscard]] std::size_t size() const { return slots_.size(); }
-  [[nodiscard]] const Slots& slots() const { return slots_; }
-  /// Its leading size() × size() block is the Gram matrix.
-  [[nodiscard]] const arma::mat& gram() const { return gram_; }
+  [[nodiscard]] std::size_t size() const override { return slots_.size(); }
+  [[nodiscard]] const Slots& slots() const override { return slots_; }
+  [[nodiscard]] const arma::mat& gram() const override { return gram_; }
 
-  /// Puts `columns` into the `spare` slots and then into new ones, and returns their slots.
-  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
-  void reweight(arma::vec row_weights);
-  /// What that costs, in pairs of products with one vector.
-  [[nodiscard]] double reweight_cost() const;
+  std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare) override;
+  void reweight(arma::vec row_weights) override;
+  [[nodiscard]] double reweight_cost() const override;
 
-  /// out = vectors · Z_W and out = vectors · Z_Wᵀ, with one vector in each row.
-  void correlate(const arma::mat& vectors, arma::mat& out) const;
-  void combine(const arma::mat& vectors, arma::mat& out) const;
+  void correlate(const arma::mat& vectors, arma::mat& out) const override;
+  void combine(const arma::mat& vectors, arma::mat& out) const override;
   /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
   void correlate(const arma::vec& vector, Indices slots, arma::vec& out) const;
 

@@ -12,6 +12,8 @@ struct LossPoint {
   double value = 0.0;   ///< Infinite after overflow.
   arma::vec residual;   ///< Minus the derivative in each η.
   arma::vec curvature;  ///< The second derivative in each η.
+  /// Only for a loss whose Hessian is not diagonal: the numbers that it is made from.
+  arma::vec joint_curvature = {};
 };
 
 /// The rows that a loss is summed over. Those of weight 0 play no part, whatever they hold.
@@ -81,6 +83,7 @@ struct FamilyDefinition {
   /// Whether the deviance is twice the negative log-likelihood, with no scale left to estimate.
   bool fixed_dispersion = false;
   Parameter parameter = {};
+  /// Null for a JointDatafit, which is made from the data.
   std::unique_ptr<Datafit> (*make)(double parameter) = nullptr;
 };
 

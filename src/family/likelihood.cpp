@@ -80,11 +80,13 @@ void Likelihood::require_finite(const Point& point) {
 }
 
 arma::vec Likelihood::typical_curvature(const Point& point) const {
+  if (!point.joint_curvature.empty()) return point.curvature;
   if (custom_ || datafit_->strictly_convex()) return model_curvature(point);
   return rows_.weights / arma::accu(rows_.weights);
 }
 
 arma::vec Likelihood::model_curvature(const Point& point, double r) const {
+  if (!point.joint_curvature.empty()) return point.joint_curvature;
   arma::vec least = kCurvaturePerResidual * arma::abs(point.residual);
   if (!datafit_->strictly_convex()) {
     const double curvature = arma::accu(arma::abs(point.curvature));

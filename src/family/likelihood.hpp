@@ -22,7 +22,8 @@ class Likelihood {
   /// As `evaluate`, at a linear predictor in the data's units that includes the offset.
   void evaluate_raw(const arma::vec& predictor, Point& point) const;
   /// The curvature, made positive, for a quadratic model of the loss. Where the loss is straight it
-  /// is smoothed to the share `r` of its usual value.
+  /// is smoothed to the share `r` of its usual value. If the Hessian is not diagonal, this is the
+  /// point's `joint_curvature`, which only a stacked design can read.
   [[nodiscard]] arma::vec model_curvature(const Point& point, double r = 0.0) const;
 
   /// The same for choosing a grid, where a loss that is mostly straight should count as if it were

@@ -27,7 +27,18 @@ struct Access {
   }
   /// The same rows, sharing X, with other weights.
   static Data reweighted(const Data& data, arma::vec weights) {
-    return {data.x_, data.y_, std::move(weights), data.offset_};
+    Data other = data;
+    other.weights_ = std::move(weights);
+    return other;
+  }
+  /// Each of these three is null if the data has none.
+  static const arma::mat* targets(const Data& data) { return data.targets_.get(); }
+  static const arma::mat* offsets(const Data& data) { return data.offsets_.get(); }
+  static const Survival* survival(const Data& data) { return data.survival_.get(); }
+  /// The same rows, sharing X, with one of their several targets as y.
+  static Data one_target(const Data& data, std::size_t target) {
+    return {data.x_, data.targets_->col(target), data.weights_,
+            data.offsets_ ? arma::vec(data.offsets_->col(target)) : data.offset_};
   }
 
   static Data without_offset(Data data) {
@@ -46,6 +57,11 @@ struct Access {
                      Certificate certificate);
   static void set_parameter(Model& model, std::optional<double> value) {
     model.family_parameter_ = value;
+  }
+  /// One for each output.
+  static void set_intercepts(Model& model, const arma::vec& intercepts) {
+    model.intercept_ = intercepts.n_elem == 1 ? intercepts[0] : 0.0;
+    if (intercepts.n_elem > 1) model.intercepts_.assign(intercepts.begin(), intercepts.end());
   }
   static std::size_t features(const Model& model) { return model.features_; }
   /// The indices of the non-zero coefficients, and their values.

@@ -33,7 +33,8 @@ Certifier::Certifier(const Objective& objective, const Settings& settings)
       settings_(settings),
       units_(problem_.units()),
       largest_unit_(units_.max()) {
-  for (const Cost& cost : objective.costs)
+  for (const Cost& cost :
+       std::span(objective.costs).first(problem_.features() - problem_.intercept_columns))
     least_ridge_ = std::min(least_ridge_, cost.least_ridge());
   if (!problem_.gram_from_rows)
     gram_semidefinite_ = semidefinite_with_ridge(problem_.gram, Costs(objective.costs.size()), 0.0);
@@ -115,7 +116,7 @@ std::string Certifier::accuracy_note(const Certificate& certificate) const {
     return note;
   note += " Round-off leaves the coefficients uncertain";
   return note +
-         (problem_.data == nullptr
+         (problem_.data == nullptr && !problem_.design
               ? ", and moments have lost the digits that would settle them: fit from the "
                 "rows, leave out a collinear column, or use a larger ridge."
               : ": leave out or centre a collinear column, standardise, or use a larger ridge.");
@@ -158,13 +159,16 @@ void Certifier::decide_p0(double lambda, const Fit& fit, Certificate& certificat
   const bool unbounded = certificate.status == Status::unbounded;
   certificate.unique = !unbounded && (definite || independent);
   reason = why_semidefinite(fit);
-  reason += unbounded  ? "; but unpenalised coefficients can grow without limit, as when the "
-                         "classes are separable."
-            : definite ? "; every sign has a ridge, which makes it definite and the optimum unique."
-            : independent
-                ? "; the columns in use or tied are independent, so the optimum is unique."
-                : "; the columns in use or tied were not shown independent, so there may be "
-                  "other optima.";
+  const char* const separation = traits(estimator_.family).survival
+                                     ? "a feature puts the events in order"
+                                     : "the classes are separable";
+  reason +=
+      unbounded  ? fmt::format("; but unpenalised coefficients can grow without limit, as when {}.",
+                               separation)
+      : definite ? "; every sign has a ridge, which makes it definite and the optimum unique."
+      : independent ? "; the columns in use or tied are independent, so the optimum is unique."
+                    : "; the columns in use or tied were not shown independent, so there may be "
+                      "other optima.";
 }
 
 /// Names the check that ran, or the argument that needs none.

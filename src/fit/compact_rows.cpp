@@ -2,6 +2,7 @@
 
 #include "design/row_subsets.hpp"
 #include "fit/access.hpp"
+#include "fit/stacked/outputs.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -41,7 +42,9 @@ bool worth_leaving_out(const Data& data, std::size_t unused) {
 }  // namespace
 
 CompactRows::CompactRows(const Estimator& estimator, const Data& data)
-    : original_(data), separable_(is_smooth_sum(*make_datafit(estimator))), rows_(data) {
+    : original_(data),
+      separable_(!is_joint(estimator, data) && is_smooth_sum(*make_datafit(estimator))),
+      rows_(data) {
   // Least squares mostly reads the rows once, for their cross-products.
   if (!separable_ || least_squares(estimator) || data.rows() < kFewestRowsToCompact) return;
   if (!Access::x(data).sparse() && data.rows() > data.features()) {

@@ -45,6 +45,28 @@ Data Data::row_major(const double* x, std::size_t features, arma::vec y, arma::v
   return {std::move(matrix), std::move(y), std::move(weights), std::move(offset)};
 }
 
+Data Data::with_targets(arma::mat targets) const {
+  Data other = *this;
+  other.y_ = targets.n_cols > 0 ? arma::vec(targets.col(0)) : arma::vec();
+  other.targets_ =
+      targets.n_cols > 1 ? std::make_shared<const arma::mat>(std::move(targets)) : nullptr;
+  return other;
+}
+
+Data Data::with_offsets(arma::mat offsets) const {
+  Data other = *this;
+  other.offset_ = offsets.n_cols == 1 ? arma::vec(offsets.col(0)) : arma::vec();
+  other.offsets_ =
+      offsets.n_cols > 1 ? std::make_shared<const arma::mat>(std::move(offsets)) : nullptr;
+  return other;
+}
+
+Data Data::with_survival(Survival survival) const {
+  Data other = *this;
+  other.survival_ = std::make_shared<const Survival>(std::move(survival));
+  return other;
+}
+
 std::size_t Data::rows() const { return x_->rows(); }
 std::size_t Data::features() const { return x_->cols(); }
 

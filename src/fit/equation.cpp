@@ -6,6 +6,7 @@
 #include "fit/coupled/coupled_equation.hpp"
 #include "fit/objective.hpp"
 #include "fit/parameter.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
 
 namespace navereg {
@@ -133,6 +134,11 @@ arma::vec recover(const Equation& equation, const arma::vec& x) {
 
 Equation Estimator::equation(const Data& data, double lambda) const {
   regression::validate(*this, data);
+  if (regression::is_joint(*this, data)) {
+    regression::refuse(
+        "an equation recovers one intercept from a loss that is a sum over rows, so there is none "
+        "for a multinomial or Cox fit, or for several targets");
+  }
   lambda = regression::validated_grid({lambda})[0];
   const Estimator estimator = regression::with_parameter(*this, data);
   regression::Monitor monitor;

@@ -4,6 +4,8 @@
 #include "fit/compact_rows.hpp"
 #include "fit/parameter.hpp"
 #include "fit/path_driver.hpp"
+#include "fit/stacked/joint_problem.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
 
@@ -28,9 +30,14 @@ Path fit_path(Estimator estimator, const Source& source, const arma::vec& lambda
   regression::validate(estimator, source);
   const linalg::Team team;
   if constexpr (std::is_same_v<Source, Data>)
-    estimator = regression::with_parameter(std::move(estimator), source);
+    estimator = regression::with_parameter(
+        regression::for_each_output(std::move(estimator), source), source);
   Monitor monitor(estimator.progress, lambdas.empty() ? estimator.n_lambda : lambdas.n_elem);
   const Problem problem = standardised(estimator, source, monitor);
+  if (problem.joint) {
+    const arma::vec grid = lambdas.empty() ? grid_of(problem, estimator, monitor) : lambdas;
+    return path_of(problem, estimator, grid, monitor, {.reported = true});
+  }
   regression::PathDriver driver(problem, estimator, monitor, {.reported = true});
   return driver.follow(lambdas.empty() ? driver.automatic_grid() : lambdas);
 }

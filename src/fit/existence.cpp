@@ -212,6 +212,7 @@ std::vector<std::size_t> escaping_features(const Problem& problem, const Costs& 
                                            bool penalised, const Settings& settings,
                                            std::vector<arma::vec>* directions) {
   if (!problem.likelihood) return {};
+  if (problem.escaping) return problem.escaping(costs, penalised, settings);
   const FreeColumns free = free_columns(problem, costs, penalised);
   if (free.list.size() == (problem.intercept ? 1 : 0)) return {};
   const arma::uvec rows = arma::find(problem.weights);

@@ -36,6 +36,26 @@ arma::vec predict_means(const Model& model, const Features& x, const arma::vec& 
   return eta.transform([&](double value) { return mean_response(model.family(), value); });
 }
 
+template <typename Features>
+arma::mat predict_outputs(const Model& model, const Features& x, const arma::mat& offsets) {
+  if (offsets.n_cols > 1 && offsets.n_cols != model.outputs()) {
+    regression::refuse("the number of columns of offset", offsets.n_cols,
+                       fmt::format("be 1 or the number of outputs, {}", model.outputs()));
+  }
+  arma::mat means(x.n_rows, model.outputs(), arma::fill::none);
+  for (arma::uword k = 0; k < means.n_cols; ++k) {
+    const arma::vec offset = offsets.empty() ? arma::vec() : offsets.col(k % offsets.n_cols);
+    means.col(k) = predict_means(model.output(k), x, offset);
+  }
+  const bool classes = traits(model.family()).many_classes && means.n_cols > 1;
+  return classes ? class_probabilities(std::move(means)) : means;
+}
+
+void require_one_output(const Model& model, std::string_view instead) {
+  if (model.outputs() == 1) return;
+  regression::refuse(fmt::format("this model has {} outputs, so use {}", model.outputs(), instead));
+}
+
 template <typename Getter>
 arma::vec collect(const Path& path, Getter getter) {
   arma::vec values(path.size());
@@ -60,11 +80,55 @@ std::string_view to_string(Status status) {
 }
 
 arma::vec Model::predict(const arma::mat& x, const arma::vec& offset) const {
+  require_one_output(*this, "predict_all");
   return predict_means(*this, x, offset);
 }
 
 arma::vec Model::predict(const arma::sp_mat& x, const arma::vec& offset) const {
+  require_one_output(*this, "predict_all");
   return predict_means(*this, x, offset);
+}
+
+arma::mat Model::predict_all(const arma::mat& x, const arma::mat& offsets) const {
+  return predict_outputs(*this, x, offsets);
+}
+
+arma::mat Model::predict_all(const arma::sp_mat& x, const arma::mat& offsets) const {
+  return predict_outputs(*this, x, offsets);
+}
+
+double Model::intercept() const {
+  require_one_output(*this, "intercepts");
+  return intercept_;
+}
+
+arma::vec Model::intercepts() const {
+  return intercepts_.empty() ? arma::vec{intercept_} : arma::vec(intercepts_);
+}
+
+Model Model::output(std::size_t index) const {
+  const std::size_t count = outputs();
+  if (index >= count) regression::refuse("index", index, fmt::format("be less than {}", count));
+  if (count == 1) return *this;
+  const arma::uvec support = detail::Access::support(*this);
+  const arma::uvec own = arma::find(support - support / count * count == index);
+  Certificate certificate = certificate_;
+  for (std::vector<std::size_t>* named : {&certificate.escaping, &certificate.collinear}) {
+    std::erase_if(*named, [&](std::size_t place) { return place % count != index; });
+    for (std::size_t& place : *named) place /= count;
+  }
+  Model one = detail::Access::model(features_ / count, support(own) / count, values_(own),
+                                    intercepts_[index], lambda_, family_, std::move(certificate));
+  one.family_parameter_ = family_parameter_;
+  return one;
+}
+
+arma::mat class_probabilities(arma::mat predictors) {
+  if (predictors.empty()) return predictors;
+  predictors.each_col() -= arma::max(predictors, 1);
+  predictors = arma::exp(predictors);
+  predictors.each_col() /= arma::sum(predictors, 1);
+  return predictors;
 }
 
 arma::vec Model::coefficients() const {

@@ -2,8 +2,9 @@
 
 #include <cmath>
 
-#include "design/working_set.hpp"
+#include "design/gram_set.hpp"
 #include "fit/access.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "linalg/threads.hpp"
 
 namespace navereg::regression {
@@ -29,7 +30,7 @@ std::size_t count_rows(const Data& data, const arma::vec& weights) {
 }  // namespace
 
 bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights) {
-  if (!least_squares(estimator)) return false;
+  if (!least_squares(estimator) || is_joint(estimator, data)) return false;
   if (data.features() <= kFewFeatures) return true;
   if (!detail::Access::x(data).sparse()) return count_rows(data, weights) > data.features();
   return data.features() <= kMostSparseGram && count_rows(data, weights) > 2 * data.features();
@@ -47,6 +48,10 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
                  Monitor& monitor)
     : intercept(estimator.intercept), rows(count_rows(data, row_weights)), data(&data) {
   set_weights(row_weights);
+  if (is_joint(estimator, data)) {
+    pose_jointly(estimator, row_weights, monitor);
+    return;
+  }
   const Matrix& x = detail::Access::x(data);
   const arma::vec response =
       least_squares(estimator) ? response_after_offset(data) : detail::Access::y(data);
@@ -56,14 +61,10 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
     standardise(x, response, estimator.threads, monitor);
     design.emplace(x, centre, spread, estimator.threads);
   }
-  const bool constant_y = y_spread == 0.0;
-  if (constant_y)
-    y_spread = y_centre != 0.0 && !least_squares(estimator) ? std::abs(y_centre) : 1.0;
   if (least_squares(estimator)) {
-    y = constant_y ? arma::vec(data.rows(), arma::fill::zeros) : (response - y_centre) / y_spread;
-    y.elem(arma::find(weights == 0.0)).zeros();
-    if (intercept) y -= arma::dot(weights, y);
+    standardise_squares(response);
   } else {
+    if (y_spread == 0.0) y_spread = y_centre != 0.0 ? std::abs(y_centre) : 1.0;
     likelihood.emplace(estimator, Responses{response, weights, detail::Access::offset(data)},
                        y_spread);
   }
@@ -79,6 +80,26 @@ Problem::Problem(const Estimator& estimator, const Data& sample, std::span<const
   likelihood.emplace(estimator,
                      Responses{detail::Access::y(sample), weights, detail::Access::offset(sample)},
                      y_spread);
+}
+
+/// Sets y for least squares, once its centre and spread are known.
+void Problem::standardise_squares(const arma::vec& response) {
+  const bool constant_y = y_spread == 0.0;
+  if (constant_y) y_spread = 1.0;
+  y.set_size(response.n_elem);
+  for (arma::uword i = 0; i < y.n_elem; ++i)
+    y[i] = constant_y || weights[i] == 0.0 ? 0.0 : (response[i] - y_centre) / y_spread;
+  if (intercept) y -= arma::dot(weights, y);
+}
+
+void Problem::take_target(const Data& other) {
+  data = &other;
+  const arma::vec response = response_after_offset(other);
+  const Summary scale =
+      scale_of(summarise(response.memptr(), weights.memptr(), response.n_elem), intercept);
+  y_centre = scale.mean;
+  y_spread = scale.deviation;
+  standardise_squares(response);
 }
 
 void Problem::set_weights(const arma::vec& row_weights) {
@@ -210,9 +231,9 @@ arma::vec Problem::units() const {
 arma::mat Problem::gram_of(Indices columns) const {
   const arma::uvec list(columns.data(), columns.size());
   if (!gram.empty()) return gram(list, list);
-  WorkingSet set(*design, weights);
-  set.place(columns, {});
-  return set.gram()(0, 0, arma::size(list.n_elem, list.n_elem));
+  const std::unique_ptr<GramSet> set = gram_set(*design, weights);
+  set->place(columns, {});
+  return set->gram()(0, 0, arma::size(list.n_elem, list.n_elem));
 }
 
 const Matrix& Problem::x() const { return detail::Access::x(*data); }

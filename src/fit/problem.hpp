@@ -12,6 +12,9 @@
 
 namespace navereg::regression {
 
+class JointProblem;
+class Stack;
+
 /// Whether these rows are best reduced to their cross-products first.
 bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights);
 
@@ -34,6 +37,12 @@ struct Problem {
   /// stands in for them wherever rows are needed. The loss must not be least squares.
   Problem(const Estimator& estimator, const Data& sample, std::span<const Summary> summaries,
           std::size_t rows);
+  /// The ordinary problem, with no intercept, that a stack of `features` poses.
+  Problem(const Stack& stack, const Problem& features, Likelihood loss, std::size_t threads);
+
+  /// For least squares: changes to other data that differs only in y and the offset. Any c is left
+  /// for the caller to find.
+  void take_target(const Data& other);
 
   [[nodiscard]] std::size_t features() const { return spread.n_elem; }
   /// An upper bound on the rank of the design.
@@ -80,7 +89,18 @@ struct Problem {
   arma::vec y;        ///< Standardised, for least squares.
   std::optional<Likelihood> likelihood;
 
+  /// Set for a multinomial or Cox fit, or one to several targets. Such a problem has an entry of
+  /// `centre` and `spread` for each coefficient, but no design, and is solved through path_of.
+  std::shared_ptr<const JointProblem> joint;
+
+  // From a stack.
+  std::size_t intercept_columns = 0;  ///< The last features, which are the outputs' intercepts.
+  /// In place of escaping_features, for a loss whose rows cannot be judged one by one.
+  std::function<std::vector<std::size_t>(const Costs&, bool penalised, const Settings&)> escaping;
+
  private:
+  void pose_jointly(const Estimator& estimator, const arma::vec& row_weights, Monitor& monitor);
+  void standardise_squares(const arma::vec& response);
   void set_weights(const arma::vec& row_weights);
   void standardise(const CrossProducts& moments);
   void standardise(std::span<const Summary> summaries);

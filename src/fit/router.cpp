@@ -1,6 +1,8 @@
 #include "fit/router.hpp"
 
+#include "design/stacked/stack.hpp"
 #include "fit/grid.hpp"
+#include "fit/stacked/inexact_model.hpp"
 #include "solve/elimination/gram_solver.hpp"
 #include "solve/kernel/kernel_model.hpp"
 #include "solve/lanes/lane_solver.hpp"
@@ -15,6 +17,8 @@ namespace {
 
 /// The largest order of a dense factor for sparse data.
 constexpr std::size_t kMostFactored = 3000;
+/// The same for a stacked design, where every Newton step needs a fresh factor.
+constexpr std::size_t kMostStackedLiteral = 1000;
 /// With this many rows for each of at most kMostHeld sparse features, the working set will hold
 /// nearly all of them in the end, and packing them once is cheaper than doing so at each change.
 constexpr std::size_t kRowsToHoldAll = 15;
@@ -59,20 +63,20 @@ Shape shape_of(const Objective& objective, bool reported) {
   const Problem& problem = objective.problem;
   const Datafit* loss = objective.likelihood ? &objective.likelihood->datafit() : nullptr;
   const bool has_rows = problem.data != nullptr;
-  return {
-      .rows = problem.rows,
-      .features = problem.features(),
-      .entries = has_rows ? stored_entries(problem.x()) : 0,
-      .sparse = has_rows && problem.x().sparse(),
-      .has_gram = !problem.gram.empty(),
-      .least_squares = loss == nullptr,
-      .kinked_loss = loss != nullptr && loss->kink(),
-      .rowwise_loss = loss == nullptr || loss->rowwise(),
-      .smoothing_asked = objective.estimator.method == Method::smoothing,
-      .reported = reported,
-      .uneven_ridges =
-          problem.features() <= kMostFactored && uneven_ridges(objective.costs, problem.rows),
-      .active = static_cast<std::size_t>(std::ranges::count_if(objective.costs, always_active))};
+  return {.rows = problem.rows,
+          .features = problem.features(),
+          .entries = has_rows ? stored_entries(problem.x()) : 0,
+          .sparse = has_rows && problem.x().sparse(),
+          .has_gram = !problem.gram.empty(),
+          .least_squares = loss == nullptr,
+          .kinked_loss = loss != nullptr && loss->kink(),
+          .rowwise_loss = loss == nullptr || loss->rowwise(),
+          .smoothing_asked = objective.estimator.method == Method::smoothing,
+          .reported = reported,
+          .uneven_ridges =
+              problem.features() <= kMostFactored && uneven_ridges(objective.costs, problem.rows),
+          .active = static_cast<std::size_t>(std::ranges::count_if(objective.costs, always_active)),
+          .stacked = problem.design && stack_of(*problem.design) != nullptr};
 }
 
 arma::uvec first_columns(std::size_t count) { return arma::regspace<arma::uvec>(0, count - 1); }
@@ -110,7 +114,8 @@ Route Router::route_for(double lambda, const Fit& last) const {
   std::size_t moving = 0;
   for (arma::uword k = 0; k < last.support.n_elem; ++k)
     moving += !objective_.costs[last.support[k]].pinned(last.values[k]);
-  shape.active = kernel_ ? shape.features : std::max(shape.active, moving);
+  const bool beyond_factor = kernel_ || primal_.contains(Route::iterative);
+  shape.active = beyond_factor ? shape.features : std::max(shape.active, moving);
   return forced_ && applies(*forced_, shape) ? *forced_ : choose_route(shape);
 }
 
@@ -138,7 +143,10 @@ PrimalSolver& Router::primal(Route route) {
   std::unique_ptr<PrimalSolver>& solver = primal_[route];
   if (solver) return *solver;
   solver = make_primal(route);
-  if (objective_.estimator.penalty.l1_ratio > 0.0) null_gradient_ = solver->start(start_);
+  // The iterative route may take over in mid-path, and then starts from the last fit.
+  const bool takes_over = route == Route::iterative && !null_gradient_.empty();
+  if (objective_.estimator.penalty.l1_ratio > 0.0 && !takes_over)
+    null_gradient_ = solver->start(start_);
   return *solver;
 }
 
@@ -150,6 +158,7 @@ std::unique_ptr<PrimalSolver> Router::make_primal(Route route) const {
     return std::make_unique<LaneSolver>(*objective_.design, problem.weights, objective_.y,
                                         likelihood, problem.intercept, objective_.costs, settings_);
   }
+  if (route == Route::iterative) return make_iterative();
   if (route != Route::covariance) return make_screened(route);
   return std::make_unique<GramSolver>(problem.gram, objective_.linear, objective_.costs,
                                       problem.rank(), settings_);
@@ -208,11 +217,26 @@ std::unique_ptr<PrimalSolver> Router::make_literal() const {
       problem.intercept, objective_.costs, settings_);
 }
 
+std::unique_ptr<PrimalSolver> Router::make_iterative() const {
+  const Problem& problem = objective_.problem;
+  std::unique_ptr<ColumnHessian> hessian =
+      stacked_hessian(*objective_.design, problem.weights, *settings_.monitor);
+  hessian->place(indices(first_columns(problem.features() + 1)), {});
+  return std::make_unique<ModelSolver>(
+      std::make_unique<InexactModel>(std::move(hessian), settings_), *objective_.likelihood, false,
+      objective_.costs, settings_);
+}
+
 /// How to hold Q, for all the columns if `whole` and otherwise for a working set.
 std::unique_ptr<ColumnHessian> Router::make_hessian(bool whole) const {
   const Design& design = *objective_.design;
   const arma::vec& weights = objective_.problem.weights;
   if (!whole) return gram_hessian(design, weights);
+  if (shape_.stacked) {
+    return design.cols() > kMostStackedLiteral
+               ? stacked_hessian(design, weights, *settings_.monitor)
+               : gram_hessian(design, weights);
+  }
   if (design.sparse() && std::min(design.rows(), design.cols()) > kMostFactored)
     return sparse_hessian(design, weights, *settings_.monitor);
   if (design.cols() > design.rows()) return kernel_hessian(design, weights);

@@ -43,6 +43,7 @@ class Router {
   [[nodiscard]] std::unique_ptr<PrimalSolver> make_primal(Route route) const;
   [[nodiscard]] std::unique_ptr<PrimalSolver> make_screened(Route route) const;
   [[nodiscard]] std::unique_ptr<PrimalSolver> make_literal() const;
+  [[nodiscard]] std::unique_ptr<PrimalSolver> make_iterative() const;
   [[nodiscard]] std::unique_ptr<Solver> make_kernel() const;
   [[nodiscard]] std::unique_ptr<ColumnHessian> make_hessian(bool whole) const;
   [[nodiscard]] bool holds_all() const;

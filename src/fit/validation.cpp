@@ -5,6 +5,7 @@
 #include "fit/access.hpp"
 #include "fit/coupled/coupled_penalty.hpp"
 #include "fit/problem.hpp"
+#include "fit/stacked/outputs.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -129,7 +130,12 @@ void validate(const Data& data) {
 void validate(const Estimator& estimator, const Data& data) {
   if (data.rows() == 0) refuse("the number of rows of x", 0, "be at least 1");
   validate(data);
-  validate_settings(estimator, data.features());
+  validate_outputs(estimator, data);
+  if (output_count(estimator, data) == 1) {
+    validate_settings(estimator, data.features());
+  } else {
+    validate_settings(for_each_output(estimator, data), coefficient_count(estimator, data));
+  }
   const arma::vec& weights = detail::Access::weights(data);
   if (!weights.empty() && weights.max() == 0.0)
     refuse("every one of the weights", "zero", "be positive for some row");

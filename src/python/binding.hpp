@@ -70,6 +70,8 @@ nb::object to_numpy(arma::Col<Element> values) {
   return view(*kept, owner);
 }
 
+nb::object to_numpy_matrix(arma::mat values);
+
 /// Binds a member that is a vector. Python reads and writes copies of it, as NumPy arrays.
 template <typename Owner, typename Element>
 void def_column(nb::class_<Owner>& owner, const char* name, arma::Col<Element> Owner::*member) {
@@ -104,6 +106,7 @@ void bind_results(nb::module_& module);
 void bind_uncertainty(nb::module_& module);
 void bind_effects(nb::module_& module);
 void bind_model_file(nb::module_& module);
+void bind_outputs(nb::module_& module);
 void bind_nave(nb::module_& module);
 
 }  // namespace navereg::python

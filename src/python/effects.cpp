@@ -19,8 +19,9 @@ auto with_notices(Columns& columns, Apply apply) {
 
 nb::tuple linear_predictor(const NamedModel& model, Columns& columns) {
   auto [eta, notices] = with_notices(
-      columns, [&](const Table& table) { return predict_table(model, table, {.link = true}); });
-  return nb::make_tuple(to_numpy(std::move(eta)), notices);
+      columns, [&](const Table& table) { return predict_table_all(model, table, {.link = true}); });
+  return nb::make_tuple(
+      eta.n_cols == 1 ? to_numpy(arma::vec(eta)) : to_numpy_matrix(std::move(eta)), notices);
 }
 
 /// The names, and the values as a matrix.
@@ -55,7 +56,8 @@ nb::list effect_rows(const NamedModel& model, std::optional<std::pair<double, do
   if (points) scale = PointScale{points->first, points->second};
   nb::list rows;
   for (const Effect& row : effects_table(model, scale))
-    rows.append(nb::make_tuple(row.term, row.level, row.rows, row.effect, row.ratio, row.points));
+    rows.append(nb::make_tuple(row.output, row.term, row.level, row.rows, row.effect, row.ratio,
+                               row.points));
   return rows;
 }
 

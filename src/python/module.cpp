@@ -6,7 +6,7 @@ namespace navereg::python {
 
 Family family_named(std::string_view name) {
   std::string known;
-  for (const Family family : families()) {
+  for (const Family family : all_families()) {
     if (to_string(family) == name) return family;
     known += (known.empty() ? "" : ", ") + in_quotes(to_string(family));
   }
@@ -49,11 +49,13 @@ void bind_families(nb::module_& module) {
   nb::class_<FamilyTraits>(module, "FamilyTraits")
       .def_ro("parameter", &FamilyTraits::parameter)
       .def_ro("classifies", &FamilyTraits::classifies)
+      .def_ro("many_classes", &FamilyTraits::many_classes)
+      .def_ro("survival", &FamilyTraits::survival)
       .def_ro("least_squares", &FamilyTraits::least_squares);
   module.def("traits", [](std::string_view name) { return traits(family_named(name)); });
   module.def("families", [] {
     std::vector<std::string_view> names;
-    for (const Family family : families()) names.push_back(to_string(family));
+    for (const Family family : all_families()) names.push_back(to_string(family));
     return names;
   });
   module.def("mean_response", [](std::string_view name, const Vector& eta) {
@@ -96,5 +98,6 @@ NB_MODULE(_core, module) {
   python::bind_uncertainty(module);
   python::bind_model_file(module);
   python::bind_effects(module);
+  python::bind_outputs(module);
   python::bind_nave(module);
 }

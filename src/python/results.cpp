@@ -65,7 +65,9 @@ nb::dict describe_selection(const Selection* selection, nb::handle owner) {
   result["symmetric"] =
       selection->symmetric ? nb::object(describe_candidate(*selection->symmetric)) : nb::none();
   result["contradictions"] = view(selection->contradictions, owner);
-  result["held_out"] = view(selection->held_out, owner);
+  result["held_out"] = selection->held_out_outputs.empty()
+                           ? view(selection->held_out, owner)
+                           : to_numpy_matrix(selection->held_out_outputs);
   result["gamma"] = selection->gamma;
   result["explained"] = selection->explained;
   result["intervals"] = nb::cast(selection->intervals, nb::rv_policy::copy);
@@ -117,8 +119,9 @@ nb::tuple describe(const Model& model, nb::handle owner) {
   // Where the non-zeros come first, as when there are no zeros, their number says it all.
   const bool leading = support.empty() || support.back() + 1 == support.n_elem;
   return nb::make_tuple(
-      model.lambda(), model.intercept(), leading ? nb::none() : to_numpy(std::move(support)),
-      view(values, owner),
+      model.lambda(),
+      model.outputs() == 1 ? nb::cast(model.intercept()) : to_numpy(model.intercepts()),
+      leading ? nb::none() : to_numpy(std::move(support)), view(values, owner),
       nb::make_tuple(proof.kkt, to_string(proof.status), proof.iterations, to_string(proof.p0),
                      proof.unique, proof.reason, proof.error_bound, proof.forward_error,
                      proof.smoothed_iterations, nb::tuple(nb::cast(proof.escaping)),

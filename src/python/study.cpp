@@ -25,7 +25,9 @@ void bind_choices(nb::module_& module) {
       .value("deviance", Metric::deviance)
       .value("mae", Metric::mae)
       .value("auc", Metric::auc)
-      .value("error_rate", Metric::error_rate);
+      .value("error_rate", Metric::error_rate)
+      .value("concordance", Metric::concordance);
+  nb::enum_<Ties>(module, "Ties").value("efron", Ties::efron).value("breslow", Ties::breslow);
   nb::enum_<Rule>(module, "Rule").value("min", Rule::min).value("one_se", Rule::one_se);
 }
 
@@ -60,6 +62,7 @@ void bind_estimator(nb::module_& module) {
       .def_rw("standardize", &Estimator::standardize)
       .def_rw("method", &Estimator::method)
       .def_rw("family_parameter", &Estimator::family_parameter)
+      .def_rw("ties", &Estimator::ties)
       .def_rw("n_lambda", &Estimator::n_lambda)
       .def_rw("lambda_min_ratio", &Estimator::lambda_min_ratio)
       .def_rw("tolerance", &Estimator::tolerance)
@@ -73,6 +76,7 @@ void bind_select_options(nb::module_& module) {
       .def_rw("rule", &SelectOptions::rule)
       .def_rw("metric", &SelectOptions::metric)
       .def_rw("relax", &SelectOptions::relax)
+      .def_rw("lambda_per_target", &SelectOptions::lambda_per_target)
       .def_rw("time_series", &SelectOptions::time_series)
       .def("add_split", [](SelectOptions& self, const Indices& train, const Indices& test) {
         self.splits.push_back({to_column(train), to_column(test)});

@@ -49,8 +49,17 @@ nb::dict describe_dataset(const Read& read) {
   nb::dict result;
   result["x"] = matrix_of(*dataset, owner);
   result["y"] = view(dataset->y, owner);
+  if (!dataset->targets.empty()) result["y"] = to_numpy_matrix(dataset->targets);
+  if (const std::optional<Survival>& survival = dataset->survival) {
+    const arma::mat times = survival->starts.empty()
+                                ? arma::mat(dataset->y)
+                                : arma::join_rows(survival->starts, dataset->y);
+    result["y"] = to_numpy_matrix(arma::join_rows(times, survival->events));
+  }
+  result["strata"] = to_numpy(dataset->survival ? dataset->survival->strata : arma::uvec());
   result["weights"] = view(dataset->weights, owner);
-  result["offset"] = view(dataset->offset, owner);
+  result["offset"] =
+      dataset->offsets.empty() ? view(dataset->offset, owner) : to_numpy_matrix(dataset->offsets);
   result["groups"] = view(dataset->groups, owner);
   result["left_out"] = to_numpy(arma::conv_to<arma::uvec>::from(dataset->left_out));
   result["encoder"] = Encoder(dataset->encoder);
@@ -91,6 +100,11 @@ void bind_settings(nb::module_& module) {
   nb::class_<Roles>(module, "Roles")
       .def(nb::init<>())
       .def_rw("target", &Roles::target)
+      .def_rw("targets", &Roles::targets)
+      .def_rw("offsets", &Roles::offsets)
+      .def_rw("event", &Roles::event)
+      .def_rw("start", &Roles::start)
+      .def_rw("strata", &Roles::strata)
       .def_rw("weights", &Roles::weights)
       .def_rw("offset", &Roles::offset)
       .def_rw("groups", &Roles::groups)
@@ -169,11 +183,20 @@ void bind_encoder(nb::module_& module) {
                   })
       .def("to_text",
            [](const Encoder& self) {
+             // Only the features travel in this text, and not what is known of the response.
+             Encoder features = self;
+             features.targets = features.offsets = features.stratum_levels = {};
+             features.strata.reset();
              return format_model(
                  {.model = make_model(arma::vec(self.features()), 0, 0, families()[0], {}),
                   .offset = self.offset,
-                  .encoder = self});
+                  .encoder = std::move(features)});
            })
+      .def_rw("classes", &Encoder::classes)
+      .def_ro("targets", &Encoder::targets)
+      .def_rw("offsets", &Encoder::offsets)
+      .def_ro("strata", &Encoder::strata)
+      .def_ro("stratum_levels", &Encoder::stratum_levels)
       .def_rw("missing", &Encoder::missing)
       .def_rw("target", &Encoder::target, nb::for_setter(nb::arg("value").none()))
       .def_rw("offset", &Encoder::offset, nb::for_setter(nb::arg("value").none()))

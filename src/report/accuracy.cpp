@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "family/family.hpp"
+#include "message/text.hpp"
 #include "report/diagnostics.hpp"
+#include "report/outputs/findings.hpp"
 #include "report/svg.hpp"
 
 namespace navereg::report {
@@ -31,6 +33,7 @@ double weighted_mean(const arma::vec& values, const Outcomes& outcomes) {
 }
 
 std::string target_words(const View& view) {
+  if (!view.outputs.empty() && traits(view.fit.model.family()).least_squares) return "the targets";
   return view.target.empty() ? "the target" : in_quotes(view.target);
 }
 
@@ -45,6 +48,14 @@ std::string prediction_words(const View& view) {
   const std::string target = target_words(view);
   const double tau = model.family_parameter().value_or(0.5);
   if (view.results.estimator.loss) return target + ", by a loss of your own";
+  if (traits(model.family()).many_classes)
+    return fmt::format("the probability of each of the {} classes of {}", view.outputs.size(),
+                       target);
+  if (traits(model.family()).survival)
+    return fmt::format(
+        "the hazard of the event that ends {}, relative to a baseline that changes with time",
+        target);
+  if (!view.outputs.empty()) return "the mean of each of " + io::list_in_quotes(view.outputs);
   if (traits(model.family()).classifies)
     return fmt::format("the probability that {} is {}", target, class_words(view));
   if (model.family() == Family::quantile)
@@ -118,6 +129,7 @@ Outcomes::Outcomes(const Results& results) : held_out(!results.fit.held_out.empt
   const DataSummary& data = results.data;
   const arma::vec& all = held_out ? results.fit.held_out : data.fitted;
   if (all.empty() || all.n_elem != data.actual.n_elem) return;
+  if (traits(results.fit.model.family()).survival) return;  // A hazard is not a time.
   const arma::vec ones(all.n_elem, arma::fill::ones);
   const arma::vec& sizes = data.weights.n_elem == all.n_elem ? data.weights : ones;
   const bool exposed =
@@ -171,6 +183,9 @@ std::vector<std::string> describe_adjustments(const View& view) {
   } else if (data.has_offset && !encoder.exposure) {
     sentences.emplace_back("An offset is added to the effects as it stands.");
   }
+  if (encoder.strata)
+    sentences.push_back(fmt::format("Each level of {} has a baseline hazard of its own.",
+                                    in_quotes(*encoder.strata)));
   if (data.weights_name) {
     sentences.push_back(fmt::format("Rows are weighted by {}.", in_quotes(*data.weights_name)));
   } else if (data.weighted) {
@@ -184,16 +199,23 @@ std::vector<std::string> describe_model(const View& view) {
                                "Their effects multiply."};
   const std::size_t columns = view.results.encoder.columns.size();
   std::vector<std::string> sentences = describe_adjustments(view);
-  sentences.insert(sentences.begin(),
-                   {fmt::format("The model predicts {}, from {}.", accuracy::prediction_words(view),
-                                svg::counted(columns > 0 ? columns : view.features.size(), "term")),
-                    manners.at(static_cast<std::size_t>(accuracy::link_of(view.results)))});
+  sentences.insert(
+      sentences.begin(),
+      {fmt::format(
+           "The model predicts {}, from {}.", accuracy::prediction_words(view),
+           svg::counted(columns > 0 ? columns : view.features.size() / view.fit.model.outputs(),
+                        "term")),
+       traits(view.fit.model.family()).many_classes
+           ? "Their effects add up to a score for each class."
+           : manners.at(static_cast<std::size_t>(accuracy::link_of(view.results)))});
   return sentences;
 }
 
 std::vector<std::string> describe_accuracy(const View& view, const Outcomes& outcomes) {
   std::vector<std::string> sentences;
   if (std::isfinite(view.fit.explained)) sentences.push_back(accuracy::explained_sentence(view));
+  if (std::string own = classes_or_survival_sentence(view); !own.empty())
+    sentences.push_back(std::move(own));
   if (outcomes.empty()) return sentences;
   const regression::Link link = accuracy::link_of(view.results);
   if (link == regression::Link::logit) sentences.push_back(accuracy::ranking_sentence(outcomes));

@@ -6,6 +6,7 @@
 
 #include "formats/cells.hpp"
 #include "message/text.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/results.hpp"
 
 namespace navereg::report {
@@ -37,9 +38,13 @@ void write_csv(const View& view, const TextSink& sink) {
   if (selection != nullptr) own += validated ? ",score,score_se,selected" : ",score,selected";
 
   const std::string reserved = ",lambda,intercept" + own + ",";
-  std::string line = "lambda,intercept";
+  std::string line = "lambda";
+  for (const std::string& name : names_by_output({"intercept"}, view.outputs))
+    append_csv_text(line += ',', name);
   for (const std::string& name : view.features) {
-    const bool clash = reserved.find("," + name + ",") != std::string::npos;
+    const bool clash =
+        reserved.find("," + (view.outputs.empty() ? name : name.substr(0, name.find('@'))) + ",") !=
+        std::string::npos;
     append_csv_text(line += ',', clash ? "feature:" + name : name);
   }
   sink(line + own + "\n");
@@ -49,7 +54,7 @@ void write_csv(const View& view, const TextSink& sink) {
     const Certificate& certificate = model.certificate();
     line.clear();
     append_csv_number(line, model.lambda());
-    append_csv_number(line += ',', model.intercept());
+    for (const double value : model.intercepts()) append_csv_number(line += ',', value);
     for (const double value : model.coefficients()) append_csv_number(line += ',', value);
     append_csv_number(line += ',', certificate.kkt);
     line += fmt::format(",{},{},{},{}", to_string(certificate.status), certificate.iterations,

@@ -182,6 +182,25 @@ void write_bootstrap(const View& view, const Bootstrap& bootstrap, ObjectWriter&
                         {"unit", to_string(bootstrap.unit)}});
 }
 
+void write_outputs(const View& view, ObjectWriter& out) {
+  const DataSummary& data = view.results.data;
+  const FamilyTraits& family = traits(view.fit.model.family());
+  if (!view.outputs.empty()) out.add(family.many_classes ? "classes" : "targets", view.outputs);
+  if (!view.fit.target_lambdas.empty())
+    out.add_each("target_lambdas", view.fit.target_lambdas, std::identity());
+  if (family.survival) {
+    out.add("ties", view.results.estimator.ties == Ties::efron ? "efron" : "breslow");
+    out.add("events", data.events);
+    out.add("concordance", data.concordance);
+  }
+  if (data.confusion.empty()) return;
+  OrderedJson rows = OrderedJson::array();
+  for (arma::uword k = 0; k < data.confusion.n_rows; ++k)
+    rows.push_back(arma::conv_to<std::vector<double>>::from(data.confusion.row(k)));
+  out.add("confusion", rows);
+  out.add("error_rate", 1.0 - arma::trace(data.confusion) / arma::accu(data.confusion));
+}
+
 void write_notices(const View& view, ObjectWriter& out) {
   out.add_each("notices", view.results.notices, [&view](const Notice& notice) {
     return OrderedJson{{"level", notice.warning ? "warning" : "note"},
@@ -209,7 +228,12 @@ void write_json(const View& view, const TextSink& sink) {
   write_coupling(view.fit.penalty, out);
   out.add("features", view.features);
   out.add_each("lambda", path, [](const Model& fit) { return fit.lambda(); });
-  out.add_each("intercept", path, [](const Model& fit) { return fit.intercept(); });
+  out.add_each("intercept", path, [](const Model& fit) {
+    return fit.outputs() == 1
+               ? OrderedJson(fit.intercept())
+               : OrderedJson(arma::conv_to<std::vector<double>>::from(fit.intercepts()));
+  });
+  write_outputs(view, out);
   out.key("coefficients");
   write_coefficients(path, sink);
   write_certificates(view, out);

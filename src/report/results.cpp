@@ -3,6 +3,7 @@
 #include "fit/access.hpp"
 #include "message/names.hpp"
 #include "message/refuse.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/plots.hpp"
 #include "report/terms/terms.hpp"
 
@@ -13,16 +14,17 @@ report::View::View(const Results& results, const Wording& wording)
       fit(results.fit),
       wording(wording),
       features(results.encoder.feature_names()),
-      target(results.encoder.target.value_or("")) {
+      target(results.encoder.target.value_or("")),
+      outputs(names_of_outputs(results.encoder, fit.model.outputs())) {
   if (fit.path.size() == 0) regression::refuse("the length of path", 0, "be at least 1");
-  const std::size_t count = detail::Access::features(fit.model);
+  const std::size_t count = detail::Access::features(fit.model) / fit.model.outputs();
   for (std::size_t j = 0; results.encoder.columns.empty() && j < count; ++j) {
     features.push_back(io::default_name(j));
   }
   const std::string rule = fmt::format("be the model's number of features, {}", count);
   if (features.size() != count) regression::refuse("the length of features", features.size(), rule);
   if (const arma::vec& spreads = results.data.spreads;
-      !spreads.empty() && spreads.n_elem != count) {
+      !spreads.empty() && spreads.n_elem != count * fit.model.outputs()) {
     regression::refuse("the length of spreads", spreads.n_elem, rule);
   }
   term_labels = results.encoder.columns.empty() ? features : report::term_labels(results.encoder);
@@ -33,6 +35,8 @@ report::View::View(const Results& results, const Wording& wording)
     for (std::size_t j = term.first; j < term.first + term.count; ++j)
       feature_labels[j].replace(0, term.column->name.size(), label);
   }
+  features = names_by_output(std::move(features), outputs);
+  feature_labels = names_by_output(std::move(feature_labels), outputs);
 }
 
 std::string report::family_words(const Model& model) {

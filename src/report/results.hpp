@@ -18,6 +18,8 @@ struct View {
   std::string target;
   /// Shorter names, for a person: one for each term, and one for each feature.
   std::vector<std::string> term_labels, feature_labels;
+  /// The classes or targets, if there are several. Each feature then has a name for each of them.
+  std::vector<std::string> outputs;
 };
 
 /// "gamma", or "quantile, tau 0.9".
@@ -40,6 +42,8 @@ inline bool weighs_beliefs(const Results& results) {
 /// What the null model predicts, to complete "no better than …".
 inline std::string_view baseline(const Results& results) {
   if (results.encoder.exposure) return "one rate for all";
+  if (traits(results.fit.model.family()).survival) return "the baseline hazard alone";
+  if (traits(results.fit.model.family()).many_classes) return "the classes' shares alone";
   if (results.encoder.offset) return "the offset and an intercept alone";
   const Family family = results.fit.model.family();
   const bool predicts_mean =
@@ -52,14 +56,14 @@ inline bool proves_p0(const Certificate& certificate) {
 }
 
 inline std::string_view metric_word(Metric metric) {
-  constexpr std::array words{"deviance", "mae", "auc", "error-rate"};
+  constexpr std::array words{"deviance", "mae", "auc", "error-rate", "concordance"};
   return words.at(static_cast<std::size_t>(metric));
 }
 
 /// What cross-validation measured, such as "mean squared error".
 inline std::string_view metric_name(const SelectOptions& options, Family family) {
   if (options.scorer) return "score";
-  constexpr std::array names{"", "mean absolute error", "1 - AUC", "error rate"};
+  constexpr std::array names{"", "mean absolute error", "1 - AUC", "error rate", "1 - concordance"};
   return options.metric == Metric::deviance ? traits(family).score
                                             : names.at(static_cast<std::size_t>(options.metric));
 }

@@ -2,6 +2,7 @@
 
 #include "message/error.hpp"
 #include "message/text.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/results.hpp"
 
 namespace navereg {
@@ -33,7 +34,10 @@ class Reviewer {
  private:
   [[nodiscard]] std::vector<std::string> names(const std::vector<std::size_t>& features) const {
     const std::vector<std::string> all =
-        features.empty() ? std::vector<std::string>() : results_.encoder.feature_names();
+        features.empty()
+            ? std::vector<std::string>()
+            : names_by_output(results_.encoder.feature_names(),
+                              names_of_outputs(results_.encoder, fit_.model.outputs()));
     std::vector<std::string> result(features.size());
     std::ranges::transform(features, result.begin(), [&](std::size_t j) {
       return j < all.size() ? all[j] : fmt::format("column {}", j);

@@ -8,6 +8,8 @@
 #include "message/text.hpp"
 #include "report/accuracy.hpp"
 #include "report/beliefs.hpp"
+#include "report/outputs/findings.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/relations.hpp"
 #include "report/resamples.hpp"
 #include "report/results.hpp"
@@ -26,6 +28,7 @@ using text::Cells;
 using text::figure;
 
 constexpr std::size_t most_features = 40;
+constexpr std::size_t most_outputs = 12;
 constexpr std::size_t longest_name = text::kLongestName;
 
 bool any_belief(const std::vector<FeatureBelief>& beliefs) {
@@ -42,13 +45,18 @@ std::string lines_of(const Cells& sentences) {
 std::string heading(const View& view) {
   const Family family = view.results.estimator.family;
   const std::size_t rows = view.results.data.rows.used;
+  const std::string outputs =
+      view.outputs.empty() ? ""
+                           : fmt::format(", {} {}", view.outputs.size(),
+                                         traits(family).many_classes ? "classes" : "targets");
   return fmt::format(
       "{}{}{}{}: {}{}\n{}\n",
       any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
       penalty_title(view.fit.penalty, view.fit.penalty.l1_ratio),
       traits(family).least_squares ? "" : fmt::format(" ({})", family_words(view.fit.model)),
       view.target.empty() ? "" : " for " + io::printable(view.target),
-      rows == 0 ? "" : count_of(rows, "row") + ", ", count_of(view.features.size(), "feature"),
+      rows == 0 ? "" : count_of(rows, "row") + ", ",
+      count_of(view.features.size() / view.fit.model.outputs(), "feature") + outputs,
       lines_of(describe_adjustments(view)));
 }
 
@@ -167,6 +175,24 @@ std::string findings(const View& view) {
          (beliefs.empty() ? "" : "\n");
 }
 
+/// The same for each class or target in turn, after what holds for them all.
+std::string findings_by_output(const View& view) {
+  std::string text = accuracy_lines(view);
+  if (!text.empty()) text += '\n';
+  if (const std::vector<Cells> rows = confusion_rows(view); !rows.empty())
+    text += aligned(rows) + '\n';
+  const std::size_t shown = std::min(view.outputs.size(), most_outputs);
+  for (std::size_t k = 0; k < shown; ++k) {
+    const Results one = results_of_output(view.results, k);
+    text += output_heading(view, k) + ":\n" + findings(View(one, view.wording));
+  }
+  if (const std::string relations = relation_lines(view); !relations.empty())
+    text += relations + '\n';
+  if (shown == view.outputs.size()) return text;
+  return text + fmt::format("Shown: the first {} of {}. {}\n", shown, view.outputs.size(),
+                            where_to_find_all(view));
+}
+
 std::string path_summary(const Path& path) {
   double kkt = 0;
   std::size_t failed = 0, p0 = 0, unique = 0, steps = 0, smoothed = 0;
@@ -201,7 +227,10 @@ std::string path_summary(const Path& path) {
 std::string whole_path(const View& view) {
   const Path& path = view.fit.path;
   const std::size_t columns = path.size() <= 10 ? path.size() : 7;
-  std::vector<Cells> rows{{"lambda"}, {"non-zero"}, {"kkt"}, {"status"}, {}, {"(intercept)"}};
+  std::vector<Cells> rows{{"lambda"}, {"non-zero"}, {"kkt"}, {"status"}, {}};
+  const std::size_t first_intercept = rows.size();
+  for (const std::string& name : names_by_output({"(intercept)"}, view.outputs))
+    rows.push_back({io::printable(name, longest_name)});
   arma::mat beta(view.features.size(), columns);
   for (std::size_t k = 0; k < columns; ++k) {
     const Model& model = path[k * (path.size() - 1) / (columns - 1)];
@@ -210,9 +239,10 @@ std::string whole_path(const View& view) {
     rows[1].push_back(std::to_string(arma::accu(beta.col(k) != 0.0)));
     rows[2].push_back(fmt::format("{:.0e}", model.certificate().kkt));
     rows[3].emplace_back(to_string(model.certificate().status));
-    rows[5].push_back(figure(model.intercept(), 4));
+    for (std::size_t row = first_intercept; const double intercept : model.intercepts())
+      rows[row++].push_back(figure(intercept, 4));
   }
-  if (!view.results.estimator.intercept) rows.pop_back();
+  if (!view.results.estimator.intercept) rows.resize(first_intercept);
   if (path.converged()) rows.erase(rows.begin() + 3);
   // The sum favours features that enter early over those that grow only at the very end.
   const arma::uvec shown = features_to_show(scaled(view, arma::sum(arma::abs(beta), 1)));
@@ -302,7 +332,7 @@ void write_table(const View& view, const TextSink& sink) {
   sink(table::heading(view));
   const Selection& fit = view.fit;
   if (!view.results.selected && fit.path.size() > 1) return sink(table::whole_path(view));
-  sink(table::findings(view));
+  sink(view.outputs.empty() ? table::findings(view) : table::findings_by_output(view));
   if (view.results.bootstrap) sink(table::resamples(view, *view.results.bootstrap));
   sink(view.results.selected ? table::scores(view)
                              : fmt::format("lambda {}\n", fit.model.lambda()));

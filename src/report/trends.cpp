@@ -1,11 +1,20 @@
 #include "report/trends.hpp"
 
+#include "report/outputs/outputs.hpp"
 #include "report/svg.hpp"
 
 namespace navereg::report {
 
 std::vector<ColumnEffect> trends(const Results& results) {
-  std::vector<ColumnEffect> all = column_effects(results.encoder, results.fit.model.coefficients());
+  const Model& model = results.fit.model;
+  const std::vector<std::string> outputs = names_of_outputs(results.encoder, model.outputs());
+  std::vector<ColumnEffect> all;
+  for (std::size_t k = 0; k < model.outputs(); ++k) {
+    for (ColumnEffect& effect : column_effects(results.encoder, model.output(k).coefficients())) {
+      if (!outputs.empty()) effect.column.name += '@' + outputs[k];
+      all.push_back(std::move(effect));
+    }
+  }
   std::erase_if(all, [](const ColumnEffect& effect) {
     return !effect.column.ordered && effect.column.cuts.empty();
   });

@@ -4,9 +4,11 @@
 
 #include "fit/access.hpp"
 #include "fit/parameter.hpp"
-#include "fit/path_driver.hpp"
+#include "fit/stacked/joint_problem.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
+#include "selection/joint/joint_scores.hpp"
 #include "selection/options.hpp"
 #include "selection/order_statistics.hpp"
 #include "selection/random.hpp"
@@ -49,7 +51,7 @@ bool affordable(const Plan& plan, const Data& data, std::size_t folds,
                 const BootstrapOptions& options) {
   if (options.select.scorer) return false;  // Its cost is unknown.
   const auto n = static_cast<double>(data.rows());
-  const auto p = static_cast<double>(data.features());
+  const auto p = static_cast<double>(regression::coefficient_count(plan.estimator, data));
   const bool by_products = regression::suits_cross_products(plan.estimator, data, {});
   const double fit = kWorkOfAnyFit + kPassesOfAFit * p * (by_products ? p : n);
   const auto fits =
@@ -66,7 +68,7 @@ struct Refit {
 
 Refit fit_at_lambda(const Plan& plan, const Data& data, Monitor& monitor) {
   const regression::Problem problem(plan.estimator, data, Access::weights(data), monitor);
-  Path path = regression::PathDriver(problem, plan.estimator, monitor).follow({plan.lambda});
+  Path path = path_of(problem, plan.estimator, {plan.lambda}, monitor);
   if (plan.gamma < 1.0)
     path = RelaxedPath(problem, plan.estimator, path, monitor).blend(plan.gamma);
   return {path[0], arma::find(problem.spread == 0.0)};
@@ -245,25 +247,28 @@ void fit_resamples(Plan plan, const Data& data, const Resampler& resampler,
   linalg::parallel_for(options.resamples, threads, fit_resample, [&] { monitor.advance(); });
 }
 
-Bootstrap run(Plan plan, const Penalty& stated, const Data& data, const BootstrapOptions& options) {
+Bootstrap run(Plan plan, Penalty stated, const Data& data, BootstrapOptions options) {
   regression::validate(plan.estimator, data);
+  const std::size_t count = regression::coefficient_count(plan.estimator, data);
+  plan.estimator = regression::for_each_output(plan.estimator, data);
+  options.select = regression::for_each_output(options.select, plan.estimator, data);
+  regression::repeat_for_outputs(stated, data.features(), count / data.features());
   validate_bootstrap(options);
   const arma::ivec& signs = options.select.expected_signs;
-  if (!signs.empty() && signs.n_elem != data.features()) {
+  if (!signs.empty() && signs.n_elem != count) {
     regression::refuse("the length of expected_signs", signs.n_elem,
-                       fmt::format("be the number of features, {}", data.features()));
+                       fmt::format("be the number of features, {}", count));
   }
-  if (const arma::sp_mat& sums = options.combinations;
-      sums.n_rows > 0 && sums.n_cols != data.features()) {
+  if (const arma::sp_mat& sums = options.combinations; sums.n_rows > 0 && sums.n_cols != count) {
     regression::refuse("the number of columns of combinations", sums.n_cols,
-                       fmt::format("be the number of features, {}", data.features()));
+                       fmt::format("be the number of features, {}", count));
   }
   const linalg::Team team;
   plan.estimator = regression::with_parameter(plan.estimator, data);
-  const Resampler resampler(data, options.select, traits(plan.estimator.family).classifies);
+  const Resampler resampler(data, options.select, is_stratified(plan.estimator.family));
   Bootstrap result{
       .level = options.level, .reselected = !plan.grid.empty(), .unit = resampler.unit()};
-  Tally tally(data.features(), options.combinations);
+  Tally tally(count, options.combinations);
   fit_resamples(plan, data, resampler, options, tally);
   Monitor unwatched;
   const regression::Problem whole(plan.estimator, data, Access::weights(data), unwatched);
@@ -293,6 +298,7 @@ Bootstrap bootstrap(const Estimator& estimator, const Data& data, const Selectio
                     const BootstrapOptions& options) {
   if (selection.path.size() == 0) regression::refuse("selection", "empty", "come from select");
   selection::validate_options(estimator, options.select, true);
+  selection::validate_joint_options(estimator, data, options.select);
   selection::Plan plan{estimator, selection.model.lambda(), selection.gamma,
                        selection::thinned(selection.path.lambdas(), selection.index)};
   plan.estimator.penalty = selection.penalty;

@@ -10,6 +10,17 @@ namespace navereg::selection {
 
 using regression::refuse;
 
+std::vector<arma::uvec> rows_by_class(const Data& data, const arma::uvec& rows) {
+  const Survival* survival = detail::Access::survival(data);
+  // A proportion counts as the nearer class.
+  const arma::vec labels =
+      arma::round((survival != nullptr ? survival->events : detail::Access::y(data))(rows));
+  std::vector<arma::uvec> classes;
+  for (const double label : arma::vec(arma::reverse(arma::unique(labels))))
+    classes.emplace_back(arma::find(labels == label));
+  return classes;
+}
+
 std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& data,
                                             const SelectOptions& options, bool stratify) {
   arma::uvec items = arma::regspace<arma::uvec>(0, rows.n_elem - 1);
@@ -28,9 +39,11 @@ std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& 
   if (stratify && !options.time_series) {
     // The rarer class is dealt first, so that no two of its rows share a fold while another has
     // none.
-    const arma::uvec high = detail::Access::y(data)(rows) >= 0.5;
-    const arma::uvec common = high == (2 * arma::accu(high) > rows.n_elem ? 1U : 0U);
-    items(arma::stable_sort_index(common)) = arma::uvec(items);
+    std::vector<arma::uvec> classes = rows_by_class(data, rows);
+    std::ranges::stable_sort(classes, {}, [](const arma::uvec& members) { return members.n_elem; });
+    for (arma::uword item = 0; const arma::uvec& members : classes) {
+      for (const arma::uword position : members) items[position] = item++;
+    }
   }
   return {items, rows.n_elem};
 }

@@ -8,6 +8,14 @@ namespace navereg::selection {
 
 constexpr std::size_t kDefaultFolds = 10;
 
+/// Whether folds and resamples keep the shares of the classes, or of events and censored rows.
+inline bool is_stratified(Family family) {
+  return traits(family).classifies || traits(family).many_classes || traits(family).survival;
+}
+
+/// The positions among `rows` of each such class that occurs, from the highest class.
+std::vector<arma::uvec> rows_by_class(const Data& data, const arma::uvec& rows);
+
 /// For each of `rows`, the position of its item, and how many items there are. With `stratify`,
 /// rows are ordered by class.
 std::pair<arma::uvec, std::size_t> items_of(const arma::uvec& rows, const Data& data,
@@ -40,7 +48,7 @@ struct Blocks {
 /// The folds that the options ask for, as weights on the rows.
 class Folds {
  public:
-  /// With `stratify`, each fold gets its share of the rows where y is at least a half.
+  /// With `stratify`, each fold gets its share of each of rows_by_class.
   Folds(const Data& data, const SelectOptions& options, bool stratify);
 
   [[nodiscard]] std::size_t size() const {

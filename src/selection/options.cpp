@@ -13,7 +13,14 @@ using message::mention;
 void validate_metric(const Estimator& estimator, const SelectOptions& options, bool has_rows) {
   const std::string metric = mention("metric");
   const bool of_classes = options.metric == Metric::auc || options.metric == Metric::error_rate;
-  if (of_classes && !traits(estimator.family).classifies) {
+  const FamilyTraits& family = traits(estimator.family);
+  if (options.metric == Metric::concordance && !family.survival)
+    fail_settings("{} is the concordance, which judges survival, but the family is {}", metric,
+                  family.name);
+  if (options.metric == Metric::auc && family.many_classes)
+    fail_settings("{} is the AUC, which judges two classes; the error rate judges any number",
+                  metric);
+  if (of_classes && !family.classifies && !family.many_classes) {
     fail_settings("{} is {}, which judges classes, but the family is {}", metric,
                   options.metric == Metric::auc ? "the AUC" : "the error rate",
                   to_string(estimator.family));

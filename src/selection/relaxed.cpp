@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "fit/access.hpp"
-#include "fit/path_driver.hpp"
+#include "fit/stacked/joint_problem.hpp"
 
 namespace navereg::selection {
 namespace {
@@ -54,9 +54,14 @@ Model blended(const Model& penalised, const Model& refit, double gamma) {
   // std::lerp stays between its ends, so what both fits hold exactly, the blend does too.
   for (arma::uword j = 0; j < free.n_elem; ++j)
     coefficients[j] = std::lerp(free[j], coefficients[j], gamma);
-  Model model = detail::Access::model(
-      coefficients, std::lerp(refit.intercept(), penalised.intercept(), gamma), penalised.lambda(),
-      penalised.family(), combined(penalised.certificate(), refit.certificate()));
+  Model model = detail::Access::model(coefficients, 0.0, penalised.lambda(), penalised.family(),
+                                      combined(penalised.certificate(), refit.certificate()));
+  arma::vec intercepts = penalised.intercepts();
+  for (arma::uword k = 0; const double own : refit.intercepts()) {
+    intercepts[k] = std::lerp(own, intercepts[k], gamma);
+    ++k;
+  }
+  detail::Access::set_intercepts(model, intercepts);
   detail::Access::set_parameter(model, penalised.family_parameter());
   return model;
 }
@@ -71,14 +76,14 @@ RelaxedPath::RelaxedPath(const regression::Problem& problem, const Estimator& es
   arma::uvec previous;
   for (std::size_t l = 0; l < penalised_.size(); ++l) {
     const arma::uvec used = arma::find(penalised_[l].coefficients() != rest);
-    if (used.n_elem + kSpareRows > problem.rows) {
+    if (used.n_elem / penalised_[l].outputs() + kSpareRows > problem.rows) {
       monitor.advance(1);
     } else if (l > 0 && used.n_elem == previous.n_elem && arma::all(used == previous)) {
       refits_[l] = refits_[l - 1];
       monitor.advance(1);
     } else {
       const Estimator unpenalised = restricted(estimator, used, rest);
-      const Path refit = regression::PathDriver(problem, unpenalised, monitor).follow({0.0});
+      const Path refit = path_of(problem, unpenalised, {0.0}, monitor);
       if (refit.converged()) refits_[l] = refit[0];
     }
     previous = used;

@@ -23,8 +23,7 @@ Resampler::Resampler(const Data& data, const SelectOptions& options, bool strati
     block_length_ = static_cast<std::size_t>(std::lround(std::cbrt(static_cast<double>(items_))));
   }
   if (stratify && unit_ == Bootstrap::Unit::rows) {
-    const arma::uvec high = detail::Access::y(data)(rows_) >= 0.5;
-    strata_ = {arma::uvec(arma::find(high)), arma::uvec(arma::find(high == 0))};
+    strata_ = rows_by_class(data, rows_);
   } else {
     strata_ = {arma::regspace<arma::uvec>(0, items_ - 1)};
   }

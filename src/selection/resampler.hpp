@@ -7,7 +7,7 @@ namespace navereg::selection {
 
 /// Draws resamples of the items that the folds keep whole: rows of positive weight, or groups.
 ///
-/// Rows of two classes are drawn within each class, so that no resample lacks one. A time series is
+/// Rows of classes are drawn within each class, so that no resample lacks one. A time series is
 /// drawn in circular blocks (Politis and Romano, 1992) of n^⅓ items, the rate that is best for a
 /// variance.
 class Resampler {

@@ -67,7 +67,8 @@ double fold_tolerance(const Estimator& estimator, const SelectOptions& options, 
   // Other metrics jump when a row changes its rank or class, and a relaxed fit when the support
   // does.
   const bool continuous = options.metric == Metric::deviance && !options.scorer && !options.relax;
-  const bool smooth = !estimator.loss && !regression::make_datafit(estimator)->kink();
+  const bool joint = regression::definition(estimator.family).make == nullptr;
+  const bool smooth = joint || (!estimator.loss && !regression::make_datafit(estimator)->kink());
   const bool large = rows != nullptr && (rows->rows() >= kLeastRoughRows ||
                                          rows->rows() * rows->features() >= kLeastRoughEntries);
   if (asked || !continuous || !smooth || !large) return estimator.tolerance;

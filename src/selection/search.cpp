@@ -3,7 +3,7 @@
 #include <array>
 
 #include "fit/access.hpp"
-#include "fit/path_driver.hpp"
+#include "fit/stacked/joint_problem.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
 #include "selection/criteria.hpp"
@@ -14,7 +14,6 @@
 namespace navereg::selection {
 namespace {
 
-using regression::PathDriver;
 using regression::Problem;
 
 /// The factors by which an automatic grid's smallest λ is lowered, in turn, while the score
@@ -127,7 +126,7 @@ std::size_t Search::expected_fits() const {
 
 arma::vec Search::automatic_grid(const Trial& trial) const {
   if (source_.stream() != nullptr) return source_.stream()->automatic_grid(trial.estimator);
-  return PathDriver(whole_, trial.estimator, monitor_).automatic_grid();
+  return grid_of(whole_, trial.estimator, monitor_);
 }
 
 /// One grid spans those of all the candidates. A trial that is only there for comparison does not
@@ -223,8 +222,7 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
     if (k == 0 || !share_fits(trial, trials[k - 1])) {
       Estimator estimator = trial.estimator;
       if (fold) estimator.tolerance = trial.fold_tolerance;
-      penalised =
-          PathDriver(problem, estimator, monitor_, {.reported = !fold}).follow(trial.lambdas);
+      penalised = path_of(problem, estimator, trial.lambdas, monitor_, {.reported = !fold});
       relaxed.reset();
     }
     Outcome& outcome = outcomes[k];
@@ -317,6 +315,10 @@ void Search::average(Trial& trial, const arma::mat& fold_scores) const {
   trial.score_scale = std::abs(trial.score[trial.best]);
   if (!std::isnan(trial.score_scale)) return;
   if (options_.scorer) regression::refuse("`scorer` gives no number in any fold");
+  if (options_.metric == Metric::concordance)
+    regression::refuse(
+        "no fold has an event that another row outlasts, which the concordance needs; use fewer "
+        "`folds`");
   if (options_.metric == Metric::auc)
     regression::refuse("no fold holds both classes, which the AUC needs; use fewer `folds`");
 }
@@ -425,8 +427,7 @@ arma::vec Search::held_out(const Choice& choice) {
   std::vector<Model> models(folds_);
   const auto predict_fold = [&](std::size_t fold) {
     const Problem problem = source_.training(fold, trial.estimator, monitor_);
-    Path path =
-        PathDriver(problem, trial.estimator, monitor_).follow({trial.lambdas[choice.index]});
+    Path path = path_of(problem, trial.estimator, {trial.lambdas[choice.index]}, monitor_);
     if (trial.gamma < 1.0)
       path = RelaxedPath(problem, trial.estimator, path, monitor_).blend(trial.gamma);
     models[fold] = path[0];

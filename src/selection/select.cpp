@@ -2,8 +2,10 @@
 
 #include "fit/access.hpp"
 #include "fit/parameter.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
+#include "selection/joint/joint_scores.hpp"
 #include "selection/options.hpp"
 #include "selection/scores.hpp"
 #include "selection/search.hpp"
@@ -28,6 +30,8 @@ Candidate summary(const Trial& trial, const Search& search) {
 }
 
 void add_held_out(const Estimator& estimator, const Data& data, arma::vec eta, Selection& result) {
+  if (regression::is_joint(estimator, data))
+    return add_joint_held_out(estimator, data, eta, result);
   result.explained = deviance_explained(estimator, data, eta);
   result.held_out = eta.transform([&](double value) {
     return std::isnan(value) ? value : mean_response(estimator.family, value);
@@ -120,11 +124,16 @@ Selection select_stream(const Estimator& estimator, const RowStream& stream,
 Selection select(const Estimator& estimator, const Data& data, const SelectOptions& options) {
   const linalg::Team team;
   regression::validate(estimator, data);
+  selection::validate_joint_options(estimator, data, options);
+  const SelectOptions repeated = regression::for_each_output(options, estimator, data);
   // Scores are comparable only if every fold has the same loss.
-  const Estimator settled = regression::with_parameter(estimator, data);
+  const Estimator settled =
+      regression::with_parameter(regression::for_each_output(estimator, data), data);
+  if (options.lambda_per_target) return selection::select_for_each_target(settled, data, repeated);
   regression::Monitor monitor(estimator.progress);
-  const selection::Source source(settled, data, options, monitor);
-  return selection::run(settled, source, options, data.features(), monitor);
+  const selection::Source source(settled, data, repeated, monitor);
+  return selection::run(settled, source, repeated, regression::coefficient_count(estimator, data),
+                        monitor);
 }
 
 Selection select(const Estimator& estimator, const std::vector<Moments>& folds,

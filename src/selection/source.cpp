@@ -1,7 +1,9 @@
 #include "selection/source.hpp"
 
 #include "fit/access.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
+#include "selection/joint/joint_scores.hpp"
 #include "selection/scores.hpp"
 
 namespace navereg::selection {
@@ -13,9 +15,12 @@ constexpr std::size_t kMostBlockEntries = 50'000'000;
 
 Source::Source(const Estimator& estimator, const Data& data, const SelectOptions& options,
                regression::Monitor& monitor)
-    : options_(options), data_(&data), compact_(std::in_place, estimator, data) {
+    : options_(options),
+      data_(&data),
+      compact_(std::in_place, estimator, data),
+      joint_(regression::is_joint(estimator, data)) {
   if (options.criterion != Criterion::cv) return;
-  folds_.emplace(data, options, traits(estimator.family).classifies);
+  folds_.emplace(data, options, is_stratified(estimator.family));
   layout_ = folds_->blocks();
 
   arma::vec weights = Access::weights(data);
@@ -117,6 +122,10 @@ arma::vec Source::score(std::optional<std::size_t> fold, const Estimator& estima
     }
     return scores;
   }
+  if (joint_ && fold) {
+    return joint_scores(options_.metric, estimator, path, *data_, folds_->test_weights(*fold),
+                        folds_->training_weights(*fold));
+  }
   if (!blocks_.empty() && options_.metric == Metric::deviance) {
     bool reliable = false;
     arma::vec errors = fold ? error_on_moments(path, *blocks_[layout_.tested(*fold)], reliable)
@@ -129,6 +138,14 @@ arma::vec Source::score(std::optional<std::size_t> fold, const Estimator& estima
 }
 
 arma::vec Source::held_out(const std::vector<Model>& models, std::size_t threads) const {
+  if (joint_) {
+    arma::mat held(models[0].outputs(), data_->rows(), arma::fill::value(arma::datum::nan));
+    for (std::size_t fold = 0; fold < models.size(); ++fold) {
+      const arma::uvec rows = arma::find(folds_->test_weights(fold));
+      held.cols(rows) = output_predictors(models[fold], *data_).cols(rows);
+    }
+    return arma::vectorise(held);
+  }
   arma::vec held(data_->rows(), arma::fill::value(arma::datum::nan));
   for (std::size_t first = 0; first < models.size(); first += kModelsAtOnce) {
     const std::size_t count = std::min(kModelsAtOnce, models.size() - first);

@@ -38,7 +38,7 @@ class Source {
   /// and its `training` problem has only a sample of the rows.
   [[nodiscard]] streamed::StreamedPaths* stream() const { return stream_; }
   [[nodiscard]] std::vector<streamed::TrainingSet> streamed_folds() const;
-  /// Each row's linear predictor by the model of the last fold that tests it; NaN if none does.
+  /// Each row's linear predictors by the model of the last fold that tests it; NaN if none does.
   [[nodiscard]] arma::vec held_out(const std::vector<Model>& models, std::size_t threads) const;
   /// The variance of y over the blocks that are tested, if there are only moments.
   [[nodiscard]] double tested_variance() const;
@@ -51,6 +51,7 @@ class Source {
   const Data* data_ = nullptr;
   std::optional<regression::CompactRows> compact_;
   streamed::StreamedPaths* stream_ = nullptr;
+  bool joint_ = false;
   std::optional<Folds> folds_;
   Blocks layout_;
   std::vector<regression::CrossProducts> owned_;

@@ -64,7 +64,7 @@ bool gains_from(const Trial& trial, std::size_t neighbour) {
 /// The best λ must not be the first.
 bool fits_perfectly(const Trial& trial) {
   const double score = std::abs(trial.score[trial.best]);
-  if (traits(trial.estimator.family).classifies)
+  if (traits(trial.estimator.family).classifies || traits(trial.estimator.family).many_classes)
     return score <= kPerfectClassifier * trial.score.front();
   const double step = trial.lambdas[trial.best] / trial.lambdas[trial.best - 1];
   return score <= kPerfectRegression * trial.score.front() &&

@@ -14,6 +14,9 @@ constexpr std::size_t kSmallLikelihood = 25;
 constexpr std::size_t kSmallTable = 50'000;  ///< Rows times features.
 /// A factor of this order is cheap, however few the rows.
 constexpr std::size_t kSmallOrder = 100;
+/// The largest factors for a stacked design. Under a ridge, every λ needs a fresh one.
+constexpr std::size_t kMostStackedRidged = 1200;
+constexpr std::size_t kMostStacked = 5000;
 
 /// The largest order of a dense factor for sparse data.
 constexpr std::size_t kLargestSparseFactor = 5000;
@@ -34,20 +37,21 @@ bool suits_sweeps(const Shape& shape) {
 
 bool is_small(const Shape& shape) {
   if (shape.least_squares) return shape.features <= kSmallLeastSquares;
-  return shape.rowwise_loss && shape.features <= kSmallLikelihood &&
+  return (shape.rowwise_loss || shape.stacked) && shape.features <= kSmallLikelihood &&
          shape.rows * shape.features <= kSmallTable;
 }
 
 }  // namespace
 
 std::string_view to_string(Route route) {
-  constexpr std::array<std::string_view, 8> kRouteNames{"covariance", "working-set", "kernel",
+  constexpr std::array<std::string_view, 9> kRouteNames{"covariance", "working-set", "kernel",
                                                         "lanes",      "smoothing",   "quantile",
-                                                        "orthogonal", "coupled"};
+                                                        "orthogonal", "coupled",     "iterative"};
   return kRouteNames.at(static_cast<std::size_t>(route));
 }
 
 std::size_t most_active_for_factor(const Shape& shape) {
+  if (shape.stacked) return shape.ridged ? kMostStackedRidged : kMostStacked;
   if (shape.uneven_ridges || shape.kinked_loss) return shape.features + 1;
   return std::max(shape.rows + shape.rows / 4, kSmallOrder);
 }
@@ -62,6 +66,8 @@ Route choose_route(const Shape& shape) {
     if (!shape.sweeps_failed) return Route::lanes;
     if (shape.active > kLargestSparseFactor) return Route::smoothing;
   }
+  if (shape.stacked)
+    return shape.active > most_active_for_factor(shape) ? Route::iterative : Route::working_set;
   if (shape.ridged && shape.active > most_active_for_factor(shape)) return Route::kernel;
   return Route::working_set;
 }
@@ -74,9 +80,11 @@ bool applies(Route route, const Shape& shape) {
     case Route::working_set:
       return smooth_rows;
     case Route::kernel:
-      return smooth_rows && shape.ridged;
+      return smooth_rows && shape.ridged && !shape.stacked;
     case Route::lanes:
       return smooth_rows && shape.sparse && shape.rowwise_loss;
+    case Route::iterative:
+      return shape.stacked;
     case Route::smoothing:
       return !shape.kinked_loss;
     case Route::quantile:

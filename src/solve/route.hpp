@@ -15,6 +15,7 @@ enum class Route {
   quantile,     ///< The smoothing method with a further unknown for each row.
   orthogonal,   ///< A Householder factor and doubled precision, for fits in doubt.
   coupled,      ///< Newton steps on faces, for relations, groups and concave penalties.
+  iterative,    ///< Conjugate gradients on a stacked design, with too much in use for a factor.
 };
 
 /// The name that certificates give it.
@@ -37,6 +38,7 @@ struct Shape {
   bool ridged = false;         ///< The ridge at this λ is large enough to show in a gradient.
   std::size_t active = 0;      ///< How many coefficients are expected not to be pinned.
   bool coupled = false;        ///< The penalty has relations, groups or a concave part.
+  bool stacked = false;  ///< The design is a Stack, so the Hessian in η need not be diagonal.
 };
 
 /// The route that should be fastest for one λ. The orthogonal route is never a first choice.
@@ -45,7 +47,8 @@ Route choose_route(const Shape& shape);
 /// Whether a route is able to solve a problem of that shape, however slowly.
 bool applies(Route route, const Shape& shape);
 
-/// With more active coefficients than this, it is cheaper to work in the dimension of the rows.
+/// With more active coefficients than this, it is cheaper to work in the dimension of the rows, or
+/// on a stacked design without a factor.
 std::size_t most_active_for_factor(const Shape& shape);
 
 }  // namespace navereg::regression

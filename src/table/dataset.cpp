@@ -5,6 +5,7 @@
 #include "message/text.hpp"
 #include "system/process.hpp"
 #include "table/application.hpp"
+#include "table/outputs.hpp"
 #include "table/rows.hpp"
 #include "table/stream/streaming.hpp"
 
@@ -33,7 +34,7 @@ struct StoredRows {
   }
 };
 
-StoredRows store_rows(const Schema& schema, RowReader& reader) {
+StoredRows store_rows(const Schema& schema, RowReader& reader, OutputStore& outputs) {
   const std::size_t numbers = schema.numeric_features;
   const std::size_t codes = schema.text_features();
   const double row_bytes =
@@ -54,6 +55,7 @@ StoredRows store_rows(const Schema& schema, RowReader& reader) {
         if (codes > 0) stored.codes.insert(stored.codes.end(), row.codes, row.codes + codes);
         stored.gaps = stored.gaps || row.gaps;
         stored.y.push_back(row.y);
+        outputs.add(row);
         if (schema.weights) stored.weights.push_back(row.weight);
         if (schema.offset || schema.exposure) stored.offset.push_back(row.offset);
         if (schema.groups) stored.groups.push_back(row.group);
@@ -63,7 +65,10 @@ StoredRows store_rows(const Schema& schema, RowReader& reader) {
                memory_advice);
         }
       },
-      [&stored] { stored.clear(); });
+      [&] {
+        stored.clear();
+        outputs.clear();
+      });
   return stored;
 }
 
@@ -138,13 +143,15 @@ Dataset read_named_columns(const Table& table, const Roles& roles, Family family
                                                 !(expander.suits_sparse(rows) && sparse_fits));
   }
   return stream ? stream_dataset(schema, reader, selection, options)
-                : read_in_memory(schema, reader, in_time);
+                : read_in_memory(schema, reader, in_time, options);
 }
 
 }  // namespace
 
-Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time) {
-  StoredRows stored = store_rows(schema, reader);
+Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time,
+                       const ReadOptions& options) {
+  OutputStore outputs(schema);
+  StoredRows stored = store_rows(schema, reader, outputs);
   const Expander expander = reader.expander();
   Dataset dataset{.encoder = expander.encoder(),
                   .source = schema.name(),
@@ -161,6 +168,7 @@ Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time) {
   } else if (!dataset.encoder.classes.empty()) {
     code_two_classes(dataset.y);
   }
+  outputs.move_into(reader, dataset, options);
   const std::vector<std::uint32_t> ranks = reader.group_ranks(in_time).first;
   dataset.groups.transform([&](arma::uword code) { return ranks[code]; });
   return dataset;
@@ -173,6 +181,12 @@ Dataset read_for_fit(const Table& table, const Roles& roles, Family family, Stre
   if (streaming == Streaming::always && !traits(family).least_squares) {
     fail_settings("only {} can be reduced to moments",
                   mention("family", {std::string(to_string(Estimator().family))}));
+  }
+  if (roles.targets.size() > 1) {
+    if (streaming == Streaming::always)
+      fail_settings("{} keeps the moments of one target, so it cannot go with {}",
+                    mention("streaming", {"always"}), mention("targets"));
+    streaming = Streaming::never;
   }
   std::vector<Notice> notices;
   const ReadOptions options = keeping_notices(contents.options, notices);
@@ -190,8 +204,11 @@ void code_two_classes(arma::vec& y) { y = arma::conv_to<arma::vec>::from(y == y.
 namespace navereg {
 
 Data Dataset::data() const {
-  if (sparse) return {*sparse, y, weights, offset};
-  return Data::row_major(dense.data(), encoder.features(), y, weights, offset);
+  Data rows = sparse ? Data(*sparse, y, weights, offset)
+                     : Data::row_major(dense.data(), encoder.features(), y, weights, offset);
+  if (!targets.empty()) rows = rows.with_targets(targets);
+  if (!offsets.empty()) rows = rows.with_offsets(offsets);
+  return survival ? rows.with_survival(*survival) : rows;
 }
 
 Dataset read_dataset(const Table& table, const Roles& roles, Family family) {

@@ -17,7 +17,8 @@ Dataset read_for_fit(const Table& table, const Roles& roles, Family family, Stre
 class RowReader;
 
 /// All the rows. `in_time` says that their fold column gives an order of time.
-Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time);
+Dataset read_in_memory(const Schema& schema, RowReader& reader, bool in_time,
+                       const ReadOptions& options);
 
 /// For a format that lists non-zeros. Index j is the feature Vj. They start at V1, or at V0 if that
 /// occurs or the options say so.

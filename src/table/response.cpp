@@ -9,7 +9,9 @@ namespace navereg::io {
 ResponseCheck::ResponseCheck(Family family, const std::vector<std::string>* labels)
     : family_(family),
       classifies_(traits(family).classifies),
-      holds_(regression::definition(family).range.holds),
+      // Any value can be one of many classes.
+      holds_(traits(family).many_classes ? regression::ResponseRange().holds
+                                         : regression::definition(family).range.holds),
       labels_(labels) {}
 
 std::string ResponseCheck::family_setting() const {

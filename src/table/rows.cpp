@@ -201,7 +201,7 @@ bool RowReader::leave_out(const Record& record) {
 
 double RowReader::text_target(const Slot& target, std::size_t source, std::size_t line) const {
   const std::uint32_t code = codes_[target.index];
-  if (schema_.classifies()) return code;
+  if (schema_.classifies() || schema_.many_classes()) return code;
   const std::string& name = levels_[target.index].names()[code];
   const std::optional<bool> truth = parse_boolean(name);
   if (!truth) {
@@ -285,6 +285,10 @@ inline void RowReader::count(const Row& row, const Record& record, std::size_t s
   }
   if (const std::optional<Slot>& target = schema_.target) {
     response_.add(row.y, [&, &slot = *target] { return schema_.place(source, line, slot); });
+  }
+  if (schema_.start && !(record.numbers[schema_.start->index] < row.y)) {
+    fail("{}: the start {} must be before the time at which the row ends, {}",
+         schema_.place(source, line, *schema_.start), record.numbers[schema_.start->index], row.y);
   }
   tallies_.sightings.add_target(row.y, line);
   if (double* const kept = tallies_.sightings.sample.offer())

@@ -7,6 +7,7 @@
 #include "message/text.hpp"
 #include "table/formula/dates.hpp"
 #include "table/formula/plan.hpp"
+#include "table/outputs.hpp"
 
 namespace navereg::io {
 namespace {
@@ -18,7 +19,8 @@ std::vector<std::string> names_asked_for(const Roles& roles) {
   for (const auto& name : {roles.weights, roles.offset, roles.exposure, roles.groups}) {
     if (name) names.push_back(*name);
   }
-  for (const auto* list : {&roles.features, &roles.drop, &roles.categorical}) {
+  for (const auto& [name, setting] : output_columns(roles)) names.push_back(name);
+  for (const auto* list : {&roles.targets, &roles.features, &roles.drop, &roles.categorical}) {
     names.insert(names.end(), list->begin(), list->end());
   }
   return names;
@@ -69,11 +71,14 @@ class SchemaBuilder {
     }
     schema_.numeric_features = numbers_.size();
     if (target_) schema_.target = slot(*target_, target_is_text(*target_, profiles.back()));
+    if (plan && plan->target && schema_.many_classes())
+      fail_settings("the classes must be a column, and not {}", in_quotes(plan->target->name));
     if (plan && plan->target) schema_.target = computed_slot(*plan->target, false);
     if (weights) schema_.weights = shared_slot(*weights, false);
     if (offset) schema_.offset = shared_slot(*offset, false);
     if (exposure) schema_.exposure = shared_slot(*exposure, false);
     if (groups) schema_.groups = shared_slot(*groups, true);
+    add_output_slots();
     report_left_out();
     if (!refused_.empty()) {
       fail("{}; to use {} all the same, add {}", fmt::join(refusals_, "; "),
@@ -95,6 +100,26 @@ class SchemaBuilder {
       fail("{} cannot be both {} and {}", in_quotes(*name), mention("target"), mention(role));
     }
     return column;
+  }
+
+  void add_output_slots() {
+    std::set<std::size_t> taken;
+    for (const auto& [name, setting] : output_columns(roles_)) {
+      const std::size_t column = find_role(name, setting).value();
+      if (!taken.insert(column).second || is_feature(column))
+        fail("{} is in {}, so it can have no other role", in_quotes(name), mention(setting));
+      const Slot added = slot(column, setting == "event" || setting == "strata");
+      if (setting == "targets") schema_.further_targets.push_back(added);
+      if (setting == "offsets") schema_.offsets.push_back(added);
+      if (setting == "event") schema_.event = added;
+      if (setting == "start") schema_.start = added;
+      if (setting == "strata") schema_.strata = added;
+    }
+  }
+
+  /// A formula may still use a stratum in an interaction.
+  [[nodiscard]] bool is_feature(std::size_t column) const {
+    return !schema_.recipe && std::ranges::count(schema_.features, names_[column], &Slot::name) > 0;
   }
 
   [[nodiscard]] Kind kind_of(std::size_t column, const Profile& profile) const {
@@ -239,6 +264,7 @@ class SchemaBuilder {
       if (!has_rows()) fail("{} has a header but no rows", file_);
       fail("{}: column {} ({}) has no values", file_, in_quotes(names_[column]), mention("target"));
     }
+    if (schema_.many_classes()) return true;
     return schema_.classifies() ? kind != Kind::number : profile.kind == Kind::boolean;
   }
 
@@ -372,8 +398,12 @@ std::vector<const Slot*> Schema::slots() const {
   std::vector<const Slot*> all;
   all.reserve(features.size());
   for (const Slot& slot : features) all.push_back(&slot);
-  for (const auto* slot : {&target, &weights, &offset, &exposure, &groups}) {
+  for (const auto* slot :
+       {&target, &weights, &offset, &exposure, &groups, &event, &start, &strata}) {
     if (slot->has_value()) all.push_back(&**slot);
+  }
+  for (const std::vector<Slot>* list : {&further_targets, &offsets}) {
+    for (const Slot& slot : *list) all.push_back(&slot);
   }
   return all;
 }
@@ -397,6 +427,7 @@ Schema find_schema(const Table& table, const Roles& roles, Family family,
 
 std::vector<OpenParameter> find_open_parameters(const Table& table, Roles roles) {
   if (roles.formula.empty() || table.contents().sparse()) return {};
+  if (!roles.targets.empty()) roles.target = roles.targets[0];
   Formula formula(roles.formula);
   if (!may_leave_numbers_out(formula)) return {};
   const ReadOptions options = silenced(table.contents().options);
@@ -407,7 +438,8 @@ std::vector<OpenParameter> find_open_parameters(const Table& table, Roles roles)
 
 Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,
                    const std::function<Profile(std::size_t)>& known) {
-  return SchemaBuilder(std::move(sources), roles, family, options).build(known);
+  return SchemaBuilder(std::move(sources), settle_output_roles(roles, family), family, options)
+      .build(known);
 }
 
 }  // namespace navereg::io

@@ -48,6 +48,8 @@ struct Schema {
   std::vector<Slot> features;
   std::size_t numeric_features = 0;
   std::optional<Slot> target, weights, offset, exposure, groups;
+  std::vector<Slot> further_targets = {}, offsets = {};
+  std::optional<Slot> event = std::nullopt, start = std::nullopt, strata = std::nullopt;
   Missing missing = Missing::drop;
   Family family = Family::gaussian;
   bool chosen_features = false;  ///< The user listed them.
@@ -64,6 +66,8 @@ struct Schema {
   }
   [[nodiscard]] std::size_t text_features() const { return features.size() - numeric_features; }
   [[nodiscard]] bool classifies() const { return traits(family).classifies; }
+  /// Whether the target is read as levels, whatever it holds.
+  [[nodiscard]] bool many_classes() const { return traits(family).many_classes; }
   [[nodiscard]] bool fills() const {
     return missing == Missing::mean || missing == Missing::indicate;
   }

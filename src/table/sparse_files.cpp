@@ -3,6 +3,7 @@
 #include "formats/limits.hpp"
 #include "table/dataset.hpp"
 #include "table/encoder.hpp"
+#include "table/outputs.hpp"
 #include "table/response.hpp"
 
 namespace navereg::io {
@@ -24,6 +25,8 @@ void check_roles_apply(const Table::Contents& contents, const Roles& roles,
   contents.require_named_columns(roles.exposure.has_value(), "exposure");
   contents.require_named_columns(!roles.formula.empty(), "formula");
   contents.require_named_columns(roles.groups.has_value(), "groups");
+  for (const auto& [name, setting] : output_columns(roles))
+    contents.require_named_columns(true, setting);
   if (roles.target.empty()) return;
   notify(options, "target",
          fmt::format("{} is not needed: each {} line starts with it", mention("target"),
@@ -65,7 +68,7 @@ std::vector<std::uint32_t> choose_indices(SparseRows& rows, std::size_t first, s
 Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
                           const ReadOptions& options) {
   const Table::Contents& contents = table.contents();
-  check_roles_apply(contents, roles, options);
+  check_roles_apply(contents, settle_output_roles(roles, family), options);
   SparseRows rows;
   std::vector<double> labels;
   std::size_t extent = 0;
@@ -105,6 +108,7 @@ Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
   response.report(dataset.source, "", options);
   dataset.encoder.classes = response.classes();
   if (!dataset.encoder.classes.empty()) code_two_classes(dataset.y);
+  if (traits(family).many_classes) code_numbered_classes(dataset);
   return dataset;
 }
 

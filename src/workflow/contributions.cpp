@@ -1,6 +1,7 @@
 #include "workflow/contributions.hpp"
 
 #include "formats/limits.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/terms/terms.hpp"
 #include "workflow/model_file.hpp"
 #include "workflow/per_row.hpp"
@@ -13,8 +14,19 @@ template <class Matrix>
 Contributions contributions_of_features(const NamedModel& named, const Matrix& x,
                                         const arma::vec& offset) {
   const Encoder encoder = checked_encoder_of(named);
-  const ContributionSplitter splitter(encoder, named.model, !offset.empty());
-  return {splitter.names(), splitter.split(x, offset)};
+  const std::size_t outputs = named.model.outputs();
+  Contributions all;
+  for (std::size_t k = 0; k < outputs; ++k) {
+    const ContributionSplitter splitter(encoder, named.model.output(k), !offset.empty());
+    if (outputs == 1) return {splitter.names(), splitter.split(x, offset)};
+    const arma::mat parts = splitter.split(x, offset);
+    if (k == 0)
+      all = {report::names_by_output(splitter.names(), output_names(named)),
+             arma::mat(parts.n_rows, parts.n_cols * outputs)};
+    for (arma::uword term = 0; term < parts.n_cols; ++term)
+      all.values.col(term * outputs + k) = parts.col(term);
+  }
+  return all;
 }
 
 }  // namespace

@@ -7,9 +7,11 @@
 #include "message/text.hpp"
 #include "report/csv.hpp"
 #include "report/terms/sql.hpp"
+#include "report/terms/sql_values.hpp"
 #include "report/terms/terms.hpp"
 #include "report/text.hpp"
 #include "workflow/model_file.hpp"
+#include "workflow/outputs/outputs.hpp"
 
 namespace navereg {
 namespace io {
@@ -26,15 +28,57 @@ void check_point_scale(const PointScale& scale, Family family) {
   }
 }
 
-std::vector<std::string> effect_headings(bool points) {
+std::vector<Effect> effects_of_outputs(const NamedModel& model) {
+  std::vector<Effect> all;
+  for (std::size_t k = 0; const std::string& name : output_names(model)) {
+    for (Effect& effect : effects_table(output_of(model, k++))) {
+      effect.output = name;
+      all.push_back(std::move(effect));
+    }
+  }
+  return all;
+}
+
+/// A class's probability is 1 over the sum of e to each class's predictor less its own.
+std::string sql_of_outputs(const NamedModel& given) {
+  const NamedModel model = with_offsets_as_terms(given);
+  const Encoder encoder = checked_encoder_of(model);
+  std::vector<std::string> expressions;
+  for (std::size_t k = 0; const std::string& name : output_names(model)) {
+    const Model own = model.model.output(k);
+    std::string value = "(1 / (1";
+    for (std::size_t other = 0; traits(own.family()).many_classes && other < model.model.outputs();
+         ++other) {
+      const Model rival = model.model.output(other);
+      if (other == k) continue;
+      value += " + EXP" + report::sql::linear_predictor(encoder,
+                                                        rival.coefficients() - own.coefficients(),
+                                                        rival.intercept() - own.intercept());
+    }
+    value = traits(own.family()).many_classes
+                ? value + "))"
+                : report::sql::linear_predictor(encoder, own.coefficients(), own.intercept());
+    expressions.push_back(
+        fmt::format("{} AS {}", value, report::sql::quoted_name("prediction@" + name)));
+    ++k;
+  }
+  return fmt::format("{}", fmt::join(expressions, ",\n"));
+}
+
+std::vector<std::string> effect_headings(const std::vector<Effect>& effects, bool points) {
   std::vector<std::string> headings{"term", "level", "rows", "effect", "ratio"};
+  if (!effects[0].output.empty()) headings.insert(headings.begin(), "output");
   if (points) headings.emplace_back("points");
   return headings;
 }
 
 std::string effects_as_csv(const std::vector<Effect>& effects, bool points) {
-  std::string out = fmt::format("{}\n", fmt::join(effect_headings(points), ","));
+  std::string out = fmt::format("{}\n", fmt::join(effect_headings(effects, points), ","));
   for (const Effect& effect : effects) {
+    if (!effect.output.empty()) {
+      report::append_csv_text(out, effect.output);
+      out += ',';
+    }
     report::append_csv_text(out, effect.term);
     report::append_csv_text(out += ',', effect.level);
     out += effect.rows ? fmt::format(",{},", *effect.rows) : ",,";
@@ -58,6 +102,7 @@ std::string effects_as_json(const std::vector<Effect>& effects) {
                   {"rows", or_null(effect.rows)},
                   {"effect", effect.effect},
                   {"ratio", or_null(effect.ratio)}};
+    if (!effect.output.empty()) record["output"] = effect.output;
     if (effect.points) record["points"] = *effect.points;
     lines.push_back(record.dump(-1, ' ', false, Record::error_handler_t::replace));
   }
@@ -66,15 +111,16 @@ std::string effects_as_json(const std::vector<Effect>& effects) {
 
 std::string effects_as_table(const std::vector<Effect>& effects, bool points) {
   using report::text::figure;
-  std::vector<report::text::Cells> rows{effect_headings(points)};
+  std::vector<report::text::Cells> rows{effect_headings(effects, points)};
   if (!effects[0].ratio) rows[0].pop_back();
   for (const Effect& effect : effects) {
     rows.push_back({printable(effect.term), printable(effect.level),
                     effect.rows ? std::to_string(*effect.rows) : "", figure(effect.effect, 6),
                     effect.ratio ? figure(*effect.ratio, 4) : "",
                     effect.points ? figure(*effect.points, 4) : ""});
+    if (!effect.output.empty()) rows.back().insert(rows.back().begin(), printable(effect.output));
   }
-  return report::text::aligned(rows, 2);
+  return report::text::aligned(rows, effects[0].output.empty() ? 2 : 3);
 }
 
 }  // namespace
@@ -83,6 +129,7 @@ std::string effects_as_table(const std::vector<Effect>& effects, bool points) {
 std::vector<Effect> effects_table(const NamedModel& model, std::optional<PointScale> points) {
   const Family family = model.model.family();
   if (points) io::check_point_scale(*points, family);
+  if (model.model.outputs() > 1) return io::effects_of_outputs(model);
   const Encoder encoder = io::checked_encoder_of(model);
   const arma::vec coefficients = model.model.coefficients();
   std::vector<Effect> effects{
@@ -91,7 +138,8 @@ std::vector<Effect> effects_table(const NamedModel& model, std::optional<PointSc
     for (report::LevelEffect& line : report::level_effects(term, coefficients))
       effects.push_back({term.column->name, std::move(line.level), line.rows, line.effect});
   }
-  const bool multiplies = regression::definition(family).link != regression::Link::identity;
+  const bool multiplies = regression::definition(family).link != regression::Link::identity ||
+                          traits(family).many_classes;
   for (Effect& effect : effects) {
     if (multiplies) effect.ratio = std::exp(effect.effect);
     if (!points) continue;
@@ -111,6 +159,7 @@ void write_effects(const NamedModel& model, std::optional<PointScale> points, Re
 }
 
 std::string to_sql(const NamedModel& model) {
+  if (model.model.outputs() > 1) return io::sql_of_outputs(model);
   const std::string eta = report::sql::linear_predictor(
       io::checked_encoder_of(model), model.model.coefficients(), model.model.intercept());
   return report::sql::mean_at(model.model.family(), eta);

@@ -13,6 +13,7 @@
 #include "message/names.hpp"
 #include "message/text.hpp"
 #include "workflow/encoder_json.hpp"
+#include "workflow/outputs/outputs.hpp"
 
 namespace navereg::io {
 namespace {
@@ -22,11 +23,12 @@ Json text_or_null(const std::optional<std::string>& text) { return text ? Json(*
 /// The newest format that this release reads. A file gets the oldest that can hold it.
 constexpr int newest_version = 3;
 
-/// All that a model file holds. The encoder has one feature for each coefficient.
+/// All that a model file holds. The encoder has one feature for each coefficient of an output.
 struct ModelFile {
   Model model;
   Encoder encoder;
   std::optional<PredictionIntervals> intervals = std::nullopt;
+  std::optional<BaselineHazard> baseline = std::nullopt;
 };
 
 // The file's own words, in the order of the enumerators. They belong to the format, so they must
@@ -36,22 +38,26 @@ constexpr std::array version_1_families{"gaussian", "binomial", "poisson"};
 constexpr std::array status_words{"converged", "iteration_limit", "stalled", "unbounded"};
 constexpr std::array verdict_words{"p", "p0", "not_p0", "undecided"};
 
+void require_coefficient_each(const Model& model, const Encoder& encoder) {
+  const std::size_t count = detail::Access::features(model);
+  require(encoder.features() * model.outputs() == count,
+          "there are {} coefficients for {} features{}", count, encoder.features(),
+          model.outputs() > 1 ? fmt::format(" of {} outputs", model.outputs()) : "");
+}
+
 /// The rules that both writing and reading enforce.
 void check_consistent(const ModelFile& file) {
   const Encoder& encoder = file.encoder;
   check_columns(encoder);
-  const std::size_t count = detail::Access::features(file.model);
-  require(encoder.features() == count, "there are {} coefficients for {} features", count,
-          encoder.features());
+  require_coefficient_each(file.model, encoder);
+  const std::size_t count = encoder.features();
   require(
       encoder.means.size() == count || (encoder.means.empty() && encoder.missing != Missing::mean &&
                                         encoder.missing != Missing::indicate),
       "there are {} means for {} features", encoder.means.size(), count);
-  require(encoder.classes.empty() ||
-              (encoder.classes.size() == 2 && traits(file.model.family()).classifies),
-          "'classes' must be the two labels of a classifier");
+  check_outputs(file.model, encoder, file.baseline);
   require(detail::Access::values(file.model).is_finite() && arma::vec(encoder.means).is_finite() &&
-              std::isfinite(file.model.intercept()) && std::isfinite(file.model.lambda()),
+              file.model.intercepts().is_finite() && std::isfinite(file.model.lambda()),
           "the coefficients, intercept, means and lambda must be finite");
   if (const auto& intervals = file.intervals) {
     require(intervals->residuals.is_finite() && intervals->residuals.is_sorted() &&
@@ -62,6 +68,7 @@ void check_consistent(const ModelFile& file) {
 }
 
 int version_for(const ModelFile& file) {
+  if (file.model.outputs() > 1 || traits(file.model.family()).survival) return 3;
   const bool old_family =
       std::ranges::count(version_1_families, to_string(file.model.family())) > 0;
   return std::max(old_family ? 1 : 2, oldest_version_for(file.encoder));
@@ -105,14 +112,17 @@ Certificate read_certificate(const Members& in) {
 
 Family read_family(const Members& in) {
   std::vector<std::string_view> names;
-  for (const Family family : families()) names.push_back(to_string(family));
-  return families()[in.choice<std::size_t>("family", names)];
+  for (const Family family : all_families()) names.push_back(to_string(family));
+  return all_families()[in.choice<std::size_t>("family", names)];
 }
 
 ModelFile read_members(const Members& in) {
+  // Older versions left the keys of several outputs free for a user's own notes.
+  const bool has_outputs = in.number("version") >= 3;
+  const double intercept = has_outputs && in.has("intercepts") ? 0.0 : in.number("intercept");
   ModelFile file{
       make_model(
-          arma::vec(in.list<double>("coefficients")), in.number("intercept"), in.number("lambda"),
+          arma::vec(in.list<double>("coefficients")), intercept, in.number("lambda"),
           read_family(in),
           read_certificate(Members(in.get("certificate", &Json::is_object, "an object"))),
           in.has("family_parameter") ? std::optional(in.number("family_parameter")) : std::nullopt),
@@ -123,6 +133,7 @@ ModelFile read_members(const Members& in) {
         PredictionIntervals{arma::vec(intervals.list<double>("residuals")),
                             intervals.number("power"), intervals.truth("non_negative")};
   }
+  if (has_outputs) read_outputs(in, file.model, file.encoder, file.baseline);
   check_consistent(file);
   require(in.list<std::string>("features") == file.encoder.feature_names(),
           "'features' does not agree with 'columns'");
@@ -190,7 +201,8 @@ std::string format_file(const ModelFile& file) {
     if (!encoder.intercept) add("no_intercept", true);
   }
   add("lambda", model.lambda());
-  add("intercept", model.intercept());
+  if (model.outputs() == 1) add("intercept", model.intercept());
+  for (const auto& [key, value] : outputs_json(model, encoder, file.baseline)) add(key, value);
   add("columns", columns_json(encoder));
   add("features", encoder.feature_names());
   add("coefficients", std::vector<double>(coefficients.begin(), coefficients.end()));
@@ -248,20 +260,19 @@ Encoder encoder_of(const NamedModel& named) {
       named.encoder && (named.features.empty() || named.features == named.encoder->feature_names());
   Encoder encoder = own ? *named.encoder : Encoder::numeric(named.features);
   if (encoder.columns.empty()) {
-    for (std::size_t j = 0; j < detail::Access::features(named.model); ++j)
+    for (std::size_t j = 0; j < detail::Access::features(named.model) / named.model.outputs(); ++j)
       encoder.columns.push_back({default_name(j)});
   }
   encoder.offset = named.offset;
   encoder.classes = named.classes;
+  if (named.encoder) encoder.targets = named.encoder->targets;
   return encoder;
 }
 
 Encoder checked_encoder_of(const NamedModel& named) {
   Encoder encoder = encoder_of(named);
   check_columns(encoder);
-  const std::size_t count = detail::Access::features(named.model);
-  require(encoder.features() == count, "there are {} coefficients for {} features", count,
-          encoder.features());
+  require_coefficient_each(named.model, encoder);
   return encoder;
 }
 
@@ -270,20 +281,24 @@ Encoder checked_encoder_of(const NamedModel& named) {
 namespace navereg {
 
 std::string format_model(const NamedModel& named) {
-  if (!named.classes.empty() &&
+  if (!named.classes.empty() && !traits(named.model.family()).many_classes &&
       (named.classes.size() != 2 || !traits(named.model.family()).classifies)) {
     throw std::invalid_argument(
         fmt::format("classes has {} labels, but must have two for a classifier, or none",
                     named.classes.size()));
   }
-  return io::format_file({named.model, io::encoder_of(named), named.intervals});
+  return io::format_file({named.model, io::encoder_of(named), named.intervals, named.baseline});
 }
 
 NamedModel parse_model(std::string_view text, std::string_view name) {
   io::ModelFile file = io::parse_file(text, name);
-  return {std::move(file.model), file.encoder.feature_names(),
-          file.encoder.offset,   file.encoder.classes,
-          file.encoder,          std::move(file.intervals)};
+  return {std::move(file.model),
+          file.encoder.feature_names(),
+          file.encoder.offset,
+          file.encoder.classes,
+          file.encoder,
+          std::move(file.intervals),
+          std::move(file.baseline)};
 }
 
 void save_model(const std::filesystem::path& file, const NamedModel& named) {

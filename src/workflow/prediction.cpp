@@ -7,6 +7,7 @@
 #include "table/application.hpp"
 #include "workflow/contributions.hpp"
 #include "workflow/model_file.hpp"
+#include "workflow/outputs/outputs.hpp"
 #include "workflow/uncertainty.hpp"
 
 namespace navereg {
@@ -120,6 +121,8 @@ std::string prediction_rows(const PredictedBlock& block, const std::vector<std::
 
 arma::vec predict_table(const NamedModel& model, const Table& table,
                         const PredictOptions& options) {
+  if (model.model.outputs() > 1)
+    io::fail_settings("this model has {} outputs, so use predict_table_all", model.model.outputs());
   std::vector<double> all;
   io::predict_blocks(model, table, options, [&all](const io::PredictedBlock& block) {
     all.insert(all.end(), block.predictions.begin(), block.predictions.end());
@@ -129,6 +132,7 @@ arma::vec predict_table(const NamedModel& model, const Table& table,
 
 Contributions contributions(const NamedModel& model, const Table& table,
                             const PredictOptions& options) {
+  if (model.model.outputs() > 1) return io::output_contributions(model, table, options);
   Contributions result{.names = io::contribution_names(model)};
   PredictOptions splitting = options;
   splitting.contributions = true;
@@ -150,6 +154,8 @@ Contributions contributions(const NamedModel& model, const Table& table,
 
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
                        const TextSink& sink) {
+  if (model.model.outputs() > 1 || !options.times.empty())
+    return io::write_output_predictions(model, table, options, sink);
   if (options.link && (options.labels || options.interval))
     io::fail_settings("labels and intervals need the mean, and not {}", io::mention("link"));
   std::vector<std::string> classes;

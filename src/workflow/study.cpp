@@ -2,9 +2,10 @@
 #include <navereg/workflow.hpp>
 
 #include "fit/access.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/stream/streamed_rows.hpp"
 #include "message/text.hpp"
-#include "report/terms/measures.hpp"
+#include "report/outputs/outputs.hpp"
 #include "table/advice/target.hpp"
 #include "table/dataset.hpp"
 #include "table/stream/streaming.hpp"
@@ -25,7 +26,7 @@ arma::vec finite_spreads(arma::vec spreads) {
 
 void tell_of_target(const Data& rows, StudyRun& run) {
   const Results& results = run.results();
-  if (results.estimator.loss) return;
+  if (results.estimator.loss || regression::is_joint(results.estimator, rows)) return;
   for (const Notice& notice : inspect_target(results.encoder, rows, results.estimator.family))
     tell(run.voice(), notice);
 }
@@ -33,7 +34,8 @@ void tell_of_target(const Data& rows, StudyRun& run) {
 void check_roles(const Table& table, const Study& study) {
   const Roles& roles = study.roles;
   const bool has_left_side = !roles.formula.empty() && Formula(roles.formula).left();
-  if (roles.target.empty() && !has_left_side && !table.contents().sparse()) {
+  if (roles.target.empty() && roles.targets.empty() && !has_left_side &&
+      !table.contents().sparse()) {
     fail_settings("{} is needed, to name the column to predict{}", mention("target"),
                   roles.formula.empty() ? "" : ", unless the formula starts as y ~ does");
   }
@@ -120,7 +122,10 @@ Results study_passes(TablePasses& passes, const Study& study, StudyRun& run) {
 Results study_dataset(const Dataset& dataset, const Study& study, StudyRun& run) {
   const bool selecting = run.results().selected;
   describe_dataset(dataset, run);
-  run.pose(dataset.encoder.features());
+  run.pose(dataset.encoder.features(),
+           std::max<std::size_t>(dataset.targets.n_cols, traits(study.estimator.family).many_classes
+                                                             ? dataset.encoder.classes.size()
+                                                             : 1));
   if (!dataset.y.empty()) tell_of_target(dataset.data(), run);
   const bool by_column = selecting && study.roles.groups;
   if (selecting && !by_column) suit_folds_to_rows(dataset, run);
@@ -136,7 +141,7 @@ Results study_dataset(const Dataset& dataset, const Study& study, StudyRun& run)
     run.resample(rows, dataset.groups);
   }
   run.results().data.weights_name = study.roles.weights;
-  if (!dataset.y.empty()) report::measure_terms(dataset.data(), run.results());
+  if (!dataset.y.empty()) report::measure_rows(dataset.data(), run.results());
   return std::move(run).finish();
 }
 
@@ -186,7 +191,7 @@ void pose_encoded(const EncodedData& data, StudyRun& run) {
   results.encoder = data.encoder;
   results.notices = data.notices;
   results.data = {.rows = count_rows(data), .streamed = !data.rows};
-  run.pose(features);
+  run.pose(features, data.rows ? regression::output_count(results.estimator, *data.rows) : 1);
 }
 
 /// After the fit, which has refused any value that is not finite.
@@ -198,7 +203,7 @@ void describe_encoded(const EncodedData& data, Results& results) {
   if (!data.measure) return;
   if (data.rows) {
     results.data.spreads = finite_spreads(feature_spreads(*data.rows));
-    report::measure_terms(*data.rows, results);
+    report::measure_rows(*data.rows, results);
   } else {
     const arma::vec variances = merged(data.folds).covariance().diag();
     results.data.spreads = finite_spreads(arma::sqrt(variances.head(variances.n_elem - 1)));
@@ -300,7 +305,8 @@ NamedModel named_model(const Results& results) {
                    .features = encoder.feature_names(),
                    .offset = encoder.offset,
                    .classes = encoder.classes,
-                   .intervals = results.fit.intervals};
+                   .intervals = results.fit.intervals,
+                   .baseline = results.baseline};
   if (!encoder.columns.empty()) named.encoder = encoder;
   return named;
 }

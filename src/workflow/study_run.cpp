@@ -1,11 +1,16 @@
 #include "workflow/study_run.hpp"
 
 #include "family/family.hpp"
+#include "fit/access.hpp"
+#include "fit/stacked/outputs.hpp"
+#include "fit/validation.hpp"
 #include "formats/limits.hpp"
 #include "formats/reading.hpp"
 #include "message/names.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/terms/measures.hpp"
 #include "selection/options.hpp"
+#include "workflow/outputs/outputs.hpp"
 #include "workflow/relations.hpp"
 
 namespace navereg::io {
@@ -25,6 +30,14 @@ Encoder default_encoder(std::size_t features) {
   return Encoder::numeric(names);
 }
 
+arma::sp_mat summed_for_each_output(const Results& results) {
+  const arma::sp_mat sums = report::summed_effects(results.encoder);
+  const std::size_t outputs = results.fit.model.outputs();
+  return sums.empty() || outputs == 1
+             ? sums
+             : arma::sp_mat(arma::kron(sums, arma::speye(outputs, outputs)));
+}
+
 }  // namespace
 
 StudyRun::StudyRun(const Study& study, bool selecting, const ReadOptions& listener)
@@ -35,8 +48,28 @@ StudyRun::StudyRun(const Study& study, bool selecting, const ReadOptions& listen
   if (study.bootstrap) selection::validate_bootstrap(*study.bootstrap);
 }
 
-void StudyRun::pose(std::size_t features) {
+void StudyRun::pose_several(std::size_t features, std::size_t outputs) {
+  Penalty& penalty = results_.estimator.penalty;
+  regression::repeat_for_outputs(penalty, features, outputs);
+  regression::repeat_for_outputs(results_.options.expected_signs, features, outputs);
+  regression::require_length_for_outputs(penalty, results_.options.expected_signs, features,
+                                         outputs);
+  const Encoder encoder =
+      results_.encoder.columns.empty() ? default_encoder(features) : results_.encoder;
+  pose_outputs(study_, encoder, report::names_of_outputs(results_.encoder, outputs), voice_,
+               penalty, results_.options);
+  check_size(features * outputs);
+}
+
+void StudyRun::pose(std::size_t features, std::size_t outputs) {
   if (!results_.encoder.intercept) results_.estimator.intercept = false;
+  if (results_.options.lambda_per_target &&
+      !(outputs > 1 && traits(results_.estimator.family).least_squares))
+    fail_settings("{} needs several targets", mention("lambda_per_target"));
+  if (outputs > 1) return pose_several(features, outputs);
+  if (study_.prior_model && study_.prior_model->model.outputs() > 1)
+    fail_settings("{} has several classes or targets, but this fit has not",
+                  mention("prior_model"));
   const bool couples = has_couplings(study_);
   if (study_.prior_model || !study_.beliefs.empty() || couples) {
     const bool named = !results_.encoder.columns.empty();
@@ -96,9 +129,33 @@ void StudyRun::follow_path(const Source& source) {
 void StudyRun::fit(const Data& rows) {
   if (results_.selected) {
     results_.fit = select(results_.estimator, rows, results_.options);
+  } else if (results_.options.lambda_per_target) {
+    fit_at_each_lambda(rows);
   } else {
     follow_path(rows);
   }
+  if (traits(results_.estimator.family).survival)
+    results_.baseline = baseline_hazard(results_.fit.model, rows, results_.estimator.ties);
+}
+
+void StudyRun::fit_at_each_lambda(const Data& rows) {
+  const arma::vec& lambdas = results_.options.lambdas;
+  const std::size_t targets = regression::output_count(results_.estimator, rows);
+  if (lambdas.n_elem != targets) {
+    fail_settings("{} has {} values, but must have one for each of the {} targets",
+                  mention("lambdas"), lambdas.n_elem, targets);
+  }
+  if (regression::ties_targets(results_.estimator.penalty))
+    fail_settings("groups and relations tie the targets together, so they must share one {}",
+                  mention("λ"));
+  const double largest = regression::validated_grid(lambdas).front();
+  const Estimator estimator =
+      regression::with_lambda_for_each(believing_estimator(), lambdas, rows.features());
+  Selection& fit = results_.fit;
+  fit.path = estimator.path(rows, {largest});
+  fit.model = fit.path[0];
+  fit.penalty = estimator.penalty;
+  fit.target_lambdas = lambdas;
 }
 
 void StudyRun::fit(const std::vector<Moments>& folds) {
@@ -130,8 +187,7 @@ void StudyRun::resample(const Data& rows, const arma::uvec& groups) {
   if (!study_.bootstrap) return;
   BootstrapOptions options = *study_.bootstrap;
   options.select = resampled_folds(groups);
-  if (options.combinations.n_rows == 0)
-    options.combinations = report::summed_effects(results_.encoder);
+  if (options.combinations.n_rows == 0) options.combinations = summed_for_each_output(results_);
   if (results_.selected) {
     results_.bootstrap = bootstrap(results_.estimator, rows, results_.fit, options);
     return;
@@ -140,7 +196,9 @@ void StudyRun::resample(const Data& rows, const arma::uvec& groups) {
     fail_settings("{} needs one value in {}, or a selection", mention("bootstrap"),
                   mention("lambdas"));
   }
-  results_.bootstrap = bootstrap(believing_estimator(), rows, results_.fit.model.lambda(), options);
+  Estimator estimator = results_.estimator;
+  estimator.penalty = results_.fit.penalty;
+  results_.bootstrap = bootstrap(estimator, rows, results_.fit.model.lambda(), options);
 }
 
 Results StudyRun::finish() && {

@@ -21,7 +21,7 @@ class StudyRun {
   [[nodiscard]] const ReadOptions& voice() const { return voice_; }
 
   /// Writes the prior model and the beliefs into the penalty.
-  void pose(std::size_t features);
+  void pose(std::size_t features, std::size_t outputs = 1);
   /// The estimator of a fit that is not selected, with the expected signs in its penalty.
   [[nodiscard]] Estimator believing_estimator() const;
 
@@ -34,6 +34,8 @@ class StudyRun {
 
  private:
   void check_size(std::size_t features) const;
+  void pose_several(std::size_t features, std::size_t outputs);
+  void fit_at_each_lambda(const Data& rows);
   template <class Source>
   void follow_path(const Source& source);
   [[nodiscard]] SelectOptions resampled_folds(const arma::uvec& groups) const;

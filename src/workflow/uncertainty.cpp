@@ -23,6 +23,9 @@ const PredictionIntervals& intervals_of(const NamedModel& named, double level) {
   if (traits(named.model.family()).classifies)
     fail_settings("{} is for a numeric target; this model predicts the probability of a class",
                   mention("interval"));
+  if (traits(named.model.family()).survival)
+    fail_settings("{} is for a numeric target; a Cox model gives survival curves, with {}",
+                  mention("interval"), mention("times"));
   if (!named.intervals) {
     fail(
         "this model has no held-out residuals, which {} needs; save it from select, with {} or loo",

@@ -15,7 +15,8 @@ Exit run_predict(const Arguments& arguments, Terminal& terminal) {
                                .missing = missing_policy(arguments),
                                .labels = arguments.has("labels"),
                                .interval = interval_level(arguments),
-                               .contributions = arguments.has("contributions")};
+                               .contributions = arguments.has("contributions"),
+                               .times = survival_times(arguments)};
   const ReadOptions reading = read_options(arguments, terminal);
   Outputs outputs(arguments, arguments.files);
 

@@ -14,6 +14,7 @@ constexpr Range lambda_range{[](double x) { return x >= 0 && std::isfinite(x); }
                              "a finite number, 0 or more"};
 constexpr Range positive_range{[](double x) { return x > 0 && std::isfinite(x); },
                                "a positive number"};
+constexpr Range time_range{[](double x) { return std::isfinite(x); }, "a finite number"};
 constexpr Range share_range{[](double x) { return x >= 0 && x <= 1; }, "a number from 0 to 1"};
 constexpr Range ratio_range{[](double x) { return x > 0 && x < 1; },
                             "a number strictly between 0 and 1"};
@@ -65,7 +66,9 @@ void read_couplings(const Arguments& arguments, Study& study) {
 void read_grid(const Arguments& arguments, Study& study) {
   Estimator& estimator = study.estimator;
   study.options.lambdas = arguments.numbers("lambda", lambda_range);
-  if (arguments.command == "fit" && study.options.lambdas.n_elem != 1) {
+  study.options.lambda_per_target = arguments.has("lambda-per-target");
+  if (arguments.command == "fit" && study.options.lambdas.n_elem != 1 &&
+      !study.options.lambda_per_target) {
     misuse("fit needs one --lambda; `navereg select` chooses it, and `navereg path` fits several");
   }
   if (arguments.has("lambda"))
@@ -77,7 +80,7 @@ void read_grid(const Arguments& arguments, Study& study) {
 void read_solver(const Arguments& arguments, Estimator& estimator) {
   using nave::Smoothing;
   std::vector<std::pair<std::string_view, Family>> names;
-  for (const Family family : families()) names.emplace_back(to_string(family), family);
+  for (const Family family : all_families()) names.emplace_back(to_string(family), family);
   estimator.family = arguments.choice("family", names).value_or(estimator.family);
   for (const auto& [parameter, owners] : family_parameters()) {
     if (!arguments.has(parameter)) continue;
@@ -85,6 +88,11 @@ void read_solver(const Arguments& arguments, Estimator& estimator) {
       misuse("--{} needs --family {}", parameter, fmt::join(owners, " or "));
     estimator.family_parameter = arguments.number(parameter, positive_range);
   }
+  if (arguments.has("ties") && !traits(estimator.family).survival)
+    misuse("--ties needs --family cox");
+  estimator.ties =
+      arguments.choice<Ties>("ties", {{"efron", Ties::efron}, {"breslow", Ties::breslow}})
+          .value_or(estimator.ties);
   estimator.method = arguments
                          .choice<Method>("method", {{"automatic", Method::automatic},
                                                     {"smoothing", Method::smoothing}})
@@ -120,7 +128,8 @@ void read_selection(const Arguments& arguments, SelectOptions& options) {
                        .choice<Metric>("metric", {{"deviance", Metric::deviance},
                                                   {"mae", Metric::mae},
                                                   {"auc", Metric::auc},
-                                                  {"error-rate", Metric::error_rate}})
+                                                  {"error-rate", Metric::error_rate},
+                                                  {"concordance", Metric::concordance}})
                        .value_or(Metric::deviance);
   options.relax = arguments.has("relax");
   if (options.criterion != Criterion::cv && options.criterion != Criterion::loo &&
@@ -194,7 +203,12 @@ Roles read_roles(const Arguments& arguments) {
               .categorical = arguments.list("categorical"),
               .missing = missing_policy(arguments).value_or(Missing::drop),
               .formula = arguments.text("formula").value_or(""),
-              .exposure = arguments.text("exposure")};
+              .exposure = arguments.text("exposure"),
+              .targets = arguments.list("targets"),
+              .offsets = arguments.list("offsets"),
+              .event = arguments.text("event"),
+              .start = arguments.text("start"),
+              .strata = arguments.text("strata")};
   read_orders(arguments, roles);
   read_bases(arguments, roles);
   for (const auto& [column, count] : arguments.pairs("bins", "a column and a count, as in age=5")) {
@@ -214,6 +228,10 @@ std::optional<Missing> missing_policy(const Arguments& arguments) {
 
 std::optional<double> interval_level(const Arguments& arguments) {
   return arguments.number("interval", ratio_range);
+}
+
+arma::vec survival_times(const Arguments& arguments) {
+  return arguments.numbers("times", time_range);
 }
 
 std::string extension_of(const std::string& path) {

@@ -17,6 +17,7 @@ void add_beliefs_from_files(const Arguments& arguments, const ReadOptions& readi
 ReadOptions read_options(const Arguments& arguments, Terminal& terminal);
 std::optional<Missing> missing_policy(const Arguments& arguments);
 std::optional<double> interval_level(const Arguments& arguments);
+arma::vec survival_times(const Arguments& arguments);
 /// As --format says, or else as the extension of --output does.
 std::optional<ReportFormat> output_format(const Arguments& arguments);
 /// In lower case, with its dot.

@@ -67,7 +67,7 @@ struct Group {
 
 std::string family_help() {
   std::vector<std::string> names;
-  for (const Family family : families()) names.emplace_back(to_string(family));
+  for (const Family family : all_families()) names.emplace_back(to_string(family));
   names[0] += " (default)";
   return fmt::format("{}", fmt::join(names, ", "));
 }
@@ -80,6 +80,14 @@ std::vector<Option> family_options() {
          fmt::format("the parameter of --family {}; by default its usual value, or an estimate",
                      fmt::join(owners, " or "))});
   }
+  options.insert(
+      options.end(),
+      {{"event", "COL", for_fits,
+        "for --family cox: 1 if the row ends in an event at the target's time, 0 if it is "
+        "censored"},
+       {"start", "COL", for_fits, "for --family cox: the time after which the row is at risk"},
+       {"strata", "COL", for_fits, "for --family cox: each level has a baseline hazard of its own"},
+       {"ties", "NAME", for_fits, "for --family cox: efron (default) or breslow"}});
   return options;
 }
 
@@ -87,6 +95,7 @@ std::vector<Group> option_groups() {
   return {
       {"Column",
        {{"target", "COL", for_fits, "the column to predict (not for svmlight files)"},
+        {"targets", "A,B", for_fits, "several columns to predict, by least squares"},
         {"formula", "TEXT", for_fits,
          "as in R, in place of --target and --features: \"y ~ log(x) + a*b + month(date)\""},
         {"features", "A,B", for_fits, "use only these columns (default: all the others)"},
@@ -100,12 +109,13 @@ std::vector<Group> option_groups() {
          "none"},
         {"weights", "COL", for_fits, "row weights"},
         {"offset", "COL", for_fits, "added to the linear predictor"},
+        {"offsets", "A,B", for_fits, "the same for each target, or each class in sorted order"},
         {"exposure", "COL", for_fits, "time or size at risk; its logarithm is the offset"},
         {"missing", "HOW", for_fits,
          "drop (the rows; default), indicate (a feature COL=missing), mean or error"},
         {"keep", "A,B", for_predict, "copy these columns, such as identifiers, to the output"},
-        {"labels", nullptr, for_predict,
-         "add a `label` column with the likelier class of a binomial model"},
+        {"labels", nullptr, for_predict, "add a `label` column with the likeliest class"},
+        {"times", "T1,T2", for_predict, "add a Cox model's chance of survival at each time"},
         {"contributions", nullptr, for_predict,
          "add a column for each term, with its part of the linear predictor"},
         {"missing", "HOW", for_predict,
@@ -128,6 +138,8 @@ std::vector<Group> option_groups() {
          "the elastic net's share of l1, from 0 to 1 (default 0.5); several are searched"},
         {"lambda", "L", for_fit, "the strength of the penalty; 0 for none"},
         {"lambda", "L1,L2", for_grids, "the strengths of the penalty (default: an automatic grid)"},
+        {"lambda-per-target", nullptr, for_fit, "--lambda has one value for each of --targets"},
+        {"lambda-per-target", nullptr, for_select, "choose a lambda for each of --targets"},
         {"n-lambda", "N", for_grids, "the length of the automatic grid (default 100)"},
         {"lambda-min-ratio", "R", for_grids, "its last value over its first"},
         {"no-intercept", nullptr, for_fits, "fit through the origin"},
@@ -162,7 +174,7 @@ std::vector<Group> option_groups() {
       {"Selection",
        {{"criterion", "NAME", for_select,
          "cv (default), loo (exact leave-one-out), aic, bic, ebic or gcv"},
-        {"metric", "NAME", for_select, "deviance (default), mae, auc or error-rate"},
+        {"metric", "NAME", for_select, "deviance (default), mae, auc, error-rate or concordance"},
         {"relax", nullptr, for_select,
          "also try blends with an unpenalised refit of the features in use"},
         {"folds", "K", for_select, "default 10, or one for each label of --fold-column"},

@@ -34,4 +34,8 @@ std::unique_ptr<ColumnHessian> kernel_hessian(const Design& design, const arma::
 std::unique_ptr<ColumnHessian> sparse_hessian(const Design& design, arma::vec row_weights,
                                               Monitor& monitor);
 
+/// For a stacked design, whose H need not be diagonal: conjugate gradients through products with H.
+std::unique_ptr<ColumnHessian> stacked_hessian(const Design& design, const arma::vec& description,
+                                               Monitor& monitor);
+
 }  // namespace navereg::regression

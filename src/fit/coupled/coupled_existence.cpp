@@ -16,6 +16,9 @@ std::vector<std::size_t> escaping_under_relations(const Problem& problem, const 
                                                   const Settings& settings) {
   std::vector<std::size_t> escaping = escaping_features(problem, costs, penalised, settings);
   if (escaping.empty() || terms.forms.empty()) return escaping;
+  // The rows of a joint loss cannot be judged below, but relations stop no feature that they omit.
+  const auto related = [&](std::size_t j) { return arma::any(terms.normals.col(j)); };
+  if (problem.escaping && std::ranges::none_of(escaping, related)) return escaping;
 
   const auto endless = [&](const Piece& piece) {
     return (penalised ? piece.free() : piece.allowed()) ? Piece{} : kForbidden;

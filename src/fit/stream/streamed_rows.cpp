@@ -33,8 +33,13 @@ std::optional<std::string> obstacle_to_streaming(const Estimator& estimator) {
   if (estimator.loss)
     return "a `loss` of your own cannot travel with a pass, so it needs the rows in memory";
   const regression::FamilyDefinition& family = regression::definition(estimator.family);
-  const std::unique_ptr<regression::Datafit> datafit = family.make(family.parameter.usual);
   const std::string_view name = family.traits.name;
+  if (family.traits.survival)
+    return "the risk sets of a cox fit join the rows, so it needs them in memory";
+  if (family.traits.many_classes)
+    return "a pass carries one predictor for each row, so a multinomial fit needs the rows in "
+           "memory";
+  const std::unique_ptr<regression::Datafit> datafit = family.make(family.parameter.usual);
   if (datafit->kink())
     return fmt::format("a {} fit has an unknown for each row, so it needs the rows in memory",
                        name);

@@ -2,6 +2,7 @@
 
 from . import _docs
 from ._core import version as _version
+from ._cox import CoxRegressor, CoxRegressorCV
 from ._dataset import Dataset, read_dataset
 from ._estimators import (
     AsymmetricRidge,
@@ -42,6 +43,8 @@ __all__ = [
     "Bootstrap",
     "Candidate",
     "Certificate",
+    "CoxRegressor",
+    "CoxRegressorCV",
     "Dataset",
     "ElasticNet",
     "ElasticNetCV",

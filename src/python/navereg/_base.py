@@ -32,6 +32,7 @@ from ._dask_classes import Classes
 from ._data import Matrix
 from ._effects import ByTerms
 from ._input import Input, is_beside, name_exposure, needs_encoder, with_exposure
+from ._responses import Response, has_several_columns, level_names
 from ._results import Path
 from ._uncertainty import Bootstrap
 
@@ -43,11 +44,12 @@ class Penalised(ByTerms, BaseEstimator):
     Attributes
     ----------
     coef_ : ndarray
-        One coefficient for each of `feature_names_`, in the data's units.
-    intercept_ : float
-        The intercept.
-    alpha_ : float
-        The strength of the penalty in this fit.
+        One coefficient for each of `feature_names_`, in the data's units. With several targets
+        it has a row for each.
+    intercept_ : float or ndarray
+        The intercept, or that of each target.
+    alpha_ : float or ndarray
+        The strength of the penalty in this fit, or that of each target if they differ.
     feature_names_ : list of str
         The name of each coefficient: a column, `column=level`, or V1, V2, … if X has no names.
     named_coef_ : dict
@@ -91,6 +93,8 @@ class Penalised(ByTerms, BaseEstimator):
     _exposure_name: ClassVar[Any] = None
     _rows_used: ClassVar[Any] = None
     _results: ClassVar[Any] = None
+    _target_names: ClassVar[Sequence[str]] = ()
+    _offset_names: ClassVar[Sequence[str]] = ()  # If each class or target had its own.
     _interval_parts: ClassVar[Any] = None  # Plain values, so that pickles name no private class.
     coef_ = _selectors.Coefficients()
 
@@ -179,16 +183,29 @@ class Penalised(ByTerms, BaseEstimator):
 
     @property
     def named_coef_(self) -> dict[str, float]:
-        """The coefficients by name."""
-        return dict(zip(self.feature_names_, self.coef_.ravel().tolist(), strict=True))
+        """The coefficients by name. With several classes or targets, that is `feature@output`."""
+        names = [name + suffix for suffix in self._suffixes() for name in self.feature_names_]
+        return dict(zip(names, self.coef_.ravel().tolist(), strict=True))
+
+    def _suffixes(self) -> list[str]:
+        """What follows a name to say which row of `coef_` is meant."""
+        check_is_fitted(self)
+        if np.size(self.intercept_) == 1:
+            return [""]
+        return [f"@{name}" for name in _core.output_names(self._named_model())]
 
     @property
     def effects_(self) -> dict[str, dict[Any, float]]:
         """For each column with levels or bins, its effect at each level or cut, from the first."""
         check_is_fitted(self)
         encoder = self._encoder()
-        curves = {} if encoder is None else encoder.curves(self.coef_.ravel())
-        return {name: dict(zip(*curve, strict=True)) for name, curve in curves.items()}
+        if encoder is None:
+            return {}
+        return {
+            name + suffix: dict(zip(*curve, strict=True))
+            for suffix, coef in zip(self._suffixes(), np.atleast_2d(self.coef_), strict=True)
+            for name, curve in encoder.curves(np.ascontiguousarray(coef)).items()
+        }
 
     @property
     def feature_importances_(self) -> Floats:
@@ -207,19 +224,25 @@ class Penalised(ByTerms, BaseEstimator):
             if self._rows_used is not None:
                 encoder.count_rows(self._rows_used)
         encoder.exposure = self._exposure_name or encoder.exposure
+        encoder.offsets = list(self._offset_names)
         named = _core.NamedModel.from_parts(
-            self.coef_.ravel(),
-            np.asarray(self.intercept_).item(),
-            self.alpha_,
+            self.coef_.ravel("F"),
+            np.ravel(self.intercept_)[0],
+            float(np.max(self.alpha_)),
             self._family,
             (kkt, _core.Status[status], iterations, _core.Verdict[p0], *rest),
             encoder,
             [] if classes == ["0", "1"] else classes,
-            self._offset_name or encoder.offset,
+            None if self._offset_names else self._offset_name or encoder.offset,
             self._family_parameter("_"),
         )
         named.intervals = self._intervals()
-        return named
+        return self._with_outputs(named)
+
+    def _with_outputs(self, named: _core.NamedModel) -> _core.NamedModel:
+        if np.size(self.intercept_) == 1:
+            return named
+        return _core.with_outputs(named, np.array(self.intercept_), list(self._target_names))
 
     def summary(self) -> str:
         """The fit as the command line prints it, followed by the notices."""
@@ -272,6 +295,7 @@ class Penalised(ByTerms, BaseEstimator):
         self._offset_name = None if offset is None else "offset"
         self.__dict__["_exposure_name"] = "exposure" if is_beside(exposure) else None
         target, names = getattr(y, "name", None), None
+        target_names = _data.column_names(y) if hasattr(y, "columns") else None
         lazy = _dask.involved(X, y, weights, offset, exposure)
         name_exposure(study, exposure)
         encoded = needs_encoder(X, study.roles)
@@ -282,23 +306,38 @@ class Penalised(ByTerms, BaseEstimator):
             y, weights = self._response(y, weights)
         elif not encoded:
             self._check_dask_features(X, reset=True)
-        weights, shift = with_exposure(self._family, None if lazy else exposure, y, weights, offset)
+        classes = self._lazy_classes(X, y, weights) if lazy else None
+        study.estimator.family = self._family  # A classifier's depends on its classes.
+        response = Response.of(self._family, y, offset, target_names)
+        y = response.y
+        beside = None if lazy else exposure
+        weights, shift = with_exposure(self._family, beside, y, weights, response.offset)
         if encoded:
             given = Input.of_table(X, y, weights, shift, study.roles)
         else:
             given = Input.of_matrix(X, y, weights, shift, names)
         given.refuse_repeats(offset, exposure)
         if lazy:
-            given.leave_to_workers(self._family, exposure, self._lazy_classes(X, y, weights))
+            given.leave_to_workers(self._family, exposure, classes)
         self._note_features(given)
+        self._complete(response, given)
         given.data.encoder.target = target if isinstance(target, str) else None
         _study.add_beliefs(study, self, given)
         return given
 
+    def _complete(self, response: Response, given: Input) -> None:
+        response.complete(given)
+        if _core.traits(self._family).many_classes:
+            given.data.encoder.classes = level_names(self.classes_)
+        columns = 0 if response.offsets is None else response.offsets.shape[1]
+        self.__dict__["_offset_names"] = [f"offset{k + 1}" for k in range(columns)]
+        self.__dict__["_target_names"] = given.data.encoder.targets
+
     def _validated(self, X: Matrix, y: Any, encoded: bool) -> tuple[Matrix, Any]:
+        several = _core.traits(self._family).least_squares and has_several_columns(y)
         if encoded and _frames.is_frame(X):
-            return X, validate_data(self, y=y)
-        return validate_data(self, X, y, **_data.FIT_CONVERSION)
+            return X, validate_data(self, y=y, multi_output=several)
+        return validate_data(self, X, y, multi_output=several, **_data.FIT_CONVERSION)
 
     def _note_features(self, given: Input) -> None:
         self.n_features_in_ = given.width
@@ -342,11 +381,10 @@ class Penalised(ByTerms, BaseEstimator):
         path = Path(results.path(), given.features, given.feature_names)
         self.notices_ = _notices.adopt(results.notices)
         resampled = results.bootstrap()
-        self.bootstrap_ = None if resampled is None else Bootstrap(**resampled)
-        coef, intercept = path._coef(index), float(path.intercepts[index])
-        self.coef_ = coef[np.newaxis] if is_classifier(self) else coef
-        self.intercept_: Any = np.array([intercept]) if is_classifier(self) else intercept
-        self.alpha_ = float(path.alphas[index])
+        self.bootstrap_ = None if resampled is None else Bootstrap(**path._by_output(resampled))
+        self._take_fit(path, index)
+        if (alphas := _core.target_lambdas(results)).size:
+            self.alpha_: Any = alphas
         self.certificate_ = path.certificates[index]
         self.relations_ = results.standings(index)
         self.n_iter_ = max(self.certificate_.iterations, 1)  # A direct solve counts as one.
@@ -355,6 +393,14 @@ class Penalised(ByTerms, BaseEstimator):
         self.__dict__["_results"] = results
         return path
 
+    def _take_fit(self, path: Path, index: int) -> None:
+        coef, intercept = path._coef(index), path.intercepts[index].copy()
+        self.coef_ = np.atleast_2d(coef) if is_classifier(self) else coef
+        self.intercept_: Any = (
+            np.atleast_1d(intercept) if self.coef_.ndim == 2 else float(intercept)
+        )
+        self.alpha_ = float(path.alphas[index])
+
     def _predictor(self, X: Matrix, offset: Any, exposure: Any = None) -> _prediction.Predictor:
         """Checks what it can of X, and returns the fit in a form that Dask can send to workers."""
         check_is_fitted(self)
@@ -362,6 +408,8 @@ class Penalised(ByTerms, BaseEstimator):
             self._warn_of_absent("offset", 0)
         if exposure is None and self._exposure_name is not None:
             self._warn_of_absent("exposure", 1)
+        if np.size(self.intercept_) > 1:
+            return self._output_predictor(X)
         coef, intercept = self.coef_.ravel(), np.asarray(self.intercept_).item()
         if (encoder := self._encoder()) is not None:
             parameter = self._family_parameter("_")
@@ -372,6 +420,17 @@ class Penalised(ByTerms, BaseEstimator):
         if _data.is_dask(X):
             self._check_dask_features(X, reset=False)
         return _prediction.OnMatrix(self._family, coef, intercept)
+
+    def _output_predictor(self, X: Matrix) -> _prediction.Predictor:
+        if _data.is_dask(X):
+            raise ValueError("X is a Dask collection; apply predict to each of its partitions")
+        if (encoder := self._encoder()) is None:
+            return _prediction.OnMatrix(self._family, self.coef_, self.intercept_)
+        classes = level_names(getattr(self, "classes_", ()))
+        model = _core.NamedModel.from_parts(
+            self.coef_.ravel("F"), 0, 0, self._family, None, encoder, classes, encoder.offset, None
+        )
+        return _prediction.OnTable(self._with_outputs(model), self._column_names())
 
     def _warn_of_absent(self, role: str, value: int) -> None:
         _notices.warn(
@@ -418,8 +477,11 @@ class Penalised(ByTerms, BaseEstimator):
         if np.isfinite(eta).all():
             return eta, y, weights
         check_consistent_length(eta, y, weights)
-        unexposed = np.isneginf(eta) & (np.ravel(y) == 0)
-        kept = ~np.isnan(eta) & ~unexposed
+        if eta.ndim == 2:
+            kept = ~np.isnan(eta[:, 0])
+        else:
+            unexposed = np.isneginf(eta) & (np.ravel(y) == 0)
+            kept = ~np.isnan(eta) & ~unexposed
         if not kept.any():
             raise ValueError("every row of X has a missing value or no exposure, so none is scored")
         return eta[kept], y[kept], None if weights is None else weights[kept]

@@ -76,6 +76,11 @@ class Metric(enum.Enum):
     mae = 1
     auc = 2
     error_rate = 3
+    concordance = 4
+
+class Ties(enum.Enum):
+    efron = 0
+    breslow = 1
 
 class Rule(enum.Enum):
     min = 0
@@ -151,6 +156,8 @@ class FamilyTraits:
     parameter: str
     classifies: bool
     least_squares: bool
+    many_classes: bool
+    survival: bool
 
 class Notice:
     topic: str
@@ -173,6 +180,11 @@ class Columns:
     ) -> None: ...
 
 class Encoder:
+    classes: list[str]
+    targets: list[str]
+    offsets: list[str]
+    strata: str | None
+    stratum_levels: list[str]
     missing: Missing
     features: list[str]
     target: str | None
@@ -240,6 +252,28 @@ class NamedModel:
     def to_text(self) -> str: ...
     def reading(self, offset: str | None, exposure: str | None) -> NamedModel: ...
 
+def set_targets(data: Data, targets: _Floats, names: list[str], /) -> None: ...
+def set_offsets(data: Data, offsets: _Floats, /) -> None: ...
+def set_survival(
+    data: Data, events: _Floats, starts: _Floats, strata: _Indices, levels: list[str], /
+) -> None: ...
+def with_outputs(model: NamedModel, intercepts: _Floats, targets: list[str], /) -> NamedModel: ...
+def with_baseline(model: NamedModel, baseline: list[Any], levels: list[str], /) -> NamedModel: ...
+def output_names(model: NamedModel, /) -> list[str]: ...
+def baseline(fit: Results | NamedModel, /) -> list[Any]: ...
+def target_lambdas(results: Results, /) -> _Floats: ...
+def survival(
+    baseline: list[Any], hazards: _Floats, times: _Floats, labels: _Indices, /
+) -> _Floats: ...
+def concordance(
+    risks: _Floats,
+    times: _Floats,
+    events: _Floats,
+    starts: _Floats,
+    strata: _Indices,
+    weights: _Floats,
+    /,
+) -> float: ...
 def families() -> list[str]: ...
 def traits(family: str, /) -> FamilyTraits: ...
 def mean_response(family: str, eta: _Floats, /) -> _Floats: ...

@@ -1,5 +1,6 @@
 """Hands relations and groups to the library, which parses the names in them."""
 
+import itertools
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -46,7 +47,9 @@ def _texts(study: _core.Study, parameter: str, value: Any, rows: "Input") -> lis
         if isinstance(item, str):
             texts.append(item)
         elif isinstance(item, LinearConstraint):
-            _add_matrix(study, name, item, rows.features, hard=parameter == "constraints")
+            _add_matrix(
+                study, name, item, rows.features, rows.outputs, hard=parameter == "constraints"
+            )
         else:
             raise TypeError(
                 f"{name} is {item!r}, but must be a text such as 'a + b = 1', or a LinearConstraint"
@@ -55,17 +58,24 @@ def _texts(study: _core.Study, parameter: str, value: Any, rows: "Input") -> lis
 
 
 def _add_matrix(
-    study: _core.Study, name: str, constraint: LinearConstraint, features: int, hard: bool
+    study: _core.Study,
+    name: str,
+    constraint: LinearConstraint,
+    features: int,
+    outputs: int,
+    hard: bool,
 ) -> None:
     matrix = sparse.csr_array(constraint.A, dtype=np.float64)
     count, width = matrix.shape
-    if width != features:
+    if width not in (features, features * outputs):
         raise ValueError(f"{name} has {width} columns, but the model has {features} features")
     lower, upper = np.broadcast_to(constraint.lb, count), np.broadcast_to(constraint.ub, count)
-    for k in range(count):
+    # Columns for the features hold for each output. Otherwise they follow coef_.ravel().
+    places = np.arange(features * outputs, dtype=np.uint64).reshape(features, outputs).T
+    for own, k in itertools.product(places.reshape(-1, width), range(count)):
         row = slice(matrix.indptr[k], matrix.indptr[k + 1])
         study.estimator.penalty.add_relation(
-            matrix.indices[row].astype(np.uint64),
+            own[matrix.indices[row]],
             matrix.data[row].copy(),
             float(lower[k]),
             float(upper[k]),

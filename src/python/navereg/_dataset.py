@@ -13,6 +13,11 @@ from ._arguments import Base, Floats
 from ._data import Matrix
 
 _ROLES = (
+    "targets",
+    "offsets",
+    "event",
+    "start",
+    "strata",
     "formula",
     "exposure",
     "weights",
@@ -37,7 +42,8 @@ class Dataset:
     X : ndarray or sparse array
         The features of the rows that can be fitted. It is sparse if most are indicators.
     y : ndarray
-        The target. For a classifier it is 0 or 1.
+        The target. For a classifier it is the number of the class, from 0. It has a column for
+        each of several targets, and for the Cox family the columns that `CoxRegressor` takes.
     feature_names : list of str
         One for each column of X.
     sample_weight : ndarray or None
@@ -46,6 +52,8 @@ class Dataset:
         Likewise, the offset of each row, with the logarithm of any exposure.
     groups : ndarray or None
         Likewise, a number for the group of each row.
+    strata : ndarray or None
+        Likewise, a number for the stratum of each row.
     fit_intercept : bool
         False if a formula has removed the intercept.
     notices : tuple of Notice
@@ -70,6 +78,7 @@ class Dataset:
     groups: NDArray[np.uint64] | None
     notices: tuple[_notices.Notice, ...]
     _encoder: _core.Encoder = field(repr=False)
+    strata: NDArray[np.uint64] | None = None
 
     @property
     def fit_intercept(self) -> bool:
@@ -111,6 +120,7 @@ def read_dataset(
         Turns the name of an option, and any values advised for it, into the words of a message.
     **options : dict
         The command line's options, with _ for -. For the columns: `formula`, `exposure`,
+        `targets`, `offsets`, `event`, `start`, `strata`,
         `weights`, `offset`, `groups`, `features`, `drop`, `categorical`, `order` and `bins`.
         For the file: `format`, `sheet`, `separator`, `header`, `skip_lines`, `charset`,
         `zero_based`, `missing_values`, `keep_values` and `strip_suffixes`.
@@ -139,9 +149,11 @@ def read_dataset(
             setattr(roles if name in _ROLES else reading, name, value)
     paths = [file] if isinstance(file, str | os.PathLike) else file
     found = _core.read_files([os.fsencode(path) for path in paths], reading, roles, family, wording)
-    weights, offset, groups = (
-        found[key] if found[key].size else None for key in ("weights", "offset", "groups")
+    weights, offset, groups, strata = (
+        found[key] if found[key].size else None for key in ("weights", "offset", "groups", "strata")
     )
     encoder, notices = found["encoder"], _notices.adopt(found["notices"], wording)
     X = _frames.matrix(found)
-    return Dataset(X, found["y"], encoder.features, weights, offset, groups, notices, encoder)
+    return Dataset(
+        X, found["y"], encoder.features, weights, offset, groups, notices, encoder, strata
+    )

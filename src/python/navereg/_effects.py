@@ -55,7 +55,8 @@ class ByTerms:
             Its columns are `term`; `level`, which is empty for a number; `rows`, the training rows
             behind the effect; `effect`, which is added to the linear predictor; `ratio`, which is
             exp(effect) for a log or logit link; and any `points`. What is not known, or does not
-            apply, is NaN. If pandas is not installed, this is a dict of those columns.
+            apply, is NaN. With several classes or targets, `output` comes first and names
+            each. If pandas is not installed, this is a dict of those columns.
 
         Examples
         --------
@@ -70,7 +71,8 @@ class ByTerms:
         2         area  urban    2.0
         """
         scale = None if points is None else _scale(points)
-        term, level, rows, *numbers = zip(*_core.effects_table(self._named_model(), scale))  # noqa: B905
+        listed = _core.effects_table(self._named_model(), scale)
+        output, term, level, rows, *numbers = zip(*listed, strict=True)
         effect, ratio, scores = (np.array(column, float) for column in numbers)
         columns = {
             "term": list(term),
@@ -79,6 +81,8 @@ class ByTerms:
             "effect": effect,
             "ratio": ratio,
         }
+        if output[0]:
+            columns = {"output": list(output), **columns}
         return _as_frame(columns if scale is None else columns | {"points": scores})
 
     def contributions(

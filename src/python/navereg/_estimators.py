@@ -16,7 +16,7 @@ from ._families import (
     Regressor,
     Tweedie,
 )
-from ._fitting import AtOneAlpha, Selecting
+from ._fitting import AtOneAlpha, ChoosingForTargets, Selecting
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -72,10 +72,11 @@ class AsymmetricRidge(Regressor, AtOneAlpha):
 
 @dataclass(eq=False, repr=False)
 class LogisticClassifier(Binomial, AtOneAlpha):
-    """Logistic regression for two classes, with the penalty of `ElasticNet`.
+    """Logistic regression for two or more classes, with the penalty of `ElasticNet`.
 
     The loss is the mean negative log-likelihood, so scikit-learn's C is 1 / (alpha * n_samples).
-    Signs refer to the log-odds of `classes_[1]`, and `coef_` has shape (1, n_features).
+    With two classes, signs refer to the log-odds of `classes_[1]`. With more, the model is
+    multinomial: `coef_` has a row for each, and a belief such as {"size@large": 1} names its class.
     """
 
     alpha: float = 0.01
@@ -105,7 +106,7 @@ class PoissonRegressor(Poisson, AtOneAlpha):
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class ElasticNetCV(Regressor, Selecting):
+class ElasticNetCV(Regressor, ChoosingForTargets):
     """`ElasticNet` with alpha chosen from the data.
 
     Examples
@@ -122,14 +123,14 @@ class ElasticNetCV(Regressor, Selecting):
 
 
 @dataclass(eq=False, repr=False)
-class LassoCV(Regressor, Selecting):
+class LassoCV(Regressor, ChoosingForTargets):
     """`ElasticNetCV` with l1_ratio 1."""
 
     l1_ratio: ClassVar[float] = 1.0
 
 
 @dataclass(eq=False, repr=False)
-class AsymmetricRidgeCV(Regressor, Selecting):
+class AsymmetricRidgeCV(Regressor, ChoosingForTargets):
     """`ElasticNetCV` with l1_ratio 0."""
 
     l1_ratio: ClassVar[float] = 0.0

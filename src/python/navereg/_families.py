@@ -20,6 +20,11 @@ from ._data import Matrix
 
 
 class Regressor(RegressorMixin, Penalised):
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = type(self)._family == "gaussian"
+        return tags
+
     def predict(
         self, X: Matrix, *, offset: ArrayLike | None = None, exposure: ArrayLike | None = None
     ) -> Floats:
@@ -198,10 +203,11 @@ class Binomial(ClassifierMixin, Penalised):
     ----------
     classes_ : ndarray
         The labels, sorted.
-    coef_ : ndarray of shape (1, n_features)
-        The effect of each of `feature_names_` on the log-odds of `classes_[1]`.
-    intercept_ : ndarray of shape (1,)
-        The intercept.
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The effect of each of `feature_names_` on the log-odds of `classes_[1]` or, with more than
+        two classes, on the score of each.
+    intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercepts.
 
     Examples
     --------
@@ -213,14 +219,11 @@ class Binomial(ClassifierMixin, Penalised):
     True
     """
 
-    _family: ClassVar[str] = "binomial"
-
     class_weight: Mapping[Any, float] | Literal["balanced"] | None = None
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
+    @property
+    def _family(self) -> str:  # type: ignore[override]
+        return "multinomial" if len(getattr(self, "classes_", ())) > 2 else "binomial"
 
     def _response(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         check_classification_targets(y)
@@ -235,17 +238,17 @@ class Binomial(ClassifierMixin, Penalised):
     def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> _dask_classes.Classes:
         classes, totals = _dask_classes.count(X, y, sample_weight)
         self._adopt_classes(classes)
+        if classes.size > 2:
+            raise ValueError(
+                f"y has {classes.size} classes, and a multinomial fit needs the rows in memory; "
+                "compute X and y"
+            )
         factors = None if self.class_weight is None else self._class_factors(totals)
         return _dask_classes.Classes(classes, factors)
 
     def _adopt_classes(self, classes: NDArray[Any]) -> None:
         if classes.size == 1:
-            raise ValueError(f"y has one class, {classes.tolist()[0]!r}, but must have two")
-        if classes.size > 2:
-            raise ValueError(
-                f"Only binary classification is supported. y has {classes.size} classes; wrap "
-                "this estimator in sklearn.multiclass.OneVsRestClassifier"
-            )
+            raise ValueError(f"y has one class, {classes.tolist()[0]!r}, but must have two or more")
         self.classes_: NDArray[Any] = classes
 
     def _class_factors(self, totals: Any) -> Floats:
@@ -256,8 +259,8 @@ class Binomial(ClassifierMixin, Penalised):
         return np.asarray(compute_class_weight(self.class_weight, classes=classes, y=classes))
 
     def decision_function(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
-        """The log-odds of `classes_[1]`."""
-        return self._linear_predictor(X, offset)
+        """The log-odds of `classes_[1]` or, with more than two classes, the score of each."""
+        return np.asarray(self._linear_predictor(X, offset))
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
@@ -269,16 +272,21 @@ class Binomial(ClassifierMixin, Penalised):
     def _likelier(self, odds: Floats) -> NDArray[Any]:
         if np.isnan(odds).any():
             raise ValueError("a row with a missing value has no class; see missing='indicate'")
-        return self.classes_[(odds > 0).astype(np.intp)]
+        return self.classes_[odds.argmax(axis=1) if odds.ndim == 2 else (odds > 0).astype(np.intp)]
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""
         odds = self.decision_function(X, offset=offset)
+        if odds.ndim == 2:
+            return special.softmax(odds, axis=1)
         return special.expit(odds[:, np.newaxis] * np.array([-1.0, 1.0]))
 
     def predict_log_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The logarithm of `predict_proba`, without underflow."""
-        return special.log_expit(np.outer(self.decision_function(X, offset=offset), (-1, 1)))
+        odds = self.decision_function(X, offset=offset)
+        if odds.ndim == 2:
+            return special.log_softmax(odds, axis=1)
+        return special.log_expit(np.outer(odds, (-1, 1)))
 
     def score(
         self,

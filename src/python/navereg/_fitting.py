@@ -129,11 +129,16 @@ class Selecting(Penalised):
             given.summarise()
         elif given.lazy:
             options.time_series = given.lazy_rows().give_folds(given.data, self.cv, groups)
-        elif groups is None and self._leaves_one_out_exactly():
+        elif groups is None and given.outputs == 1 and self._leaves_one_out_exactly():
             options.criterion = _core.Criterion.loo
         else:
-            splitter = check_cv(self.cv, given.y, classifier=is_classifier(self))
-            _folds.use(splitter, given.for_splitter(), given.y, groups, options)
+            splitter, labels = self._splitter_and_labels(given)
+            _folds.use(splitter, given.for_splitter(), labels, groups, options)
+
+    def _splitter_and_labels(self, given: Input) -> tuple[Any, Any]:
+        """The splitter, and the y that it is shown."""
+        labels = given.y if is_classifier(self) else None
+        return check_cv(self.cv, labels, classifier=is_classifier(self)), given.y
 
     def _leaves_one_out_exactly(self) -> bool:
         """Whether the library's `loo` gives the splitter's scores, from one fit."""
@@ -162,7 +167,7 @@ class Selecting(Penalised):
             alpha_1se=found["alpha_1se"],
             candidates=tuple(Candidate(*fields) for fields in found["candidates"]),
             symmetric=found["symmetric"] and Candidate(*found["symmetric"]),
-            contradictions=found["contradictions"].astype(np.intp),
+            contradictions=path._raveled(found["contradictions"]),
             held_out=found["held_out"] if found["held_out"].size else None,
             explained=found["explained"],
         )
@@ -171,6 +176,13 @@ class Selecting(Penalised):
         self.alphas_ = selection.path.alphas
         self.l1_ratio_ = selection.candidates[found["chosen"]].l1_ratio
         self.wrong_sign_weight_ = selection.candidates[found["chosen"]].wrong_sign_weight
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ChoosingForTargets(Selecting):
+    """Chooses for least squares, which may have several targets."""
+
+    alpha_per_target: bool = False
 
 
 Fixed = TypeVar("Fixed", bound=AtOneAlpha)

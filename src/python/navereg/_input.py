@@ -88,6 +88,13 @@ class Input:
         return cls(X, y, weights, offset, names, width, data, data.encoder)
 
     @property
+    def outputs(self) -> int:
+        """How many classes or targets have coefficients of their own."""
+        if isinstance(self.y, np.ndarray) and self.y.ndim == 2:
+            return self.y.shape[1]
+        return len(self.data.encoder.classes) or 1
+
+    @property
     def lazy(self) -> bool:
         return _data.is_dask(self.X)
 

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from . import _core, _data, _frames, _prediction, _uncertainty
+from . import _core, _data, _frames, _prediction, _responses, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._effects import ByTerms
@@ -97,9 +97,9 @@ class Model(ByTerms):
     feature_names : list of str
         One for each coefficient. The indicator of a category is `column=level`.
     coef : ndarray
-        The coefficients.
-    intercept : float
-        The intercept.
+        The coefficients, with a row for each class or target if there are several.
+    intercept : float or ndarray
+        The intercept, or that of each class or target.
     alpha : float
         The strength of the penalty.
     certificate : Certificate
@@ -109,7 +109,7 @@ class Model(ByTerms):
     family_parameter : float or None
         Its power, theta, delta or tau, if it has one.
     classes : list of str or None
-        The labels of y = 0 and y = 1 as text, if it has any.
+        The labels of y = 0, y = 1 and so on as text, if it has any.
 
     Examples
     --------
@@ -126,8 +126,8 @@ class Model(ByTerms):
         self._named = named
         self.feature_names: list[str] = named.features
         fit = Path([named.fit], len(self.feature_names), None)
-        self.coef: Floats = fit.coefs[:, 0]
-        self.intercept = float(fit.intercepts[0])
+        self.coef: Floats = fit.coefs[..., 0]
+        self.intercept: Any = fit.intercepts[0] if self.coef.ndim == 2 else float(fit.intercepts[0])
         self.alpha = float(fit.alphas[0])
         self.certificate: Certificate = fit.certificates[0]
         self.family: str = named.family
@@ -152,7 +152,7 @@ class Model(ByTerms):
         A data frame's columns are found by name, as are those of an offset and an exposure, and
         categories are encoded. A row with a missing value or an unseen level is filled, refused or
         given NaN, as the file says. Any other X must hold the features in the order of
-        `feature_names`.
+        `feature_names`. With several classes or targets, there is a column for each.
         """
         if _data.is_dask(X):
             raise ValueError("X is a Dask collection; apply predict to each of its partitions")
@@ -166,7 +166,30 @@ class Model(ByTerms):
         for role, given in (("offset", offset), ("exposure", exposure)):
             if given is None and (name := getattr(self._named, role)) is not None:
                 raise ValueError(f"the model has an {role}: pass {role}, or a column {name!r}")
+        if offset is None and (encoder := self._named.encoder) is not None and encoder.offsets:
+            raise ValueError(f"the model has offsets: pass offset, or columns {encoder.offsets}")
         return _prediction.OnMatrix(self.family, self.coef, self.intercept, self._named), X
+
+    def predict_survival(
+        self,
+        X: _data.Matrix,
+        times: ArrayLike,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> Floats:
+        """For a Cox model, the chance that each row is still free of an event at each time.
+
+        Unless `strata` is given, it is read from the frame's column that the model names.
+        """
+        if not (baseline := _core.baseline(self._named)):
+            raise ValueError(f"survival needs a Cox model, and this one is {self.family}")
+        encoder = self._named.encoder
+        assert encoder is not None
+        if strata is None and encoder.strata in (_data.column_names(X) or ()):
+            strata = X[encoder.strata]
+        hazards = self.predict(X, offset=offset)
+        return _responses.survival_curves(baseline, encoder.stratum_levels, hazards, times, strata)
 
     def predict_interval(
         self,
@@ -187,7 +210,9 @@ class Model(ByTerms):
         return _uncertainty.around(self._named.intervals, predictions, level)
 
     def __repr__(self) -> str:
-        return f"<Model, {self.family}, of {self.coef.size} features at alpha {self.alpha:.3g}>"
+        return (
+            f"<Model, {self.family}, of {self.coef.shape[-1]} features at alpha {self.alpha:.3g}>"
+        )
 
 
 def load_model(file: File) -> Model:

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _dask, _data, _input, _notices, _study
 from ._arguments import Base, PerFeature, Ranges
 from ._couplings import Groups, Relations
 from ._input import Input, needs_encoder
+from ._responses import Response, SurvivalRows
 from ._results import Path
+
+_MOST_CLASSES = 10_000
 
 
 def path(
@@ -48,11 +52,15 @@ def path(
     group_ratio: float = 1.0,
     concave: Literal["mcp", "scad"] | None = None,
     concavity: float | None = None,
+    ties: str = "efron",
+    start: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
     **family_parameter: float | None,
 ) -> Path:
     """Fits a whole grid of alphas, in decreasing order. The default is the lasso.
 
-    With `family="binomial"`, y lies from 0 to 1.
+    With `family="binomial"`, y lies from 0 to 1; with "multinomial" it is the number of a class,
+    from 0; and with "cox" it is as for `CoxRegressor`. Least squares takes several columns too.
 
     Parameters
     ----------
@@ -76,8 +84,15 @@ def path(
     study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))
     lazy = _dask.involved(X, y, sample_weight, offset, exposure)
     _input.name_exposure(study, exposure)
+    survival = _core.traits(family).survival
+    if not survival and (start is not None or strata is not None):
+        raise ValueError("start and strata need family='cox'")
+    response = Response.of(
+        family, SurvivalRows.of(y, start, strata) if survival else y, offset, None
+    )
+    y = response.y
     weights, shift = _input.with_exposure(
-        family, None if lazy else exposure, y, sample_weight, offset
+        family, None if lazy else exposure, y, sample_weight, response.offset
     )
     if needs_encoder(X, study.roles):
         given = Input.of_table(X, y, weights, shift, study.roles)
@@ -87,6 +102,11 @@ def path(
     given.refuse_repeats(offset, exposure)
     if lazy:
         given.leave_to_workers(str(family), exposure)
+    response.complete(given)
+    if _core.traits(family).many_classes:
+        # The library refuses a y that is not the number of a class.
+        last = np.clip(np.nan_to_num(np.max(y)), 0, _MOST_CLASSES)
+        given.data.encoder.classes = [str(k) for k in range(int(last) + 1)]
     _study.add_beliefs(study, parameters, given)
     given.summarise()
     given.data.measure = False

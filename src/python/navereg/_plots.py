@@ -30,9 +30,16 @@ def _axes_over(alphas: Floats, ax: "Axes | None") -> "Axes":
     return ax
 
 
+def _line_name(path: "Path", index: int) -> str:
+    output, j = divmod(index, path.coefs.shape[-2])
+    name = path.feature_names[j] if path.feature_names else f"x{j}"
+    return name if path.coefs.ndim == 2 else f"{name}@{output}"
+
+
 def draw_path(path: "Path", ax: "Axes | None") -> "Axes":
     ax = _axes_over(path.alphas, ax)
-    sizes = np.abs(path.coefs).max(axis=1)
+    coefs = path.coefs.reshape(-1, len(path))
+    sizes = np.abs(coefs).max(axis=1)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     labelled, rest = order[:_LABELLED_LINES], order[_LABELLED_LINES:]
     marker = "o" if len(path) == 1 else ""
@@ -40,14 +47,14 @@ def draw_path(path: "Path", ax: "Axes | None") -> "Axes":
         # One line with gaps is drawn far faster than thousands.
         ax.plot(
             np.tile(np.append(path.alphas, np.nan), rest.size),
-            np.column_stack([path.coefs[rest], np.full(rest.size, np.nan)]).ravel(),
+            np.column_stack([coefs[rest], np.full(rest.size, np.nan)]).ravel(),
             color="0.75",
             linewidth=0.6,
             marker=marker,
         )
     if labelled.size:
-        lines = ax.plot(path.alphas, path.coefs[labelled].T, marker=marker)
-        names = [path.feature_names[j] if path.feature_names else f"x{j}" for j in labelled]
+        lines = ax.plot(path.alphas, coefs[labelled].T, marker=marker)
+        names = [_line_name(path, index) for index in labelled]
         legend = ax.legend(lines, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
         for text in legend.get_texts():
             text.set_parse_math(False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 from sklearn.utils import check_array
 
 from . import _core, _data, _frames, _notices
@@ -21,16 +21,16 @@ class OnMatrix:
     """A fit for rows whose columns are its features."""
 
     family: str
-    coef: Floats
-    intercept: float
+    coef: Floats  #: With several outputs it has a row for each.
+    intercept: Any
     model: _core.NamedModel | None = None  #: Only `parts` needs it.
 
     def _read(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Matrix, Floats]:
         """X as numbers, and what is added to each row, which is empty if nothing is."""
         formats = ("csr", "csc", "coo")
         X = check_array(X, accept_sparse=formats, ensure_min_samples=0, input_name="X")
-        if X.shape[1] != self.coef.size:
-            raise ValueError(f"X has {X.shape[1]} features, but the model has {self.coef.size}")
+        if X.shape[1] != (width := self.coef.shape[-1]):
+            raise ValueError(f"X has {X.shape[1]} features, but the model has {width}")
         shift = _data.per_row("offset", offset, X.shape[0])
         if not np.isfinite(shift).all():
             raise ValueError("offset contains NaN or infinity")
@@ -40,6 +40,9 @@ class OnMatrix:
         return X, logs if offset is None else logs + shift
 
     def linear_predictor(self, X: Matrix, offset: Any, exposure: Any) -> Floats:
+        if self.coef.ndim == 2:
+            X, _ = self._read(X, None, exposure)
+            return _with_offsets(np.asarray(X @ self.coef.T + self.intercept), offset)
         X, shift = self._read(X, offset, exposure)
         eta = np.asarray(X @ self.coef + self.intercept).reshape(-1)
         return eta + shift if shift.size else eta
@@ -72,6 +75,10 @@ class OnTable:
         return self.model.reading(offset_name, exposure_name), columns
 
     def linear_predictor(self, X: Matrix, offset: Any, exposure: Any) -> Floats:
+        if offset is not None and _core.output_names(self.model):
+            model, columns = self._read(X, 0.0, exposure)
+            model.encoder.offsets = []
+            return _with_offsets(_announced(*_core.linear_predictor(model, columns)), offset)
         return _announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
 
     def parts(self, X: Matrix, offset: Any, exposure: Any) -> Parts:
@@ -79,6 +86,16 @@ class OnTable:
 
 
 Predictor: TypeAlias = OnMatrix | OnTable
+
+
+def _with_offsets(eta: Floats, offset: Any) -> Floats:
+    """`eta` has a column for each output, and `offset` has one for each or one for all."""
+    if offset is None:
+        return eta
+    if np.ndim(offset) == 2 and np.shape(offset) != eta.shape:
+        raise ValueError(f"offset has shape {np.shape(offset)}, but must have {eta.shape}")
+    shift = offset if np.ndim(offset) == 2 else _data.per_row("offset", offset, len(eta))[:, None]
+    return eta + check_array(shift, ensure_min_samples=0, input_name="offset")
 
 
 def _column_for(role: str, given: Any, own: str | None, columns: _core.Columns) -> str | None:
@@ -111,4 +128,6 @@ def require_separate_rows(predictor: Predictor) -> None:
 def mean_response(family: str, eta: Floats) -> Floats:
     if _core.traits(family).least_squares:
         return eta
+    if _core.traits(family).many_classes:
+        return special.softmax(eta, axis=1)
     return _core.mean_response(family, np.ascontiguousarray(eta, np.float64))

@@ -1,7 +1,8 @@
 """What the library returns, as plain values that can be pickled."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -143,7 +144,8 @@ class Path:
         The grid.
     coefs : ndarray of shape (n_features, L)
         The coefficients, in the data's units. Only the non-zeros are stored until this is read.
-    intercepts : ndarray of shape (L,)
+        With K classes or targets, the shape is (K, n_features, L).
+    intercepts : ndarray of shape (L,) or (L, K)
         The intercept of each fit.
     certificates : tuple of Certificate
         One for each fit.
@@ -179,14 +181,38 @@ class Path:
     # Only the non-zeros are kept until this is asked for, so a path over many features is small.
     @cached_property
     def coefs(self) -> Floats:
-        coefs = np.zeros((self._features, len(self)), order="F")
+        coefs = np.zeros((math.prod(self._shape), len(self)), order="F")
         for index, column in enumerate(coefs.T):
             self._scatter(index, column)
-        return coefs
+        return coefs.reshape(*self._shape, len(self), order="F")
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        """That of one fit's coefficients. The library keeps them in Fortran's order."""
+        return (*self.intercepts.shape[1:], self._features)
+
+    def _by_output(self, bootstrap: dict[str, Any]) -> dict[str, Any]:
+        """Gives a bootstrap's values the shape of the coefficients."""
+        names = ("lower", "upper", "positive", "negative", "at_prior", "undetermined")
+        shaped = {name: bootstrap[name].reshape(self._shape, order="F") for name in names}
+        shaped["firm_contradictions"] = self._raveled(bootstrap["firm_contradictions"])
+        return bootstrap | shaped
+
+    def _raveled(self, indices: Any) -> NDArray[np.intp]:
+        """From the library's indices of coefficients to those in `coef_.ravel()`."""
+        places = np.unravel_index(np.asarray(indices, np.intp), self._shape, order="F")
+        return np.sort(np.ravel_multi_index(places, self._shape))
 
     @cached_property
     def certificates(self) -> tuple[Certificate, ...]:
-        return tuple(Certificate(*fields) for fields in self._proofs)
+        proofs = (Certificate(*fields) for fields in self._proofs)
+        return tuple(map(self._with_raveled, proofs) if self.intercepts.ndim > 1 else proofs)
+
+    def _with_raveled(self, proof: Certificate) -> Certificate:
+        escaping, collinear = self._raveled(proof.escaping), self._raveled(proof.collinear)
+        return replace(
+            proof, escaping=tuple(escaping.tolist()), collinear=tuple(collinear.tolist())
+        )
 
     @property
     def converged(self) -> bool:
@@ -204,7 +230,9 @@ class Path:
         return zeros
 
     def _coef(self, index: int) -> Floats:
-        return self._scatter(index, np.zeros(self._features))
+        return self._scatter(index, np.zeros(math.prod(self._shape))).reshape(
+            self._shape, order="F"
+        )
 
     def __len__(self) -> int:
         return len(self.alphas)

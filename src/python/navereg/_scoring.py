@@ -12,6 +12,7 @@ from sklearn.utils import indexable
 
 from . import _core, _data, _frames, _notices
 from ._input import Input
+from ._responses import SurvivalRows
 from ._results import Path
 
 METRICS = {name.replace("_", "-"): metric for name, metric in _core.Metric.__members__.items()}
@@ -58,9 +59,14 @@ def _fold_scorer(
     """Scores each fit of a fold as a fitted copy of the estimator, and changes the sign."""
     (X,) = indexable(X if hasattr(X, "shape") else np.asarray(X))
     classifies = is_classifier(estimator)
-    y = estimator.classes_[given.y] if classifies else np.asarray(given.y)
+    y = estimator.classes_[given.y] if classifies else given.y
+    y = y if isinstance(y, SurvivalRows) else np.asarray(y)
     weights = given.fitted_weights()
-    offset = _data.per_row("offset", given.offset, len(y))
+    offset = (
+        given.offset
+        if np.ndim(given.offset) == 2
+        else _data.per_row("offset", given.offset, len(y))
+    )
     weighted = bool(weights.size) and _takes_weights(scorer)
     if weights.size and not weighted:
         _notices.warn("scoring takes no sample_weight, so the rows of a fold count equally in it")
@@ -80,11 +86,8 @@ def _fold_scorer(
             fitted._exposure_name = None
             fitted._linear_predictor = lambda X, *_: predictor(fitted, X, offset[rows])
         scores = []
-        for index, intercept in enumerate(path.intercepts):
-            coef = path._coef(index)
-            fitted.coef_ = coef[np.newaxis] if classifies else coef
-            fitted.intercept_ = np.array([intercept]) if classifies else intercept
-            fitted.alpha_ = path.alphas[index]
+        for index in range(len(path)):
+            fitted._take_fit(path, index)
             scores.append(-float(scorer(fitted, *held_out, **extra)))
         return scores
 

@@ -25,10 +25,17 @@ if TYPE_CHECKING:
 #: that checks its type and converts it. Where that gives None, the member keeps its default.
 Settings: TypeAlias = Mapping[str, tuple[str, Callable[[str, Any], Any]]]
 
+
+def _alphas_of_fit(name: str, value: Any) -> Any:
+    """One number, or one for each target."""
+    return number_list(name, value) if np.ndim(value) == 1 else one_number(name, value)
+
+
 _SHARED: Settings = {
     "method": ("estimator.method", partial(choice, options=_core.Method)),
     "fit_intercept": ("estimator.intercept", flag),
     "standardize": ("estimator.standardize", flag),
+    "ties": ("estimator.ties", partial(choice, options=_core.Ties)),
     "tol": ("estimator.tolerance", number),
     "max_iter": ("estimator.max_iterations", count),
     "n_jobs": ("estimator.threads", _arguments.threads),
@@ -40,7 +47,7 @@ _SHARED: Settings = {
     "formula": ("roles.formula", _arguments.text),
 }
 _WITHOUT_SELECTION: Settings = {
-    "alpha": ("options.lambdas", one_number),
+    "alpha": ("options.lambdas", _alphas_of_fit),
     "l1_ratio": ("estimator.penalty.l1_ratio", number),
     "wrong_sign_weight": ("options.wrong_sign_weights", one_number),
 }
@@ -48,6 +55,7 @@ _WITH_SELECTION: Settings = {
     "l1_ratio": ("options.l1_ratios", number_list),
     "wrong_sign_weight": ("options.wrong_sign_weights", number_list),
     "criterion": ("options.criterion", partial(choice, options=_core.Criterion)),
+    "alpha_per_target": ("options.lambda_per_target", flag),
     "relax": ("options.relax", flag),
     "rule": ("options.rule", _arguments.rule),
 }
@@ -110,6 +118,12 @@ def set_base(roles: _core.Roles, base: object) -> None:
 
 def add_beliefs(study: _core.Study, given: Any, rows: "Input") -> None:
     """Those that are given by position can be placed only once the features are known."""
+    if np.ndim(getattr(given, "alpha", 0)) == 1:
+        if getattr(rows.y, "ndim", 1) != 2:
+            one_number("alpha", given.alpha)  # It refuses a list, which needs several targets.
+        study.options.lambda_per_target = True
+    elif rows.outputs == 1:
+        study.options.lambda_per_target = False
     beliefs = []
     for parameter in _BELIEFS:
         value = getattr(given, parameter)
@@ -174,6 +188,9 @@ def _set_ranges(study: _core.Study, parameter: str, value: Any, features: int) -
 def _set_by_position(study: _core.Study, parameter: str, value: Any, features: int) -> None:
     if parameter == "expected_trends":
         raise TypeError("expected_trends must be a dict of +1 and -1 by column name")
+    if np.ndim(value) == 2 and np.shape(value)[0] > 1 and np.shape(value)[1] == features:
+        # It has a row for each class or target, as coef_ does.
+        value, features = np.ravel(value, "F"), np.size(value)
     if parameter == "expected_signs":
         study.options.expected_signs = _signs_by_position(value, features)
     else:

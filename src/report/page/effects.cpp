@@ -106,12 +106,20 @@ class EffectTables {
   }
 
   [[nodiscard]] std::string explanation() const {
+    const FamilyTraits& family = traits(view_.fit.model.family());
     std::string text = "An effect is what a term adds to the prediction.";
     if (listing_.multiplies()) {
       text = fmt::format(
           "A ratio is the factor by which a term multiplies the {}: 1.2 is 20% more. The effect is "
           "its logarithm.",
-          traits(view_.fit.model.family()).classifies ? "odds" : "prediction");
+          family.survival     ? "hazard"
+          : family.classifies ? "odds"
+                              : "prediction");
+    }
+    if (family.many_classes) {
+      text =
+          "An effect is what a term adds to this class's score. The difference between two "
+          "classes' scores is the logarithm of the odds of one against the other.";
     }
     if (!others_.empty()) text += " Levels are measured from the base of their term.";
     if (resampled_) {
@@ -274,6 +282,8 @@ std::string outcome_counts(const std::vector<FeatureBelief>& beliefs) {
   return fmt::format("{}", fmt::join(counts, ", "));
 }
 
+}  // namespace
+
 std::string relations_part(const View& view) {
   std::string rows;
   for (const RelationOutcome& relation :
@@ -288,8 +298,6 @@ std::string relations_part(const View& view) {
              "gives way to strong evidence. The margin is the room that it has to spare.") +
          html::table("relations", {"relation", "kind", "margin", "outcome"}, rows);
 }
-
-}  // namespace
 
 std::string effects_section(const View& view, const Listing& listing) {
   return "<h2>Effects</h2>\n" + EffectTables(view, listing).html();

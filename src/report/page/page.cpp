@@ -5,8 +5,11 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <span>
 
 #include "message/text.hpp"
+#include "report/outputs/findings.hpp"
+#include "report/outputs/outputs.hpp"
 #include "report/page/html.hpp"
 #include "report/page/sections.hpp"
 #include "report/relations.hpp"
@@ -20,6 +23,7 @@ namespace {
 
 constexpr std::size_t kMostNamesInWarning = 20;
 constexpr std::size_t kMostRankedTerms = 15;
+constexpr std::size_t kMostOutputSections = 40;
 constexpr std::size_t kRankedNameLength = 44;
 
 std::string joined(const std::vector<std::string>& sentences) {
@@ -36,7 +40,7 @@ std::string subtitle(const View& view) {
   return html::paragraph(fmt::format("{}", fmt::join(facts, " · ")), "muted");
 }
 
-std::string warnings(const View& view, const Listing& listing) {
+std::string warnings(const View& view) {
   const Selection& fit = view.fit;
   std::string out;
   if (!fit.model.certificate().converged() ||
@@ -53,8 +57,8 @@ std::string warnings(const View& view, const Listing& listing) {
     if (relation.outcome == Outcome::contradicted)
       out += html::paragraph("The fit contradicts the relation " + relation.text + ".", "warning");
   }
-  const std::vector<std::string> against =
-      names_with(Outcome::contradicted, listing.beliefs(), view.feature_labels);
+  const std::vector<std::string> against = names_with(
+      Outcome::contradicted, beliefs_about(view.results, fit.model), view.feature_labels);
   if (against.empty()) return out;
   if (const auto& bootstrap = view.results.bootstrap)
     return out + html::paragraph(BootstrapView(view, *bootstrap).verdicts(), "warning");
@@ -132,6 +136,64 @@ std::string importance_section(const View& view, const Listing& listing) {
   return "<h2>What matters most</h2>\n" + html::figure("importance", chart.document());
 }
 
+std::string confusion_section(const View& view) {
+  const std::vector<std::vector<std::string>> rows = confusion_rows(view);
+  if (rows.empty()) return {};
+  std::string lines;
+  for (const std::vector<std::string>& row : std::span(rows).subspan(1)) lines += html::row(row);
+  return "<h3>Which classes it confuses</h3>\n" + html::table("confusion", rows[0], lines);
+}
+
+std::string survival_section(const View& view) {
+  const std::string plot = survival_plot(view);
+  return plot.empty() ? plot : "<h2>Survival over time</h2>\n" + html::figure("survival", plot);
+}
+
+/// From what matters most to the predictions, for a fit with one output.
+std::string findings_sections(const View& view, const Outcomes& outcomes) {
+  const Listing listing(view);
+  return importance_section(view, listing) + effects_section(view, listing) +
+         beliefs_section(view, listing) + predictions_section(view, outcomes) +
+         survival_section(view) + series_section(view, listing);
+}
+
+/// Makes sections part of one output's: their headings go down a level, and their ids get its
+/// number. Text is escaped, so these marks occur only in tags.
+std::string nested(std::string_view sections, std::size_t output) {
+  const std::string numbered = fmt::format(" id=\"output-{}-", output + 1);
+  const std::array<std::pair<std::string_view, std::string_view>, 5> changes{
+      {{"<h3>", "<h4>"},
+       {"</h3>", "</h4>"},
+       {"<h2>", "<h3>"},
+       {"</h2>", "</h3>"},
+       {" id=\"", numbered}}};
+  std::string out;
+  while (!sections.empty()) {
+    const auto* const change = std::ranges::find_if(
+        changes, [&](const auto& one) { return sections.starts_with(one.first); });
+    out += change == changes.end() ? sections.substr(0, 1) : change->second;
+    sections.remove_prefix(change == changes.end() ? 1 : change->first.size());
+  }
+  return out;
+}
+
+std::string output_sections(const View& view) {
+  std::string out = confusion_section(view);
+  const std::size_t shown = std::min(view.outputs.size(), kMostOutputSections);
+  for (std::size_t k = 0; k < shown; ++k) {
+    const Results results = results_of_output(view.results, k);
+    const View one(results, view.wording);
+    const Outcomes outcomes(results);
+    out += fmt::format("<h2>{}</h2>\n", svg::escape(output_heading(view, k)));
+    out += nested(accuracy_section(one, outcomes) + findings_sections(one, outcomes), k);
+  }
+  if (shown < view.outputs.size())
+    out += html::paragraph(fmt::format("Shown: the first {} of {}.", shown, view.outputs.size()),
+                           "muted");
+  const std::string beliefs = relations_part(view) + symmetry_part(view);
+  return beliefs.empty() ? out : out + "<h2>Beliefs across the outputs</h2>\n" + beliefs;
+}
+
 }  // namespace
 
 std::string card(std::string_view name, std::string_view value) {
@@ -141,16 +203,12 @@ std::string card(std::string_view name, std::string_view value) {
 }  // namespace page
 
 std::string html_page(const View& view) {
-  const Listing listing(view);
   const Outcomes outcomes(view.results);
-  std::string body = page::subtitle(view) + page::warnings(view, listing);
+  std::string body = page::subtitle(view) + page::warnings(view);
   body += page::modelled_section(view);
   body += page::accuracy_section(view, outcomes);
-  body += page::importance_section(view, listing);
-  body += page::effects_section(view, listing);
-  body += page::beliefs_section(view, listing);
-  body += page::predictions_section(view, outcomes);
-  body += page::series_section(view, listing);
+  body +=
+      view.outputs.empty() ? page::findings_sections(view, outcomes) : page::output_sections(view);
   body += page::tuning_section(view);
   body += page::certificate_section(view);
   return html::document(

@@ -16,6 +16,8 @@ std::string series_section(const View& view, const Listing& listing);
 std::string tuning_section(const View& view);
 std::string certificate_section(const View& view);
 
+/// How each relation fared.
+std::string relations_part(const View& view);
 /// How the model with beliefs scored against one without.
 std::string symmetry_part(const View& view);
 

@@ -107,15 +107,19 @@ DataSummary::Series series_of(const Data& rows, const Results& results,
 
 }  // namespace
 
-void measure_terms(const Data& rows, Results& results) {
-  DataSummary& data = results.data;
+void describe_weights(const Data& rows, DataSummary& data) {
   // A frame's rows that are left out have the weight 0, which is no weighting of the others.
   const arma::vec& weights = detail::Access::weights(rows);
   data.weighted = !weights.empty() && weights.max() > arma::min(arma::nonzeros(weights));
   data.has_offset = arma::any(detail::Access::offset(rows));
+}
+
+void measure_terms(const Data& rows, Results& results) {
+  DataSummary& data = results.data;
+  describe_weights(rows, data);
   if (!results.selected && results.fit.path.size() > 1) return;
   data.actual = detail::Access::y(rows);
-  data.weights = weights;
+  data.weights = detail::Access::weights(rows);
   data.offset = detail::Access::offset(rows);
   const bool series = is_series(results);
   if (series || results.fit.held_out.empty()) data.fitted = fitted_values(rows, results.fit.model);

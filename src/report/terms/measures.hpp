@@ -9,6 +9,9 @@
 // What a report needs to know of the training rows, term by term.
 namespace navereg::report {
 
+/// Notes whether the rows have weights and an offset.
+void describe_weights(const Data& rows, DataSummary& data);
+
 /// Describes the rows in `results.data`, once it has its spreads and there is one fit to explain.
 void measure_terms(const Data& rows, Results& results);
 

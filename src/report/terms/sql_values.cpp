@@ -150,6 +150,8 @@ std::string number_literal(double value) {
 
 std::string text_literal(std::string_view text) { return between_quotes(text, '\''); }
 
+std::string quoted_name(std::string_view name) { return identifier(name); }
+
 std::string cell_number(std::string_view column) {
   return fmt::format("CAST({} AS DOUBLE PRECISION)", identifier(column));
 }

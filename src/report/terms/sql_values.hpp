@@ -11,6 +11,7 @@ namespace navereg::report::sql {
 /// Always with an exponent, since some databases take 0.1 for a decimal of fixed precision.
 std::string number_literal(double value);
 std::string text_literal(std::string_view text);
+std::string quoted_name(std::string_view name);
 
 /// A cell as a number, and as trimmed text in which NULL is empty.
 std::string cell_number(std::string_view column);

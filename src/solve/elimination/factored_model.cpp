@@ -3,7 +3,7 @@
 namespace navereg::regression {
 
 std::vector<arma::uword> FactoredModel::place(Indices columns, std::vector<arma::uword> spare) {
-  std::vector<arma::uword> slots = set_.place(columns, std::move(spare));
+  std::vector<arma::uword> slots = set_->place(columns, std::move(spare));
   for (const arma::uword slot : slots) elimination_.column_changed(slot);
   linear_.reset();
   return slots;
@@ -11,18 +11,19 @@ std::vector<arma::uword> FactoredModel::place(Indices columns, std::vector<arma:
 
 bool FactoredModel::sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
                           arma::vec& gradient) const {
-  if (!likelihood.datafit().rowwise() || !set_.worth_sweeping()) return false;
+  if (!likelihood.datafit().rowwise() || rowwise_set_ == nullptr || !rowwise_set_->worth_sweeping())
+    return false;
   point.residual.set_size(likelihood.rows().y.n_elem);
   point.curvature.set_size(likelihood.rows().y.n_elem);
   const auto losses = [&](std::size_t first, const arma::vec& eta) {
     return likelihood.evaluate_rows(first, eta, point);
   };
-  point.value = set_.sweep(beta, losses, point.residual, gradient);
+  point.value = rowwise_set_->sweep(beta, losses, point.residual, gradient);
   return true;
 }
 
 void FactoredModel::reweight(arma::vec row_weights) {
-  set_.reweight(std::move(row_weights));
+  set_->reweight(std::move(row_weights));
   elimination_.gram_changed();
   linear_.reset();
 }
@@ -40,7 +41,7 @@ void FactoredModel::solve(const arma::vec& centre, const arma::vec& gradient,
   } else {
     const arma::vec values = -centre(support);
     linear_ = gradient;
-    linalg::subtract_columns(linalg::ConstView(set_.gram()).row_block(0, set_.size()),
+    linalg::subtract_columns(linalg::ConstView(set_->gram()).row_block(0, set_->size()),
                              indices(support), values.memptr(), linear_.memptr());
   }
   const std::size_t before = fit.iterations;

@@ -12,28 +12,30 @@ class FactoredModel final : public QuadraticModel {
  public:
   FactoredModel(const Design& design, arma::vec row_weights, std::size_t rank,
                 const Settings& settings)
-      : set_(design, std::move(row_weights)), elimination_(set_.gram(), rank, settings) {
+      : set_(gram_set(design, std::move(row_weights))),
+        rowwise_set_(dynamic_cast<const WorkingSet*>(set_.get())),
+        elimination_(set_->gram(), rank, settings) {
     elimination_.skip_settled_rows(true);
   }
 
-  [[nodiscard]] const Slots& slots() const { return set_.slots(); }
+  [[nodiscard]] const Slots& slots() const { return set_->slots(); }
   /// As Slots::place. The coefficients of the spare slots must be zero.
   std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare);
   /// Brings out = Zᵀ · vector up to date, after those slots have been given new columns.
   void update_products(const arma::vec& vector, Indices slots, arma::vec& out) const {
-    set_.correlate(vector, slots, out);
+    rowwise_set_->correlate(vector, slots, out);
   }
   void combine(const arma::mat& vectors, arma::mat& out) const override {
-    set_.combine(vectors, out);
+    set_->combine(vectors, out);
   }
   void correlate(const arma::mat& vectors, arma::mat& out) const override {
-    set_.correlate(vectors, out);
+    set_->correlate(vectors, out);
   }
   bool sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
              arma::vec& gradient) const override;
 
   void reweight(arma::vec row_weights) override;
-  [[nodiscard]] double reweight_cost() const override { return set_.reweight_cost(); }
+  [[nodiscard]] double reweight_cost() const override { return set_->reweight_cost(); }
 
   void solve(const arma::vec& centre, const arma::vec& gradient, const Request& request,
              Fit& fit) override;
@@ -49,7 +51,8 @@ class FactoredModel final : public QuadraticModel {
   bool tighten() { return elimination_.skip_settled_rows(false); }
 
  private:
-  WorkingSet set_;
+  std::unique_ptr<GramSet> set_;
+  const WorkingSet* rowwise_set_;  ///< The same set, unless the design is stacked.
   Elimination elimination_;
   Costs current_;     ///< At the last λ.
   arma::vec linear_;  ///< The last c; empty if Q has changed since.

@@ -94,7 +94,13 @@ class Remedies {
   std::string add_text_target(const Findings& found) {
     const auto classifier =
         std::ranges::find_if(families(), [](Family family) { return traits(family).classifies; });
-    if (found.words.size() != 2) return ", as a target must be unless it has just two classes";
+    if (found.words.size() < 2 || found.cells.size() > most_advised_levels ||
+        !schema_.further_targets.empty() || schema_.event)
+      return ", as a target must be unless it holds classes";
+    if (found.words.size() > 2) {
+      lists_["family"] = {std::string(to_string(Family::multinomial))};
+      return fmt::format(", but one of {} classes", found.cells.size());
+    }
     lists_["family"] = {std::string(to_string(*classifier))};
     return ", but one of two classes";
   }
@@ -198,8 +204,11 @@ void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size
     const Findings& found = examined.numbers[k];
     const std::string& name = schema.sources[source]->names()[request.numbers[k]];
     const bool target = holds(schema.target, k);
+    const auto held = [&](const Slot& slot) { return holds(slot, k); };
     const bool feature = !target && !holds(schema.weights, k) && !holds(schema.offset, k) &&
-                         !holds(schema.exposure, k);
+                         !holds(schema.exposure, k) && !holds(schema.start, k) &&
+                         std::ranges::none_of(schema.further_targets, held) &&
+                         std::ranges::none_of(schema.offsets, held);
     if (found.faults > 0) {
       lines.push_back(found.first + remedies.add(name, found, feature, target));
       if (found.faults > 1) lines.back() += fmt::format(" ({} such cells)", found.faults);

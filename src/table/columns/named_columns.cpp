@@ -6,6 +6,7 @@
 #include "formats/limits.hpp"
 #include "message/text.hpp"
 #include "table/encoder.hpp"
+#include "table/outputs.hpp"
 
 namespace navereg::io {
 namespace {
@@ -117,6 +118,7 @@ std::vector<std::size_t> NamedColumns::candidates(const std::vector<std::size_t>
   if (roles_.offset) taken[at(*roles_.offset, "offset")] = true;
   if (roles_.exposure) taken[at(*roles_.exposure, "exposure")] = true;
   if (roles_.groups) taken[at(*roles_.groups, "groups")] = true;
+  for (const auto& [name, setting] : output_columns(roles_)) taken[at(name, setting)] = true;
   const bool labels =
       !names_.empty() && (first_.heading().row_labels || named_as_row_labels(names_[0]));
   if (labels && !taken[0] && !stated_.contains(0)) {

@@ -118,7 +118,7 @@ bool TablePasses::worthwhile() {
 
 Dataset TablePasses::hold() && {
   Dataset dataset =
-      read_in_memory(schema_, reader_, selection_ != nullptr && selection_->time_series);
+      read_in_memory(schema_, reader_, selection_ != nullptr && selection_->time_series, options_);
   dataset.notices = std::move(notices_);
   return dataset;
 }

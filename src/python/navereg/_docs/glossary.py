@@ -5,7 +5,7 @@ Its default is taken from the signature. A docstring may describe a parameter in
 
 PARAMETERS = """
 alpha : float
-    The strength of the penalty. 0 is allowed.
+    The strength of the penalty. 0 is allowed. With several targets it may list one for each.
 l1_ratio : float
     The share of the penalty that is l1: from 0, which is ridge, to 1, which is the lasso.
 positive_weight : float, array or dict by name
@@ -91,12 +91,16 @@ criterion : {"cv", "loo", "aic", "bic", "ebic", "gcv"}
     cross-validation, for least squares.
 rule : {"min", "1se"}
     Chooses the best score, or the largest alpha within one standard error of it.
-scoring : {"deviance", "mae", "auc", "error-rate"}, or a scikit-learn scorer
+scoring : {"deviance", "mae", "auc", "error-rate", "concordance"}, or a scikit-learn scorer
     What is measured on the rows held out. None is the deviance. A scorer's sign is changed, so
     that lower is always better.
 relax : bool
     Whether to also search blends of each fit with an unpenalised refit of the features it uses.
+alpha_per_target : bool
+    With several targets, whether each gets an alpha of its own.
 
+ties : {"efron", "breslow"}
+    How a Cox model treats events at the same time. Efron's rule is the more accurate.
 power : float
     The variance is the mean to this power, from 1 to 2. 0 is least squares.
 theta : float
@@ -114,11 +118,18 @@ class_weight : dict by class, or "balanced"
 X : array, sparse matrix, data frame, Arrow stream or Dask collection
     One row for each observation. A frame's text, categories and gaps are encoded.
 y : array of shape (n_samples,)
-    The target.
+    The target. For least squares it may have a column for each of several.
+start : array of shape (n_samples,)
+    For a Cox model, the time after which each row is at risk.
+strata : array of shape (n_samples,)
+    For a Cox model, a label for each row. Each label has a baseline hazard of its own.
+times : array
+    The times at which to give the chance of survival.
 sample_weight : array of shape (n_samples,)
     The weight of each row. A row of weight 0 is left out.
 offset : float or array of shape (n_samples,)
-    Added to each row's linear predictor.
+    Added to each row's linear predictor. With several classes or targets it may have a column for
+    each.
 exposure : float, array of shape (n_samples,), or the name of a column of X
     For a family with a log link, what each row's mean is proportional to, such as years insured.
     A fit that was given a name finds that column again when it predicts.
