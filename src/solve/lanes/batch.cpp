@@ -13,7 +13,7 @@ constexpr arma::uword kNotHeld = ARMA_MAX_UWORD;
 /// While sides are still changing, an exact solve would be wasted.
 constexpr std::array kRoundShares{0.05, 0.05, 0.003, 1e-4};
 /// A lane has reached round-off once this many rounds in a row have failed to halve its violation.
-constexpr std::size_t kMostIdleRounds = 8;
+constexpr std::size_t kMostIdleLaneRounds = 8;
 /// A lane is still far from its solution if its violation is above this share of λ.
 constexpr double kFarShare = 0.01;
 /// A column is solved for if its gradient is within this share of the violation of a slope, and
@@ -43,7 +43,7 @@ bool may_move(const Cost& cost, const LaneDoubles& lambdas, const LaneDoubles& m
 }  // namespace
 
 bool Batch::Lane::finished() const {
-  return violation <= target || idle_rounds >= kMostIdleRounds ||
+  return violation <= target || idle_rounds >= kMostIdleLaneRounds ||
          rounds >= goal.settings.max_iterations;
 }
 
