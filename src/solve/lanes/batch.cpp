@@ -263,7 +263,7 @@ void Batch::correct() {
                      hessian.weighted_sum(k)[l] * intercept_step[l];
     model_.add_column(problem_.costs[column], lambdas_, beta_.colptr(slot_of_[column]), gradient);
   }
-  Descent(hessian, model_).solve(tolerance, *problem_.settings.monitor);
+  LaneDescent(hessian, model_).solve(tolerance, *problem_.settings.monitor);
 
   const arma::mat beta_before = problem_.likelihood != nullptr ? beta_ : arma::mat();
   const LaneDoubles offsets_before = offsets_;

@@ -6,9 +6,9 @@ namespace navereg::regression {
 
 /// Solves sixteen values of λ together, one in each lane.
 ///
-/// Each *round* finds the true gradients in double precision, and then a correction from Descent in
-/// single precision. For a loss other than least squares that is also a damped Newton step. A round
-/// gains two to four digits, so only the gradients need all of theirs.
+/// Each *round* finds the true gradients in double precision, and then a correction from
+/// LaneDescent in single precision. For a loss other than least squares that is also a damped
+/// Newton step. A round gains two to four digits, so only the gradients need all of theirs.
 class Batch {
  public:
   /// A point of the path. Its coefficients are in the order of the problem's columns.

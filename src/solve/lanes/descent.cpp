@@ -40,7 +40,7 @@ const Rhythm& rhythm_for(const Correction& model, int cycle) {
 
 }  // namespace
 
-void Descent::solve(const LaneFloats& tolerance, Monitor& monitor) {
+void LaneDescent::solve(const LaneFloats& tolerance, Monitor& monitor) {
   tolerance_ = tolerance;
   largest_miss_.fill(1.0F);
   hessian_.clear(image_);
@@ -62,7 +62,7 @@ void Descent::solve(const LaneFloats& tolerance, Monitor& monitor) {
 }
 
 /// Returns whether a sweep found every row within the tolerance.
-bool Descent::sweep_until_settled(int most) {
+bool LaneDescent::sweep_until_settled(int most) {
   std::vector<std::uint32_t> restless;
   for (int count = 0; count < most; ++count) {
     LaneFloats restless_above;
@@ -79,8 +79,8 @@ bool Descent::sweep_until_settled(int most) {
 
 /// Minimises over each of those columns in turn, overshooting a little. Returns the most by which
 /// a row missed, and lists the columns whose rows missed by more than `restless_above`.
-LaneFloats Descent::sweep(Members order, const LaneFloats& restless_above,
-                          std::vector<std::uint32_t>& restless) {
+LaneFloats LaneDescent::sweep(Members order, const LaneFloats& restless_above,
+                              std::vector<std::uint32_t>& restless) {
   restless.resize(order.size());
   std::size_t count = 0;
   LaneFloats result;
@@ -123,8 +123,8 @@ LaneFloats Descent::sweep(Members order, const LaneFloats& restless_above,
 
 /// Slow convergence is often confined to a few columns, so they are swept on their own, for about
 /// the work of one whole sweep.
-void Descent::settle_restless(std::vector<std::uint32_t> restless,
-                              const LaneFloats& restless_above) {
+void LaneDescent::settle_restless(std::vector<std::uint32_t> restless,
+                                  const LaneFloats& restless_above) {
   std::vector<std::uint32_t> still_restless;
   std::size_t work = 0;
   for (int burst = 0; burst < kMostBursts && !restless.empty(); ++burst) {
@@ -137,7 +137,7 @@ void Descent::settle_restless(std::vector<std::uint32_t> restless,
 }
 
 /// Where the dependence is exact, the minimum along it is a weighted median.
-void Descent::follow(const Dependence& dependence, const LaneFloats& curvature) {
+void LaneDescent::follow(const Dependence& dependence, const LaneFloats& curvature) {
   rates_.resize(dependence.columns.size());
   linalg::in_registers<float>([&]<typename Floats> {
     for (std::size_t m = 0; m < rates_.size(); ++m) Floats(dependence.shares[m]).store(rates_[m]);
@@ -152,7 +152,7 @@ void Descent::follow(const Dependence& dependence, const LaneFloats& curvature) 
 }
 
 /// Along the line on which the members change at `rates_`.
-void Descent::go_to_minimum(Members members, const LaneFloats& curvature, bool loss_is_level) {
+void LaneDescent::go_to_minimum(Members members, const LaneFloats& curvature, bool loss_is_level) {
   LaneFloats forwards;
   LaneFloats backwards;
   LaneFloats total_rates;

@@ -8,9 +8,9 @@ namespace navereg::regression {
 /// Solves for a Correction. A Gauss–Seidel sweep solves each row of its NAVE in turn, which settles
 /// the sides of the knots. Conjugate gradients then take Newton's step on those sides. Neither
 /// moves far where columns are dependent, so along such lines the minimum is found exactly.
-class Descent {
+class LaneDescent {
  public:
-  Descent(const LaneHessian& hessian, Correction& model) : hessian_(hessian), model_(model) {}
+  LaneDescent(const LaneHessian& hessian, Correction& model) : hessian_(hessian), model_(model) {}
 
   /// Goes on until no row of the NAVE misses by more than `tolerance`, or round-off or the
   /// allowance of work stops it. A lane whose tolerance is kFar is of no interest.

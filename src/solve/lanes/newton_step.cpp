@@ -1,4 +1,4 @@
-// Descent's Newton step, on the sides of the knots where the columns now are.
+// LaneDescent's Newton step, on the sides of the knots where the columns now are.
 #include "solve/lanes/descent.hpp"
 
 namespace navereg::regression {
@@ -34,7 +34,7 @@ Floats projected(const Correction::Column& column, const Correction::Sides& side
 
 /// Takes the whole step where that lowers the model. Elsewhere it goes to the minimum along the
 /// step, which is usually where the first few columns reach their knots.
-void Descent::newton_step(int most) {
+void LaneDescent::newton_step(int most) {
   const LaneFloats curvature = conjugate_gradients(most);
   const LaneFloats rise = take_projected_step();
   if (std::ranges::max(rise) <= 0.0F) return;
@@ -47,7 +47,7 @@ void Descent::newton_step(int most) {
 }
 
 /// Leaves the image of `vector` in `scratch_`.
-void Descent::multiply(const std::vector<LaneFloats>& vector) {
+void LaneDescent::multiply(const std::vector<LaneFloats>& vector) {
   hessian_.clear(scratch_);
   linalg::in_registers<float>([&]<typename Floats> {
     for (std::size_t k = 0; k < vector.size(); ++k) hessian_.add(k, Floats(vector[k]), scratch_);
@@ -56,7 +56,7 @@ void Descent::multiply(const std::vector<LaneFloats>& vector) {
 
 /// Divides the residual by the diagonal, and adds its own step along each dependence. Leaves the
 /// result in `product_`, and returns its product with the residual.
-LaneFloats Descent::precondition() {
+LaneFloats LaneDescent::precondition() {
   LaneFloats result;
   linalg::in_registers<float>([&]<typename Floats> {
     Floats total;
@@ -93,7 +93,7 @@ LaneFloats Descent::precondition() {
   return result;
 }
 
-void Descent::start_conjugate_gradients() {
+void LaneDescent::start_conjugate_gradients() {
   const std::size_t size = hessian_.size();
   for (auto* vector : {&loss_slope_, &gain_, &residual_, &product_}) vector->resize(size);
   step_.assign(size, {});
@@ -116,7 +116,7 @@ void Descent::start_conjugate_gradients() {
 }
 
 /// Leaves Newton's step in `step_`, and returns the model's curvature along it.
-LaneFloats Descent::conjugate_gradients(int most) {
+LaneFloats LaneDescent::conjugate_gradients(int most) {
   start_conjugate_gradients();
   const std::size_t size = hessian_.size();
   LaneFloats along_step{};
@@ -159,7 +159,7 @@ LaneFloats Descent::conjugate_gradients(int most) {
 }
 
 /// Returns how much the projected step would raise the model, and takes it where it would not.
-LaneFloats Descent::take_projected_step() {
+LaneFloats LaneDescent::take_projected_step() {
   std::vector<LaneFloats>& changes = search_;
   LaneFloats rise;
   linalg::in_registers<float>([&]<typename Floats> {
