@@ -22,11 +22,11 @@ as_compressed_columns <- function(x) {
 }
 
 # A name for each column, which is V1, V2, ... where it has none, and never stands twice.
-matrix_names <- function(x) {
+matrix_names <- function(x, prefix = "V") {
   names <- colnames(x)
   if (is.null(names)) names <- character(ncol(x))
   unnamed <- names %in% c("", NA)
-  names[unnamed] <- paste0("V", which(unnamed))
+  names[unnamed] <- paste0(prefix, which(unnamed))
   make.unique(names)
 }
 

@@ -3,7 +3,8 @@
 # The keys of the library's JSON report that a fit has as members.
 reported_members <- c(
   "rows", "l1_ratio", "wrong_sign_weight", "beliefs", "relations", "criterion", "folds", "metric",
-  "rule", "score", "score_se", "explained", "gamma", "lambda_min", "lambda_1se", "candidates"
+  "rule", "score", "score_se", "explained", "gamma", "lambda_min", "lambda_1se", "candidates",
+  "concordance", "target_lambdas"
 )
 
 new_fit <- function(result, notices, call) {
@@ -14,6 +15,7 @@ new_fit <- function(result, notices, call) {
     lambda = vapply(result$path, `[[`, 0, "lambda"),
     certificate = as_data_frame(lapply(result$path, `[[`, "certificate")),
     notices = as_data_frame(c(list(notice("", "")), notices))[-1L, ],
+    outputs = if (length(model$outputs) > 0L) model$outputs,
     model = model, path = result$path, summary = result$summary
   )
   rownames(fit$notices) <- NULL
@@ -34,11 +36,32 @@ with_report <- function(fit, result) {
   }
   if (!is.null(report$bootstrap)) {
     fit$bootstrap <- data.frame(
-      feature = fit$features, lower = result$lower, upper = result$upper,
+      feature = coefficient_labels(fit), lower = result$lower, upper = result$upper,
       report$bootstrap[c("positive", "negative", "at_prior", "undetermined")]
     )
   }
   fit
+}
+
+# The library sorts the classes of a table, but R shows them in the order of the factor's levels.
+with_classes_in_order <- function(fit, levels) {
+  if (is.null(fit$outputs) || !setequal(levels, fit$outputs)) return(fit)
+  fit$classes <- fit$outputs <- levels
+  fit
+}
+
+# Names the columns of a matrix from the library, which has one for each class or target.
+by_output <- function(values, row_names, fit) {
+  if (is.null(fit$outputs)) return(stats::setNames(values[, 1L], row_names))
+  dimnames(values) <- list(row_names, fit$model$outputs)
+  values[, fit$outputs, drop = FALSE]
+}
+
+# In the library's order, in which a feature's classes or targets stand together.
+coefficient_labels <- function(fit) {
+  outputs <- fit$model$outputs
+  if (length(outputs) == 0L) return(fit$features)
+  paste0(rep(fit$features, each = length(outputs)), "@", outputs)
 }
 
 # From a list for each row.
@@ -102,10 +125,10 @@ bind_fits <- function(values, labels) {
 }
 
 coefficients_of <- function(path_fit, fit) {
-  values <- numeric(length(fit$features))
-  values[path_fit$positions] <- path_fit$values
-  names(values) <- fit$features
-  if (fit$model$intercept) c("(Intercept)" = path_fit$intercept, values) else values
+  slopes <- matrix(0, length(path_fit$intercepts), length(fit$features))
+  slopes[path_fit$positions] <- path_fit$values
+  if (!fit$model$intercept) return(by_output(t(slopes), fit$features, fit))
+  by_output(rbind(path_fit$intercepts, t(slopes)), c("(Intercept)", fit$features), fit)
 }
 
 coef.navereg <- function(object, lambda = NULL, ...) {

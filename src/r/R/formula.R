@@ -7,14 +7,40 @@ formula_data <- function(formula, data) {
   if (is.environment(data)) data <- as.list(data)
   if (!is.null(data) && !is.list(data)) fail("`data` must be a data frame or a list")
   left <- formula[[2L]]
-  right <- with_constants(formula[[3L]], names(data), environment(formula))
+  parts <- split_strata(formula[[3L]])
+  right <- with_constants(parts$right, names(data), environment(formula))
+  not_in_dot <- c(all.vars(left), unlist(lapply(parts$strata, all.vars)))
   y <- tryCatch(eval(left, data, environment(formula)), error = function(error) {
     fail("the response ", deparse1(left), " cannot be computed: ", conditionMessage(error))
   })
   list(
     formula = formula, right = right, data = data, y = y,
     target = if (is.name(left)) as.character(left) else deparse1(left),
-    x = formula_columns(right, all.vars(left), data, environment(formula))
+    x = formula_columns(right, not_in_dot, data, environment(formula)),
+    strata = strata_argument(parts$strata, data, environment(formula))
+  )
+}
+
+# Takes the strata() terms out of a right side. Gives the rest, and the arguments of those terms.
+split_strata <- function(right) {
+  operator <- if (is.call(right)) deparse1(right[[1L]]) else ""
+  if (operator %in% c("strata", "survival::strata")) {
+    return(list(right = 1, strata = as.list(right)[-1L]))
+  }
+  if (!operator %in% c("+", "-") || length(right) != 3L) return(list(right = right))
+  first <- split_strata(right[[2L]])
+  second <- if (operator == "+") split_strata(right[[3L]]) else list(right = right[[3L]])
+  list(right = call(operator, first$right, second$right), strata = c(first$strata, second$strata))
+}
+
+# The same as `row_argument` gives for `strata`.
+strata_argument <- function(variables, data, environment) {
+  if (length(variables) == 0L) return(NULL)
+  expression <- variables[[1L]]
+  if (length(variables) > 1L) expression <- as.call(c(quote(base::interaction), variables))
+  list(
+    value = eval(expression, data, environment), expression = expression,
+    column = if (is.name(expression)) as.character(expression)
   )
 }
 
@@ -36,14 +62,14 @@ with_constants <- function(expression, columns, environment) {
 }
 
 # The columns that the right side reads, from the data or else from the formula's environment.
-formula_columns <- function(right, in_response, data, environment) {
+formula_columns <- function(right, not_in_dot, data, environment) {
   named <- setdiff(all.vars(right), ".")
   outside <- lapply(setdiff(named, names(data)), get0, environment)
   names(outside) <- setdiff(named, names(data))
   found <- !vapply(outside, function(value) is.null(value) || is.function(value), NA)
   # If a name is unknown, the library needs the other columns to suggest the nearest.
   all_columns <- "." %in% all.vars(right) || !all(found)
-  wanted <- names(data) %in% named | (all_columns & !names(data) %in% in_response)
+  wanted <- names(data) %in% named | (all_columns & !names(data) %in% not_in_dot)
   columns <- c(as.list(data)[wanted], outside[found])
   for (name in intersect(named, names(columns))) {
     if (NCOL(columns[[name]]) == 1L) next

@@ -2,15 +2,15 @@
 
 navereg <- function(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
                     x = NULL, y = NULL, weights = NULL, offset = NULL, exposure = NULL,
-                    subset = NULL, groups = NULL,
+                    subset = NULL, groups = NULL, strata = NULL,
                     penalty = NULL, l1_ratio = NULL, positive_weight = 1, negative_weight = 1,
                     expected_signs = NULL, expected_trends = NULL, expected_ranges = NULL,
                     limits = NULL, prior = NULL, wrong_sign_weight = 100,
                     constraints = NULL, expected_relations = NULL,
                     feature_groups = NULL, group_ratio = 1, concave = NULL, concavity = NULL,
                     intercept = TRUE, standardize = TRUE, missing = "drop", base = NULL,
-                    power = NULL, theta = NULL, delta = NULL, tau = NULL,
-                    n_lambda = 100, lambda_min_ratio = NULL,
+                    power = NULL, theta = NULL, delta = NULL, tau = NULL, ties = "efron",
+                    n_lambda = 100, lambda_min_ratio = NULL, lambda_per_target = FALSE,
                     method = "automatic", tolerance = 1e-10, max_iterations = 10000, threads = 0,
                     bootstrap = NULL, level = 0.9, seed = 0, report = NULL, keep_data = TRUE) {
   refuse_extra_arguments(...)
@@ -20,7 +20,7 @@ navereg <- function(formula, data = NULL, family = "gaussian", lambda = NULL, ..
 
 cv_navereg <- function(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
                        x = NULL, y = NULL, weights = NULL, offset = NULL, exposure = NULL,
-                       subset = NULL, groups = NULL,
+                       subset = NULL, groups = NULL, strata = NULL,
                        folds = NULL, time_series = FALSE, criterion = "cv", rule = "min",
                        metric = "deviance", relax = FALSE) {
   given <- list(...)
@@ -36,7 +36,7 @@ cv_navereg <- function(formula, data = NULL, family = "gaussian", lambda = NULL,
 }
 
 # The arguments that have a value for each row. As in lm(), they are looked up in the data first.
-row_arguments <- c("weights", "offset", "exposure", "subset", "groups")
+row_arguments <- c("weights", "offset", "exposure", "subset", "groups", "strata")
 
 shared_settings <- function() {
   setdiff(names(formals(navereg)), c("formula", "data", "x", "y", "...", row_arguments))
@@ -47,15 +47,23 @@ run_study <- function(frame, caller, call, settings) {
   given <- given_data(frame, call)
   per_row <- lapply(row_arguments, row_argument, frame, given$data, caller)
   names(per_row) <- row_arguments
+  if (!is.null(given$strata)) {
+    if (!is.null(per_row$strata)) fail("give strata() in the formula, or `strata`, but not both")
+    per_row$strata <- given$strata
+  }
   if (is.null(call[["family"]]) && inherits(given$y, "Surv")) settings$family <- "cox"
   settings <- library_settings(settings, feature_names_by_position(given))
+  if (!is.null(per_row$strata) && !identical(settings$family, "cox")) {
+    fail("strata need family = \"cox\"")
+  }
   training <- training_data(given, per_row, settings)
   result <- .Call(C_fit, list(data = training$data, settings = settings))
   notices <- c(training$notices, result$notices)
   fit <- new_fit(result, notices, call)
   if (isFALSE(settings$intercept)) fit$model$intercept <- FALSE
+  fit <- with_classes_in_order(fit, training$data$classes)
   fit$formula <- given$formula
-  fit$row_expressions <- lapply(per_row[c("offset", "exposure")], `[[`, "expression")
+  fit$row_expressions <- lapply(per_row[c("offset", "exposure", "strata")], `[[`, "expression")
   if (isTRUE(settings$keep_data)) fit$training <- training[c("data", "y", "complete", "row_names")]
   announce(notices)
   fit

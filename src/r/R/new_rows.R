@@ -1,26 +1,31 @@
 # The rows to predict, as a table or a matrix for the library.
 
-# `given` holds the arguments `offset` and `exposure`.
+# `given` holds the arguments `offset` and `exposure`, and for survival curves also `strata`.
 new_rows <- function(fit, newdata, given) {
   if (is.list(newdata) && !is.data.frame(newdata)) newdata <- list2DF(newdata)
   x <- checked_features(newdata, "newdata")
   added <- added_columns(fit, x, given)
-  data <- if (is.data.frame(x)) new_table(fit, as.list(x), added) else new_matrix(fit, x, added)
+  if (is.data.frame(x)) {
+    data <- new_table(fit, as.list(x), added)
+  } else {
+    data <- new_matrix(fit, x, added, as_table = "strata" %in% names(given))
+  }
   list(data = data, row_names = rownames(x))
 }
 
 new_table <- function(fit, columns, added) {
   columns[names(added)] <- added
   # If a column is lacking, the library needs the others to suggest the nearest.
-  needed <- c(fit$model$inputs, names(added))
+  needed <- c(fit$model$inputs, fit$model$offsets, names(added))
   if (all(needed %in% names(columns))) columns <- columns[names(columns) %in% needed]
   list(columns = library_columns(columns))
 }
 
 # A matrix goes to the library as it is, unless there are terms to compute or gaps to handle.
-new_matrix <- function(fit, x, added) {
+new_matrix <- function(fit, x, added, as_table) {
+  if (length(fit$model$offsets) > 0L) fail("a model with several offsets needs a data frame")
   x <- aligned_matrix(x, fit$model$inputs)
-  plain <- identical(fit$model$inputs, fit$features) && is.null(fit$model$exposure)
+  plain <- !as_table && identical(fit$model$inputs, fit$features) && is.null(fit$model$exposure)
   gaps <- anyNA(if (is_sparse(x)) x@x else x) || anyNA(added, recursive = TRUE)
   if (plain && !gaps) return(c(library_matrix(x), list(offset = unlist(added, use.names = FALSE))))
   new_table(fit, stats::setNames(matrix_columns(x), fit$model$inputs), added)
@@ -41,7 +46,7 @@ aligned_matrix <- function(x, inputs) {
   x
 }
 
-# The model's offset and exposure, by the names of their columns.
+# The model's offset, exposure and strata, by the names of their columns.
 added_columns <- function(fit, x, given) {
   added <- list()
   for (role in names(given)) {
@@ -52,7 +57,7 @@ added_columns <- function(fit, x, given) {
       next
     }
     if (is.null(value)) value <- role_in_data(fit, role, x)
-    if (!is.numeric(value)) fail("`", role, "` must be numeric")
+    if (role != "strata" && !is.numeric(value)) fail("`", role, "` must be numeric")
     if (length(value) == 1L) value <- rep(value, nrow(x))
     check_rows(value, nrow(x), paste0("`", role, "`"))
     added[[column]] <- value

@@ -25,7 +25,7 @@ lambda_scale <- function(fit) if (all(fit$lambda > 0)) "x" else ""
 
 # A row for each coefficient but the intercepts, and a column for each of those fits.
 slope_matrix <- function(fit, positions) {
-  labels <- fit$features
+  labels <- coefficient_labels(fit)
   slopes <- matrix(0, length(labels), length(positions), dimnames = list(labels, NULL))
   for (k in seq_along(positions)) {
     one <- fit$path[[positions[k]]]

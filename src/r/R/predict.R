@@ -1,24 +1,24 @@
 # Predictions, for new rows or those that were fitted.
 
 predict.navereg <- function(object, newdata = NULL, type = "link", lambda = NULL, ...,
-                            offset = NULL, exposure = NULL, interval = "none", level = 0.9) {
+                            offset = NULL, exposure = NULL, strata = NULL, times = NULL,
+                            interval = "none", level = 0.9) {
   refuse_extra_arguments(...)
-  check_word(type, "type", c("link", "response", "class", "terms"))
+  check_word(type, "type", c("link", "response", "class", "terms", "survival"))
   check_word(interval, "interval", c("none", "prediction"))
-  if (is.null(newdata)) {
-    rows <- kept_training(object)
-  } else {
-    rows <- new_rows(object, newdata, list(offset = offset, exposure = exposure))
+  if ((type == "survival") != (length(times) > 0L)) {
+    fail("type = \"survival\" and `times` go together")
   }
-  if (interval == "prediction") {
-    values <- predict_interval(object, rows, type, lambda, level)
-  } else if (type == "terms") {
-    values <- predict_terms(object, rows, lambda)
-  } else if (type == "class") {
-    values <- predict_classes(object, rows, lambda)
-  } else {
-    values <- predict_values(object, rows, type, lambda)
-  }
+  given <- list(offset = offset, exposure = exposure, strata = strata)
+  if (type != "survival") given$strata <- NULL
+  rows <- if (is.null(newdata)) kept_training(object, given) else new_rows(object, newdata, given)
+  values <- switch(if (interval == "none") type else "interval",
+    interval = predict_interval(object, rows, type, lambda, level),
+    terms = predict_terms(object, rows, lambda),
+    class = predict_classes(object, rows, lambda),
+    survival = predict_survival(object, rows, lambda, times),
+    predict_values(object, rows, type, lambda)
+  )
   if (is.null(newdata)) take_fitted_rows(values, rows$complete) else values
 }
 
@@ -28,12 +28,16 @@ fitted.navereg <- function(object, lambda = NULL, ...) {
 
 residuals.navereg <- function(object, lambda = NULL, ...) {
   refuse_extra_arguments(...)
+  if (object$family %in% c("multinomial", "cox")) {
+    fail("a ", object$family, " fit predicts no mean of its response, so it has no residuals")
+  }
   rows <- kept_training(object)
   errors <- as.vector(rows$y) - predict_values(object, rows, "response", lambda)
   take_fitted_rows(errors, rows$complete)
 }
 
-kept_training <- function(fit) {
+kept_training <- function(fit, given = list()) {
+  if (any(lengths(given) > 0L)) fail("`offset`, `exposure` and `strata` go with `newdata`")
   if (is.null(fit$training)) fail("this fit does not hold its data, so predict() needs `newdata`")
   c(fit$training, list(quiet = TRUE))
 }
@@ -58,16 +62,38 @@ convergence_notices <- function(fit, positions) {
 
 predict_values <- function(fit, rows, type, lambda) {
   positions <- fit_positions(fit, lambda)
-  predictions <- call_predict(fit, rows, positions, link = type == "link")
-  values <- lapply(predictions, function(one) stats::setNames(one$values, rows$row_names))
+  if (length(fit$model$offsets) > 0L) {
+    # Only a model file can have an offset for each output, and it holds one fit.
+    predictions <- list(call_predict_from_table(fit, rows, lambda, link = type == "link"))
+  } else {
+    predictions <- call_predict(fit, rows, positions, link = type == "link")
+  }
+  values <- lapply(predictions, function(one) by_output(one$values, rows$row_names, fit))
   bind_fits(values, lambda_labels(fit, positions))
 }
 
+call_predict_from_table <- function(fit, rows, lambda, ...) {
+  if (is.null(rows$data$columns)) fail("this prediction needs `newdata`")
+  arguments <- c(model_arguments(fit, lambda), list(data = rows$data, ...))
+  result <- .Call(C_predict_from_table, arguments)
+  if (is.null(rows$quiet)) announce(result$notices)
+  result
+}
+
+predict_survival <- function(fit, rows, lambda, times) {
+  if (fit$family == "cox" && !is.null(model_arguments(fit, lambda)[["fit"]])) {
+    fail("a path keeps the baseline hazard of one fit only, so fit again with that `lambda`")
+  }
+  values <- call_predict_from_table(fit, rows, lambda, times = times)$values
+  structure(values, dimnames = list(rows$row_names, times))
+}
+
 predict_classes <- function(fit, rows, lambda) {
-  if (fit$family != "binomial") fail("type = \"class\" needs a model of classes")
+  if (!fit$family %in% c("binomial", "multinomial")) fail("type = \"class\" needs a classifier")
   shares <- predict_values(fit, rows, "response", fit$lambda[one_position(fit, lambda)])
   classes <- if (is.null(fit$classes)) c("0", "1") else fit$classes
-  stats::setNames(factor(classes[1L + (shares > 0.5)], classes), rows$row_names)
+  likeliest <- if (is.matrix(shares)) max.col(shares, "first") else 1L + (shares > 0.5)
+  stats::setNames(factor(classes[likeliest], classes), rows$row_names)
 }
 
 identity_families <- c("gaussian", "huber", "expectile", "quantile")

@@ -3,13 +3,16 @@
 tidy.navereg <- function(x, lambda = NULL, ...) {
   positions <- fit_positions(x, lambda)
   estimates <- lapply(x$path[positions], coefficients_of, x)
+  terms <- rownames(as.matrix(estimates[[1L]]))
   table <- data.frame(
-    term = names(estimates[[1L]]),
+    term = terms,
     estimate = unlist(estimates, use.names = FALSE),
     lambda = rep(x$lambda[positions], lengths(estimates))
   )
+  if (!is.null(x$outputs)) table <- cbind(output = rep(x$outputs, each = length(terms)), table)
   if (!is.null(x$bootstrap) && identical(positions, x$chosen)) {
-    rows <- match(table$term, x$bootstrap$feature)
+    labels <- if (is.null(x$outputs)) table$term else paste0(table$term, "@", table$output)
+    rows <- match(labels, x$bootstrap$feature)
     table$conf.low <- x$bootstrap$lower[rows]
     table$conf.high <- x$bootstrap$upper[rows]
   }
@@ -22,7 +25,8 @@ glance.navereg <- function(x, ...) {
     converged = all(x$certificate$status == "converged"), kkt = max(x$certificate$kkt),
     l1_ratio = x$l1_ratio, lambda = x$lambda[x$chosen], nonzero = nonzero_counts(x)[x$chosen],
     lambda.min = x$lambda_min, lambda.1se = x$lambda_1se,
-    score = x[["score"]][x$chosen], std.error = x$score_se[x$chosen], explained = x$explained
+    score = x[["score"]][x$chosen], std.error = x$score_se[x$chosen], explained = x$explained,
+    concordance = x$concordance
   )
   list2DF(Filter(length, row))
 }

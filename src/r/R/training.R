@@ -11,6 +11,8 @@ training_data <- function(given, per_row, settings) {
   }
   response <- coded_response(take_rows(given$y, rows), settings$family)
   per_row$weights <- weights_of_trials(per_row$weights, response$trials)
+  for (name in c("event", "start")) per_row[[name]]$value <- response[[name]]
+  per_row <- Filter(length, per_row)
   values <- c(list(response$y), lapply(per_row, `[[`, "value"))
   complete <- do.call(stats::complete.cases, unname(values))
 
@@ -61,7 +63,8 @@ subset_rows <- function(subset, count) {
 
 checked_row_values <- function(argument, name, count) {
   value <- argument$value
-  if (name != "groups" && !is.numeric(value)) {
+  if (NCOL(value) != 1L) fail("`", name, "` must have one value for each row, and not a matrix")
+  if (!name %in% c("groups", "strata") && !is.numeric(value)) {
     fail("`", name, "` must be numeric, or name a numeric column of the data")
   }
   check_rows(value, count, paste0("`", name, "`"))
@@ -75,10 +78,15 @@ row_labels <- function(given, rows) {
 
 training_table <- function(columns, given, response, per_row) {
   roles <- list(formula = if (!is.null(given$formula)) formula_text(given$right))
-  # A column of `x` may be called y too.
-  roles$target <- given$target
-  if (is.null(given$formula)) roles$target <- rev(make.unique(c(names(columns), "y")))[1L]
-  columns[[roles$target]] <- response$y
+  several <- is.matrix(response$y)
+  targets <- if (several) matrix_columns(response$y) else list(response$y)
+  if (!several) names(targets) <- given$target
+  if (is.null(given$formula)) {
+    # A column of `x` may be called y too.
+    names(targets) <- make.unique(c(names(columns), names(targets)))[-seq_along(columns)]
+  }
+  roles[[if (several) "targets" else "target"]] <- names(targets)
+  columns[names(targets)] <- targets
   for (name in names(per_row)) {
     argument <- per_row[[name]]
     roles[[name]] <- if (is.null(argument$column)) paste0("(", name, ")") else argument$column
@@ -91,13 +99,19 @@ training_matrix <- function(x, response, per_row) {
   if (!is.null(per_row$exposure)) {
     fail("`exposure` cannot be used with a sparse matrix; give its logarithm as `offset`")
   }
-  groups <- per_row$groups$value
-  c(library_matrix(x), list(
-    names = matrix_names(x), y = response$y,
-    weights = per_row$weights$value, offset = per_row$offset$value,
-    groups = if (!is.null(groups)) as.integer(factor(groups)),
-    roles = list(target = "y", offset = if (!is.null(per_row$offset)) "(offset)")
-  ))
+  data <- c(library_matrix(x), list(names = matrix_names(x)), lapply(per_row, `[[`, "value"))
+  roles <- intersect(c("offset", "strata"), names(per_row))
+  data$roles <- as.list(stats::setNames(sprintf("(%s)", roles), roles))
+  if (!is.null(data[["strata"]])) data$stratum_levels <- levels(factor(data[["strata"]]))
+  for (name in intersect(c("groups", "strata"), names(per_row))) {
+    data[[name]] <- as.integer(factor(data[[name]]))
+  }
+  if (is.matrix(response$y)) {
+    data$roles$targets <- colnames(response$y)
+    return(c(data, list(y = response$y[, 1L], targets = response$y)))
+  }
+  data$roles$target <- "y"
+  c(data, list(y = if (is.factor(response$y)) as.double(response$y) - 1 else response$y))
 }
 
 # Filling the gaps of a sparse matrix would make it dense, so its rows can only be left out.
@@ -111,7 +125,8 @@ without_sparse_gaps <- function(training, x, missing) {
          kind = "data")
   }
   training$data$sparse <- library_matrix(x[kept, , drop = FALSE])$sparse
-  for (name in intersect(c("y", "weights", "offset", "groups"), names(training$data))) {
+  values <- c("y", "targets", "event", "start", row_arguments)
+  for (name in intersect(values, names(training$data))) {
     training$data[[name]] <- take_rows(training$data[[name]], kept)
   }
   if (is.null(training$row_names)) training$row_names <- seq_along(kept)

@@ -27,6 +27,8 @@ command line does.
 }
 \value{
 \code{coef} gives a named vector for one fit, and for several a matrix with a column for each.
+With several classes or targets, one fit gives a matrix with a column for each of those, and several
+fits give an array of such matrices.
 \code{nobs} gives the number of rows that were fitted. \code{summary} gives a list with the
 \code{coefficients}, \code{certificate}, \code{beliefs} and \code{notices}.
 }

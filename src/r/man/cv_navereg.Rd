@@ -8,12 +8,12 @@ information criterion.
 \usage{
 cv_navereg(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
            x = NULL, y = NULL, weights = NULL, offset = NULL, exposure = NULL,
-           subset = NULL, groups = NULL,
+           subset = NULL, groups = NULL, strata = NULL,
            folds = NULL, time_series = FALSE, criterion = "cv", rule = "min",
            metric = "deviance", relax = FALSE)
 }
 \arguments{
-\item{formula, data, family, x, y, weights, offset, exposure, subset}{As in \code{\link{navereg}}.}
+\item{formula, data, family, x, y, weights, offset, exposure, subset, strata}{As in \code{\link{navereg}}.}
 \item{lambda}{The values to choose from. By default it is a grid that suits the data.}
 \item{...}{Any other argument of \code{\link{navereg}}, such as the penalty, beliefs and \code{seed}.
   \code{l1_ratio} and \code{wrong_sign_weight} may hold several values, which are searched too.}
@@ -24,8 +24,9 @@ cv_navereg(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
   \code{"gcv"}, or \code{"loo"} for exact leave-one-out cross-validation of least squares.}
 \item{rule}{\code{"min"} chooses the best score, and \code{"1se"} the largest \code{lambda} within
   one standard error of it.}
-\item{metric}{What is measured on the rows held out: \code{"deviance"}, \code{"mae"}, \code{"auc"} or
-  \code{"error-rate"}. Lower is always better, so \code{"auc"} is 1 less that area.}
+\item{metric}{What is measured on the rows held out: \code{"deviance"}, \code{"mae"}, \code{"auc"},
+  \code{"error-rate"} or \code{"concordance"}. Lower is always better, so the score of \code{"auc"} or
+  \code{"concordance"} is 1 less that value.}
 \item{relax}{Whether to also search blends of each fit with an unpenalised refit of its features.}
 }
 \value{

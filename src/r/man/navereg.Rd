@@ -9,15 +9,15 @@ and comes with a certificate of its optimality. \code{\link{cv_navereg}} also ch
 \usage{
 navereg(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
         x = NULL, y = NULL, weights = NULL, offset = NULL, exposure = NULL,
-        subset = NULL, groups = NULL,
+        subset = NULL, groups = NULL, strata = NULL,
         penalty = NULL, l1_ratio = NULL, positive_weight = 1, negative_weight = 1,
         expected_signs = NULL, expected_trends = NULL, expected_ranges = NULL,
         limits = NULL, prior = NULL, wrong_sign_weight = 100,
         constraints = NULL, expected_relations = NULL,
         feature_groups = NULL, group_ratio = 1, concave = NULL, concavity = NULL,
         intercept = TRUE, standardize = TRUE, missing = "drop", base = NULL,
-        power = NULL, theta = NULL, delta = NULL, tau = NULL,
-        n_lambda = 100, lambda_min_ratio = NULL,
+        power = NULL, theta = NULL, delta = NULL, tau = NULL, ties = "efron",
+        n_lambda = 100, lambda_min_ratio = NULL, lambda_per_target = FALSE,
         method = "automatic", tolerance = 1e-10, max_iterations = 10000, threads = 0,
         bootstrap = NULL, level = 0.9, seed = 0, report = NULL, keep_data = TRUE)
 }
@@ -31,13 +31,14 @@ navereg(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
 \item{x, y}{The features and the response, in place of \code{formula} and \code{data}. They may also
   be given as the first two arguments. \code{x} is a numeric matrix, a sparse matrix such as a
   \code{dgCMatrix}, or a data frame.}
-\item{weights}{The weight of each row. Like the next four arguments, it is looked up in the data
+\item{weights}{The weight of each row. Like the next five arguments, it is looked up in the data
   first. A column that is named here is not among the terms that a dot stands for.}
 \item{offset}{A number for each row, which is added to its linear predictor.}
 \item{exposure}{For a log link, a number for each row whose logarithm is added likewise.}
 \item{subset}{The rows to fit, as a logical vector or by their numbers.}
 \item{groups}{A label for each row. Rows with the same label share a fold, and the bootstrap draws
   them together.}
+\item{strata}{For a Cox model, a label for each row. Each stratum has its own baseline hazard.}
 \item{penalty}{\code{"ridge"}, \code{"lasso"}, \code{"elastic-net"}, \code{"mcp"} or \code{"scad"}.
   By default it is ridge or, with \code{feature_groups} or \code{concave}, the lasso.}
 \item{l1_ratio}{The share of the penalty that is l1, from 0 for ridge to 1 for the lasso. For the
@@ -78,8 +79,11 @@ navereg(formula, data = NULL, family = "gaussian", lambda = NULL, ...,
   level. For a character column it is the most common value in a formula, and the first in sorted
   order in \code{x}.}
 \item{power, theta, delta, tau}{The parameter of a family that has one.}
+\item{ties}{How a Cox model treats events at the same time: \code{"efron"} or \code{"breslow"}.}
 \item{n_lambda}{The length of the automatic grid.}
 \item{lambda_min_ratio}{The last value of that grid over its first. By default it suits the data.}
+\item{lambda_per_target}{For several targets, whether each has a \code{lambda} of its own. They are
+  then given in order, or chosen by \code{cv_navereg}, and kept as \code{target_lambdas}.}
 \item{method}{\code{"smoothing"} carries out the whole smoothing method at every \code{lambda}.
   \code{"automatic"} gives the same fits sooner.}
 \item{tolerance}{The largest violation of the optimality conditions that counts as converged.}
@@ -100,6 +104,7 @@ be applied outside R. It has R's operators and \code{.}, and these functions onl
 \item{\code{log}, \code{log1p}, \code{sqrt}, \code{I}, \code{factor}}{As in R. \code{I} holds
   arithmetic.}
 \item{\code{offset}}{Of a column, or of its logarithm.}
+\item{\code{strata}}{As in \code{survival::coxph}.}
 \item{\code{year}, \code{month}, \code{weekday}, \code{days}}{Of a date.}
 \item{\code{bins(x, k)}, \code{bands(x, k)}}{Joined slopes, and flat steps. \code{k} is their number,
   or a vector of cuts.}
@@ -113,7 +118,7 @@ logical column is a number. \code{options("contrasts")} has no effect.
 }
 \section{Families}{
 \describe{
-\item{\code{"gaussian"}}{Least squares.}
+\item{\code{"gaussian"}}{Least squares. A matrix such as \code{cbind(y1, y2)} gives several targets.}
 \item{\code{"binomial"}}{Logistic regression. The response is logical, a share from 0 to 1, a factor
   of two levels whose first is the failure, or \code{cbind(successes, failures)}.}
 \item{\code{"poisson"}, \code{"gamma"}}{Counts and positive amounts, with a log link.}
@@ -123,13 +128,17 @@ logical column is a number. \code{options("contrasts")} has no effect.
 \item{\code{"huber"}}{Squared errors up to \code{delta}, and absolute ones beyond. By default
   \code{delta} is estimated.}
 \item{\code{"quantile"}, \code{"expectile"}}{That of the level \code{tau}, by default 0.5.}
+\item{\code{"multinomial"}}{The response is a label. Each class has coefficients of its own.}
+\item{\code{"cox"}}{Proportional hazards. The response is \code{Surv(time, event)} or
+  \code{Surv(start, stop, event)}, for which this family is the default.}
 }
 A family object such as \code{poisson()} or \code{Gamma("log")} must have the link that is given here.
 }
 \section{Beliefs}{
 A belief is a named vector or list. A name is that of a column, a term or one feature, or a pattern
 such as \code{"spend_*"}. One value without a name holds for all features. With \code{x}, there may
-also be one value for each column, in order. Values are in the data's units.
+also be one value for each column, in order. Values are in the data's units. With several classes or
+targets a belief holds for all, unless its name ends with one, as in \code{"Petal.Width@virginica"}.
 }
 \section{Conditions}{
 Errors have the class \code{navereg_error}, and also \code{navereg_argument_error},

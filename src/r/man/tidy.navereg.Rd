@@ -18,7 +18,8 @@ Methods for the generics that broom uses. navereg exports those generics too.
 }
 \value{
 \code{tidy} gives a row for each coefficient of each fit, with the columns \code{term},
-\code{estimate} and \code{lambda}. After a bootstrap it adds \code{conf.low} and \code{conf.high}.
+\code{estimate} and \code{lambda}. With several classes or targets it adds \code{output}.
+After a bootstrap it adds \code{conf.low} and \code{conf.high}.
 
 \code{glance} gives one row: the \code{family}, \code{nobs}, the number of \code{fits}, whether all
 \code{converged}, and the worst \code{kkt}. For one fit it adds its \code{lambda} and its number of

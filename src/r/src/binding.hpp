@@ -58,6 +58,8 @@ NamedModel model_of(const Fields& arguments);
 
 Record fit(const Fields& arguments);
 Record predict(const Fields& arguments);
+/// One fit, with what only a table can hold: strata, and an offset for each output.
+Record predict_from_table(const Fields& arguments);
 Record split_predictions(const Fields& arguments);
 Record read_model(const Fields& arguments);
 Record write_model(const Fields& arguments);

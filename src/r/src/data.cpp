@@ -18,13 +18,20 @@ TableColumn column_of(const Fields& given) {
   return column;
 }
 
-Data rows_of(const Fields& data) {
+Data plain_rows_of(const Fields& data) {
   if (data.has("sparse")) {
     return {sparse_matrix(data.fields("sparse")), data.numbers("y"), data.numbers("weights"),
             data.numbers("offset")};
   }
   return {borrowed_matrix(data.get("dense")), data.numbers("y"), data.numbers("weights"),
           data.numbers("offset")};
+}
+
+Data rows_of(const Fields& data) {
+  Data rows = plain_rows_of(data);
+  if (data.has("targets")) return rows.with_targets(data.matrix("targets"));
+  if (!data.has("event")) return rows;
+  return rows.with_survival({data.numbers("event"), data.numbers("start"), data.indices("strata")});
 }
 
 }  // namespace
@@ -63,7 +70,11 @@ Roles roles_of(const Fields& data, const Fields& settings) {
               .offset = named.text("offset"),
               .groups = named.text("groups"),
               .formula = named.text("formula").value_or(""),
-              .exposure = named.text("exposure")};
+              .exposure = named.text("exposure"),
+              .targets = named.texts("targets"),
+              .event = named.text("event"),
+              .start = named.text("start"),
+              .strata = named.text("strata")};
   roles.missing = settings.choice<Missing>("missing", {"error", "drop", "mean", "indicate"})
                       .value_or(roles.missing);
   roles.base = settings.choice<Base>("base", {"automatic", "first", "most-common", "none"})
@@ -79,6 +90,10 @@ EncodedData encoded_data_of(const Fields& data) {
   EncodedData encoded{.rows = rows_of(data), .encoder = Encoder::numeric(data.texts("names"))};
   encoded.encoder.target = roles.text("target");
   encoded.encoder.offset = roles.text("offset");
+  encoded.encoder.classes = data.texts("classes");
+  encoded.encoder.targets = roles.texts("targets");
+  encoded.encoder.strata = roles.text("strata");
+  encoded.encoder.stratum_levels = data.texts("stratum_levels");
   return encoded;
 }
 

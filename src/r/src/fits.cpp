@@ -60,7 +60,7 @@ Record describe(const Model& fit) {
   const Certificate& certificate = fit.certificate();
   return Record()
       .add("lambda", fit.lambda())
-      .add("intercept", fit.intercept())
+      .add("intercepts", fit.intercepts())
       .add("positions", nonzero_indices(fit))
       .add("values", nonzero_values(fit))
       .add("certificate", describe_certificate(certificate))
@@ -75,7 +75,10 @@ Record describe(const NamedModel& named) {
       .add("family", to_string(named.model.family()))
       .add("family_parameter", named.model.family_parameter())
       .add("target", encoder.target)
-      .add("intercept", encoder.intercept)
+      .add("intercept", encoder.intercept && !traits(named.model.family()).survival)
+      .add("outputs", output_names(named))
+      .add("offsets", encoder.offsets)
+      .add("strata", encoder.strata)
       .add("features", named.features)
       .add("inputs", encoder.inputs())
       .add("classes", named.classes)
@@ -86,8 +89,13 @@ Record describe(const NamedModel& named) {
 Model restore_fit(const Fields& fit, const Model& sibling) {
   arma::vec coefficients(sibling.coefficients().n_elem, arma::fill::zeros);
   coefficients(fit.indices("positions")) = fit.numbers("values");
-  return make_model(coefficients, fit.numbers("intercept")(0), fit.numbers("lambda")(0),
-                    sibling.family(), restore_certificate(fit), sibling.family_parameter());
+  const arma::vec intercepts = fit.numbers("intercepts");
+  const double lambda = fit.numbers("lambda")(0);
+  const Certificate certificate = restore_certificate(fit);
+  if (intercepts.n_elem > 1)
+    return make_output_model(coefficients, intercepts, lambda, sibling.family(), certificate);
+  return make_model(coefficients, intercepts(0), lambda, sibling.family(), certificate,
+                    sibling.family_parameter());
 }
 
 NamedModel model_of(const Fields& arguments) {
@@ -95,6 +103,7 @@ NamedModel model_of(const Fields& arguments) {
   if (!arguments.has("fit")) return named;
   named.model = restore_fit(arguments.fields("fit"), named.model);
   named.intervals.reset();
+  named.baseline.reset();
   return named;
 }
 
@@ -112,8 +121,9 @@ Record write_model(const Fields& arguments) {
 Record tabulate_effects(const Fields& arguments) {
   std::vector<Record> rows;
   for (const Effect& effect : effects_table(model_of(arguments), point_scale_of(arguments))) {
-    rows.emplace_back()
-        .add("term", effect.term)
+    Record& row = rows.emplace_back();
+    if (!effect.output.empty()) row.add("output", effect.output);
+    row.add("term", effect.term)
         .add("level", effect.level)
         .add("rows", effect.rows ? static_cast<double>(*effect.rows) : NA_REAL)
         .add("effect", effect.effect)

@@ -92,6 +92,7 @@ extern "C" attribute_visible void R_init_navereg(DllInfo* library) {  // NOLINT:
   using namespace navereg::r;
   static const std::array functions{registered<fit>("fit"),
                                     registered<predict>("predict"),
+                                    registered<predict_from_table>("predict_from_table"),
                                     registered<split_predictions>("split_predictions"),
                                     registered<read_model>("read_model"),
                                     registered<write_model>("write_model"),

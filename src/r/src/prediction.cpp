@@ -19,10 +19,11 @@ class NewRows {
     }
   }
 
-  /// NaN where a row could not be encoded.
-  [[nodiscard]] arma::vec predict(const Model& model) const {
-    arma::vec values = sparse_ ? model.predict(*sparse_, offset_) : model.predict(dense_, offset_);
-    for (const std::size_t row : left_out_) values[row] = NA_REAL;
+  /// A column for each output, with NA where a row could not be encoded.
+  [[nodiscard]] arma::mat predict(const Model& model) const {
+    arma::mat values =
+        sparse_ ? model.predict_all(*sparse_, offset_) : model.predict_all(dense_, offset_);
+    for (const std::size_t row : left_out_) values.row(row).fill(NA_REAL);
     return values;
   }
 
@@ -52,12 +53,15 @@ class NewRows {
 
 /// A model that predicts the linear predictor, as least squares does.
 Model linear_part(const Model& model) {
+  if (model.outputs() > 1)
+    return make_output_model(model.coefficients(), model.intercepts(), 0, Family::gaussian, {});
   return make_model(model.coefficients(), model.intercept(), 0, Family::gaussian, {});
 }
 
 arma::mat prediction_interval(const NamedModel& named, const arma::vec& means, double level) {
   if (!named.intervals)
-    refuse("prediction intervals need the chosen fit of a cross-validation, and not of classes");
+    refuse(
+        "prediction intervals need the chosen fit of a cross-validation, for one numeric response");
   return named.intervals->around(means, level);
 }
 
@@ -71,12 +75,21 @@ Record predict(const Fields& arguments) {
   for (const Fields& stored : arguments.each("fits")) {
     cpp11::check_user_interrupt();
     const Model model = restore_fit(stored, named.model);
-    const arma::vec values = rows.predict(link ? linear_part(model) : model);
+    const arma::mat values = rows.predict(link ? linear_part(model) : model);
     Record& record = predictions.emplace_back().add("values", values);
     if (const auto level = arguments.number("level"))
-      record.add("ends", prediction_interval(named, values, *level));
+      record.add("ends", prediction_interval(named, values.col(0), *level));
   }
   return Record().add("predictions", predictions).add("notices", describe(rows.notices()));
+}
+
+Record predict_from_table(const Fields& arguments) {
+  std::vector<Notice> notices;
+  const Table table = table_of(arguments.fields("data"), "newdata", notices);
+  const PredictOptions options{.link = arguments.flag("link").value_or(false),
+                               .times = arguments.numbers("times")};
+  const arma::mat values = predict_table_all(model_of(arguments), table, options);
+  return Record().add("values", values).add("notices", describe(notices));
 }
 
 Record split_predictions(const Fields& arguments) {

@@ -8,8 +8,8 @@ namespace {
 
 Family family_of(const Fields& settings) {
   std::vector<std::string_view> names;
-  for (const Family family : families()) names.push_back(to_string(family));
-  return families()[settings.choice<std::size_t>("family", names).value_or(0)];
+  for (const Family family : all_families()) names.push_back(to_string(family));
+  return all_families()[settings.choice<std::size_t>("family", names).value_or(0)];
 }
 
 std::optional<double> family_parameter_of(const Fields& settings, Family chosen) {
@@ -26,6 +26,7 @@ std::optional<double> family_parameter_of(const Fields& settings, Family chosen)
 void read_estimator(const Fields& settings, Estimator& estimator) {
   estimator.family = family_of(settings);
   estimator.family_parameter = family_parameter_of(settings, estimator.family);
+  estimator.ties = settings.choice<Ties>("ties", {"efron", "breslow"}).value_or(estimator.ties);
   estimator.intercept = settings.flag("intercept").value_or(estimator.intercept);
   estimator.standardize = settings.flag("standardize").value_or(estimator.standardize);
   estimator.n_lambda = settings.count("n_lambda").value_or(estimator.n_lambda);
@@ -94,12 +95,14 @@ void read_selection(const Fields& settings, SelectOptions& options) {
       settings.choice<Criterion>("criterion", {"cv", "aic", "bic", "ebic", "gcv", "loo"})
           .value_or(options.criterion);
   options.rule = settings.choice<Rule>("rule", {"min", "1se"}).value_or(options.rule);
-  options.metric = settings.choice<Metric>("metric", {"deviance", "mae", "auc", "error-rate"})
-                       .value_or(options.metric);
+  options.metric =
+      settings.choice<Metric>("metric", {"deviance", "mae", "auc", "error-rate", "concordance"})
+          .value_or(options.metric);
   options.folds = settings.count("folds");
   options.seed = settings.count("seed").value_or(options.seed);
   options.time_series = settings.flag("time_series").value_or(options.time_series);
   options.relax = settings.flag("relax").value_or(options.relax);
+  options.lambda_per_target = settings.flag("lambda_per_target").value_or(false);
 }
 
 Results run_study(const Fields& data, const Fields& settings, Study study) {
@@ -175,7 +178,8 @@ Record fit(const Fields& arguments) {
   if (const auto path = settings.text("report")) page.emplace(*path);
 
   Results results = run_interruptibly(data, settings);
-  if (data.has("classes")) results.encoder.classes = data.texts("classes");
+  // R has coded two classes itself, since a factor's order decides which of them is the success.
+  if (results.encoder.classes.empty()) results.encoder.classes = data.texts("classes");
   if (page) {
     page->write(report_text(results, ReportFormat::html));
     page->commit();
