@@ -13,7 +13,7 @@ constexpr int kMostRayTrials = 60;
 /// The slope at the edge of a face is taken this far inside it.
 constexpr double kInsideEdge = 1.0 - 1e-9;
 
-struct Move {
+struct RayMove {
   arma::vec shift;
   arma::vec beta;     ///< The point plus `shift`, exactly at any knot that it reaches.
   arma::vec product;  ///< Q · shift
@@ -80,8 +80,8 @@ class Ray {
 
   /// The move of that length. Coefficients stop at their knots, and if `vanish`, groups that would
   /// pass their prior go to it.
-  [[nodiscard]] Move move(double length, bool vanish) const {
-    Move move{length * direction_, point_.beta + length * direction_};
+  [[nodiscard]] RayMove move(double length, bool vanish) const {
+    RayMove move{length * direction_, point_.beta + length * direction_};
     bool bent = false;
     const auto stop_at = [&](arma::uword j, double place) {
       move.beta[j] = place;
@@ -214,7 +214,7 @@ class Ray {
   }
 
   /// Each term is written as a multiple of the shift, so that a short move loses no digits.
-  [[nodiscard]] double change(const Move& move) const {
+  [[nodiscard]] double change(const RayMove& move) const {
     double sum = arma::dot(move.shift, 0.5 * move.product - point_.gradient);
     for (std::size_t k = 0; k < face_.list.size(); ++k) {
       const arma::uword j = face_.list[k];
@@ -236,7 +236,7 @@ class Ray {
     return flat.slope(anchor, beta + 0.5 * shift) * shift;
   }
 
-  [[nodiscard]] double norm_change(const GroupTerm& group, const Move& move) const {
+  [[nodiscard]] double norm_change(const GroupTerm& group, const RayMove& move) const {
     double squares_change = 0.0;
     for (const arma::uword j : group.members) {
       const Anchor& anchor = terms_.anchors[j];
@@ -298,10 +298,10 @@ Descended descend(AugmentedPoint& point, const Face& face, const arma::vec& dire
                   double noise) {
   const Ray ray(point, face, direction);
   const double length = ray.search(noise);
-  Move best = ray.move(length, false);
+  RayMove best = ray.move(length, false);
   bool interior = length < ray.edge();
   const auto consider = [&](double longer) {
-    Move other = ray.move(longer, true);
+    RayMove other = ray.move(longer, true);
     // A group that is all but at its prior is better exactly there.
     if (!(other.change <= best.change + noise * arma::norm(best.shift, 1))) return;
     best = std::move(other);

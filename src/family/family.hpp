@@ -22,6 +22,8 @@ struct Responses {
   arma::vec weights;
   arma::vec offset;
   std::size_t threads = 1;  ///< That may share the sum.
+  /// A loss that is straight far out leaves out of its value what |y| costs beyond this.
+  double reach = arma::datum::inf;
 };
 
 /// The loss of one family, with its parameter set. It sees the whole of η at once, so the rows need
@@ -49,6 +51,8 @@ class Datafit {
   }
   /// Whether the curvature is positive everywhere, so that independent columns prove uniqueness.
   [[nodiscard]] virtual bool strictly_convex() const { return true; }
+  /// The size of residual beyond which the loss is straight, so that outliers do no harm.
+  [[nodiscard]] virtual double straight_beyond() const { return arma::datum::inf; }
   /// For a loss that is linear on each side of a zero residual, its two derivatives in the
   /// residual. Such a loss has a solver of its own.
   [[nodiscard]] virtual std::optional<std::pair<double, double>> kink() const {

@@ -1,3 +1,4 @@
+#include "family/outliers.hpp"
 #include "family/rowwise.hpp"
 
 namespace navereg::regression {
@@ -14,11 +15,12 @@ class Huber final : public RowwiseDatafit {
   explicit Huber(double delta) : delta_(delta) {}
 
   void evaluate(const Responses& rows, const arma::vec& eta, LossPoint& point) const override {
-    sum_rows(rows, eta, point,
-             [delta = delta_](double y, double at) { return loss(at - y, delta); });
+    sum_rows(rows, eta, point, [delta = delta_, reach = rows.reach](double y, double at) {
+      return loss(y, at, delta, reach);
+    });
   }
   [[nodiscard]] double unit_deviance(double y, double eta) const override {
-    return 2.0 * loss(eta - y, delta_).value;
+    return 2.0 * loss(y, eta, delta_, arma::datum::inf).value;
   }
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
     return weighted_quantile(rows.y - rows.offset, rows.weights, 0.5);
@@ -27,22 +29,18 @@ class Huber final : public RowwiseDatafit {
     return std::min(spread, delta_);
   }
   [[nodiscard]] bool strictly_convex() const override { return false; }
+  [[nodiscard]] double straight_beyond() const override { return delta_; }
 
  private:
-  static RowLoss loss(double error, double delta) {
-    const double clamped = error > delta ? delta : error < -delta ? -delta : error;
-    return {clamped * (error - 0.5 * clamped), clamped, std::abs(error) < delta ? 1.0 : 0.0};
+  static RowLoss loss(double y, double eta, double delta, double reach) {
+    const double error = y - eta;
+    const double slope = error > delta ? delta : error < -delta ? -delta : error;
+    return {linear_loss(y, eta, slope, -delta, delta, reach) - 0.5 * slope * slope, -slope,
+            std::abs(error) < delta ? 1.0 : 0.0};
   }
 
   double delta_;
 };
-
-/// The lower of two values that share the middle, whatever round-off does to the sum of the
-/// weights.
-double middle_value(const arma::vec& values, const arma::vec& weights) {
-  constexpr double kSlack = 1e-9;
-  return weighted_quantile(values, weights, 0.5 - kSlack);
-}
 
 /// From the median absolute residual. Only medians enter, so no outlier's distance matters.
 ///
@@ -52,17 +50,17 @@ double middle_value(const arma::vec& values, const arma::vec& weights) {
 double robust_delta(const Responses& rows, const arma::vec& eta) {
   constexpr double kLeastShareOfSpread = 1e-4;
   const arma::vec target = rows.y - rows.offset;
-  const arma::vec deviations = arma::abs(target - middle_value(target, rows.weights));
+  const arma::vec deviations = arma::abs(target - weighted_median(target, rows.weights));
   arma::vec untied = rows.weights;
   untied(arma::find(deviations == 0.0)).zeros();
   const double untied_share = arma::accu(untied) / arma::accu(rows.weights);
   if (untied_share == 0.0) return 1.0;
 
   const arma::vec sizes = arma::abs(rows.y - eta);
-  double size = middle_value(sizes, rows.weights);
-  if (middle_value(deviations, rows.weights) == 0.0)
-    size = std::max(size, untied_share * middle_value(sizes, untied));
-  size = std::max(size, kLeastShareOfSpread * middle_value(deviations, untied));
+  double size = weighted_median(sizes, rows.weights);
+  if (weighted_median(deviations, rows.weights) == 0.0)
+    size = std::max(size, untied_share * weighted_median(sizes, untied));
+  size = std::max(size, kLeastShareOfSpread * weighted_median(deviations, untied));
   return kEfficientDelta * size / kNormalMedian;
 }
 

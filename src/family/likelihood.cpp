@@ -15,15 +15,18 @@ constexpr double kFlatInTolerances = 100.0;
 
 }  // namespace
 
-Likelihood::Likelihood(const Estimator& estimator, Responses rows, double y_spread)
+Likelihood::Likelihood(const Estimator& estimator, Responses rows, double y_spread,
+                       double eta_origin)
     : datafit_(make_datafit(estimator)),
       rows_(std::move(rows)),
       custom_(estimator.loss.has_value()),
-      intercept_(estimator.intercept) {
+      intercept_(estimator.intercept),
+      eta_origin_(eta_origin) {
   if (rows_.offset.empty()) rows_.offset.zeros(rows_.y.n_elem);
   // A row of weight 0 may hold anything, so it is given values that are safe to compute with.
   const arma::uvec unused = arma::find(rows_.weights == 0.0);
-  rows_.y.elem(unused).fill(rows_.y[rows_.weights.index_max()]);
+  const double safe_y = std::clamp(rows_.y[rows_.weights.index_max()], -rows_.reach, rows_.reach);
+  rows_.y.elem(unused).fill(safe_y);
   rows_.offset.elem(unused).zeros();
 
   datafit_->check(rows_, estimator.intercept);
@@ -50,14 +53,15 @@ double Likelihood::evaluate_rows(std::size_t first, const arma::vec& eta, Point&
     return arma::vec(const_cast<double*>(whole.memptr()) + first, eta.n_elem, false, true);
   };
   Point some{0.0, part(point.residual), part(point.curvature)};
-  datafit_->evaluate({part(rows_.y), part(rows_.weights), part(rows_.offset)}, eta * eta_unit_,
-                     some);
+  datafit_->evaluate({part(rows_.y), part(rows_.weights), part(rows_.offset), 1, rows_.reach},
+                     eta * eta_unit_, some);
   standardise(some);
   return some.value;
 }
 
 void Likelihood::evaluate_raw(const arma::vec& predictor, Point& point) const {
-  datafit_->evaluate({rows_.y, rows_.weights, arma::zeros(predictor.n_elem)}, predictor, point);
+  datafit_->evaluate({rows_.y, rows_.weights, arma::zeros(predictor.n_elem), 1, rows_.reach},
+                     predictor, point);
   standardise(point);
 }
 

@@ -10,8 +10,9 @@ class Likelihood {
  public:
   using Point = LossPoint;
 
-  /// The weights sum to 1. Refuses a response for which no intercept would be finite.
-  Likelihood(const Estimator& estimator, Responses rows, double y_spread);
+  /// The weights sum to 1, and `eta_origin` has been taken from y. Refuses a response for which no
+  /// intercept would be finite.
+  Likelihood(const Estimator& estimator, Responses rows, double y_spread, double eta_origin = 0.0);
 
   /// At the standardised `eta`, to which the offset is added.
   void evaluate(const arma::vec& eta, Point& point) const;
@@ -42,6 +43,8 @@ class Likelihood {
   void add_to_offset(const arma::vec& eta);
 
   [[nodiscard]] double first_intercept() const { return first_intercept_; }
+  /// What to add to an intercept, once that is in the data's units.
+  [[nodiscard]] double eta_origin() const { return eta_origin_; }
   [[nodiscard]] double eta_unit() const { return eta_unit_; }
   [[nodiscard]] double residual_unit() const { return residual_unit_; }
   [[nodiscard]] const Datafit& datafit() const { return *datafit_; }
@@ -61,6 +64,7 @@ class Likelihood {
   Responses rows_;  ///< With the weights over residual_unit().
   bool custom_;
   bool intercept_;
+  double eta_origin_;
   double eta_unit_ = 1.0;
   double residual_unit_ = 1.0;
   double first_intercept_ = 0.0;

@@ -44,8 +44,9 @@ Model Certifier::model(double lambda, const Fit& fit, const std::vector<std::siz
                        bool suspect) const {
   arma::uvec support = fit.support;
   arma::vec values = fit.values % units_(support);
-  const double origin =
-      objective_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre;
+  const double origin = objective_.likelihood ? fit.intercept * problem_.coefficient_unit() +
+                                                    problem_.likelihood->eta_origin()
+                                              : problem_.y_centre;
   double intercept =
       fit.exact_intercept.value_or(origin - arma::dot(values, problem_.centre(support)));
   if (!only_signs(estimator_.penalty)) {

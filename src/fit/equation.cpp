@@ -74,7 +74,7 @@ arma::vec expansion_point(const Objective& objective, const Likelihood& loss, do
   const arma::vec rest = objective.rest.empty() ? arma::zeros(problem.features()) : objective.rest;
   arma::mat row;
   problem.x().combine((model.coefficients() - rest).t(), row, objective.estimator.threads);
-  return (row.t() + model.intercept() + arma::dot(rest, problem.centre)) /
+  return (row.t() + (model.intercept() - loss.eta_origin()) + arma::dot(rest, problem.centre)) /
          problem.coefficient_unit();
 }
 
@@ -117,7 +117,7 @@ Equation pose(const Objective& objective, double lambda) {
   equation.recovery.zeros(last + 1, equation.lcp.q.n_elem);
   for (std::size_t k = 0; k < count; ++k)
     equation.recovery(stretches[k].column, k) = stretches[k].sign * units[stretches[k].column];
-  equation.origin[last] = -arma::dot(problem.centre, equation.origin.head(last));
+  equation.origin[last] = loss.eta_origin() - arma::dot(problem.centre, equation.origin.head(last));
   equation.recovery.row(last) -= problem.centre.t() * equation.recovery.head_rows(last);
   return equation;
 }

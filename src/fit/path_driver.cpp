@@ -114,7 +114,9 @@ void PathDriver::resolve_doubt(double lambda, Fit& fit) {
     const bool failed = fit.exhausted || !(fit.kkt <= settings_.tolerance);
     Fit refined = refine(lambda, fit, fit);
     refined.handed_over_by = fit.route;
-    if (failed && refined.meets(settings_)) failed_ = fit.route;
+    // Where the quantile route fails, it is over a near tie that the next λ will not have.
+    const bool will_fail_again = failed && fit.route != Route::quantile;
+    if (will_fail_again && refined.meets(settings_)) failed_ = fit.route;
     if (refined.meets(settings_) || !fit.meets(settings_)) fit = std::move(refined);
   }
   if (!fit.meets(settings_) && fit.route != Route::orthogonal) keep_no_worse(lambda, fit);
@@ -154,9 +156,8 @@ Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
   const std::array starts{from, previous_, objective_.null_fit()};
   Fit fit;
   if (objective_.likelihood && objective_.likelihood->datafit().kink()) {
-    fit = KinkedSolver(problem.raw_rows(), *objective_.likelihood, problem.intercept,
-                       objective_.costs, settings_)
-              .solve(lambda, starts, opened);
+    fit = solve_kinked({problem.raw_rows(), *objective_.likelihood, objective_.costs},
+                       problem.intercept, settings_, lambda, starts, opened);
   } else {
     if (!orthogonal_) {
       orthogonal_ = std::make_unique<OrthogonalSolver>(

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "design/gram_set.hpp"
+#include "family/outliers.hpp"
 #include "fit/access.hpp"
 #include "fit/stacked/outputs.hpp"
 #include "linalg/threads.hpp"
@@ -53,13 +54,17 @@ Problem::Problem(const Estimator& estimator, const Data& data, const arma::vec& 
     return;
   }
   const Matrix& x = detail::Access::x(data);
-  const arma::vec response =
-      least_squares(estimator) ? response_after_offset(data) : detail::Access::y(data);
+  const bool additive = !estimator.loss && definition(estimator.family).link == Link::identity;
+  const arma::vec response = additive ? response_after_offset(data) : detail::Access::y(data);
   if (suits_cross_products(estimator, data, row_weights)) {
     standardise(cross_products(x, response, weights, {}, 1, estimator.threads, monitor)[0]);
   } else {
     standardise(x, response, estimator.threads, monitor);
     design.emplace(x, centre, spread, estimator.threads);
+  }
+  if (additive && !least_squares(estimator)) {
+    pose_about_median(estimator, response);
+    return;
   }
   if (least_squares(estimator)) {
     standardise_squares(response);
@@ -100,6 +105,19 @@ void Problem::take_target(const Data& other) {
   y_centre = scale.mean;
   y_spread = scale.deviation;
   standardise_squares(response);
+}
+
+// y is measured from its median, so that no digits are lost to a distant origin. For a robust loss,
+// outliers count towards the unit only as far as their reach.
+void Problem::pose_about_median(const Estimator& estimator, const arma::vec& response) {
+  y_centre = intercept ? weighted_median(response, weights) : 0.0;
+  Responses centred{response - y_centre, weights};
+  centred.y.elem(arma::find(weights == 0.0)).zeros();
+  centred.reach = outlier_reach(*make_datafit(estimator), centred.y, weights);
+  const arma::vec near = arma::clamp(centred.y, -centred.reach, centred.reach);
+  y_spread = scale_of(summarise(near.memptr(), weights.memptr(), near.n_elem), intercept).deviation;
+  if (y_spread == 0.0) y_spread = 1.0;
+  likelihood.emplace(estimator, std::move(centred), y_spread, y_centre);
 }
 
 void Problem::set_weights(const arma::vec& row_weights) {

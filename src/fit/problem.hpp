@@ -18,7 +18,7 @@ class Stack;
 /// Whether these rows are best reduced to their cross-products first.
 bool suits_cross_products(const Estimator& estimator, const Data& data, const arma::vec& weights);
 
-/// y less the offset, which for least squares is all that an offset does.
+/// y less the offset, which under the identity link is all that an offset does.
 arma::vec response_after_offset(const Data& data);
 
 /// Training data in standardised units, ready for any penalty.
@@ -101,6 +101,7 @@ struct Problem {
  private:
   void pose_jointly(const Estimator& estimator, const arma::vec& row_weights, Monitor& monitor);
   void standardise_squares(const arma::vec& response);
+  void pose_about_median(const Estimator& estimator, const arma::vec& response);
   void set_weights(const arma::vec& row_weights);
   void standardise(const CrossProducts& moments);
   void standardise(std::span<const Summary> summaries);

@@ -179,7 +179,8 @@ std::unique_ptr<PrimalSolver> Router::make_screened(Route route) const {
     std::unique_ptr<ColumnHessian> hessian =
         make_hessian(shape_.smoothing_asked || shape_.active > 0);
     if (problem.intercept) hessian->place(indices(intercept), {});
-    loss = std::make_unique<WorkingQuantile>(std::move(hessian), *objective_.likelihood, settings_);
+    loss = std::make_unique<WorkingQuantile>(*objective_.design, std::move(hessian),
+                                             *objective_.likelihood, settings_);
   } else {
     auto model = std::make_unique<FactoredModel>(*objective_.design, problem.weights,
                                                  problem.rank(), settings_);

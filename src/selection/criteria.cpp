@@ -42,8 +42,9 @@ bool weights_are_frequencies(const Estimator& estimator, const Data& rows) {
 double interpolated_rows(const regression::Problem& problem, const Model& model) {
   const arma::vec eta = linear_predictors({&model, 1}, *problem.data, 1).t();
   const arma::vec misses = arma::abs(Access::y(*problem.data) - eta);
+  const double round_off = 16 * arma::datum::eps * std::abs(problem.y_centre);
   return static_cast<double>(
-      arma::accu(problem.weights > 0.0 && misses <= kPerfectFit * problem.y_spread));
+      arma::accu(problem.weights > 0.0 && misses <= kPerfectFit * problem.y_spread + round_off));
 }
 
 /// The trace of A⁻¹ · diag(weights), for a positive definite A.

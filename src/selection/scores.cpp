@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "family/outliers.hpp"
 #include "fit/access.hpp"
 
 namespace navereg::selection {
@@ -38,24 +39,38 @@ double misordered_share(const arma::vec& eta, const arma::vec& y, const arma::ve
   return misordered / (positives * negatives);
 }
 
-/// A metric of the linear predictor on some rows.
+/// A metric of the linear predictor on some of the rows of the data.
+///
+/// Under a robust loss, an isolated outlier would add the same huge amount to every score and hide
+/// their differences. So it is scored as if it lay nearer.
 class RowScore {
  public:
-  RowScore(Metric metric, const Estimator& estimator, arma::vec y, const arma::vec& weights)
+  RowScore(Metric metric, const Estimator& estimator, const Data& data, const arma::uvec& rows,
+           const arma::vec& weights)
       : metric_(metric),
         family_(estimator.family),
         datafit_(regression::make_datafit(estimator)),
-        y_(std::move(y)),
-        shares_(weights / arma::accu(weights)) {}
+        y_(Access::y(data)(rows)),
+        shares_(weights / arma::accu(weights)) {
+    if (std::isinf(datafit_->straight_beyond())) return;
+    near_y_ = regression::without_isolated_outliers(
+        *datafit_, {Access::y(data), relative_weights(data), Access::offset(data)})(rows);
+  }
 
   double operator()(const arma::vec& eta) const {
     if (metric_ == Metric::auc) return misordered_share(eta, y_, shares_);
     double sum = 0.0;
-    for (arma::uword i = 0; i < eta.n_elem; ++i) sum += shares_[i] * loss(y_[i], eta[i]);
+    for (arma::uword i = 0; i < eta.n_elem; ++i)
+      sum += shares_[i] * loss(target(i, eta[i]), eta[i]);
     return sum;
   }
 
  private:
+  /// A prediction that goes out towards an outlier is not charged for that.
+  [[nodiscard]] double target(arma::uword row, double eta) const {
+    if (near_y_.empty()) return y_[row];
+    return std::clamp(eta, std::min(y_[row], near_y_[row]), std::max(y_[row], near_y_[row]));
+  }
   [[nodiscard]] double loss(double y, double eta) const {
     if (metric_ == Metric::deviance) return datafit_->unit_deviance(y, eta);
     const double mean = mean_response(family_, eta);
@@ -67,6 +82,7 @@ class RowScore {
   Family family_;
   std::unique_ptr<regression::Datafit> datafit_;
   arma::vec y_;
+  arma::vec near_y_;  ///< Empty unless the loss is robust.
   arma::vec shares_;
 };
 
@@ -75,13 +91,14 @@ class RowScore {
 /// by row, and the others by how their loss differs from its.
 class DevianceByLoss {
  public:
-  DevianceByLoss(const Estimator& estimator, const arma::vec& y, const arma::vec& weights)
-      : by_row_(Metric::deviance, estimator, y, weights),
+  DevianceByLoss(const Estimator& estimator, const Data& data, const arma::uvec& rows,
+                 const arma::vec& weights)
+      : by_row_(Metric::deviance, estimator, data, rows, weights),
         datafit_(regression::make_datafit(estimator)),
-        rows_{y, weights / arma::accu(weights), arma::zeros(y.n_elem)} {}
+        rows_{Access::y(data)(rows), weights / arma::accu(weights), arma::zeros(rows.n_elem)} {}
 
   double operator()(const arma::vec& eta) {
-    if (!datafit_->rowwise() || datafit_->kink()) return by_row_(eta);
+    if (!datafit_->rowwise() || std::isfinite(datafit_->straight_beyond())) return by_row_(eta);
     datafit_->evaluate(rows_, eta, point_);
     const double deviance = first_deviance_ + 2.0 * (point_.value - first_loss_);
     const double terms = first_deviance_ + std::abs(point_.value) + std::abs(first_loss_);
@@ -161,8 +178,8 @@ arma::vec score_on_rows(Metric metric, const Estimator& estimator, const Path& p
                         const Data& data, const arma::vec& weights) {
   const std::span<const Model> models(path.begin(), path.end());
   const arma::uvec rows = arma::find(weights);
-  const RowScore score(metric, estimator, Access::y(data)(rows), weights(rows));
-  DevianceByLoss deviance(estimator, Access::y(data)(rows), weights(rows));
+  const RowScore score(metric, estimator, data, rows, weights(rows));
+  DevianceByLoss deviance(estimator, data, rows, weights(rows));
   arma::vec scores(path.size());
   for (std::size_t first = 0; first < path.size(); first += kModelsAtOnce) {
     const auto batch = models.subspan(first, std::min(kModelsAtOnce, path.size() - first));
@@ -180,7 +197,7 @@ double deviance_explained(const Estimator& estimator, const Data& data, const ar
   const regression::Responses held{
       Access::y(data)(rows), relative_weights(data)(rows),
       offset.empty() ? arma::vec(rows.n_elem, arma::fill::zeros) : arma::vec(offset(rows))};
-  const RowScore deviance(Metric::deviance, estimator, held.y, held.weights);
+  const RowScore deviance(Metric::deviance, estimator, data, rows, held.weights);
   const double null = deviance(held.offset + null_intercept(estimator, held));
   return null > 0.0 ? 1.0 - deviance(eta(rows)) / null : arma::datum::nan;
 }

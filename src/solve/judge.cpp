@@ -88,6 +88,35 @@ Curvature examine_block(arma::mat block, std::span<const Loose> loose, arma::vec
   return {inverse_norm, kept.n_elem == loose.size()};
 }
 
+arma::vec exactly_fitted_rows(const arma::vec& multipliers, const arma::vec& weights, double low,
+                              double high) {
+  return arma::conv_to<arma::vec>::from(weights > 0.0 && multipliers > low + kTiedMultiplier &&
+                                        multipliers < high - kTiedMultiplier);
+}
+
+// The rows must fix the coefficients that have no ridge, and pass a violation on to them by the
+// root of their Gram matrix's inverse. A ridge passes it on by at most its own inverse.
+Curvature examine_exact_rows(const Hessian& gram, std::span<const Loose> loose) {
+  const auto examine = [&](std::span<const Loose> some) {
+    const std::optional<arma::mat> block = gram.block(indices_of(some));
+    return block ? examine_block(*block, some) : Curvature{};
+  };
+  const std::vector<Loose> flat =
+      those_that(loose, [](const Loose& coefficient) { return coefficient.ridge == 0.0; });
+  Curvature curvature = flat.empty() ? Curvature{.independent = true} : examine(flat);
+  curvature.inverse_norm = std::sqrt(curvature.inverse_norm);
+  if (flat.size() == loose.size()) return curvature;
+
+  double inverse = 0.0;
+  for (const Loose& coefficient : loose) {
+    if (coefficient.ridge > 0.0) inverse = std::max(inverse, 1.0 / coefficient.ridge);
+  }
+  const Curvature joint = examine(loose);
+  if (joint.independent) inverse = std::min(inverse, joint.inverse_norm);
+  curvature.inverse_norm = std::max(curvature.inverse_norm, inverse);
+  return curvature;
+}
+
 // The optimum is unique if the Hessian of the loose coefficients, with their ridges, is definite.
 // If it is not, a firm slope still fixes the objective and the predictions, so the fit is accurate
 // and merely not unique. With no firm slope either, a Gram matrix has too few digits to say.
@@ -129,6 +158,27 @@ double flat_loss_error(const Costs& costs, double lambda, const arma::vec& beta,
     if (held > 0.0) error = std::max(error, round_off / held);
   }
   return error;
+}
+
+double exact_fit_error(const Costs& costs, const arma::vec& beta, const arma::vec& gradient,
+                       std::size_t rows, double slack) {
+  std::size_t moving = 0;
+  double error = 0.0;
+  for (arma::uword j = 0; j < beta.n_elem; ++j) {
+    const Cost& cost = costs[j];
+    const Segment segment = cost.segment(beta[j], cost.direction(beta[j], gradient[j]));
+    if (!cost.pinned(beta[j])) {
+      ++moving;
+    } else if (segment.allowed() && segment.ridge > 0.0) {
+      error = std::max(error, (cost.excess(beta[j], gradient[j]) - slack) / segment.ridge);
+    }
+  }
+  return moving >= rows ? error : 0.0;
+}
+
+double rounding_error(const arma::vec& uncentred) {
+  constexpr double kMostRoundingOfEta = 1e-3;
+  return 0.25 * arma::datum::eps * arma::norm(uncentred) > kMostRoundingOfEta ? kInfinity : 0.0;
 }
 
 void snap_to_knots(const Costs& costs, double slack, arma::vec& beta) {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "design/matrix.hpp"
+#include "design/hessian/hessian.hpp"
 #include "family/family.hpp"
 #include "penalty/cost.hpp"
 
@@ -19,6 +19,9 @@ constexpr double kFirmPenalty = 1e-7;
 constexpr double kSafePivot = 1e-9;
 /// A gradient within this many times a solver's slack of a slope is tied with that slope.
 constexpr double kTieInSlacks = 10.0;
+
+/// A row's multiplier this near to an end of its interval is tied with that end.
+constexpr double kTiedMultiplier = 1e-9;
 
 /// What errors in these coefficients are measured against. When all are tiny, they hardly change a
 /// prediction, and their relative error means nothing.
@@ -76,6 +79,15 @@ using Examiner = std::function<Curvature(std::span<const Loose>)>;
 /// lengths that pivots are compared with; by default they are the block's diagonal.
 Curvature examine_block(arma::mat block, std::span<const Loose> loose, arma::vec lengths = {});
 
+/// Under a loss with a kink, every optimum fits exactly the rows whose multiplier is strictly
+/// inside [low, high]. So the Gram matrix of those rows, which are marked by 1, stands in for the
+/// Hessian.
+arma::vec exactly_fitted_rows(const arma::vec& multipliers, const arma::vec& weights, double low,
+                              double high);
+
+/// The curvature of `loose`, where `gram` is that Gram matrix.
+Curvature examine_exact_rows(const Hessian& gram, std::span<const Loose> loose);
+
 /// Judges the solution `beta`. With no `examine`, nothing is known of the loss's curvature.
 Accuracy judge(std::span<const Loose> loose, const arma::vec& beta, double slack,
                const Examiner& examine = nullptr);
@@ -85,6 +97,15 @@ Accuracy judge(std::span<const Loose> loose, const arma::vec& beta, double slack
 /// them. With no curvature at all they are not unique, and have no error.
 double flat_loss_error(const Costs& costs, double lambda, const arma::vec& beta,
                        const arma::vec& gradient, const LossPoint& loss);
+
+/// Once as many coefficients move as there are rows, the loss adds no curvature to a pinned one's
+/// ridge. This is how far an excess beyond `slack` would then move it. `costs` are those at λ.
+double exact_fit_error(const Costs& costs, const arma::vec& beta, const arma::vec& gradient,
+                       std::size_t rows, double slack);
+
+/// Infinite if rounding the coefficients to doubles changes η so much that the fit is no longer the
+/// one that was found, and otherwise 0. `uncentred` are the sizes of their terms in η.
+double rounding_error(const arma::vec& uncentred);
 
 /// Whether `value` is outside `segment`, or so near to an end that moving it there would change its
 /// gradient by less than `slack`. `curvature` includes the segment's ridge.

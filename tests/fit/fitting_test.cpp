@@ -279,7 +279,6 @@ BOOST_AUTO_TEST_CASE(storage_and_threads_change_nothing) {
         Sample sample = simulate(random, n, p, 0.5, family);
         sample.x.clean(1.0);
         Estimator estimator{.penalty = penalty, .family = family, .n_lambda = 6, .threads = 1};
-        estimator.tolerance = 1e-12;  // The fits are compared more closely than the default holds.
         const Path expected = estimator.path(sample.data());
         const arma::mat by_row = sample.x.t();
         const arma::sp_mat sparse(sample.x);

@@ -16,6 +16,8 @@ struct Tally {
   std::size_t with_optimum = 0;
   std::size_t converged = 0;
   std::size_t false_statuses = 0;
+  std::size_t not_unique = 0;  ///< Converged, but with coefficients that cannot be compared.
+  std::size_t unjudged = 0;    ///< Failed about a prior, where zero is no start to compare with.
 };
 
 /// What is wrong with the claim that this model has converged; empty if nothing is.
@@ -43,7 +45,6 @@ std::string fault_of_converged(const Exact& exact, const Model& model) {
 }
 
 std::string fault_of_failure(const Exact& exact, const HardProblem& problem, const Model& model) {
-  if (!problem.estimator.penalty.prior.empty()) return {};
   Estimator empty = problem.estimator;
   empty.penalty.positive = empty.penalty.negative = {arma::datum::inf};
   const Exact::Real start = exact.objective(exact.point(empty.fit(problem.sample.data(), 1.0)));
@@ -64,9 +65,13 @@ void judge(std::uint64_t seed, bool beliefs, Tally& tally) {
   std::string fault;
   if (exists == (certificate.status == Status::unbounded)) {
     fault = exists ? "there is an optimum" : "there is no optimum";
+  } else if (exists && certificate.converged()) {
+    fault = fault_of_converged(exact, model);
+    tally.not_unique += !certificate.unique;
+  } else if (exists && problem.estimator.penalty.prior.empty()) {
+    fault = fault_of_failure(exact, problem, model);
   } else if (exists) {
-    fault = certificate.converged() ? fault_of_converged(exact, model)
-                                    : fault_of_failure(exact, problem, model);
+    ++tally.unjudged;
   }
   const std::string account = fmt::format(
       "seed {}: {} {}x{}, l1 ratio {}, λ {:.1e}: {} after {} steps, kkt {:.0e}, error {:.0e}; {}",
@@ -87,6 +92,9 @@ void check_statuses(std::uint64_t first_seed, std::size_t count, bool beliefs) {
                   tally.problems, tally.false_statuses, tally.with_optimum, tally.converged));
   BOOST_TEST(static_cast<double>(tally.with_optimum - tally.converged) <=
              std::ceil(0.01 * static_cast<double>(tally.with_optimum)));
+  BOOST_TEST(tally.problems - tally.with_optimum <= tally.problems / 20);
+  BOOST_TEST(tally.not_unique <= tally.problems / 8);
+  BOOST_TEST(tally.unjudged <= tally.problems / 200);
 }
 
 }  // namespace

@@ -43,6 +43,9 @@ Sample sparse_sample(Random& random, std::size_t n, std::size_t p, std::size_t w
 BOOST_AUTO_TEST_SUITE(methods)
 
 BOOST_AUTO_TEST_CASE(both_agree_and_smoothing_smooths) {
+  std::size_t fits = 0;
+  std::size_t not_unique = 0;
+  std::size_t unmoved = 0;
   for (std::uint64_t seed = 0; seed < trials(216); ++seed) {
     Random random(seed);
     const Family family = families()[seed % families().size()];
@@ -56,15 +59,25 @@ BOOST_AUTO_TEST_CASE(both_agree_and_smoothing_smooths) {
     estimator.smoothing = seed % 2 == 0 ? nave::Smoothing::rational : nave::Smoothing::exponential;
     const Path literal = estimator.path(data, fast.lambdas());
     BOOST_TEST_CONTEXT("seed " << seed << ", " << to_string(family)) {
-      BOOST_TEST((fast.converged() && literal.converged()));
+      BOOST_TEST(fast.converged());
+      BOOST_TEST(literal.converged());
       for (std::size_t l = 1; l < fast.size(); ++l) {
-        if (!fast[l].certificate().unique) continue;
+        ++fits;
+        if (!fast[l].certificate().unique) {
+          ++not_unique;
+          continue;
+        }
         BOOST_TEST(arma::abs(literal[l].coefficients() - fast[l].coefficients()).max() < 1e-6);
-        if (arma::abs(fast[l].coefficients() - fast[l - 1].coefficients()).max() > 1e-6)
+        if (arma::abs(fast[l].coefficients() - fast[l - 1].coefficients()).max() > 1e-6) {
           BOOST_TEST(literal[l].certificate().smoothed_iterations > 0U);
+        } else {
+          ++unmoved;
+        }
       }
     }
   }
+  BOOST_TEST(not_unique <= fits / 50);
+  BOOST_TEST(unmoved <= fits / 10);
 }
 
 BOOST_AUTO_TEST_CASE(smoothing_verifies_p0_and_can_find_it_false) {
@@ -76,6 +89,7 @@ BOOST_AUTO_TEST_CASE(smoothing_verifies_p0_and_can_find_it_false) {
 }
 
 BOOST_AUTO_TEST_CASE(the_public_equation_gives_the_fit_back) {
+  std::size_t not_unique = 0;
   for (std::uint64_t seed = 0; seed < 36; ++seed) {
     Random random(seed);
     const Family family = families()[seed % families().size()];
@@ -98,11 +112,15 @@ BOOST_AUTO_TEST_CASE(the_public_equation_gives_the_fit_back) {
                             options)
               : nave::solve_lcp(equation.lcp.m, equation.lcp.q, options);
       BOOST_TEST(solution.converged());
-      if (!model.certificate().unique) continue;
+      if (!model.certificate().unique) {
+        ++not_unique;
+        continue;
+      }
       BOOST_TEST(arma::abs(equation.coefficients(solution.x) - model.coefficients()).max() < 1e-7);
       BOOST_TEST(std::abs(equation.intercept(solution.x) - model.intercept()) < 1e-7);
     }
   }
+  BOOST_TEST(not_unique <= 1U);
 }
 
 BOOST_AUTO_TEST_CASE(conjugate_gradients_on_sparse_data_give_the_factored_fits) {

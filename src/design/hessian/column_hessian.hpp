@@ -17,6 +17,17 @@ class ColumnHessian : public Hessian {
   /// out = vectors · Zᵀ and out = vectors · Z, with one vector in each row.
   virtual void combine(const arma::mat& vectors, arma::mat& out) const = 0;
   virtual void correlate(const arma::mat& vectors, arma::mat& out) const = 0;
+  /// Z · vector and Zᵀ · vector.
+  [[nodiscard]] arma::vec combine_one(const arma::vec& vector) const {
+    arma::mat row;
+    combine(vector.t(), row);
+    return arma::vectorise(row);
+  }
+  [[nodiscard]] arma::vec correlate_one(const arma::vec& vector) const {
+    arma::mat row;
+    correlate(vector.t(), row);
+    return arma::vectorise(row);
+  }
 
   virtual void reweight(arma::vec row_weights) = 0;
   /// As QuadraticModel::reweight_cost.

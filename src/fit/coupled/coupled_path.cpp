@@ -115,8 +115,9 @@ Path CoupledPath::follow(const arma::vec& lambdas, const std::function<double()>
 
 Model CoupledPath::model(double lambda, const Fit& fit) {
   const arma::vec coefficients = penalty_.to_data(fit.coefficients(problem_.features()));
-  const double origin =
-      objective_.likelihood ? fit.intercept * problem_.coefficient_unit() : problem_.y_centre;
+  const double origin = objective_.likelihood ? fit.intercept * problem_.coefficient_unit() +
+                                                    problem_.likelihood->eta_origin()
+                                              : problem_.y_centre;
   const double intercept = origin - arma::dot(coefficients, problem_.centre);
   if (std::isfinite(fit.kkt) && !(coefficients.is_finite() && std::isfinite(intercept)))
     throw std::invalid_argument("the coefficients overflow in the units of x and y; rescale them");

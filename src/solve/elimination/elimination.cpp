@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "solve/active_set.hpp"
+
 namespace navereg::regression {
 namespace {
 
@@ -30,17 +32,6 @@ constexpr std::size_t kMostNoisyRounds = 20;
 constexpr double kNoisyExcess = 1e-13;
 /// Settled rows that miss by this many times the slack call for a fresh factor.
 constexpr double kDriftInSlacks = 20.0;
-
-/// The second elements of the `count` pairs with the smallest first elements, in that order.
-std::vector<std::size_t> first_few(std::vector<std::pair<double, std::size_t>>& ranked,
-                                   std::size_t count) {
-  count = std::min(count, ranked.size());
-  std::partial_sort(ranked.begin(), ranked.begin() + static_cast<std::ptrdiff_t>(count),
-                    ranked.end());
-  std::vector<std::size_t> chosen(count);
-  for (std::size_t k = 0; k < count; ++k) chosen[k] = ranked[k].second;
-  return chosen;
-}
 
 }  // namespace
 
@@ -188,18 +179,18 @@ void Elimination::move_anchor(arma::uword index, double knot) {
 
 /// Makes undecided the pinned coefficients whose gradient is furthest past a slope.
 void Elimination::choose_entrants(const arma::vec& gradient) {
-  std::vector<std::pair<double, std::size_t>> ranked;
+  Ranking ranked;
   bool unopposed = true;
   for (arma::uword j = 0; j < gradient.n_elem; ++j) {
     if (beta_[j] != anchor_[j]) continue;
     const double excess = cost(j).excess(beta_[j], gradient[j]);
     if (!(excess > slack_) || passed_over_[j]) continue;
-    ranked.emplace_back(-excess, j);
+    ranked.add(excess, j);
     unopposed = unopposed && cost(j).side(gradient[j]).slope == 0.0;
   }
   const std::size_t room = unopposed ? std::max(settled_.size(), kManyEntrants)
                                      : kFewEntrants + settled_.size() / kSettledPerEntrant;
-  for (const std::size_t j : first_few(ranked, room))
+  for (const arma::uword j : ranked.first(room))
     undecided_.push_back(
         member(j, cost(j).segment(beta_[j], cost(j).direction(beta_[j], gradient[j]))));
 }
@@ -219,14 +210,14 @@ void Elimination::settle(Fit& fit) {
     linalg::solve_upper(settled_.factor().lower(), values.memptr());
 
     // Those that reach a knot first on the way from the last point are the likeliest to stay there.
-    std::vector<std::pair<double, std::size_t>> ranked;
+    Ranking ranked;
     for (std::size_t k = 0; k < settled_.size(); ++k) {
       const Member& old = settled_.members()[k];
       values[k] += anchor_[old.index];
       if (!leaves(old, values[k])) continue;
       const double knot = exit_knot(old.segment, values[k]);
       const double before = std::abs(beta_[old.index] - knot);
-      ranked.emplace_back(before > 0.0 ? before / (before + std::abs(values[k] - knot)) : 0.0, k);
+      ranked.add(before > 0.0 ? -before / (before + std::abs(values[k] - knot)) : 0.0, k);
     }
     if (ranked.empty()) return accept(decision, values);
     if (fit.steps_left(settings_) == 0) {
@@ -236,7 +227,8 @@ void Elimination::settle(Fit& fit) {
       fit.exhausted = true;
       return;
     }
-    const std::vector<std::size_t> positions = first_few(ranked, kFewLeavers + undecided_.size());
+    const std::vector<arma::uword> leavers = ranked.first(kFewLeavers + undecided_.size());
+    const std::vector<std::size_t> positions(leavers.begin(), leavers.end());
     for (const std::size_t k : positions) undecided_.push_back(settled_.members()[k]);
     settled_.remove(positions, border_, true);
   }

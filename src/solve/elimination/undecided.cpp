@@ -1,4 +1,5 @@
 // The small problem in the undecided coefficients: which may take part, and where they come out.
+#include "solve/active_set.hpp"
 #include "solve/elimination/elimination.hpp"
 #include "solve/smoothing/penalised_nave.hpp"
 
@@ -10,8 +11,6 @@ constexpr double kDecisiveGain = 1e-9;
 constexpr std::size_t kMostStepsToDecide = 200;
 /// When the settled columns already fill the rank, a pivot must be this much clearer of round-off.
 constexpr double kFullRankMargin = 100.0;
-/// A smaller share of a combination of columns is round-off.
-constexpr double kNegligibleShare = 1e-9;
 
 }  // namespace
 
@@ -50,40 +49,30 @@ bool Elimination::exchange() {
   const double margin = settled_.size() < settled_.rank() ? 1.0 : kFullRankMargin;
   if (pivot > margin * kLostPivot * size) return false;
 
-  // The ratio test. The entrant's own segment may end first.
+  // The entrant's move comes first, since its own segment may end before any other.
   const double direction =
       cost(entrant.index).direction(anchor_[entrant.index], gradient_[entrant.index]);
-  const double far_end = direction > 0.0 ? entrant.segment.high : entrant.segment.low;
-  double length = std::abs(far_end - beta_[entrant.index]);
-  std::optional<std::size_t> blocking;
-  double knot = far_end;
-  const double negligible = kNegligibleShare * arma::norm(combination, "inf");
-  for (std::size_t k = 0; k < settled_.size(); ++k) {
-    const Member& other = settled_.members()[k];
-    const double rate = -direction * combination[k];
-    const double end = rate > 0.0 ? other.segment.high : other.segment.low;
-    if (std::abs(rate) <= negligible || (end - beta_[other.index]) / rate >= length) continue;
-    length = (end - beta_[other.index]) / rate;
-    blocking = k;
-    knot = end;
-  }
+  std::vector<Move> moves{{entrant.index, beta_[entrant.index], direction, entrant.segment}};
+  for (std::size_t k = 0; const Member& other : settled_.members())
+    moves.push_back(
+        {other.index, beta_[other.index], -direction * combination[k++], other.segment});
+  const Stride stride = to_first_knot(moves, kNegligibleShare * largest_change(moves));
 
-  if (length < kInfinity) {
-    beta_[entrant.index] += direction * length;
-    for (std::size_t k = 0; k < settled_.size(); ++k)
-      beta_[settled_.indices()[k]] -= direction * length * combination[k];
-  }
-  const arma::uword pinned = blocking ? settled_.indices()[*blocking] : entrant.index;
-  if (blocking) {
-    settled_.remove({*blocking}, border_, false);
-  } else {
+  const arma::uword pinned = stride.stopped ? stride.stopped->index : entrant.index;
+  if (pinned == entrant.index) {
     undecided_.erase(undecided_.begin());
     border_.shed_row(1);
+  } else {
+    const auto& members = settled_.members();
+    const auto position = std::ranges::find(members, pinned, &Member::index) - members.begin();
+    settled_.remove({static_cast<std::size_t>(position)}, border_, false);
   }
-  if (length == kInfinity) {
+  if (!stride.stopped) {
     passed_over_[entrant.index] = true;
     return true;
   }
+  for (const Move& move : moves) beta_[move.index] += stride.length * move.change;
+  const double knot = stride.stopped->knot_ahead();
   beta_[pinned] = knot;
   if (anchor_[pinned] != knot) {
     move_anchor(pinned, knot);

@@ -13,20 +13,9 @@ namespace navereg::regression {
 /// for any width γ. With the a on the right held fixed, that is the derivative of a loss whose kink
 /// is rounded off, which OrthogonalSolver can minimise. Its solution gives the next a: the method
 /// of multipliers. A fixed point is exact whatever γ is, and γ falls only while progress is slow.
-class KinkedSolver {
- public:
-  KinkedSolver(RawRows rows, Likelihood likelihood, bool intercept, const Costs& costs,
-               const Settings& settings);
-
-  /// As OrthogonalSolver::solve.
-  [[nodiscard]] Fit solve(double lambda, std::span<const Fit> starts, const Fit& opened) const;
-
- private:
-  RawRows rows_;
-  Likelihood likelihood_;
-  bool intercept_;
-  const Costs& costs_;
-  Settings settings_;
-};
+///
+/// The problem's costs are those of the features at λ = 1. The rest is as in OrthogonalSolver.
+Fit solve_kinked(const RawProblem& problem, bool intercept, const Settings& settings, double lambda,
+                 std::span<const Fit> starts, const Fit& opened);
 
 }  // namespace navereg::regression

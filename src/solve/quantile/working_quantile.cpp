@@ -1,44 +1,30 @@
 #include "solve/quantile/working_quantile.hpp"
 
-#include "linalg/cholesky.hpp"
-
 namespace navereg::regression {
 namespace {
 
-/// The equation is solved to this share of the tolerance, or to its round-off, which is this much
-/// for each row.
-constexpr double kEquationShare = 0.01;
-constexpr double kRowRoundOff = 2e-14;
-constexpr std::size_t kMostQuantileSteps = 300;
-constexpr int kMostQuantilePasses = 3;
-/// r starts at kWarmR after a solution within the factor kNearLambda, and otherwise at kColdR.
-constexpr double kNearLambda = 0.5;
+/// r starts at kWarmR if the last λ was at most twice this one, and otherwise at kColdR. A pass
+/// that has not converged by kLeastR has run out of digits.
 constexpr double kWarmR = 0.05;
 constexpr double kColdR = 0.5;
-constexpr double kQuantileShrink = 0.4;
-/// Gradients and multipliers this near to an end are tied with it; coefficients this near to a knot
-/// are at it.
-constexpr double kTied = 1e-9;
-constexpr double kAtKnot = 1e-13;
-/// The rows that are fitted exactly fix the coefficients if their Gram matrix has a smaller
-/// inverse.
-constexpr double kLargestInverse = 1e13;
+constexpr double kLeastR = 1e-10;
+constexpr int kMostQuantilePasses = 8;
+constexpr std::size_t kMostStepsInPass = 150;
 
 }  // namespace
 
-WorkingQuantile::WorkingQuantile(std::unique_ptr<ColumnHessian> columns,
+WorkingQuantile::WorkingQuantile(const Design& design, std::unique_ptr<ColumnHessian> columns,
                                  const Likelihood& likelihood, const Settings& settings)
-    : columns_(std::move(columns)),
-      loss_{(likelihood.rows().y - likelihood.rows().offset) / likelihood.eta_unit(),
-            likelihood.rows().weights, likelihood.datafit().kink()->first,
-            likelihood.datafit().kink()->second},
+    : design_(design),
+      columns_(std::move(columns)),
       settings_(settings),
-      beta_(slots().size(), arma::fill::value(likelihood.first_intercept())) {
-  LossPoint point;
-  likelihood.evaluate(arma::vec(loss_.y.n_elem, arma::fill::value(likelihood.first_intercept())),
-                      point);
-  multipliers_ = point.residual / loss_.weights;
-  multipliers_.replace(arma::datum::nan, 0.0);
+      y_((likelihood.rows().y - likelihood.rows().offset) / likelihood.eta_unit()),
+      reach_(likelihood.rows().reach / likelihood.eta_unit()),
+      mobility_(y_.n_elem, arma::fill::zeros) {
+  rows_.weights = likelihood.rows().weights;
+  std::tie(rows_.low, rows_.high) = likelihood.datafit().kink().value();
+  move_to(arma::vec(slots().size(), arma::fill::value(likelihood.first_intercept())));
+  rows_.multipliers = arma::clamp(arma::sign(rows_.errors), rows_.low, rows_.high);
 }
 
 void WorkingQuantile::place(Indices columns, std::vector<arma::uword> spare) {
@@ -46,100 +32,144 @@ void WorkingQuantile::place(Indices columns, std::vector<arma::uword> spare) {
   beta_.resize(slots().size());
 }
 
-double WorkingQuantile::slack() const { return kEquationShare * settings_.tolerance; }
-
 arma::vec WorkingQuantile::solve(const Costs& costs, double lambda, Fit& fit) {
-  const bool near = lambda_ != kHugeLambda && lambda >= kNearLambda * lambda_;
+  const bool warm = lambda_ != kHugeLambda && 2 * lambda >= lambda_;
   lambda_ = lambda;
-  Costs current;
-  for (const Cost& cost : costs) current.push_back(cost.at(lambda));
-  QuantileNave equation(*columns_, loss_, current);
-  const double round_off = kRowRoundOff * std::sqrt(static_cast<double>(loss_.y.n_elem));
-  for (int pass = 0; pass < kMostQuantilePasses && fit.steps_left(settings_) > 0; ++pass) {
-    const nave::NewtonResult result =
-        equation.solve(beta_, multipliers_, near && pass == 0 ? kWarmR : kColdR,
-                       {.tolerance = std::max(slack(), round_off * (1.0 + arma::norm(beta_))),
-                        .max_iterations = std::min(fit.steps_left(settings_), kMostQuantileSteps),
-                        .observer =
-                            [this](const arma::vec&, double, double) {
-                              settings_.monitor->advance();
-                              return true;
-                            },
-                        .monotone = pass > 0,
-                        .shrink = kQuantileShrink});
-    fit.iterations += result.iterations;
-    fit.smoothed_iterations += result.smoothed_iterations;
-    if (result.stop == nave::Stop::converged) break;
-  }
-  for (arma::uword j = 0; j < beta_.n_elem; ++j) {
-    const Segment segment = current[j].segment(beta_[j]);
-    if (current[j].pinned(beta_[j])) continue;
-    if (!segment.allowed() || segment.depth(beta_[j]) * (1.0 + segment.ridge) < kAtKnot)
-      beta_[j] = segment.nearer_end(beta_[j]);
-  }
-  assess(current, fit);
-  fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
-  residuals_.emplace_back(loss_.weights % multipliers_);
+  costs_.clear();
+  for (const Cost& cost : costs) costs_.push_back(cost.at(lambda));
+  subset_.reset();
+  if (violation() > slack()) search(warm, fit);
+  assess(fit);
+  residuals_.emplace_back(rows_.weights % rows_.multipliers);
   return beta_;
 }
 
-// Every optimum fits exactly the rows whose multiplier is strictly inside its interval, and shares
-// the coefficients that have a ridge or are firmly pinned. If those rows fix the rest, it is
-// unique.
-void WorkingQuantile::assess(const Costs& costs, Fit& fit) {
-  arma::mat product;
-  columns_->combine(beta_.t(), product);
-  const arma::vec errors = loss_.y - product.t();
-  const arma::vec gaps = multipliers_ - arma::clamp(multipliers_ + errors, loss_.low, loss_.high);
-  columns_->correlate((loss_.weights % multipliers_).t(), product);
-  const arma::vec gradient = arma::vectorise(product);
-  const double row_violation = arma::norm(gaps(arma::find(loss_.weights)), "inf");
-  fit.kkt = std::max(worst_violation(costs, 1.0, beta_, gradient), row_violation);
-
-  std::vector<arma::uword> loose;
-  std::vector<double> ridges;
-  double faintest = kInfinity;  // Among the penalties that are not zero.
-  for (arma::uword j = 0; j < beta_.n_elem; ++j) {
-    const bool pinned = costs[j].pinned(beta_[j]);
-    if (pinned && costs[j].excess(beta_[j], gradient[j]) < -kTied) continue;
-    const Segment segment = costs[j].segment(beta_[j], costs[j].direction(beta_[j], gradient[j]));
-    loose.push_back(j);
-    ridges.push_back(costs[j].certain_ridge(beta_[j], kTied));
-    for (const double size : {std::abs(segment.slope), segment.ridge}) {
-      if (size > 0.0) faintest = std::min(faintest, size);
-    }
-  }
-  const arma::uvec inside =
-      multipliers_ > loss_.low + kTied && multipliers_ < loss_.high - kTied && loss_.weights > 0.0;
-  columns_->reweight(arma::conv_to<arma::vec>::from(inside));
-  const auto inverse_norm = [&](Indices list, const arma::vec& added) {
-    const std::optional<arma::mat> block = columns_->block(list);
-    return block ? linalg::inverse_norm(*block + arma::diagmat(added), settings_.threads)
-                 : kInfinity;
-  };
-  double inverse = inverse_norm(loose, arma::vec(ridges));
-  if (inverse == kInfinity) {
-    std::vector<arma::uword> flat;
-    for (std::size_t k = 0; k < loose.size(); ++k) {
-      if (ridges[k] < kFirmPenalty) flat.push_back(loose[k]);
-    }
-    if (flat.size() < loose.size()) inverse = inverse_norm(flat, arma::zeros(flat.size()));
-  }
-  fit.accuracy.unique = inverse < kLargestInverse;
-  // Those rows pass a violation on by the root of that norm, and a ridge by its own inverse.
-  const double least_ridge =
-      std::ranges::any_of(ridges, [](double ridge) { return ridge > 0.0; }) ? faintest : kInfinity;
-  fit.accuracy.sensitivity = std::max(fit.accuracy.unique ? std::sqrt(inverse) : 1.0,
-                                      std::min(inverse, 1.0 / least_ridge));
-  fit.accuracy.hidden_error = fit.accuracy.sensitivity * gradient_round_off(beta_);
-  if (fit.accuracy.unique) return;
-  // Otherwise the objective is right, unless the columns themselves are nearly dependent and no
-  // firm penalty tells them apart.
-  if (faintest < kFirmPenalty) fit.accuracy.hidden_error = kInfinity;
+void WorkingQuantile::move_to(arma::vec beta) {
+  beta_ = std::move(beta);
+  rows_.errors = y_ - columns_->combine_one(beta_);
 }
 
-arma::mat WorkingQuantile::residuals(const arma::mat& /*coefficients*/) {
-  return linalg::as_rows(std::exchange(residuals_, {}));
+void WorkingQuantile::search(bool warm, Fit& fit) {
+  const arma::vec start = beta_;
+  const arma::vec start_multipliers = rows_.multipliers;
+  const double usual_error =
+      arma::dot(rows_.weights, arma::clamp(arma::abs(rows_.errors), 0.0, reach_));
+  const auto few_rows = 7 * beta_.n_elem + 3 * static_cast<std::size_t>(std::sqrt(y_.n_elem));
+  Pass pass{.undecided = undecided_rows(warm ? few_rows : y_.n_elem),
+            .scale = std::max(usual_error, 0.01),
+            .r = warm ? kWarmR : kColdR,
+            .smoothing = settings_.smoothing};
+  for (int count = 0; count < kMostQuantilePasses && fit.steps_left(settings_) > 0; ++count) {
+    const bool converged = solve_pass(pass, fit);
+    const arma::uvec wrong =
+        arma::find(row_violations() > kTieInSlacks * slack() + gradient_round_off(beta_));
+    if (wrong.empty()) break;
+    const arma::uvec wider = arma::unique(arma::join_cols(pass.undecided, wrong));
+    if (wider.n_elem == pass.undecided.n_elem || !subset_) {
+      // These residuals were too small to resolve, or too large to reach, in the last unit.
+      pass = {undecided_rows(y_.n_elem), arma::abs(rows_.errors(wrong)).max(), kColdR,
+              pass.smoothing};
+    } else if (converged && count < 2 && 2 * wrong.n_elem < pass.undecided.n_elem) {
+      pass.undecided = wider;
+    } else {
+      // There were far too few rows to hold the fit in place.
+      move_to(start);
+      rows_.multipliers = start_multipliers;
+      pass.undecided = undecided_rows(3 * pass.undecided.n_elem);
+    }
+  }
+  // A move that was far larger than this one is forgotten at once.
+  const arma::vec move = arma::square(columns_->combine_one(beta_ - start));
+  mobility_ = 0.6 * arma::min(mobility_, 10 * (move + arma::mean(move))) + 0.4 * move;
+}
+
+/// At least `count` rows, and all those whose residual could change sign by moving as it has been.
+arma::uvec WorkingQuantile::undecided_rows(std::size_t count) const {
+  constexpr double kSafeMargin = 1.5;
+  arma::uvec used = arma::find(rows_.weights);
+  if (count >= used.n_elem) return used;
+  const double shared = 0.5 * arma::mean(mobility_(used)) + slack() * slack();
+  const arma::vec margins = arma::abs(rows_.errors(used)) / arma::sqrt(mobility_(used) + shared);
+  arma::vec ranked = margins;
+  std::nth_element(ranked.begin(), ranked.begin() + count, ranked.end());
+  return used(arma::find(margins <= std::max(ranked[count], kSafeMargin)));
+}
+
+/// Only the sign of a distant residual matters, so it is brought in to where digits are not lost.
+KinkedRows WorkingQuantile::pose_rows(const Pass& pass) {
+  constexpr double kFarthestResidual = 1e3;
+  KinkedRows posed = rows_;
+  posed.errors.clamp(-kFarthestResidual * pass.scale, kFarthestResidual * pass.scale);
+  subset_.reset();
+  if (!RowSubset::pays(design_, pass.undecided.n_elem, beta_.n_elem)) return posed;
+
+  // Each of the two sums has the weight of an average row, and entries that make up for that.
+  const double weight = arma::mean(rows_.weights);
+  const arma::vec above = rows_.weights % (rows_.errors > 0.0);
+  arma::mat sums = arma::join_rows(above, rows_.weights - above).t() / weight;
+  sums.cols(pass.undecided).zeros();
+  subset_.emplace(design_, *columns_, pass.undecided, sums);
+  const arma::vec sum_weights = weight * arma::sign(arma::sum(sums, 1));
+  posed.errors = arma::join_cols(posed.errors(pass.undecided), sums * posed.errors);
+  posed.weights = arma::join_cols(rows_.weights(pass.undecided), sum_weights);
+  posed.multipliers =
+      arma::join_cols(rows_.multipliers(pass.undecided), arma::vec{rows_.high, rows_.low});
+  return posed;
+}
+
+bool WorkingQuantile::solve_pass(const Pass& pass, Fit& fit) {
+  const KinkedRows posed = pose_rows(pass);
+  ColumnHessian& columns = subset_ ? subset_->columns() : *columns_;
+  QuantileNave equation(columns, posed, costs_, beta_, pass.scale, y_.n_elem);
+  const double round_off = 100 * arma::datum::eps * std::sqrt(static_cast<double>(y_.n_elem));
+  const auto goes_on = [this](const arma::vec&, double r, double) {
+    settings_.monitor->advance();
+    return r == 0.0 || r > kLeastR;
+  };
+  const nave::NewtonResult result =
+      equation.solve(pass.smoothing, pass.r,
+                     {.tolerance = std::max(slack(), round_off),
+                      .max_iterations = std::min(fit.steps_left(settings_), kMostStepsInPass),
+                      .observer = goes_on,
+                      .shrink = 0.3});
+  fit.iterations += result.iterations;
+  fit.smoothed_iterations += result.smoothed_iterations;
+
+  if (subset_) {
+    rows_.multipliers = arma::clamp(arma::sign(rows_.errors), rows_.low, rows_.high);
+    rows_.multipliers(pass.undecided) = equation.multipliers().head(pass.undecided.n_elem);
+  } else {
+    rows_.multipliers = equation.multipliers();
+  }
+  arma::vec beta = equation.coefficients();
+  snap_to_knots(costs_, 0.1 * slack(), beta);
+  move_to(std::move(beta));
+  return result.stop == nave::Stop::converged;
+}
+
+void WorkingQuantile::assess(Fit& fit) {
+  fit.kkt = violation();
+  fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
+  const std::vector<Loose> loose = loose_coefficients(costs_, 1.0, beta_, gradient(), slack());
+  const auto judge_on = [&](ColumnHessian& columns, arma::vec row_weights) {
+    columns.reweight(std::move(row_weights));
+    return judge(loose, beta_, slack(),
+                 [&](auto some) { return examine_exact_rows(columns, some); });
+  };
+  arma::vec exact = exactly_fitted_rows(rows_.multipliers, rows_.weights, rows_.low, rows_.high);
+  if (subset_) exact = arma::join_cols(exact(subset_->rows()), arma::zeros(2));
+  fit.accuracy = judge_on(subset_ ? subset_->columns() : *columns_, exact);
+  // Columns that are dependent on those few rows leave no doubt if the other rows tell them apart.
+  if (fit.accuracy.ambiguous) fit.accuracy.ambiguous = judge_on(*columns_, rows_.weights).ambiguous;
+}
+
+arma::vec WorkingQuantile::row_violations() const {
+  const arma::vec suited = arma::clamp(rows_.multipliers + rows_.errors, rows_.low, rows_.high);
+  return arma::abs(rows_.multipliers - suited) % (rows_.weights > 0.0);
+}
+
+double WorkingQuantile::violation() const {
+  return std::max(worst_violation(costs_, 1.0, beta_, gradient()), row_violations().max());
 }
 
 }  // namespace navereg::regression

@@ -19,8 +19,11 @@ class RowFactor {
   /// each column's entries, as a norm.
   RowFactor(const arma::mat& columns, const arma::vec& ridges, const arma::vec& noise);
 
-  /// Whether a column with that ridge and squared norm may be one of C.
-  static bool compressible(double ridge, double square);
+  [[nodiscard]] std::size_t settled() const { return settled_; }
+  /// ‖Ax‖², over all the columns.
+  [[nodiscard]] double square_of_product(const arma::vec& x) const {
+    return arma::accu(arma::square(columns_ * x));
+  }
 
   /// The two halves of a solve with A_SᵀA_S + D.
   [[nodiscard]] arma::vec forward(const arma::vec& gradient) const;
@@ -42,6 +45,7 @@ class RowFactor {
   [[nodiscard]] std::optional<Dependence> examine(std::size_t position, std::size_t column,
                                                   double remainder) const;
 
+  arma::mat columns_;
   std::size_t settled_;
   arma::vec noise_;
   arma::uvec plain_;       ///< The settled columns that are not in C; they follow it in R.

@@ -1,4 +1,4 @@
-#include "solve/orthogonal/row_factor.hpp"
+#include "design/hessian/row_factor.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -14,17 +14,12 @@ constexpr double kFactorNoise = 16.0;
 
 }  // namespace
 
-bool RowFactor::compressible(double ridge, double square) {
-  return ridge > 0.0 && ridge >= kLeastCompressedRidge * square;
-}
-
 RowFactor::RowFactor(const arma::mat& columns, const arma::vec& ridges, const arma::vec& noise)
-    : settled_(ridges.n_elem) {
+    : columns_(columns), settled_(ridges.n_elem) {
   const std::size_t rows = columns.n_rows;
   const arma::vec squares = arma::sum(arma::square(columns)).t();
   noise_ = noise + kFactorNoise * arma::datum::eps * arma::sqrt(squares);
-  arma::uvec chosen(settled_);
-  for (std::size_t k = 0; k < settled_; ++k) chosen[k] = compressible(ridges[k], squares[k]);
+  arma::uvec chosen = ridges > kLeastCompressedRidge * squares.head(settled_);
   if (static_cast<double>(arma::accu(chosen)) < kWideEnough * static_cast<double>(rows))
     chosen.zeros();
   plain_ = arma::find(chosen == 0);
