@@ -88,8 +88,25 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   history_.resize(std::min(history_.size(), kForecastNodes));
 }
 
+/// A step that leaves the gradient as it was lies along a straight part of the loss, where the
+/// model has too much curvature. It is made longer while that lowers the objective. False if it is
+/// kept.
+bool OuterNewton::lengthen(State& trial, double violation) {
+  constexpr double kUnchangedShare = 1e-3;
+  constexpr double kLonger = 4.0;
+  if (std::isinf(likelihood_.datafit().straight_beyond())) return false;
+  if (arma::norm(trial.gradient - state_.gradient, "inf") > kUnchangedShare * violation)
+    return false;
+  for (bool lengthened = false;; lengthened = true) {
+    State further{state_.beta + kLonger * (trial.beta - state_.beta)};
+    evaluate(further);
+    if (!(objective(further) < objective(trial))) return lengthened;
+    trial = std::move(further);
+  }
+}
+
 bool OuterNewton::iterate(Fit& fit) {
-  double target = lambda_ == kHugeLambda ? kLeastViolation : 0.5 * settings_.tolerance;
+  double target = lambda_ == kHugeLambda ? kLeastViolation : 0.25 * settings_.tolerance;
   double violation = kkt();
   if (violation <= kLeastViolation) return false;
   Progress progress{violation, objective(state_)};
@@ -108,12 +125,13 @@ bool OuterNewton::iterate(Fit& fit) {
     model_->solve(about.centre, about.gradient, {*costs_, lambda_, tolerance, step == 0}, fit);
     trial_.beta = model_->beta();
     evaluate(trial_);
-    const bool full_step = improves(trial_);
+    bool full_step = improves(trial_);
     if (!full_step && !about.exact) {
       restart();
       continue;
     }
     if (!full_step && !backtrack(trial_)) return false;
+    if (full_step && lengthen(trial_, violation)) full_step = false;
 
     std::swap(state_, trial_);
     fresh_ = false;

@@ -56,6 +56,7 @@ class OuterNewton {
 
   void evaluate(State& state);
   bool backtrack(State& trial);
+  bool lengthen(State& trial, double violation);
   [[nodiscard]] bool improves(const State& trial) const;
   [[nodiscard]] double objective(const State& state) const;
   [[nodiscard]] double kkt() const {

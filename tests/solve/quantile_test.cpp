@@ -43,7 +43,8 @@ BOOST_AUTO_TEST_CASE(fits_converge_on_nearly_exact_data_in_raw_units) {
     sample.y.head(5) += arma::round(3 * random.normal(5));
     const Estimator estimator{.penalty = {.l1_ratio = seed % 2 == 0 ? 1.0 : 0.0},
                               .standardize = false,
-                              .family = Family::quantile};
+                              .family = Family::quantile,
+                              .family_parameter = 0.5};
     BOOST_TEST_CONTEXT("seed " << seed) {
       check_quantile_optimum(estimator, sample, estimator.fit(sample.data(), 0.5));
     }
