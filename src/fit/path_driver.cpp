@@ -87,9 +87,8 @@ Path PathDriver::follow(const arma::vec& lambdas) {
 }
 
 Schedule PathDriver::schedule_for(const arma::vec& lambdas, Schedule::Sink sink) {
-  // Smoothing needs no help to find the support, so it takes long strides.
-  const bool long_strides = router_.route_for(lambdas.front(), {}) == Route::smoothing;
-  auto [stops, wanted] = with_waypoints(lambdas, router_.walk_from(), long_strides);
+  auto [stops, wanted] =
+      with_waypoints(lambdas, router_.walk_from(), router_.takes_long_strides(lambdas.front()));
   return {std::move(stops), std::move(wanted), std::move(sink), router_.start()};
 }
 

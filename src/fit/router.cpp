@@ -23,6 +23,8 @@ constexpr std::size_t kMostStackedLiteral = 1000;
 /// nearly all of them in the end, and packing them once is cheaper than doing so at each change.
 constexpr std::size_t kRowsToHoldAll = 15;
 constexpr std::size_t kMostHeld = 1000;
+/// For so few dense features, checking those outside the set costs a likelihood more than it saves.
+constexpr std::size_t kMostHeldDense = 64;
 /// A quantile fit takes about as many steps from any start, so with so few features it leaps.
 constexpr std::size_t kFewForQuantiles = 200;
 /// A smaller ridge cannot show in a gradient, so few active coefficients will do.
@@ -102,6 +104,15 @@ double Router::walk_from() {
   return entry_lambda(objective_.costs, null_gradient());
 }
 
+// Smoothing needs no help to find the support. On tall data a likelihood finds it cheaply too, and
+// pays for each waypoint with several passes over the rows.
+bool Router::takes_long_strides(double lambda) const {
+  const Route route = route_for(lambda, {});
+  const bool tall = shape_.rows >= kRowsToHoldAll * shape_.features;
+  return route == Route::smoothing ||
+         (route == Route::working_set && tall && !shape_.least_squares);
+}
+
 /// The route at kHugeLambda, where no ridge counts.
 Route Router::first_route() const {
   const bool can_start = forced_ && *forced_ != Route::orthogonal && applies(*forced_, shape_);
@@ -168,7 +179,10 @@ std::unique_ptr<PrimalSolver> Router::make_primal(Route route) const {
 bool Router::holds_all() const {
   if (shape_.kinked_loss && (shape_.smoothing_asked || shape_.features <= kFewForQuantiles))
     return true;
-  return shape_.sparse && shape_.features <= std::min(shape_.rows / kRowsToHoldAll, kMostHeld);
+  const bool tall = shape_.features <= shape_.rows / kRowsToHoldAll;
+  if (shape_.sparse) return tall && shape_.features <= kMostHeld;
+  const bool likelihood = shape_.rowwise_loss && !shape_.least_squares && !shape_.kinked_loss;
+  return tall && likelihood && shape_.features <= kMostHeldDense;
 }
 
 std::unique_ptr<PrimalSolver> Router::make_screened(Route route) const {

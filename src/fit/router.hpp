@@ -27,6 +27,8 @@ class Router {
   [[nodiscard]] const Fit& start() const { return start_; }
   /// The λ from which to walk down to a distant one; 0 to leap.
   double walk_from();
+  /// Whether a walk down to `lambda` should stop at few waypoints.
+  [[nodiscard]] bool takes_long_strides(double lambda) const;
 
   /// The route for `lambda`, given the fit before it.
   [[nodiscard]] Route route_for(double lambda, const Fit& last) const;

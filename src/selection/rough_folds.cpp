@@ -17,7 +17,7 @@ constexpr double kRoughLikelihood = 1e-5;
 /// A score is taken to be off by at most this many times the score of the first λ, for each unit of
 /// violation; or by kMarginOverSeen times the most that finishing has shown, if that is more.
 constexpr double kUsualScorePerViolation = 2.0;
-constexpr double kMarginOverSeen = 2.0;
+constexpr double kMarginOverSeen = 4.0;
 /// A rough fit counts as exact if it happens to meet the tolerance, and has this forward error.
 constexpr double kExactForwardError = 1e-6;
 
