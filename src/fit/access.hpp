@@ -41,11 +41,6 @@ struct Access {
             data.offsets_ ? arma::vec(data.offsets_->col(target)) : data.offset_};
   }
 
-  static Data without_offset(Data data) {
-    data.offset_.reset();
-    return data;
-  }
-
   static const regression::CrossProducts& state(const Moments& moments);
   static streamed::PassState& state(Pass& pass);
 

@@ -93,10 +93,13 @@ void validate_for_stream(const SelectOptions& options) {
 
 StreamedSelection select_streamed(const Estimator& estimator, streamed::StreamedPaths& paths,
                                   const SelectOptions& options, regression::Monitor& monitor) {
-  const Source source(paths, options);
+  const streamed::StreamedRows& rows = paths.rows();
+  validate_joint_options(estimator, rows.sample(), options);
+  const SelectOptions repeated = regression::for_each_output(options, estimator, rows.sample());
+  const Source source(paths, repeated);
   std::vector<Model> models;
-  StreamedSelection found{run(paths.rows().settled(estimator), source, options,
-                              paths.rows().features(), monitor, &models)};
+  StreamedSelection found{run(rows.settled(estimator), source, repeated,
+                              rows.features() * rows.outputs(), monitor, &models)};
   if (models.empty()) return found;
   const std::size_t blocks = paths.rows().all().end;
   const std::size_t untested = blocks - models.size();

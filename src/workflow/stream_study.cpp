@@ -5,8 +5,8 @@
 #include "formats/reading.hpp"
 #include "linalg/threads.hpp"
 #include "message/text.hpp"
-#include "report/terms/measures.hpp"
-#include "selection/scores.hpp"
+#include "report/outputs/outputs.hpp"
+#include "selection/joint/joint_scores.hpp"
 #include "selection/streamed.hpp"
 #include "table/advice/target.hpp"
 #include "workflow/relations.hpp"
@@ -17,12 +17,6 @@ namespace {
 using streamed::StreamedPaths;
 using streamed::StreamedRows;
 
-Data even_sample_of(const StreamedRows& rows) {
-  const Data sample = streamed::data_of(rows.even_sample(), rows.features(), rows.basis().sparse);
-  if (arma::any(detail::Access::offset(sample))) return sample;
-  return detail::Access::without_offset(sample);
-}
-
 void describe_stream(const StreamedRows& rows, Results& results) {
   const streamed::BlockSummary summary = rows.summary(rows.all());
   if (results.data.rows.used == 0) results.data.rows.used = summary.rows;
@@ -32,20 +26,19 @@ void describe_stream(const StreamedRows& rows, Results& results) {
     results.encoder.means.assign(summary.means.begin(), summary.means.end() - 1);
 }
 
-/// Each sampled row's prediction by the fit that held it out.
-arma::vec held_out_predictions(const StreamedRows& rows, const Data& sample,
-                               const std::vector<std::optional<Model>>& models) {
-  arma::vec predictions(sample.rows(), arma::fill::value(arma::datum::nan));
+/// Each sampled row's linear predictors by the fit that held it out, with a column for each output.
+arma::mat held_out_predictors(const StreamedRows& rows, const Data& sample,
+                              const std::vector<std::optional<Model>>& models) {
+  arma::mat predictors(sample.rows(), rows.outputs(), arma::fill::value(arma::datum::nan));
   for (std::size_t block = 0; block < models.size(); ++block) {
     const std::optional<Model>& model = models[block];
     if (!model) continue;
-    const arma::mat eta = selection::linear_predictors({&*model, 1}, sample, 1);
+    const arma::mat eta = selection::output_predictors(*model, sample);
     for (std::size_t i = 0; i < sample.rows(); ++i) {
-      if (rows.even_sample()[i].block == block)
-        predictions[i] = mean_response(model->family(), eta[i]);
+      if (rows.even_sample()[i].block == block) predictors.row(i) = eta.col(i).t();
     }
   }
-  return predictions;
+  return predictors;
 }
 
 void select_on_stream(StreamedPaths& paths, const Data& sample, regression::Monitor& monitor,
@@ -54,7 +47,14 @@ void select_on_stream(StreamedPaths& paths, const Data& sample, regression::Moni
       selection::select_streamed(results.estimator, paths, results.options, monitor);
   Selection& fit = results.fit = std::move(found.selection);
   if (found.held_out_models.empty()) return;
-  fit.held_out = held_out_predictions(paths.rows(), sample, found.held_out_models);
+  arma::mat predictors = held_out_predictors(paths.rows(), sample, found.held_out_models);
+  if (predictors.n_cols > 1) {
+    fit.held_out_outputs = class_probabilities(std::move(predictors));
+    return;
+  }
+  fit.held_out = predictors.transform([&](double eta) {
+    return std::isnan(eta) ? eta : mean_response(results.estimator.family, eta);
+  });
   fit.intervals = PredictionIntervals::from_held_out(results.estimator, detail::Access::y(sample),
                                                      fit.held_out, detail::Access::weights(sample));
 }
@@ -74,7 +74,8 @@ bool allows_passes(const Study& study, Streaming streaming) {
   Estimator estimator = study.estimator;
   // Those that are given by name are not in the penalty yet.
   if (has_couplings(study)) estimator.penalty.relations.emplace_back();
-  const std::optional<std::string> obstacle = streamed::obstacle_to_streaming(estimator);
+  std::optional<std::string> obstacle = streamed::obstacle_to_streaming(estimator);
+  if (!study.roles.offsets.empty()) obstacle = "`offsets` for each class need the rows in memory";
   if (obstacle && streaming == Streaming::always) regression::refuse(*obstacle);
   return !obstacle;
 }
@@ -92,9 +93,9 @@ void run_on_stream(StudyRun& run, const RowStream& stream, const std::function<v
                   count_of(results.encoder.features(), "feature"), rows.features());
   }
   describe_stream(rows, results);
-  run.pose(rows.features());
-  const Data sample = even_sample_of(rows);
-  if (!results.data.source.empty()) {
+  run.pose(rows.features(), rows.outputs());
+  const Data sample = streamed::data_of(rows.even_sample(), rows.features(), rows.basis().sparse);
+  if (!results.data.source.empty() && rows.outputs() == 1) {
     for (const Notice& notice : inspect_target(results.encoder, sample, results.estimator.family))
       tell(run.voice(), notice);
   }
@@ -103,7 +104,7 @@ void run_on_stream(StudyRun& run, const RowStream& stream, const std::function<v
   } else {
     follow_path_on_stream(paths, run);
   }
-  report::measure_terms(sample, results);
+  report::measure_rows(sample, results);
 }
 
 }  // namespace navereg::io

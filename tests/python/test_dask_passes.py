@@ -80,6 +80,14 @@ def test_a_real_table_sorted_by_its_text_target_with_a_rare_level(model):
     assert fitted.score(features, lazy["seen"]) == expected.score(held, frame["seen"])
 
 
+def test_three_classes():
+    X, counted = counts(240)
+    y = np.array(["none", "one", "more"])[np.minimum(counted, 2)]
+    model = navereg.LogisticClassifier(0.01, tol=1e-12)
+    fitted = clone(model).fit(da.from_array(X, chunks=(80, -1)), y)
+    assert_same_fit(fitted, clone(model).fit(X, y))
+
+
 def test_a_path():
     X, y = counts(150)
     streamed = navereg.path(da.from_array(X, chunks=(50, -1)), y, family="poisson", alphas=8)

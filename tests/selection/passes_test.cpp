@@ -173,6 +173,38 @@ BOOST_AUTO_TEST_CASE(selection_is_as_in_memory) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(several_classes_fit_as_in_memory) {
+  const auto check_same_models = [](const Path& streamed, const Path& held) {
+    BOOST_REQUIRE(streamed.size() == held.size());
+    BOOST_TEST(streamed.converged());
+    BOOST_TEST(relative_error(streamed.coefficients(), held.coefficients()) < 1e-8);
+    for (std::size_t l = 0; l < held.size(); ++l)
+      BOOST_TEST(relative_error(streamed[l].intercepts(), held[l].intercepts()) < 1e-8);
+  };
+  Random random(7);
+  arma::mat x = random.normal(300, 4) + 2.0;
+  x.col(3).transform([](double value) { return value > 3.0 ? 1.0 : 0.0; });
+  const arma::mat scores = (x - 2.0) * (0.4 * random.normal(4, 3)) + 2.0 * random.normal(300, 3);
+  PartedSample parted{{x, arma::conv_to<arma::vec>::from(arma::index_max(scores, 1))}, 2, 3};
+  Estimator estimator{.family = Family::multinomial, .n_lambda = 6, .tolerance = 1e-12};
+  for (const double l1_ratio : {0.0, 1.0}) {
+    estimator.penalty = {.l1_ratio = l1_ratio, .negative = {1.0, 3.0, 1.0, 1.0}};
+    const Selection streamed = select_stream(estimator, parted.stream());
+    const Selection held =
+        select(estimator, parted.sample.data(), {.groups = parted.fold_of_row()});
+    check_same_models(streamed.path, held.path);
+    BOOST_TEST(relative_error(streamed.score, held.score) < 1e-8);
+    BOOST_TEST(std::abs(streamed.explained - held.explained) < 1e-8);
+  }
+  check_same_models(fit_stream(estimator, parted.stream(), {0.01, 0.0}),
+                    estimator.path(parted.sample.data(), {0.01, 0.0}));
+
+  parted.sample.y(arma::find(x.col(3) && parted.sample.y == 2.0)).zeros();
+  const Certificate certificate = fit_stream(estimator, parted.stream(), {0.0})[0].certificate();
+  BOOST_TEST(to_string(certificate.status) == "unbounded");
+  BOOST_TEST(certificate.escaping == (std::vector<std::size_t>{9, 10, 11}));
+}
+
 BOOST_AUTO_TEST_CASE(the_threads_change_no_bit_of_a_streamed_path) {
   Random random(4);
   const Sample sample = simulate(random, 600, 5, 0.5, Family::poisson);

@@ -68,6 +68,24 @@ BOOST_AUTO_TEST_CASE(counts_with_a_formula_an_exposure_and_a_fold_column) {
   check_passes_against_memory(head_of_dataset("motor", 800), study);
 }
 
+BOOST_AUTO_TEST_CASE(several_classes_get_the_stratified_folds_of_memory) {
+  const Scratch scratch;
+  const Table table = Table::open({scratch.write("table.csv", head_of_dataset("motor", 300))});
+  Study study{.roles = {.target = "region", .features = {"age", "mileage", "vehicle"}},
+              .estimator = {.family = Family::multinomial, .n_lambda = 4, .tolerance = 1e-12},
+              .beliefs = {{.name = "age", .sign = 1}},
+              .options = {.folds = 3}};
+  const Results held = select_table(table, study);
+  study.streaming = Streaming::always;
+  const Results streamed = select_table(table, study);
+  BOOST_TEST(streamed.fit.model.certificate().route == "passes");
+  BOOST_TEST(streamed.encoder.classes == held.encoder.classes);
+  BOOST_TEST(relative_error(streamed.fit.path.coefficients(), held.fit.path.coefficients()) < 1e-8);
+  BOOST_TEST(relative_error(streamed.fit.score, held.fit.score) < 1e-8);
+  BOOST_TEST(relative_error(arma::mat(arma::sort(streamed.fit.held_out_outputs)),
+                            arma::mat(arma::sort(held.fit.held_out_outputs))) < 1e-8);
+}
+
 BOOST_AUTO_TEST_CASE(a_file_that_changes_between_passes_is_an_error) {
   const Scratch scratch;
   const std::string text = head_of_dataset("motor", 200);

@@ -4,7 +4,7 @@
 
 #include "family/family.hpp"
 #include "fit/access.hpp"
-#include "fit/stream/basis_rows.hpp"
+#include "fit/stream/class_rows.hpp"
 #include "linalg/threads.hpp"
 
 namespace navereg::streamed {
@@ -71,24 +71,37 @@ std::size_t sample_capacity(const Data& rows, const BlockSummary& summary) {
   return std::max(wanted, kFewestSampledRows);
 }
 
-/// Each escape class has a sample of its own, so that a rare class is as well represented as a
+/// The class of each row, or for a family with one η its escape class.
+arma::uvec kinds_of(const Plan& plan, const arma::vec& y) {
+  if (traits(plan.family).many_classes) return arma::conv_to<arma::uvec>::from(y);
+  const std::unique_ptr<Datafit> datafit = regression::make_datafit(plan.estimator());
+  arma::uvec kinds(y.n_elem);
+  for (arma::uword i = 0; i < y.n_elem; ++i) kinds[i] = escape_class(datafit->escape(y[i]));
+  return kinds;
+}
+
+/// Each kind of row has a sample of its own, so that a rare class is as well represented as a
 /// common one.
 void summarise_and_sample(const Plan& plan, const Data& rows, std::size_t block,
                           const Hashes& hashes, Sums& sums) {
-  const BlockSummary summary = BlockSummary::of(rows);
+  BlockSummary summary = BlockSummary::of(rows);
+  const arma::uvec kinds = kinds_of(plan, Access::y(rows));
+  if (traits(plan.family).many_classes) {
+    summary.class_weights.zeros(kinds.max() + 1);
+    for (arma::uword i = 0; i < kinds.n_elem; ++i)
+      summary.class_weights[kinds[i]] += Access::weights(rows)[i];
+  }
   sums.summaries.resize(plan.blocks);
   sums.summaries[block].merge(summary);
-  if (sums.kept.empty()) sums.kept.assign(kEscapeClasses, KeptRows(sample_capacity(rows, summary)));
+  while (sums.kept.size() <= kinds.max()) sums.kept.emplace_back(sample_capacity(rows, summary));
 
-  const std::unique_ptr<Datafit> datafit = regression::make_datafit(plan.estimator());
-  arma::mat ranks(rows.rows(), kEscapeClasses, arma::fill::value(arma::datum::inf));
-  for (arma::uword i = 0; i < rows.rows(); ++i) {
+  for (std::size_t kind = 0; kind < sums.kept.size(); ++kind) {
+    arma::vec ranks(rows.rows(), arma::fill::value(arma::datum::inf));
     // The row's position enters too, so that identical rows are not all drawn together.
-    const std::uint64_t draw = scrambled(hashes[i] + sums.rows + i);
-    ranks.at(i, escape_class(datafit->escape(Access::y(rows)[i]))) =
-        static_cast<double>(draw >> 11U);
+    for (const arma::uword i : arma::uvec(arma::find(kinds == kind)))
+      ranks[i] = static_cast<double>(scrambled(hashes[i] + sums.rows + i) >> 11U);
+    sums.kept[kind].offer(rows, block, ranks);
   }
-  for (std::size_t k = 0; k < kEscapeClasses; ++k) sums.kept[k].offer(rows, block, ranks.col(k));
 }
 
 /// The positions of some consecutive probes that have one training set.
@@ -173,23 +186,23 @@ class ProbedRows {
     return sum;
   }
 
-  /// For each row and probe, minus how far the probe's direction moves the row's η in a way that
-  /// would raise its loss without limit; infinite if it does not.
-  [[nodiscard]] arma::mat obstacle_ranks(std::span<const Probe> probes) const {
+  /// For each row and probe, how far the probe's direction moves the row's η in a way that would
+  /// raise its loss without limit.
+  [[nodiscard]] arma::mat harms(std::span<const Probe> probes) const {
     const arma::mat directions = arma::normalise(coefficients_of(probes), 2, 1);
-    arma::mat ranks(ranges_.back().first + ranges_.back().count, probes.size());
+    arma::mat result(ranges_.back().first + ranges_.back().count, probes.size());
     arma::mat moves;
     for (std::size_t r = 0; r < ranges_.size(); ++r) {
       x_.combine(ranges_[r], directions, moves);
       for (std::size_t i = 0; i < moves.n_rows; ++i) {
         const int escape = datafit_->escape(responses_[r].y[i]);
         for (std::size_t l = 0; l < moves.n_cols; ++l) {
-          const double harm = escape == 0 ? std::abs(moves.at(i, l)) : -escape * moves.at(i, l);
-          ranks.at(ranges_[r].first + i, l) = harm > kUnmovedRow ? -harm : arma::datum::inf;
+          result.at(ranges_[r].first + i, l) =
+              escape == 0 ? std::abs(moves.at(i, l)) : -escape * moves.at(i, l);
         }
       }
     }
-    return ranks;
+    return result;
   }
 
  private:
@@ -208,6 +221,7 @@ class ProbedRows {
 };
 
 // The threads share out the probes, and not the rows, so none needs sums of its own.
+template <typename Rows>
 void differentiate(const Plan& plan, const Data& rows, std::size_t block, std::size_t threads,
                    Sums& sums) {
   for (std::size_t k = sums.answers.size(); k < plan.probes.size(); ++k) {
@@ -215,7 +229,7 @@ void differentiate(const Plan& plan, const Data& rows, std::size_t block, std::s
     const std::size_t order = plan.probes[k].wants_hessian ? size : 0;
     sums.answers.push_back({.gradient = arma::zeros(size), .hessian = arma::zeros(order, order)});
   }
-  const ProbedRows probed(plan, rows, block);
+  const Rows probed(plan, rows, block);
   const std::vector<ProbeRun> runs = runs_of(plan.probes);
   linalg::parallel_for(runs.size(), threads, [&](std::size_t k) {
     probed.add_derivatives(std::span(plan.probes).subspan(runs[k].first, runs[k].count),
@@ -223,19 +237,23 @@ void differentiate(const Plan& plan, const Data& rows, std::size_t block, std::s
   });
   if (!plan.wants_deviance_terms) return;
   sums.deviance_terms.resize(plan.blocks);
-  sums.deviance_terms[block] += probed.deviance_term(regression::definition(plan.family).link);
+  // The multinomial loss is half its deviance as it stands.
+  if constexpr (std::is_same_v<Rows, ProbedRows>)
+    sums.deviance_terms[block] += probed.deviance_term(regression::definition(plan.family).link);
 }
 
+template <typename Rows>
 void find_obstacles(const Plan& plan, const Data& rows, std::size_t block, std::size_t threads,
                     Sums& sums) {
   for (std::size_t k = sums.kept.size(); k < plan.probes.size(); ++k)
     sums.kept.emplace_back(plan.probes[k].wanted_rows);
-  const ProbedRows probed(plan, rows, block);
+  const Rows probed(plan, rows, block);
   const std::vector<ProbeRun> runs = runs_of(plan.probes);
   linalg::parallel_for(runs.size(), threads, [&](std::size_t k) {
     const auto [first, count] = runs[k];
     if (!plan.probes[first].rows.holds(block)) return;
-    const arma::mat ranks = probed.obstacle_ranks(std::span(plan.probes).subspan(first, count));
+    arma::mat ranks = probed.harms(std::span(plan.probes).subspan(first, count));
+    ranks.transform([](double harm) { return harm > kUnmovedRow ? -harm : arma::datum::inf; });
     for (std::size_t l = 0; l < count; ++l) sums.kept[first + l].offer(rows, block, ranks.col(l));
   });
 }
@@ -245,6 +263,7 @@ void find_obstacles(const Plan& plan, const Data& rows, std::size_t block, std::
 void answer(const Plan& plan, const Data& rows, std::size_t block, std::size_t threads,
             Sums& sums) {
   const Hashes hashes = hashes_of(rows, block);
+  const bool classes = plan.outputs > 1;
   switch (plan.question) {
     case Question::moments:
       sums.moments.resize(plan.blocks);
@@ -254,10 +273,12 @@ void answer(const Plan& plan, const Data& rows, std::size_t block, std::size_t t
       summarise_and_sample(plan, rows, block, hashes, sums);
       break;
     case Question::derivatives:
-      differentiate(plan, rows, block, threads, sums);
+      (classes ? differentiate<ClassRows> : differentiate<ProbedRows>)(plan, rows, block, threads,
+                                                                       sums);
       break;
     case Question::obstacles:
-      find_obstacles(plan, rows, block, threads, sums);
+      (classes ? find_obstacles<ClassRows> : find_obstacles<ProbedRows>)(plan, rows, block, threads,
+                                                                         sums);
       break;
   }
   for (const std::uint64_t hash : hashes) sums.fingerprint += hash;

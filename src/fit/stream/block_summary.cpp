@@ -65,6 +65,8 @@ void BlockSummary::merge(const BlockSummary& other) {
   const double top = std::max(log_mean_exposure, other.log_mean_exposure);
   log_mean_exposure = top + std::log(own * std::exp(log_mean_exposure - top) +
                                      theirs * std::exp(other.log_mean_exposure - top));
+  class_weights.resize(std::max(class_weights.n_elem, other.class_weights.n_elem));
+  class_weights.head(other.class_weights.n_elem) += other.class_weights;
   least_y = std::min(least_y, other.least_y);
   greatest_y = std::max(greatest_y, other.greatest_y);
   rows += other.rows;

@@ -18,13 +18,14 @@ struct BlockSummary {
   double greatest_y = -arma::datum::inf;
   double mean_offset = 0.0;
   double log_mean_exposure = 0.0;  ///< The logarithm of the mean of e^offset.
+  arma::vec class_weights = {};    ///< For a multinomial fit, up to the last class that has rows.
 
   /// The rows must all have a positive weight.
   static BlockSummary of(const Data& rows);
   void merge(const BlockSummary& other);
   void transfer(io::Archive& archive) {
     archive(rows, weight, means, deviations, nonzero_shares, least_y, greatest_y, mean_offset,
-            log_mean_exposure);
+            log_mean_exposure, class_weights);
   }
 };
 

@@ -55,6 +55,34 @@ std::vector<arma::vec> idle_directions(const Problem& problem,
   return directions;
 }
 
+/// A row for each witness of the set and each class but its own, with what each coefficient adds to
+/// its own class's predictor less the other's. Their y is 1, but for a last row that mirrors the
+/// one before it, so that a logistic fit has both classes.
+Data contrasts_of(std::span<const KeptRow> witnesses, const TrainingSet& set, std::size_t features,
+                  std::size_t classes) {
+  std::vector<KeptRow> contrasts;
+  for (const KeptRow& row : witnesses) {
+    const auto own = static_cast<std::size_t>(row.y);
+    for (std::size_t other = 0; other < classes && set.holds(row.block); ++other) {
+      if (other == own) continue;
+      KeptRow& contrast = contrasts.emplace_back(KeptRow{.y = 1.0, .weight = 1.0});
+      const auto add = [&](std::size_t column, double value) {
+        for (const std::size_t k : {std::min(own, other), std::max(own, other)}) {
+          contrast.columns.push_back(static_cast<std::uint32_t>(column * classes + k));
+          contrast.values.push_back(k == own ? value : -value);
+        }
+      };
+      for (std::size_t k = 0; k < row.columns.size(); ++k) add(row.columns[k], row.values[k]);
+      add(features, 1.0);
+    }
+  }
+  KeptRow mirrored = contrasts.at(contrasts.size() - 1);
+  mirrored.y = 0.0;
+  for (double& value : mirrored.values) value = -value;
+  contrasts.push_back(std::move(mirrored));
+  return data_of(contrasts, (features + 1) * classes, true);
+}
+
 /// The question for one objective.
 class EscapeSearch {
  public:
@@ -62,7 +90,8 @@ class EscapeSearch {
       : objective_(objective),
         penalised_(penalised),
         columns_(unheld_columns(objective.costs(), penalised)),
-        settled_(columns_.size() == (objective.estimator().intercept ? 1 : 0)) {}
+        settled_(std::ranges::none_of(
+            columns_, [&](arma::uword j) { return j < objective.problem().features(); })) {}
 
   [[nodiscard]] bool settled() const { return settled_; }
   void settle() { settled_ = true; }
@@ -71,28 +100,22 @@ class EscapeSearch {
   /// Answers it for the witnesses, and returns the directions that other rows could rule out.
   std::vector<Probe> directions(const StreamedRows& rows, std::span<const KeptRow> witnesses,
                                 const Data& data, const regression::Settings& settings) {
-    Problem problem = rows.problem(objective_.set(), data);
-    for (std::size_t i = 0; i < witnesses.size(); ++i)
-      problem.weights[i] = objective_.set().holds(witnesses[i].block) ? 1.0 : 0.0;
-    const regression::Costs costs(objective_.costs().begin(), objective_.costs().end() - 1);
-    std::vector<arma::vec> open;
-    escaping_ = regression::escaping_features(problem, costs, penalised_, settings, &open);
-
+    const Directions found = rows.outputs() > 1 ? among_contrasts(rows, witnesses, settings)
+                                                : among_rows(rows, witnesses, data, settings);
     std::vector<Probe> probes;
     const auto add = [&](const arma::vec& coefficients, std::size_t wanted) {
       probes.push_back(
           {.rows = objective_.set(), .coefficients = coefficients, .wanted_rows = wanted});
     };
-    for (const arma::vec& direction : open)
-      add(objective_.direction_in_basis(direction), kObstaclesToCombination);
-    for (const double sign : {1.0, -1.0}) {
-      for (const arma::vec& direction : idle_directions(problem, columns_))
-        add(sign * objective_.direction_in_basis(direction), kObstaclesToFeature);
+    for (const arma::vec& direction : found.open) add(direction, kObstaclesToCombination);
+    for (const arma::vec& direction : found.idle) {
+      add(direction, kObstaclesToFeature);
+      add(-direction, kObstaclesToFeature);
     }
     decisive_ = probes.size();
     // The worst rows against a combination may all be of one level, so each level is looked at too.
     for (const std::size_t feature : escaping_) {
-      arma::vec alone(rows.features() + 1);
+      arma::vec alone(objective_.costs().size());
       for (const double sign : {1.0, -1.0}) {
         alone[feature] = sign;
         add(alone, kObstaclesToFeature);
@@ -105,6 +128,53 @@ class EscapeSearch {
   [[nodiscard]] std::size_t decisive() const { return decisive_; }
 
  private:
+  /// In the basis: those in which the witnesses' loss keeps falling, and those that leave it as it
+  /// is.
+  struct Directions {
+    std::vector<arma::vec> open;
+    std::vector<arma::vec> idle;
+
+    template <typename Convert>
+    void convert(const Convert& to_basis) {
+      for (arma::vec& direction : open) direction = to_basis(direction);
+      for (arma::vec& direction : idle) direction = to_basis(direction);
+    }
+  };
+
+  Directions among_rows(const StreamedRows& rows, std::span<const KeptRow> witnesses,
+                        const Data& data, const regression::Settings& settings) {
+    Problem problem = rows.problem(objective_.set(), data);
+    for (std::size_t i = 0; i < witnesses.size(); ++i)
+      problem.weights[i] = objective_.set().holds(witnesses[i].block) ? 1.0 : 0.0;
+    const regression::Costs costs(objective_.costs().begin(), objective_.costs().end() - 1);
+    Directions found{{}, idle_directions(problem, columns_)};
+    escaping_ = regression::escaping_features(problem, costs, penalised_, settings, &found.open);
+    found.convert(
+        [&](const arma::vec& direction) { return objective_.direction_in_basis(direction); });
+    return found;
+  }
+
+  /// As in memory, the question is whether a logistic fit to the contrasts is separable.
+  Directions among_contrasts(const StreamedRows& rows, std::span<const KeptRow> witnesses,
+                             const regression::Settings& settings) {
+    const Data data = contrasts_of(witnesses, objective_.set(), rows.features(), rows.outputs());
+    const Problem problem({.intercept = false, .family = Family::binomial}, data, {},
+                          *settings.monitor);
+    Directions found{{}, idle_directions(problem, columns_)};
+    escaping_ = regression::escaping_features(problem, objective_.costs(), penalised_, settings,
+                                              &found.open);
+    std::erase_if(escaping_, [&](std::size_t j) { return j >= objective_.problem().features(); });
+    const arma::vec spreads = arma::vec(problem.spread).replace(0.0, 1.0);
+    found.convert([&](const arma::vec& direction) {
+      arma::mat classes = arma::reshape(direction.head(spreads.n_elem) / spreads, rows.outputs(),
+                                        rows.features() + 1);
+      classes.tail_cols(1) += arma::vec(classes.head_cols(rows.features()) * rows.basis().shift);
+      classes.head_cols(rows.features()).each_row() /= rows.basis().scale.t();
+      return arma::vec(arma::vectorise(classes));
+    });
+    return found;
+  }
+
   const StreamedObjective& objective_;
   bool penalised_;
   std::vector<arma::uword> columns_;
@@ -164,6 +234,7 @@ void look_for_obstacles(StreamedRows& rows, std::vector<EscapeSearch>& searches,
 
 /// Whether the loss of any row could keep falling. If some could, the sample has such a row.
 bool some_row_can_escape(const StreamedRows& rows) {
+  if (rows.outputs() > 1) return true;
   const std::unique_ptr<regression::Datafit> datafit = regression::make_datafit(rows.estimator());
   return std::ranges::any_of(rows.sampled_rows(),
                              [&](const KeptRow& row) { return datafit->escape(row.y) != 0; });

@@ -69,6 +69,7 @@ Data data_of(std::span<const KeptRow> rows, std::size_t features, bool sparse) {
   arma::sp_mat x = arma::sp_mat(arma::uvec(columns), arma::uvec(starts), arma::vec(values),
                                 features, rows.size())
                        .t();
+  if (!arma::any(offset)) offset.reset();
   if (sparse) return {std::move(x), std::move(y), std::move(weights), std::move(offset)};
   return {arma::mat(x), std::move(y), std::move(weights), std::move(offset)};
 }

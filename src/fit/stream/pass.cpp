@@ -28,6 +28,8 @@ void validate_block(const PassState& state, const Data& block, const arma::uvec&
   const arma::vec& weights = Access::weights(block);
   const bool has_rows = weights.empty() ? block.rows() > 0 : weights.max() > 0.0;
   if (has_rows) regression::validate(state.plan.estimator(), block);
+  if (Access::targets(block) != nullptr || Access::offsets(block) != nullptr)
+    refuse("several targets, and an offset for each class, need the rows in memory");
   require_width(block.features(), state.sums.features);
   require_width(block.features(), state.plan.basis.shift.n_elem);
   if (folds.empty()) return;
@@ -74,7 +76,8 @@ void require_finite_summary(const Sums& sums, std::size_t fold, const Data& bloc
 
 template <typename Part>
 void merge_each(std::vector<Part>& parts, const std::vector<Part>& others) {
-  for (std::size_t k = 0; k < parts.size(); ++k) parts[k].merge(others.at(k));
+  for (std::size_t k = 0; k < others.size(); ++k)
+    k < parts.size() ? parts[k].merge(others[k]) : parts.push_back(others[k]);
 }
 
 }  // namespace

@@ -78,13 +78,14 @@ struct Plan {
   Basis basis = {};
   std::vector<Probe> probes = {};
   bool wants_deviance_terms = false;
+  std::size_t outputs = 1;  ///< The number of classes of a multinomial fit, once it is known.
 
   [[nodiscard]] Estimator estimator() const {
     return {.family = family, .family_parameter = family_parameter};
   }
   void transfer(io::Archive& archive) {
-    archive(question, number, blocks, family, family_parameter, basis, probes,
-            wants_deviance_terms);
+    archive(question, number, blocks, family, family_parameter, basis, probes, wants_deviance_terms,
+            outputs);
   }
 };
 
@@ -97,7 +98,8 @@ struct Sums {
 
   std::vector<Moments> moments = {};
   std::vector<BlockSummary> summaries = {};
-  /// For a summary, a sample of each escape class; for obstacles, those of each probe.
+  /// For a summary, a sample of each class, or of each escape class; for obstacles, those of each
+  /// probe.
   std::vector<KeptRows> kept = {};
   std::vector<Answer> answers = {};
   /// For each block, the sum of what its deviance has beyond twice its loss.
@@ -114,6 +116,5 @@ struct PassState {
 
 /// The way in which a row's η can run off while its loss falls, as a position among three.
 inline std::size_t escape_class(int escape) { return escape < 0 ? 0 : escape == 0 ? 1 : 2; }
-constexpr std::size_t kEscapeClasses = 3;
 
 }  // namespace navereg::streamed

@@ -7,16 +7,23 @@ namespace navereg::streamed {
 
 /// One penalty on one training set, and the conversions between the basis of a pass and the units
 /// in which the solvers work. There β has an entry for each feature, standardised on that set and
-/// measured from the penalty's rest point, and last the intercept.
+/// measured from the penalty's rest point, and last the intercept. With K classes, each of those is
+/// K entries.
+///
+/// As in StackedProblem, where no penalty settles what all the classes share of a coefficient, that
+/// of the most common class is held at 0, and in the model they sum to 0.
 class StreamedObjective {
  public:
-  /// `estimator` must have the family and the intercept of the rows.
-  StreamedObjective(const StreamedRows& rows, const TrainingSet& set, Estimator estimator);
+  /// `estimator` must have the family and the intercept of the rows. `penalised` is false for λ =
+  /// 0.
+  StreamedObjective(const StreamedRows& rows, const TrainingSet& set, Estimator estimator,
+                    bool penalised = true);
   StreamedObjective(const StreamedObjective&) = delete;
   StreamedObjective& operator=(const StreamedObjective&) = delete;
 
   [[nodiscard]] const TrainingSet& set() const { return set_; }
   [[nodiscard]] const Estimator& estimator() const { return estimator_; }
+  [[nodiscard]] std::size_t outputs() const { return outputs_; }
   /// Its rows are only the sample.
   [[nodiscard]] const regression::Problem& problem() const { return problem_; }
   /// At λ = 1, with the intercept's.
@@ -43,8 +50,22 @@ class StreamedObjective {
 
   /// The fit that has this β, and all else as in `fit`.
   [[nodiscard]] regression::Fit with_point(regression::Fit fit, const arma::vec& beta) const;
+  /// The model that a Certifier has made of that fit, with `certificate` and all its intercepts.
+  [[nodiscard]] Model completed(const Model& model, const arma::vec& beta,
+                                Certificate certificate) const;
 
  private:
+  void hold_redundant_coefficients(bool penalised);
+  /// The position of the intercept that goes with a coefficient.
+  [[nodiscard]] arma::uword intercept_of(arma::uword position) const {
+    return problem_.features() + position % outputs_;
+  }
+  /// What centring takes from each intercept, for those coefficients in the data's units.
+  [[nodiscard]] arma::vec centring(const arma::vec& coefficients) const;
+
+  std::size_t outputs_;
+  std::size_t reference_class_ = 0;
+  std::vector<arma::uword> unsettled_;  ///< Among the features and then the intercept.
   TrainingSet set_;
   Estimator estimator_;
   regression::Problem problem_;

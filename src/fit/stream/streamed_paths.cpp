@@ -3,6 +3,7 @@
 #include "fit/access.hpp"
 #include "fit/grid.hpp"
 #include "fit/path_driver.hpp"
+#include "fit/stacked/joint_problem.hpp"
 #include "fit/stream/escapes.hpp"
 #include "fit/validation.hpp"
 #include "system/process.hpp"
@@ -56,26 +57,43 @@ bool guess_misses_first_intercept(const StreamedObjective& objective) {
   const std::optional<regression::Likelihood> likelihood =
       regression::Objective(objective.problem(), objective.estimator()).likelihood;
   const arma::vec& offset = likelihood->rows().offset;
-  if (!objective.estimator().intercept || !arma::any(offset)) return false;
+  if (objective.outputs() > 1 || !objective.estimator().intercept || !arma::any(offset))
+    return false;
   regression::LossPoint point;
   likelihood->evaluate(arma::vec(offset.n_elem, arma::fill::value(likelihood->first_intercept())),
                        point);
   return std::abs(arma::accu(point.residual)) <= kNoIntercept;
 }
 
-/// The grid for a loss with this gradient and Hessian at the null fit, where the Hessian of the
-/// intercept is `curvature`. Over that curvature it is a least-squares problem in standard units.
+/// The grid for a loss with this gradient and Hessian at the null fit. Over the curvature of its
+/// intercepts, it is a least-squares problem in standard units. As in memory, the products between
+/// classes are left out.
 arma::vec grid_for_quadratic(const StreamedObjective& objective, const arma::vec& gradient,
-                             const arma::mat& hessian, double curvature) {
+                             arma::mat hessian) {
+  const std::size_t outputs = objective.outputs();
+  for (arma::uword j = 0; j < hessian.n_cols; ++j) {
+    for (arma::uword i = 0; i < hessian.n_rows; ++i)
+      hessian.at(i, j) *= i % outputs == j % outputs ? 1.0 : 0.0;
+  }
+  const bool curved = objective.problem().likelihood->datafit().strictly_convex();
+  const double curvature = curved ? arma::accu(arma::vec(hessian.diag()).tail(outputs)) : 1.0;
   Problem squares = objective.problem();
   const arma::uword features = squares.features();
   squares.likelihood.reset();
   squares.gram = hessian(0, 0, arma::size(features, features)) / curvature;
   squares.linear = gradient.head(features) / curvature;
   regression::Objective quadratic(squares, objective.estimator());
-  quadratic.costs.assign(objective.costs().begin(), objective.costs().end() - 1);
+  quadratic.costs.assign(objective.costs().begin(),
+                         objective.costs().begin() + static_cast<std::ptrdiff_t>(features));
   quadratic.linear = squares.linear;
   return curvature * regression::automatic_grid(quadratic, squares.linear);
+}
+
+void append(StreamedPath& path, const StreamedPath& later) {
+  std::vector<Model> models(path.path.begin(), path.path.end());
+  models.insert(models.end(), later.path.begin(), later.path.end());
+  path = {Access::path(std::move(models)), arma::join_cols(path.deviance, later.deviance),
+          arma::join_cols(path.held_out_deviance, later.held_out_deviance)};
 }
 
 }  // namespace
@@ -85,7 +103,7 @@ StreamedPaths::StreamedPaths(const Estimator& estimator, const RowStream& stream
     : rows_(estimator, stream, monitor),
       monitor_(monitor),
       settings_(regression::settings_for(estimator, monitor)) {
-  const auto order = static_cast<double>(rows_.features() + 1);
+  const auto order = static_cast<double>((rows_.features() + 1) * rows_.outputs());
   const double bytes = sizeof(double) * order * order;
   const double for_path =
       std::floor(std::clamp(kHessianBytes / bytes, kFewestHessians, kMostHessians));
@@ -118,9 +136,7 @@ arma::vec StreamedPaths::automatic_grid(const Estimator& estimator) {
   if (estimator.penalty.l1_ratio == 0.0) return ridge_grid(objective);
   const Solution rest = solve_at_rest(objective);
   const arma::mat hessian = objective.hessian(rest.hessian->lower);
-  const bool curved = objective.problem().likelihood->datafit().strictly_convex();
-  arma::vec grid =
-      grid_for_quadratic(objective, rest.gradient, hessian, curved ? hessian.back() : 1.0);
+  arma::vec grid = grid_for_quadratic(objective, rest.gradient, hessian);
   const regression::Objective whole(objective.problem(), objective.estimator());
   fits_at_entry_[grid[0]] = certified(objective, regression::Certifier(whole, settings_), rest, {});
   return grid;
@@ -143,7 +159,7 @@ arma::vec StreamedPaths::ridge_grid(const StreamedObjective& objective) {
   const Answer answer = std::move(rows_.derivatives({probe})[0]);
   regression::Likelihood::require_finite({.value = answer.loss});
   const arma::mat hessian = objective.hessian(answer.hessian / objective.weight());
-  return grid_for_quadratic(objective, objective.gradient(answer), hessian, hessian.back());
+  return grid_for_quadratic(objective, objective.gradient(answer), hessian);
 }
 
 std::vector<Solution> StreamedPaths::starts_from_sample(const StreamedObjective& objective,
@@ -155,7 +171,8 @@ std::vector<Solution> StreamedPaths::starts_from_sample(const StreamedObjective&
   const arma::vec floored = arma::clamp(lambdas, least, arma::datum::inf);
   const arma::vec distinct = arma::reverse(arma::unique(floored));
   regression::Monitor unwatched;
-  const Path fits = regression::PathDriver(objective.problem(), rough, unwatched).follow(distinct);
+  const Problem sample(rough, rows_.sample(), Access::weights(rows_.sample()), unwatched);
+  const Path fits = regression::path_of(sample, rough, distinct, unwatched);
 
   std::vector<Solution> starts;
   for (std::size_t l = 0, k = 0; l < lambdas.n_elem; ++l) {
@@ -191,11 +208,19 @@ Path StreamedPaths::path(const Estimator& estimator, const arma::vec& lambdas) {
 std::vector<StreamedPath> StreamedPaths::follow(const Estimator& estimator,
                                                 const arma::vec& lambdas,
                                                 std::span<const TrainingSet> folds) {
+  const bool penalised = lambdas.max() > 0.0;
+  if (rows_.outputs() > 1 && penalised && lambdas.min() == 0.0) {
+    // At λ = 0 more coefficients are redundant, so that fit is posed afresh.
+    std::vector<StreamedPath> paths = follow(estimator, arma::nonzeros(lambdas), folds);
+    const auto rest = follow(estimator, arma::zeros(arma::accu(lambdas == 0.0)), folds);
+    for (std::size_t k = 0; k < paths.size(); ++k) append(paths[k], rest[k]);
+    return paths;
+  }
   std::deque<StreamedObjective> objectives;
   std::vector<const StreamedObjective*> pointers{
-      &objectives.emplace_back(rows_, rows_.all(), estimator)};
+      &objectives.emplace_back(rows_, rows_.all(), estimator, penalised)};
   for (const TrainingSet& fold : folds)
-    pointers.push_back(&objectives.emplace_back(rows_, fold, estimator));
+    pointers.push_back(&objectives.emplace_back(rows_, fold, estimator, penalised));
   const std::vector<Escapes> escapes = find_escapes(pointers, lambdas);
   const auto descent_from = [&](std::size_t k, std::vector<Solution> starts) {
     for (Solution& start : starts)
@@ -266,10 +291,7 @@ Model StreamedPaths::certified(const StreamedObjective& objective,
         regression::Certifier(exact, settings_).model(solution.lambda, fit, {}, true).certificate();
   }
   certificate.route = kStreamedRoute;
-  Model named = Access::model(model.coefficients(), model.intercept(), model.lambda(),
-                              model.family(), std::move(certificate));
-  Access::set_parameter(named, model.family_parameter());
-  return named;
+  return objective.completed(model, solution.beta, std::move(certificate));
 }
 
 void StreamedPaths::visit_curvatures(const Estimator& estimator, const Path& path,

@@ -2,6 +2,7 @@
 
 #include "fit/access.hpp"
 #include "fit/coupled/coupled_penalty.hpp"
+#include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
 
 namespace navereg::streamed {
@@ -36,15 +37,9 @@ std::optional<std::string> obstacle_to_streaming(const Estimator& estimator) {
   const std::string_view name = family.traits.name;
   if (family.traits.survival)
     return "the risk sets of a cox fit join the rows, so it needs them in memory";
-  if (family.traits.many_classes)
-    return "a pass carries one predictor for each row, so a multinomial fit needs the rows in "
-           "memory";
-  const std::unique_ptr<regression::Datafit> datafit = family.make(family.parameter.usual);
-  if (datafit->kink())
+  if (family.make != nullptr && family.make(family.parameter.usual)->kink())
     return fmt::format("a {} fit has an unknown for each row, so it needs the rows in memory",
                        name);
-  if (!datafit->rowwise())
-    return fmt::format("the {} loss is not a sum over rows, so it needs the rows in memory", name);
   if (family.parameter.estimate != nullptr && !estimator.family_parameter) {
     return fmt::format(
         "`{0}` is estimated only from rows in memory; give `{0}`, perhaps from a fit to some of "
@@ -87,6 +82,10 @@ StreamedRows::StreamedRows(const Estimator& estimator, const RowStream& stream,
   plan_.basis.sparse = arma::mean(whole.nonzero_shares) <= kMostShareOfSparseRows;
   keep_sample(sums.kept, sums.features, plan_.basis.sparse);
   choose_basis(whole);
+  if (family.traits.many_classes) {
+    plan_.outputs = std::max<std::size_t>(whole.class_weights.n_elem, 2);
+    no_rows_.emplace(arma::sp_mat(2, sums.features * plan_.outputs), arma::vec(2));
+  }
   regression::validate(estimator_, sample());
 }
 
@@ -94,7 +93,7 @@ Estimator StreamedRows::settled(Estimator estimator) const {
   estimator.family_parameter = estimator_.family_parameter;
   if (const auto obstacle = obstacle_to_streaming(estimator)) refuse(*obstacle);
   regression::validate(estimator, sample());
-  return estimator;
+  return regression::for_each_output(std::move(estimator), sample());
 }
 
 void StreamedRows::keep_sample(const std::vector<KeptRows>& by_class, std::size_t features,
@@ -127,7 +126,8 @@ void StreamedRows::choose_basis(const BlockSummary& whole) {
     const double size = whole.deviations[j] > 0.0 ? whole.deviations[j] : std::abs(whole.means[j]);
     if (std::isfinite(1.0 / size)) basis.scale[j] = 1.0 / size;
   }
-  if (estimator_.intercept && regression::definition(estimator_.family).link == Link::identity)
+  if (estimator_.intercept && !traits(estimator_.family).many_classes &&
+      regression::definition(estimator_.family).link == Link::identity)
     basis.y_shift = arma::median(detail::Access::y(sample()));
 }
 
@@ -141,6 +141,7 @@ BlockSummary StreamedRows::summary(const TrainingSet& set) const {
 
 regression::Problem StreamedRows::problem(const TrainingSet& set, const Data& rows) const {
   const BlockSummary sum = summary(set);
+  if (outputs() > 1) return problem_of_classes(sum);
   regression::make_datafit(estimator_)
       ->check({{sum.least_y, sum.greatest_y}, {0.5, 0.5}, {0.0, 0.0}}, estimator_.intercept);
   std::vector<regression::Summary> columns;
@@ -149,15 +150,33 @@ regression::Problem StreamedRows::problem(const TrainingSet& set, const Data& ro
   return {estimator_, rows, columns, sum.rows};
 }
 
-double StreamedRows::guess_intercept(const TrainingSet& set) const {
-  if (!estimator_.intercept) return 0.0;
+regression::Problem StreamedRows::problem_of_classes(const BlockSummary& sum) const {
+  for (std::size_t k = 0; k < outputs(); ++k) {
+    if (k < sum.class_weights.n_elem && sum.class_weights[k] > 0.0) continue;
+    refuse(
+        fmt::format("class {}, counting from 0, has no rows in some training set, which only a fit "
+                    "in memory allows",
+                    k));
+  }
+  std::vector<regression::Summary> columns;
+  for (arma::uword j = 0; j < features(); ++j)
+    columns.insert(columns.end(), outputs(), {sum.means[j], sum.deviations[j]});
+  // The multinomial loss is in the units that least squares has for a y of unit spread.
+  columns.push_back({0.0, 1.0});
+  return {Estimator{.intercept = estimator_.intercept}, no_rows_.value(), columns,
+          sum.rows * outputs()};
+}
+
+arma::vec StreamedRows::guess_intercepts(const TrainingSet& set) const {
+  if (!estimator_.intercept) return arma::zeros(outputs());
   const BlockSummary sum = summary(set);
+  if (outputs() > 1) return arma::log(sum.class_weights / sum.class_weights.max());
   const Link link = regression::definition(estimator_.family).link;
   // One row with these means has the same first intercept, or nearly.
-  return regression::make_datafit(estimator_)
-      ->first_intercept({{sum.means.back() - basis().y_shift},
-                         {1.0},
-                         {link == Link::log ? sum.log_mean_exposure : sum.mean_offset}});
+  return {regression::make_datafit(estimator_)
+              ->first_intercept({{sum.means.back() - basis().y_shift},
+                                 {1.0},
+                                 {link == Link::log ? sum.log_mean_exposure : sum.mean_offset}})};
 }
 
 Sums StreamedRows::read(Question question, std::vector<Probe> probes) {

@@ -21,6 +21,8 @@ class StreamedRows {
   StreamedRows(const Estimator& estimator, const RowStream& stream, regression::Monitor& monitor);
 
   [[nodiscard]] std::size_t features() const { return basis().shift.n_elem; }
+  /// The number of classes of a multinomial fit, and otherwise 1.
+  [[nodiscard]] std::size_t outputs() const { return plan_.outputs; }
   [[nodiscard]] TrainingSet all() const { return {.end = summaries_.size()}; }
   [[nodiscard]] const Basis& basis() const { return plan_.basis; }
   [[nodiscard]] const BlockSummary& block(std::size_t index) const { return summaries_[index]; }
@@ -37,10 +39,12 @@ class StreamedRows {
   [[nodiscard]] const std::vector<KeptRow>& even_sample() const { return even_sample_; }
 
   /// A problem that has the centres, spreads and units of all the rows of `set`, but whose own rows
-  /// are only `rows`. Refuses a set for which no intercept would be finite.
+  /// are only `rows`. Refuses a set for which no intercept would be finite. With several outputs it
+  /// has a feature for each coefficient, and no rows to speak of.
   [[nodiscard]] regression::Problem problem(const TrainingSet& set, const Data& rows) const;
-  /// Datafit::first_intercept for the set, less the basis's shift of y, from its means alone.
-  [[nodiscard]] double guess_intercept(const TrainingSet& set) const;
+  /// Datafit::first_intercept for the set, less the basis's shift of y, from its means alone. There
+  /// is one for each output.
+  [[nodiscard]] arma::vec guess_intercepts(const TrainingSet& set) const;
 
   /// These two make one pass, and refuse rows that are not those of the first.
   std::vector<Answer> derivatives(std::vector<Probe> probes);
@@ -52,6 +56,7 @@ class StreamedRows {
  private:
   Sums read(Question question, std::vector<Probe> probes);
   void keep_sample(const std::vector<KeptRows>& by_class, std::size_t features, bool sparse);
+  [[nodiscard]] regression::Problem problem_of_classes(const BlockSummary& sum) const;
   void choose_basis(const BlockSummary& whole);
 
   const RowStream& stream_;
@@ -64,6 +69,7 @@ class StreamedRows {
   std::vector<KeptRow> sampled_rows_;
   std::vector<KeptRow> even_sample_;
   std::optional<Data> sample_;
+  std::optional<Data> no_rows_;  ///< Two rows of zeros, with a feature for each coefficient.
   arma::vec deviance_terms_;
 };
 

@@ -238,11 +238,6 @@ class Binomial(ClassifierMixin, Penalised):
     def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> _dask_classes.Classes:
         classes, totals = _dask_classes.count(X, y, sample_weight)
         self._adopt_classes(classes)
-        if classes.size > 2:
-            raise ValueError(
-                f"y has {classes.size} classes, and a multinomial fit needs the rows in memory; "
-                "compute X and y"
-            )
         factors = None if self.class_weight is None else self._class_factors(totals)
         return _dask_classes.Classes(classes, factors)
 

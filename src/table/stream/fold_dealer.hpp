@@ -9,10 +9,10 @@ namespace navereg::io {
 /// Gives each row, in order, the fold that navereg::select would.
 class FoldDealer {
  public:
-  /// With no `options` there is one fold. For a classifier, `high_rows` is how many rows have a y
-  /// of a half or more.
+  /// With no `options` there is one fold. For a classifier, `class_rows` has how many rows are in
+  /// each class; a proportion counts as the nearer one.
   FoldDealer(const RowReader& reader, bool grouped, const SelectOptions* options,
-             std::optional<std::size_t> high_rows = std::nullopt);
+             const std::vector<std::size_t>& class_rows = {});
 
   [[nodiscard]] std::size_t count() const { return count_; }
   std::size_t next(const Row& row, double y);
@@ -28,8 +28,7 @@ class FoldDealer {
   const SelectOptions* options_;
   std::size_t rows_;
   std::size_t count_ = 1;
-  bool stratified_ = false;
-  std::array<Hand, 2> hands_;  ///< For rows with a low y and a high one, if they are told apart.
+  std::vector<Hand> hands_;  ///< One for each class, if the folds are stratified.
   arma::uvec fold_of_code_;
 };
 

@@ -7,6 +7,7 @@
 #include "message/text.hpp"
 #include "system/process.hpp"
 #include "table/dataset.hpp"
+#include "table/outputs.hpp"
 #include "table/stream/fold_dealer.hpp"
 
 namespace navereg::io {
@@ -29,6 +30,7 @@ class RowBatch {
       : expander_(expander),
         pass_(pass),
         threads_(threads),
+        has_offset_(schema.offset || schema.exposure),
         sparse_(expander.features() > features_per_sparse_cell * schema.features.size()),
         capacity_(
             std::max(entries_in_batch / (sparse_ ? schema.features.size() : expander.features()),
@@ -44,7 +46,7 @@ class RowBatch {
     }
     y_.push_back(y);
     weights_.push_back(row.weight);
-    offset_.push_back(row.offset);
+    if (has_offset_) offset_.push_back(row.offset);
     folds_.push_back(fold);
     if (y_.size() == capacity_) flush();
   }
@@ -67,6 +69,7 @@ class RowBatch {
   const Expander& expander_;
   Pass& pass_;
   std::size_t threads_;
+  bool has_offset_;
   bool sparse_;
   std::size_t capacity_;
   SparseRows entries_;
@@ -129,20 +132,36 @@ void TablePasses::survey() {
   require_same_sizes(schema_, sizes_);
   const auto count = [this](const Row& row) {
     if (!schema_.classifies()) return;
-    high_rows_ += row.y >= 0.5 ? 1 : 0;
+    ++class_rows_[row.y >= 0.5 ? 1 : 0];
     if (rows_of_target_.size() < most_classes) ++rows_of_target_[row.y];
   };
   const auto forget = [this] {
-    high_rows_ = 0;
+    class_rows_.assign(schema_.classifies() ? 2 : 0, 0);
     rows_of_target_.clear();
   };
+  forget();
   reader_.read(count, forget);
   expander_ = reader_.expander();
   encoder_ = expander_->encoder();
   responses_ = reader_.responses();
+  if (traits(schema_.family).many_classes) return name_classes();
   if (encoder_.classes.empty() && responses_.empty()) return;
-  high_rows_ = 0;
-  for (const auto& [y, rows] : rows_of_target_) high_rows_ += response(y) >= 0.5 ? rows : 0;
+  class_rows_.assign(2, 0);
+  for (const auto& [y, rows] : rows_of_target_) class_rows_[response(y) >= 0.5 ? 1 : 0] += rows;
+}
+
+/// Those of a multinomial target.
+void TablePasses::name_classes() {
+  const Slot& target = schema_.target.value();
+  const LevelTally& tally = reader_.tallies().texts[target.index];
+  encoder_.classes =
+      checked_classes(tally.used(), reader_.rows().used, schema_.name(), target.name);
+  const std::vector<std::uint32_t> ranks = tally.ranks_in(encoder_.classes);
+  responses_.assign(ranks.begin(), ranks.end());
+  class_rows_.assign(encoder_.classes.size(), 0);
+  for (std::size_t code = 0; code < ranks.size(); ++code) {
+    if (ranks[code] < class_rows_.size()) class_rows_[ranks[code]] += tally.amounts[code].rows;
+  }
 }
 
 /// Of two classes that are numbers, the higher is 1.
@@ -165,8 +184,7 @@ RowStream TablePasses::stream() {
 
 void TablePasses::read(Pass& pass) {
   require_same_sizes(schema_, sizes_);
-  FoldDealer dealer(reader_, schema_.groups.has_value(), selection_,
-                    schema_.classifies() ? std::optional(high_rows_) : std::nullopt);
+  FoldDealer dealer(reader_, schema_.groups.has_value(), selection_, class_rows_);
   RowBatch batch(*expander_, schema_, pass, options_.threads);
   const bool counts_products = pass.number() == 1;
   reader_.read([&](const Row& row) {

@@ -31,6 +31,7 @@ class TablePasses {
 
  private:
   void survey();
+  void name_classes();
   void read(Pass& pass);
   [[nodiscard]] double response(double y) const;
 
@@ -45,10 +46,9 @@ class TablePasses {
   Encoder encoder_;
   std::vector<std::uintmax_t> sizes_;  ///< Of the files.
   std::vector<double> responses_;      ///< For each code of a target that is text.
-  /// For a classifier, the rows of each value of the target while there are few, and of all values
-  /// from a half up.
+  /// For a classifier, the rows of each value of the target while there are few, and of each class.
   std::map<double, std::size_t> rows_of_target_;
-  std::size_t high_rows_ = 0;
+  std::vector<std::size_t> class_rows_;
 };
 
 }  // namespace navereg::io
