@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(navereg VERSION 1.1.0 LANGUAGES CXX
+project(navereg VERSION 1.2.0 LANGUAGES CXX
         DESCRIPTION "Certified asymmetric ridge and l1 regression")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -9,7 +9,7 @@ BOOST_AUTO_TEST_CASE(a_line_of_units_is_passed_over) {
   const Read clean({"a,b,y\n" + rows});
   for (const std::string units :
        {"V,1/s,°C\n", ",,[kg]\n", "-,m3,%\n", "First,Second,Third\nV,A,W\n"}) {
-    const Read read({"a,b,y\n" + units + rows});
+    const Read read({std::string("a,b,y\n").append(units).append(rows)});
     BOOST_TEST(read.holds(clean.values()), units);
     BOOST_TEST(read.said("line 2: passed over"), units);
   }

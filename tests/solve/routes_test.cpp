@@ -11,7 +11,6 @@ namespace navereg::testing {
 namespace {
 
 using regression::Route;
-using regression::Shape;
 
 constexpr std::array kAllRoutes{Route::covariance, Route::working_set, Route::kernel,
                                 Route::lanes,      Route::smoothing,   Route::quantile,
@@ -44,20 +43,24 @@ std::pair<Estimator, Sample> problem_for_routes(Random& random, Family family) {
   return {estimator, sample};
 }
 
-std::string_view route_chosen(const Shape& shape) { return to_string(choose_route(shape)); }
+std::string_view route_chosen(const regression::Shape& shape) {
+  return to_string(choose_route(shape));
+}
 
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(routes)
 
 BOOST_AUTO_TEST_CASE(the_choice_follows_the_shape) {
-  const Shape small{.rows = 400, .features = 10, .has_gram = true, .least_squares = true};
+  const regression::Shape small{
+      .rows = 400, .features = 10, .has_gram = true, .least_squares = true};
   BOOST_TEST(route_chosen(small) == "covariance");
-  Shape shape = small;
+  regression::Shape shape = small;
   shape.reported = true;
   BOOST_TEST(route_chosen(shape) == "smoothing");
 
-  const Shape wide{.rows = 200, .features = 5000, .entries = 1'000'000, .rowwise_loss = true};
+  const regression::Shape wide{
+      .rows = 200, .features = 5000, .entries = 1'000'000, .rowwise_loss = true};
   BOOST_TEST(route_chosen(wide) == "working-set");
   shape = wide;
   shape.ridged = true;
