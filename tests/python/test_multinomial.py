@@ -89,7 +89,7 @@ def test_selection_scores_are_those_of_separate_fits():
 def test_a_class_that_a_fold_lacks_has_no_probability_there():
     X, y = sides()
     y = y.mask(y.index == 0, "lone")
-    chosen = navereg.LogisticClassifierCV(alphas=5, cv=KFold(3)).fit(X, y)
+    chosen = navereg.LogisticClassifierCV(alphas=5, cv=KFold(3), standardize=True).fit(X, y)
     assert not chosen.selection_.unconverged.any()
     assert np.isfinite(chosen.selection_.score).all()
     assert chosen.selection_.held_out[0, 1] == 0

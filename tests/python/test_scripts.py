@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import mean_poisson_deviance
-from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
 
 import navereg
 from support import ROOT, mixed_frame, policies, problem, table
@@ -108,7 +108,9 @@ def test_the_scripts_read_what_the_command_line_does(run, tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
-@pytest.mark.parametrize("family", navereg._core.families())
+@pytest.mark.parametrize(
+    "family", [f for f in navereg._core.families() if f not in ("multinomial", "cox")]
+)
 def test_every_family_finds_a_strong_effect(run, family):
     X, y = problem(80, 4, "binomial" if family == "binomial" else "poisson")
     own = pd.DataFrame(X, columns=list("abcd")).assign(y=y + (family == "gamma"))
@@ -124,6 +126,37 @@ def test_every_family_finds_a_strong_effect(run, family):
         for terms in ("a+b", "noise")
     )
     assert 0 < signal.min() < noise.min()
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+def test_each_class_has_rows_of_its_own(run):
+    X, _ = problem(150, 4)
+    labels = np.array(["low", "mid", "high"])[np.digitize(X[:, 0] + X[:, 3] / 2, [-0.3, 1])]
+    pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "y": labels}).to_csv("own.csv", index=False)
+    options = "own.csv --target y --family multinomial --folds 2 --output out.csv"
+    result = run(f"bootstrap_stability.py {options} --penalty ridge --resamples 5")
+    result = result.set_index("feature")
+    assert len(result) == 6
+    assert result["positive"]["a@high"] == 1
+    assert result["negative"]["a@low"] == 1
+    assert result["coefficient"]["a@low"] < 0 < result["low"]["a@high"]
+    assert run(f"compare_penalties.py {options} --outer-folds 2")["error"].max() < 2 * np.log(3)
+
+
+@pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
+def test_times_until_an_event(run):
+    options = (
+        "datasets/heart.csv --family cox --target stop --event event --start start --strata "
+        "surgery --ties breslow --features age,year --folds 2 --output out.csv"
+    )
+    result = run(f"bootstrap_stability.py {options} --penalty ridge --resamples 5")
+    X, _ = table("heart", "transplant")
+    y = X[["start", "stop", "event"]]
+    folds = list(StratifiedKFold(2, shuffle=True, random_state=0).split(X, X["event"]))
+    model = navereg.CoxRegressorCV(standardize=True, ties="breslow", cv=folds)
+    model.fit(X[["age", "year"]], y, strata=X["surgery"])
+    assert list(result["coefficient"]) == pytest.approx(model.coef_)
+    assert run(f"compare_penalties.py {options} --outer-folds 2")["error"].gt(0).all()
 
 
 def test_nested_errors_with_a_formula_and_an_exposure(run):

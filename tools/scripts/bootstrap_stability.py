@@ -10,6 +10,7 @@ chooses alpha afresh on each resample; a note says whether it did.
 import argparse
 import sys
 
+import numpy as np
 import pandas as pd
 
 import dataset
@@ -28,18 +29,21 @@ def stability(data: dataset.Dataset, options: argparse.Namespace) -> pd.DataFram
     found = model.bootstrap_
     how = "chosen again on each" if found.reselected else "held fixed"
     print(f"note: {found.resamples} resamples of {found.unit}, with alpha {how}", file=sys.stderr)
-    return pd.DataFrame(
-        {
-            "feature": data.X.columns,
-            "expected": [data.signs.get(name, 0) for name in data.X],
-            "coefficient": model.coef_.ravel(),
-            "selected": found.positive + found.negative,
-            "positive": found.positive,
-            "negative": found.negative,
-            "low": found.lower,
-            "high": found.upper,
-        }
-    )
+    names = list(data.X.columns)
+    expected = [data.signs.get(name, 0) for name in names]
+    if data.classes is not None and len(data.classes) > 2:
+        names = [f"{name}@{label}" for label in data.classes for name in names]
+        expected *= len(data.classes)
+    numbers = {
+        "coefficient": model.coef_,
+        "selected": found.positive + found.negative,
+        "positive": found.positive,
+        "negative": found.negative,
+        "low": found.lower,
+        "high": found.upper,
+    }
+    table = pd.DataFrame({"feature": names, "expected": expected})
+    return table.assign(**{name: np.ravel(values) for name, values in numbers.items()})
 
 
 if __name__ == "__main__":

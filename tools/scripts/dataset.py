@@ -26,6 +26,8 @@ ESTIMATORS = {
     "huber": navereg.HuberRegressorCV,
     "expectile": navereg.ExpectileRegressorCV,
     "quantile": navereg.QuantileRegressorCV,
+    "multinomial": navereg.LogisticClassifierCV,
+    "cox": navereg.CoxRegressorCV,
 }
 #: For each family that has a parameter: its option, and its name in the estimator.
 PARAMETERS = {
@@ -34,8 +36,9 @@ PARAMETERS = {
     "huber": ("delta", "delta"),
     "expectile": ("tau", "expectile"),
     "quantile": ("tau", "quantile"),
+    "cox": ("ties", "ties"),
 }
-PARAMETER_OPTIONS = ("power", "theta", "delta", "tau")
+NUMERIC_PARAMETERS = ("power", "theta", "delta", "tau")
 AS_THE_COMMAND = "as for the navereg command"
 LISTS_OF_MARKERS = ("missing_values", "keep_values", "strip_suffixes")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -50,28 +53,29 @@ class Dataset:
     family: str
     weights: np.ndarray
     offset: np.ndarray | None
+    strata: np.ndarray | None
+    classes: list[str] | None
     settings: dict[str, Any]  #: What every estimator is given.
 
     def folds(self, count: int, seed: int, rows: Any = slice(None)) -> list[Any]:
-        """Shuffled folds of those rows, which keep groups together and classes in proportion."""
+        """Shuffled folds of those rows. Groups stay whole, and classes or events are shared out."""
         groups = None if self.groups is None else self.groups[rows]
-        if self.family == "binomial":
+        if self.family in ("binomial", "multinomial", "cox"):
             kind = StratifiedKFold if groups is None else StratifiedGroupKFold
         else:
             kind = KFold if groups is None else GroupKFold
-        y = self.y[rows]
+        y = self.y[rows, -1] if self.family == "cox" else self.y[rows]
         return list(kind(count, shuffle=True, random_state=seed).split(y, y, groups))
 
     def fit(self, penalty: str, rows: Any = slice(None), **parameters: Any) -> Any:
         """Chooses and fits a model to those rows."""
         stated = {"l1_ratio": L1_RATIOS[penalty], "standardize": True, **self.settings}
         model = ESTIMATORS[self.family](**stated | parameters)
-        offset = None if self.offset is None else self.offset[rows]
         # The folds already keep the groups together, so only the bootstrap needs them.
-        groups = self.groups[rows] if self.groups is not None and model.bootstrap else None
-        return model.fit(
-            self.X.iloc[rows], self.y[rows], self.weights[rows], offset=offset, groups=groups
-        )
+        groups = self.groups if model.bootstrap else None
+        columns = {"offset": self.offset, "strata": self.strata, "groups": groups}
+        given = {name: values[rows] for name, values in columns.items() if values is not None}
+        return model.fit(self.X.iloc[rows], self.y[rows], self.weights[rows], **given)
 
     def parameter_of(self, model: Any) -> dict[str, float]:
         """The family's parameter as the model was fitted with it, for use in other fits."""
@@ -100,10 +104,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     add("data", type=Path, help="a file in any form that the navereg command reads")
     add("--target", default="", metavar="COL", help="the column to predict")
     add("--family", choices=ESTIMATORS, default="gaussian", help="default: gaussian")
-    for option in PARAMETER_OPTIONS:
+    for option in NUMERIC_PARAMETERS:
         add(f"--{option}", type=float, help=AS_THE_COMMAND)
+    add("--ties", choices=["efron", "breslow"], help=AS_THE_COMMAND)
     add("--formula", metavar="'Y ~ TERMS'", help="in place of --target and --features")
-    for option in ("weights", "offset", "exposure"):
+    for option in ("weights", "offset", "exposure", "event", "start", "strata"):
         add(f"--{option}", metavar="COL", help=AS_THE_COMMAND)
     add("--base", **names, help="COL=LEVEL, most-common or none")
     add("--sheet", metavar="NAME", help=AS_THE_COMMAND)
@@ -143,9 +148,11 @@ def _base(items: list[str]) -> Any:
     return dict(item.split("=", 1) for item in items) or None
 
 
-def _family_parameter(options: argparse.Namespace) -> dict[str, float]:
+def _family_parameter(options: argparse.Namespace) -> dict[str, Any]:
     own, name = PARAMETERS.get(options.family, (None, ""))
-    given = [option for option in PARAMETER_OPTIONS if getattr(options, option) is not None]
+    given = [
+        option for option in (*NUMERIC_PARAMETERS, "ties") if getattr(options, option) is not None
+    ]
     for option in given:
         if option != own:
             raise ValueError(f"--{option} does not apply to --family {options.family}")
@@ -160,6 +167,9 @@ def read(options: argparse.Namespace) -> Dataset:
         "weights",
         "offset",
         "exposure",
+        "event",
+        "start",
+        "strata",
         "sheet",
         "features",
         "drop",
@@ -195,7 +205,18 @@ def read(options: argparse.Namespace) -> Dataset:
     )
     weights = np.ones(len(X)) if found.sample_weight is None else found.sample_weight
     settings = {"fit_intercept": found.fit_intercept, **parameter}
-    return Dataset(X, found.y, found.groups, named, options.family, weights, found.offset, settings)
+    return Dataset(
+        X,
+        found.y,
+        found.groups,
+        named,
+        options.family,
+        weights,
+        found.offset,
+        found.strata,
+        found.classes,
+        settings,
+    )
 
 
 def _as_text(cell: object) -> object:

@@ -31,8 +31,16 @@ from ._couplings import Groups, Relations
 from ._dask_classes import Classes
 from ._data import Matrix
 from ._effects import ByTerms
-from ._input import Input, is_beside, name_exposure, needs_encoder, with_exposure
-from ._responses import Response, has_several_columns, level_names
+from ._input import (
+    Input,
+    Response,
+    has_several_columns,
+    is_beside,
+    level_names,
+    name_exposure,
+    needs_encoder,
+    with_exposure,
+)
 from ._results import Path
 from ._uncertainty import Bootstrap
 

@@ -9,13 +9,12 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _core, _data, _frames, _prediction, _responses
+from . import _core, _data, _frames, _input, _prediction
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
 from ._fitting import AtOneAlpha, Selecting
-from ._input import Input
-from ._responses import SurvivalRows
+from ._input import Input, SurvivalRows
 from ._results import Path
 
 
@@ -67,7 +66,7 @@ class Cox(Penalised):
         return super()._adopt(results, given, index)
 
     def _levels(self) -> list[str]:
-        return [] if self.strata_ is None else _responses.level_names(self.strata_)
+        return [] if self.strata_ is None else _input.level_names(self.strata_)
 
     def _named_model(self) -> _core.NamedModel:
         return _core.with_baseline(super()._named_model(), self._baseline, self._levels())
@@ -97,7 +96,7 @@ class Cox(Penalised):
     ) -> Floats:
         """The chance that each row is still free of an event, with a column for each time."""
         hazards = self.predict(X, offset=offset)
-        return _responses.survival_curves(self._baseline, self._levels(), hazards, times, strata)
+        return _input.survival_curves(self._baseline, self._levels(), hazards, times, strata)
 
     def score(
         self,

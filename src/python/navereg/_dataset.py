@@ -58,6 +58,8 @@ class Dataset:
         False if a formula has removed the intercept.
     notices : tuple of Notice
         What the reader decided or found.
+    classes : list of str or None
+        For a classifier, the label that each number in y stands for, if the file had labels.
 
     Examples
     --------
@@ -83,6 +85,10 @@ class Dataset:
     @property
     def fit_intercept(self) -> bool:
         return self._encoder.intercept
+
+    @property
+    def classes(self) -> list[str] | None:
+        return self._encoder.classes or None
 
     def signs(self, expected: Mapping[str, int]) -> NDArray[np.int64]:
         """`expected_signs` for X, from signs by the names of features or of the file's columns.

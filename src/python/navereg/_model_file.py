@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from . import _core, _data, _frames, _prediction, _responses, _uncertainty
+from . import _core, _data, _frames, _input, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._effects import ByTerms
@@ -189,7 +189,7 @@ class Model(ByTerms):
         if strata is None and encoder.strata in (_data.column_names(X) or ()):
             strata = X[encoder.strata]
         hazards = self.predict(X, offset=offset)
-        return _responses.survival_curves(baseline, encoder.stratum_levels, hazards, times, strata)
+        return _input.survival_curves(baseline, encoder.stratum_levels, hazards, times, strata)
 
     def predict_interval(
         self,

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from . import _core, _dask, _data, _input, _notices, _study
 from ._arguments import Base, PerFeature, Ranges
 from ._couplings import Groups, Relations
-from ._input import Input, needs_encoder
-from ._responses import Response, SurvivalRows
+from ._input import Input, Response, SurvivalRows, needs_encoder
 from ._results import Path
 
 _MOST_CLASSES = 10_000

@@ -11,8 +11,7 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import indexable
 
 from . import _core, _data, _frames, _notices
-from ._input import Input
-from ._responses import SurvivalRows
+from ._input import Input, SurvivalRows
 from ._results import Path
 
 METRICS = {name.replace("_", "-"): metric for name, metric in _core.Metric.__members__.items()}
