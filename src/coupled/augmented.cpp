@@ -1,5 +1,7 @@
 #include "coupled/augmented.hpp"
 
+#include "solve/judge.hpp"
+
 namespace navereg::regression {
 namespace {
 
@@ -12,6 +14,8 @@ constexpr double kLengthening = 4.0;
 constexpr int kMostRayTrials = 60;
 /// The slope at the edge of a face is taken this far inside it.
 constexpr double kInsideEdge = 1.0 - 1e-9;
+/// A full step is tried only if it is within this many times the size of the coefficients.
+constexpr double kLongestFullStep = 100.0;
 
 struct RayMove {
   arma::vec shift;
@@ -308,7 +312,10 @@ Descended descend(AugmentedPoint& point, const Face& face, const arma::vec& dire
     interior = false;
   };
   if (ray.edge() <= std::max(1.0, length) && ray.group_at_edge()) consider(ray.edge());
-  if (ray.edge() < 1.0) consider(1.0);
+  // A step along a direction with no curvature has no meaningful length of its own.
+  const double size = coefficient_scale(point.beta) + arma::norm(best.shift, "inf");
+  const bool sensible = arma::norm(direction, "inf") <= kLongestFullStep * size;
+  if (ray.edge() < 1.0 && sensible) consider(1.0);
 
   point.beta = std::move(best.beta);
   point.gradient -= best.product;

@@ -9,6 +9,8 @@ namespace {
 constexpr int kMostCoupledPasses = 5;
 constexpr std::size_t kMostStepsPerCoupledPass = 100;
 constexpr std::size_t kCoupledWarmSteps = 2;
+/// A smoothed solve has finished at this share of the tolerance.
+constexpr double kSmoothedShare = 0.01;
 /// A solution may be off by this many times the round-off that is expected.
 constexpr double kRoundOffMargin = 30.0;
 
@@ -47,9 +49,8 @@ bool CoupledQuadratic::smooth(const Quadratic& loss, const Terms& terms, bool fi
 }
 
 bool CoupledQuadratic::solved(const Terms& terms) const {
-  const double allowed = std::max(slack(), kRoundOffMargin * coupled_round_off(point));
-  if (!(terms.violation(point, gradient) <= std::max(allowed, 0.01 * settings_.tolerance)))
-    return false;
+  const double allowed = std::max(slack(), kSmoothedShare * settings_.tolerance);
+  if (!(terms.violation(point, gradient) <= allowed)) return false;
   const arma::vec values = terms.form_values(point.beta);
   for (std::size_t k = 0; k < terms.forms.size(); ++k) {
     const Piece& side = values[k] > 0.0 ? terms.forms[k].up : terms.forms[k].down;

@@ -27,8 +27,26 @@ constexpr double kForwardShare = 0.01;
 /// With groups a Newton step is not exact, and its linear system is solved to this share.
 constexpr double kGroupStepAccuracy = 1e-3;
 
-double first_stiffness(const LinearCost& form) {
-  return form.row_weight ? kFirstRowStiffness * *form.row_weight : kRelationStiffness;
+/// A relation must be stiffer than its own ridge, and than the ridges of its coefficients.
+arma::vec first_stiffness(const Terms& terms) {
+  arma::vec stiffness(terms.forms.size());
+  for (std::size_t k = 0; k < terms.forms.size(); ++k) {
+    const LinearCost& form = terms.forms[k];
+    if (form.row_weight) {
+      stiffness[k] = kFirstRowStiffness * *form.row_weight;
+      continue;
+    }
+    double compliance = 0.0;
+    for (std::size_t j = 0; j < terms.size(); ++j) {
+      const double weight = terms.normals.at(k, j);
+      if (weight != 0.0) compliance += weight * weight / (1.0 + terms.costs[j].least_ridge());
+    }
+    const double curvature =
+        std::max({1.0, form.up.ridge, form.down.ridge, compliance > 0.0 ? 1.0 / compliance : 0.0});
+    // A power of ten seldom changes from one λ to the next, so the factor can be kept.
+    stiffness[k] = kRelationStiffness * std::pow(10.0, std::round(std::log10(curvature)));
+  }
+  return stiffness;
 }
 
 /// A group that has no weight on one side of a member's prior may come to rest there.
@@ -142,12 +160,13 @@ class FormWatch {
       const LinearCost::Violation violation = form.violation(values[k], found.multipliers[k]);
       const double before = std::exchange(last_[k], violation.size);
       if (violation.size == 0.0) continue;
-      const double allowed =
-          violation.at_knot ? point.terms.form_round_off(k, found.beta) : tolerance;
+      const double ridge = std::max(form.up.ridge, form.down.ridge);
+      double allowed = violation.at_knot ? 0.0 : tolerance / (1.0 + ridge);
+      if (violation.size > allowed) allowed += point.terms.form_round_off(k, found.beta);
       const double times = violation.size / std::max(allowed, kTinyLambda);
       worst = std::max(worst, times);
       if (!form.row_weight && times > kNearRoundOff && violation.size > kSlowUpdate * before)
-        point.stiffness[k] = std::min(kStiffening * point.stiffness[k], kMostStiffness);
+        point.stiffness[k] *= point.stiffness[k] < kMostStiffness ? kStiffening : 1.0;
     }
     idle_ = worst < kNearRoundOff && worst > kIdleShare * least_ ? idle_ + 1 : 0;
     least_ = std::min(least_, worst);
@@ -179,8 +198,7 @@ arma::vec Descent::solve(const Quadratic& loss, const Terms& terms, double toler
                          CoupledPoint& point, Fit& fit) {
   terms.keep_within_limits(point.beta);
   AugmentedPoint state{loss, terms, point.beta};
-  state.stiffness.set_size(terms.forms.size());
-  std::ranges::transform(terms.forms, state.stiffness.begin(), first_stiffness);
+  state.stiffness = first_stiffness(terms);
 
   FormWatch watch(terms.forms.size());
   arma::vec values = terms.form_values(point.beta);
@@ -275,12 +293,13 @@ Descended Descent::newton_step(AugmentedPoint& point, const Conditions& conditio
 
 Curvature Descent::examine(const Quadratic& loss, const Terms& terms, const CoupledPoint& point,
                            Indices list, arma::vec ridges, bool exact) {
+  if (stiffness_.empty()) stiffness_ = first_stiffness(terms);
   const double tie = kTieInSlacks * coupled_round_off(point);
   arma::vec curvatures(terms.forms.size(), arma::fill::zeros);
   for (std::size_t k = 0; k < terms.forms.size(); ++k) {
     const LinearCost& form = terms.forms[k];
     const double multiplier = point.multipliers[k];
-    const Envelope envelope{form, stiffness_.empty() ? first_stiffness(form) : stiffness_[k]};
+    const Envelope envelope{form, stiffness_[k]};
     const double room = std::min(form.up.slope - multiplier, multiplier + form.down.slope);
     if (room > tie) curvatures[k] = envelope.stiffness;
     if (room < -tie) curvatures[k] = envelope.curvature(multiplier);

@@ -7,6 +7,9 @@ namespace {
 
 /// A relation that is missed by more than this many times its round-off does not hold.
 constexpr double kMissedRelation = 1e3;
+/// What a unit of a coefficient costs, where a unit of violation costs 1.
+constexpr double kFaintSlope = 1e-11;
+constexpr double kBindingForce = 1e-8;
 constexpr std::size_t kMostFeasibilitySteps = 100'000;
 
 /// The cost's limits, with a ridge between them.
@@ -45,13 +48,12 @@ CoupledPoint minimum_of(const Terms& terms, const arma::vec& linear) {
   return point;
 }
 
-/// Minimises the sum of the violations. A slope far too small to matter makes coefficients enter a
-/// few at a time.
+/// Minimises the sum of the violations. Among such points, a faint l1 penalty picks a small one.
 CoupledPoint least_violation(const Terms& terms) {
   Terms elastic = restrictions(terms, 0.0, {1.0, 0.0});
   for (Cost& cost : elastic.costs) {
-    cost.up.slope += kTinyLambda;
-    cost.down.slope += kTinyLambda;
+    cost.up.slope += kFaintSlope;
+    cost.down.slope += kFaintSlope;
   }
   return minimum_of(elastic, arma::zeros(terms.size()));
 }
@@ -87,13 +89,12 @@ Conflict find_conflict(const Terms& terms) {
   const auto hard = [&](std::size_t k) {
     return !fewer.forms[k].up.allowed() || !fewer.forms[k].down.allowed();
   };
-  try_without(arma::find(least_violation(terms).multipliers == 0.0));
+  try_without(arma::find(arma::abs(least_violation(terms).multipliers) < kBindingForce));
   Conflict conflict;
   for (arma::uword k = 0; k < terms.forms.size(); ++k) {
     if (hard(k)) try_without({k});
     if (hard(k)) conflict.forms.push_back(k);
   }
-  constexpr double kBindingForce = 1e-9;
   const arma::vec forces = fewer.normals.t() * least_violation(fewer).multipliers;
   for (const arma::uword j : arma::uvec(arma::find(arma::abs(forces) > kBindingForce)))
     conflict.limited.push_back(j);

@@ -7,6 +7,7 @@ namespace {
 
 /// Distances from a knot below this share of the coefficients' size are round-off.
 constexpr double kSnapShare = 2e-14;
+constexpr double kUnnoticedForce = 1e-13;
 /// A form whose coefficients all tend to zero has no size of its own to be compared with.
 constexpr double kLeastFormSize = 1e-3;
 
@@ -190,7 +191,9 @@ Conditions Terms::conditions(const CoupledPoint& point, const arma::vec& gradien
 
 double Terms::violation(const CoupledPoint& point, const arma::vec& gradient) const {
   if (!point.beta.is_finite()) return kInfinity;
-  double worst = conditions(point, gradient).worst();
+  // A relation that fights a huge penalty has a huge multiplier, whose round-off is no violation.
+  const double round_off = 16 * arma::datum::eps * arma::norm(point.multipliers, "inf");
+  double worst = std::max(conditions(point, gradient).worst() - round_off, 0.0);
   const arma::vec values = form_values(point.beta);
   for (std::size_t k = 0; k < forms.size(); ++k)
     worst = std::max(worst, forms[k].violation(values[k], point.multipliers[k]).size);
@@ -217,6 +220,12 @@ void Terms::snap(arma::vec& beta) const {
     }
   }
   snap_to_knots(costs, slack, beta);
+  if (forms.empty()) return;
+  // A relation can hold a coefficient at zero where its own cost has no kink.
+  for (std::size_t j = 0; j < size(); ++j) {
+    const double force = std::abs(beta[j]) * costs[j].side(beta[j]).ridge;
+    if (std::abs(beta[j]) <= slack && force <= kUnnoticedForce) beta[j] = 0.0;
+  }
 }
 
 }  // namespace navereg::regression

@@ -101,11 +101,15 @@ double rest_point(const Belief& belief, const CostUnits& units) {
 Cost cost_about(double rest, const Belief& belief, const CostUnits& units) {
   Cost cost;
   OuterKnots outer;
+  const std::array ends{belief.prior, belief.lower, belief.upper, belief.expected_lower,
+                        belief.expected_upper};
+  const bool at_knot = std::ranges::count(ends, rest) > 0;
   for (const double sign : {1.0, -1.0}) {
     Piece& first = sign > 0.0 ? cost.up : cost.down;
     first = piece_from(rest, sign, belief, units);
-    // `rest` is where the whole cost is least, so a negative slope of that cost is round-off.
-    if (belief.own_share == 1.0) first.slope = std::max(first.slope, 0.0);
+    // `rest` is where the whole cost is least. A negative slope of that cost is round-off, and so
+    // is any slope between knots, which would otherwise start a grid at a huge λ.
+    if (belief.own_share == 1.0) first.slope = at_knot ? std::max(first.slope, 0.0) : 0.0;
     std::vector<Knot>& knots = sign > 0.0 ? outer.up : outer.down;
     for (const double knot : knots_beyond(rest, sign, belief)) {
       knots.push_back(

@@ -14,6 +14,7 @@ namespace {
 
 constexpr double kUsualMcp = 3.0;
 constexpr double kUsualScad = 3.7;
+constexpr double kCancelledShare = 1e-13;
 /// A message names at most this many relations or features.
 constexpr std::size_t kMostInConflict = 10;
 /// The normals are dense, and have at most this many entries.
@@ -144,6 +145,7 @@ void require_feasible(const Penalty& penalty, std::size_t features,
   std::vector<std::string> limited;
   for (const std::size_t form : conflict.forms)
     relations.push_back(relation_name(penalty, forms.sources[form]));
+  relations.erase(std::unique(relations.begin(), relations.end()), relations.end());
   for (const std::size_t j : conflict.limited)
     limited.push_back(name ? in_quotes(name(j)) : fmt::format("feature {}", j));
   io::fail_settings(
@@ -243,9 +245,10 @@ arma::vec CoupledPenalty::to_data(const arma::vec& beta) const {
   for (const arma::uword j : arma::uvec(arma::find(beta))) {
     const Knot* knot = terms.costs[j].outer_knot(beta[j]);
     const Belief belief(penalty, j);
-    coefficients[j] = knot != nullptr
-                          ? knot->value
-                          : std::clamp(rest[j] + beta[j] * units[j], belief.lower, belief.upper);
+    // A relation can hold a coefficient at zero, and the sum then cancels to round-off.
+    const double sum = rest[j] + beta[j] * units[j];
+    const double value = std::abs(sum) <= kCancelledShare * std::abs(rest[j]) ? 0.0 : sum;
+    coefficients[j] = knot != nullptr ? knot->value : std::clamp(value, belief.lower, belief.upper);
   }
   return coefficients;
 }
