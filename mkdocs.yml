@@ -53,6 +53,7 @@ nav:
       - model.md
       - formulas.md
       - responses.md
+      - relations.md
       - selection.md
       - effects.md
       - report.md
@@ -69,6 +70,7 @@ nav:
       - headers.md
   - Internals:
       - method.md
+      - The equations of relations and groups: coupled.md
       - The NAVE solver: nave.md
       - paper.md
       - benchmarks.md
