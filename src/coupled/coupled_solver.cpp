@@ -87,24 +87,35 @@ bool CoupledSolver::add_violators(const Conditions& conditions, double least) {
   return true;
 }
 
+/// Adds the features that would enter a little beyond `lambda`, if their gradients stayed.
+void CoupledSolver::look_ahead(double lambda) {
+  const double fall = lambda_ - std::max(2.0 * lambda - lambda_, kFurthestLookAhead * lambda);
+  for (arma::uword j = 0; j < terms_.size(); ++j) {
+    const double side = conditions_.net[j];
+    const Piece& piece = terms_.costs[j].side(side);
+    if (!piece.allowed()) continue;
+    conditions_.excess[j] += fall * piece.slope;
+    if (group_of_[j] != nullptr)
+      conditions_.excess[j] += fall * group_of_[j]->weight * terms_.anchors[j].weight(side);
+  }
+  add_violators(conditions_, 0.0);
+}
+
 void CoupledSolver::solve(double lambda, Fit& fit) {
   const Settings& settings = plan_.settings;
-  if (left_out_ > 0 && !gradient_.empty()) {
-    const double ahead = std::max(2.0 * lambda - lambda_, kFurthestLookAhead * lambda);
-    add_violators(terms_.at(ahead).conditions(point_, gradient_), 0.0);
-  }
+  if (left_out_ > 0 && !conditions_.excess.empty()) look_ahead(lambda);
   lambda_ = lambda;
   for (bool grown = true; grown;) {
     problem_->solve(working_terms_, lambda, fit);
     read_solution(fit);
     if (left_out_ == 0) break;
-    gradient_ = problem_->whole_gradient();
-    const Conditions conditions = terms_.at(lambda).conditions(point_, gradient_);
+    terms_.scale_into(lambda, scaled_terms_);
+    conditions_ = scaled_terms_.conditions(point_, problem_->whole_gradient());
     // Features that are tied are added too, since they bear on uniqueness.
     const double tie = kTieInSlacks * coupled_round_off(point_);
-    grown = fit.steps_left(settings) > 0 && add_violators(conditions, -tie);
+    grown = fit.steps_left(settings) > 0 && add_violators(conditions_, -tie);
     for (arma::uword j = 0; j < terms_.size() && !grown; ++j) {
-      if (held_[j] == 0) fit.kkt = std::max(fit.kkt, conditions.excess[j]);
+      if (held_[j] == 0) fit.kkt = std::max(fit.kkt, conditions_.excess[j]);
     }
   }
   problem_->judge(fit);

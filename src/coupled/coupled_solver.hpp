@@ -24,6 +24,7 @@ class CoupledSolver {
  private:
   void add(const std::vector<arma::uword>& features, const arma::vec& start);
   bool add_violators(const Conditions& conditions, double least);
+  void look_ahead(double lambda);
   void read_solution(Fit& fit);
 
   std::unique_ptr<WorkingProblem> problem_;
@@ -37,7 +38,8 @@ class CoupledSolver {
 
   // The last solution, on every feature.
   CoupledPoint point_;
-  arma::vec gradient_;
+  Terms scaled_terms_;
+  Conditions conditions_;
   double lambda_ = 0.0;
 };
 

@@ -13,6 +13,7 @@ constexpr double kLeastFormSize = 1e-3;
 
 /// How far `net` exceeds the cost's derivative, for a move from `beta` towards `side`.
 double excess_towards(const Cost& cost, double beta, double net, double side) {
+  if (beta == 0.0) return side * net - cost.side(side).slope;
   return side * (net - cost.segment(beta, side).derivative(beta));
 }
 
@@ -92,18 +93,24 @@ double Conditions::worst() const {
 }
 
 Terms Terms::at(double lambda) const {
-  Terms scaled = *this;
-  for (Cost& cost : scaled.costs) cost = cost.at(lambda);
-  for (LinearCost& form : scaled.forms) {
-    if (!form.row_weight) form = {form.up.at(lambda), form.down.at(lambda)};
+  Terms scaled;
+  scale_into(lambda, scaled);
+  return scaled;
+}
+
+void Terms::scale_into(double lambda, Terms& scaled) const {
+  if (scaled.size() != size()) scaled = *this;
+  for (std::size_t j = 0; j < size(); ++j) scaled.costs[j] = costs[j].at(lambda);
+  for (std::size_t k = 0; k < forms.size(); ++k) {
+    if (!forms[k].row_weight) scaled.forms[k] = {forms[k].up.at(lambda), forms[k].down.at(lambda)};
   }
-  for (GroupTerm& group : scaled.groups) group.weight *= lambda;
+  for (std::size_t g = 0; g < scaled.groups.size(); ++g)
+    scaled.groups[g].weight = lambda * groups[g].weight;
   if (scaled.flattening) scaled.flattening->lambda = lambda;
   if (lambda == 0.0) {
     scaled.groups.clear();
     scaled.flattening.reset();
   }
-  return scaled;
 }
 
 Terms Terms::select(Indices columns) const {

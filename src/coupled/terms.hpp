@@ -102,6 +102,8 @@ struct Terms {
   [[nodiscard]] std::size_t size() const { return costs.size(); }
   /// The terms at λ, if these are the terms at 1.
   [[nodiscard]] Terms at(double lambda) const;
+  /// The same in place, for `scaled` that came from these terms at a positive λ, or is empty.
+  void scale_into(double lambda, Terms& scaled) const;
   /// The terms of those coefficients, with the others at zero. A group must be wholly in or out.
   /// The index size() names an intercept, which costs nothing.
   [[nodiscard]] Terms select(Indices columns) const;

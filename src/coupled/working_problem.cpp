@@ -1,6 +1,7 @@
 #include "coupled/working_problem.hpp"
 
 #include "design/working_set.hpp"
+#include "solve/forecast.hpp"
 #include "solve/outer_newton.hpp"
 
 namespace navereg::regression {
@@ -8,6 +9,8 @@ namespace {
 
 /// A problem that is one quadratic is solved to this share of the tolerance.
 constexpr double kDirectShare = 0.01;
+/// A forecast goes at most this many times the last step in λ.
+constexpr double kLineReach = 2.0;
 /// A row this far from a kink of its loss is on one side of it for certain.
 constexpr double kClearOfLossKink = 1e-8;
 
@@ -32,6 +35,7 @@ class DirectProblem : public WorkingProblem {
     relations_ = terms.forms.size();
     terms_ = terms.at(lambda);
     add_own_forms(terms_);
+    if (lambda < lambda_) forecast(lambda);
     solver_.solve(quadratic(), terms_, kDirectShare * plan_.settings.tolerance, true, fit);
     fit.kkt = terms_.violation(solver_.point, solver_.gradient);
   }
@@ -51,8 +55,30 @@ class DirectProblem : public WorkingProblem {
   [[nodiscard]] const CoupledQuadratic& solver() const { return solver_; }
 
  private:
+  /// Extends the line through the last two solutions, for coefficients that stay on their segments.
+  /// A quantile path jumps, and a concave one must descend from where it was, so those are left.
+  void forecast(double lambda) {
+    const double ahead =
+        Forecast::ahead(earlier_lambda_, lambda_, lambda, Forecast::Axis::lambda, kLineReach);
+    earlier_lambda_ = std::exchange(lambda_, lambda);
+    CoupledPoint& point = solver_.point;
+    CoupledPoint earlier = std::exchange(earlier_, point);
+    if (ahead == 0.0 || terms_.flattening || terms_.forms.size() > relations_) return;
+    earlier.beta.resize(point.beta.n_elem);
+    for (arma::uword j = 0; j < point.beta.n_elem; ++j) {
+      if (terms_.costs[j].pinned(point.beta[j])) continue;
+      const Segment segment = terms_.costs[j].segment(point.beta[j]);
+      const double next = point.beta[j] + ahead * (point.beta[j] - earlier.beta[j]);
+      point.beta[j] = std::clamp(next, segment.low, segment.high);
+    }
+    point.multipliers += ahead * (point.multipliers - earlier.multipliers);
+  }
+
   CoupledPlan plan_;
   CoupledQuadratic solver_;
+  double lambda_ = kHugeLambda;
+  double earlier_lambda_ = kHugeLambda;
+  CoupledPoint earlier_;  ///< The solution before the last.
   Terms terms_;
   std::size_t relations_ = 0;
 };

@@ -18,6 +18,8 @@ constexpr std::size_t kMostSmoothedTogether = 500;
 constexpr std::size_t kMostTestedForConvexity = 3000;
 /// A smaller gradient may be round-off, and starts no grid.
 constexpr double kNoGroupGradient = 1e-10;
+/// A grid starts just above the first group's entry, so that its first fit has no tie.
+constexpr double kClearOfEntry = 1.0 + 1e-8;
 /// A fit that is this sensitive may be running off where a concave penalty is flat.
 constexpr double kRunawaySensitivity = 1e5;
 
@@ -71,7 +73,7 @@ arma::vec CoupledPath::automatic_grid(const arma::vec& null_gradient) const {
     ungrouped(arma::uvec(group.members)).zeros();
   }
   entry = std::max(entry, entry_lambda(objective_.costs, ungrouped));
-  return entry > 0.0 ? arma::vec(grid * (entry / grid.front())) : grid;
+  return entry > 0.0 ? arma::vec(grid * (kClearOfEntry * entry / grid.front())) : grid;
 }
 
 CoupledSolver CoupledPath::make_solver() const {
