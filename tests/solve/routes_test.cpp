@@ -52,6 +52,8 @@ std::string_view route_chosen(const regression::Shape& shape) {
 BOOST_AUTO_TEST_SUITE(routes)
 
 BOOST_AUTO_TEST_CASE(the_choice_follows_the_shape) {
+  BOOST_TEST(route_chosen({.kinked_loss = true, .coupled = true}) == "coupled");
+  BOOST_TEST(route_chosen({.smoothing_asked = true, .coupled = true}) == "smoothing");
   const regression::Shape small{
       .rows = 400, .features = 10, .has_gram = true, .least_squares = true};
   BOOST_TEST(route_chosen(small) == "covariance");
