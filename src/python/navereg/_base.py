@@ -28,7 +28,7 @@ from . import (
 )
 from ._arguments import Base, Floats, PerFeature, Ranges
 from ._couplings import Groups, Relations
-from ._dask_classes import Classes
+from ._dask.classes import Classes
 from ._data import Matrix
 from ._effects import ByTerms
 from ._input import (

@@ -13,9 +13,10 @@ from sklearn.utils import Tags, check_array, check_consistent_length, column_or_
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _arguments, _core, _dask_classes, _data, _prediction, _uncertainty
+from . import _arguments, _core, _data, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
+from ._dask.classes import Classes, count_classes
 from ._data import Matrix
 
 
@@ -235,11 +236,11 @@ class Binomial(ClassifierMixin, Penalised):
         weights = _data.per_row("sample_weight", given, len(codes))
         return codes, weights * self._class_factors(np.bincount(codes, weights))[codes]
 
-    def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> _dask_classes.Classes:
-        classes, totals = _dask_classes.count(X, y, sample_weight)
+    def _lazy_classes(self, X: Any, y: Any, sample_weight: Any) -> Classes:
+        classes, totals = count_classes(X, y, sample_weight)
         self._adopt_classes(classes)
         factors = None if self.class_weight is None else self._class_factors(totals)
-        return _dask_classes.Classes(classes, factors)
+        return Classes(classes, factors)
 
     def _adopt_classes(self, classes: NDArray[Any]) -> None:
         if classes.size == 1:

@@ -11,7 +11,7 @@ from sklearn.utils import check_array
 
 from . import _arguments, _core, _dask, _data, _frames, _partitions
 from ._arguments import Floats
-from ._dask_classes import Classes
+from ._dask.classes import Classes
 from ._data import Matrix
 
 _SURVIVAL_FORMS = (

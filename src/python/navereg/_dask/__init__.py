@@ -12,11 +12,11 @@ import numpy as np
 from sklearn.model_selection import TimeSeriesSplit, check_cv
 from sklearn.utils import check_array
 
-from . import _core, _data, _folds, _frames
-from ._arguments import Floats
-from ._dask_classes import Classes
-from ._partitions import count_rows, joined, known_lengths, merged, naming_partition
-from ._prediction import Predictor, require_separate_rows
+from .. import _core, _data, _folds, _frames
+from .._arguments import Floats
+from .._partitions import count_rows, joined, known_lengths, merged, naming_partition
+from .._prediction import Predictor, require_separate_rows
+from .classes import Classes
 
 _WEIGHTS_COLUMN = "(sample_weight)"
 #: The most for folds × features². The moments of all folds then take 1 GB.

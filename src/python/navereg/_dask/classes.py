@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils.multiclass import check_classification_targets
 
-from . import _data
-from ._arguments import Floats
-from ._partitions import joined, merged, naming_partition
+from .. import _data
+from .._arguments import Floats
+from .._partitions import joined, merged, naming_partition
 
 Totals = Mapping[Any, float]
 
@@ -52,7 +52,7 @@ def _merge_totals(parts: list[Totals]) -> Totals:
     return {label: sum(part.get(label, 0.0) for part in parts) for label in set().union(*parts)}
 
 
-def count(X: Any, y: Any, sample_weight: Any) -> tuple[NDArray[Any], Floats]:
+def count_classes(X: Any, y: Any, sample_weight: Any) -> tuple[NDArray[Any], Floats]:
     """The sorted labels of y, and the total weight of each."""
     import dask
 
