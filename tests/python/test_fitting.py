@@ -196,7 +196,7 @@ def test_bad_data_is_named():
         ((X, None), {}, "y is None"),
         ((X, y), {"sample_weight": -np.ones(60)}, r"sample_weight\[0\] is -1"),
         ((X, y), {"family": "poisson"}, "not negative"),
-        ((X, y), {"family": "cox"}, "family is 'cox'"),
+        ((X, y), {"family": "weibull"}, "family is 'weibull'"),
         ((X, y), {"alphas": []}, "alphas has shape"),
         ((X, y), {"positive_weight": {"a": 1}}, "X has no column names"),
     ]:

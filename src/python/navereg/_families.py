@@ -256,7 +256,7 @@ class Binomial(ClassifierMixin, Penalised):
 
     def decision_function(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The log-odds of `classes_[1]` or, with more than two classes, the score of each."""
-        return np.asarray(self._linear_predictor(X, offset))
+        return self._linear_predictor(X, offset)
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
