@@ -17,7 +17,7 @@ constexpr int kMostUpdates = 100;
 constexpr double kNearRoundOff = 300.0;
 /// After this many steps or updates in a row that gain nothing, only round-off is left.
 constexpr int kMostIdle = 4;
-constexpr double kIdleShare = 0.7;
+constexpr double kIdleStepShare = 0.7;
 /// The face grows before it is solved if its violation is below this share of that outside it.
 constexpr double kNearlySolved = 0.1;
 /// It grows by this many coefficients or groups at a time, or by half of its size.
@@ -168,7 +168,7 @@ class FormWatch {
       if (!form.row_weight && times > kNearRoundOff && violation.size > kSlowUpdate * before)
         point.stiffness[k] *= point.stiffness[k] < kMostStiffness ? kStiffening : 1.0;
     }
-    idle_ = worst < kNearRoundOff && worst > kIdleShare * least_ ? idle_ + 1 : 0;
+    idle_ = worst < kNearRoundOff && worst > kIdleStepShare * least_ ? idle_ + 1 : 0;
     least_ = std::min(least_, worst);
     if (worst > kNearRoundOff) stiffen_rows(point);
     return worst > 1.0 && idle_ < kMostIdle;
@@ -238,7 +238,7 @@ void Descent::minimise(AugmentedPoint& point, double tolerance, bool must_step, 
     const double target = wanted_violation(point, tolerance, noise);
     const double violation = conditions.worst();
     if ((violation <= target && !must_step) || !std::isfinite(violation)) return;
-    idle = last.gained || violation < kIdleShare * least_violation ? 0 : idle + 1;
+    idle = last.gained || violation < kIdleStepShare * least_violation ? 0 : idle + 1;
     least_violation = std::min(least_violation, violation);
 
     Face face = present_face(point);

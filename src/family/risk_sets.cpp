@@ -10,7 +10,7 @@ RiskSets::RiskSets(const arma::vec& times, const Survival& survival, const arma:
     arma::uword label;
     double time;
     std::size_t row;
-    auto operator<=>(const Key&) const = default;
+    auto operator<=>(const Key&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm.
   };
   std::vector<Key> order;
   order.reserve(times.n_elem);

@@ -55,9 +55,11 @@ std::string sql_of_outputs(const NamedModel& given) {
                                                         rival.coefficients() - own.coefficients(),
                                                         rival.intercept() - own.intercept());
     }
-    value = traits(own.family()).many_classes
-                ? value + "))"
-                : report::sql::linear_predictor(encoder, own.coefficients(), own.intercept());
+    if (traits(own.family()).many_classes) {
+      value += "))";
+    } else {
+      value = report::sql::linear_predictor(encoder, own.coefficients(), own.intercept());
+    }
     expressions.push_back(
         fmt::format("{} AS {}", value, report::sql::quoted_name("prediction@" + name)));
     ++k;

@@ -93,7 +93,7 @@ class WorkbookSheet final : public DelimitedFile {
       : DelimitedFile(text, expected, options), map_(std::move(map)) {}
 
   [[nodiscard]] std::string place(std::size_t line, std::size_t column) const override {
-    const std::string text = fmt::format("{}, cell {}", name(), map_.place(line, column).name());
+    std::string text = fmt::format("{}, cell {}", name(), map_.place(line, column).name());
     if (column >= names().size()) return text;
     return fmt::format("{} ({})", text, in_quotes(names()[column]));
   }

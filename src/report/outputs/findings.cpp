@@ -63,7 +63,7 @@ std::vector<std::vector<std::string>> confusion_rows(const View& view) {
 
 std::string output_heading(const View& view, std::size_t output) {
   const bool classes = traits(view.fit.model.family()).many_classes;
-  const std::string heading = (classes ? "Class " : "Target ") + in_quotes(view.outputs.at(output));
+  std::string heading = (classes ? "Class " : "Target ") + in_quotes(view.outputs.at(output));
   if (view.fit.target_lambdas.empty()) return heading;
   return fmt::format("{}, at lambda {:.6g}", heading, view.fit.target_lambdas(output));
 }

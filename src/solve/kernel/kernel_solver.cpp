@@ -23,9 +23,10 @@ constexpr double kFirstWeight = 1e-3;
 constexpr double kWeightCut = 0.03;
 constexpr double kSlowRound = 0.05;
 constexpr std::size_t kMostKernelRounds = 100;
-/// Rounds that leave more than kIdleRound of the violation end the search after kMostIdle.
+/// Rounds that leave more than kIdleRound of the violation end the search after
+/// kMostIdleKernelRounds.
 constexpr double kIdleRound = 0.98;
-constexpr std::size_t kMostIdle = 4;
+constexpr std::size_t kMostIdleKernelRounds = 4;
 
 /// A round that is not the last solves to kRoughResidual, or to kRoundGain of the violation.
 constexpr double kRoughResidual = 1e-6;
@@ -156,7 +157,8 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
   arma::vec worst(count, arma::fill::value(kInfinity));
   arma::vec rounded(count, arma::fill::value(arma::norm(linear_, "inf")));
   double residual = kInfinity;
-  for (std::size_t round = 0, idle = 0; round < kMostKernelRounds && idle < kMostIdle; ++round) {
+  for (std::size_t round = 0, idle = 0; round < kMostKernelRounds && idle < kMostIdleKernelRounds;
+       ++round) {
     const double before = worst.max();
     const bool rough = round > 0 || (count == 1 && linear_.empty()) || !flat_.empty();
     const double tolerance =

@@ -26,7 +26,7 @@ constexpr double kTrendReach = 3.0;
 /// The last corrections may understate the inverse Hessian's norm by this factor.
 constexpr double kMagnificationMargin = 3.0;
 /// Up to this many columns are factored, which lets a fit with few of them be proven unique.
-constexpr std::size_t kMostExamined = 200;
+constexpr std::size_t kMostLaneFactor = 200;
 
 /// Whether a coefficient is off zero in some lane, or has a gradient within its margin of a slope.
 /// With no `beta`, it is zero.
@@ -246,8 +246,9 @@ void Batch::correct() {
     double share = kRoundShares.at(std::min(round_, kRoundShares.size() - 1));
     // A quadratic model is itself wrong by about the square of the violation.
     if (problem_.likelihood != nullptr) share = std::clamp(10 * lane.violation, share, 0.1);
-    tolerance[l] =
-        lane.finished() ? kFar : static_cast<float>(std::max(share, 0.6 * lane.target / unit[l]));
+    tolerance[l] = lane.finished()
+                       ? kEndless
+                       : static_cast<float>(std::max(share, 0.6 * lane.target / unit[l]));
     if (problem_.intercept)
       intercept_step[l] = loss_.intercept_gradient()[l] * hessian.inverse_total()[l];
   }
@@ -378,7 +379,7 @@ std::vector<Fit> Batch::fits() const {
 
     const auto examine = [&](std::span<const Loose> loose) {
       const double estimate = kMagnificationMargin * lane.magnification;
-      if (loose.size() > kMostExamined) return Curvature{estimate, false};
+      if (loose.size() > kMostLaneFactor) return Curvature{estimate, false};
       std::vector<arma::uword> columns;
       for (const Loose& coefficient : loose) columns.push_back(held_[coefficient.index]);
       return Curvature{estimate,

@@ -36,8 +36,8 @@ void for_each_bracket(const Cost& cost, const double* beta, const Work& work) {
 }
 
 float narrowed(double value) {
-  const double above_low = value > -double{kFar} ? value : -double{kFar};
-  return static_cast<float>(above_low < double{kFar} ? above_low : double{kFar});
+  const double above_low = value > -double{kEndless} ? value : -double{kEndless};
+  return static_cast<float>(above_low < double{kEndless} ? above_low : double{kEndless});
 }
 
 }  // namespace
@@ -99,7 +99,7 @@ float Correction::exact_step(std::span<const std::uint32_t> members,
     float length, jump, added_curvature;
   };
   std::vector<Crossing> crossings;
-  float longest = kFar;
+  float longest = kEndless;
   for (std::size_t m = 0; m < members.size(); ++m) {
     const Column& column = columns[members[m]];
     const Sides& sides = this->sides(members[m]);
@@ -113,7 +113,7 @@ float Correction::exact_step(std::span<const std::uint32_t> members,
         std::min(longest, ((rate > 0.0F ? sides.high[lane] : sides.low[lane]) - delta) / rate);
     const float length = (knot - delta) / rate;
     curvature += rate * rate * (length > 0.0F ? ridge_behind : ridge_ahead);
-    if (length <= 0.0F || knot == -kFar) continue;
+    if (length <= 0.0F || knot == -kEndless) continue;
     const float jump = column.force_below[lane] - column.force_above[lane] +
                        (sides.ridge_above[lane] - sides.ridge_below[lane]) * knot;
     crossings.push_back(

@@ -10,7 +10,7 @@ using linalg::LaneDoubles;
 using linalg::LaneFloats;
 
 /// Stands for infinity in single precision, where its products with zero stay numbers.
-constexpr float kFar = 1e18F;
+constexpr float kEndless = 1e18F;
 
 /// The problem of a correction δ to the coefficients of sixteen fits, in single precision. Each
 /// cost is cut down to the two segments that meet at its nearest knot, which leaves

@@ -189,7 +189,7 @@ void LaneDescent::go_to_minimum(Members members, const LaneFloats& curvature, bo
     const auto round_off = static_cast<float>(1e-6 + 1e-14 / model_.unit[lane]);
     const float level =
         loss_is_level ? round_off : std::max(round_off, kSlopeShare * tolerance_[lane]);
-    if (!(slope < -level * total_rates[lane]) || tolerance_[lane] == kFar) continue;
+    if (!(slope < -level * total_rates[lane]) || tolerance_[lane] == kEndless) continue;
     lengths[lane] = sign * model_.exact_step(members, rates_, lane, sign, slope, curvature[lane]);
   }
   if (lengths == LaneFloats{}) return;

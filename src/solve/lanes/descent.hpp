@@ -13,7 +13,7 @@ class LaneDescent {
   LaneDescent(const LaneHessian& hessian, Correction& model) : hessian_(hessian), model_(model) {}
 
   /// Goes on until no row of the NAVE misses by more than `tolerance`, or round-off or the
-  /// allowance of work stops it. A lane whose tolerance is kFar is of no interest.
+  /// allowance of work stops it. A lane whose tolerance is kEndless is of no interest.
   void solve(const LaneFloats& tolerance, Monitor& monitor);
 
  private:

@@ -11,7 +11,7 @@ namespace {
 constexpr double kLaneSpan = 14.0;
 /// The rounds after which a batch is near enough for the next to start from.
 constexpr std::size_t kRoughRounds = 2;
-constexpr std::size_t kMostRounds = 100;
+constexpr std::size_t kMostLaneRounds = 100;
 /// Each batch at work has memory of its own, so only this many are.
 constexpr std::size_t kMostBatchesAtWork = 4;
 /// A waypoint only has to give a good start. The fit that starts the grid decides its first λ.
@@ -39,7 +39,7 @@ arma::vec LaneSolver::start(Fit& fit) {
   Settings settings = problem_.settings;
   settings.tolerance = kStartTolerance;
   Batch batch(problem_, {{kHugeLambda, settings}}, trend_);
-  batch.run(kMostRounds);
+  batch.run(kMostLaneRounds);
   trend_ = batch.trend(trend_);
   fit = batch.fits().front();
   return batch.whole_gradient();
@@ -88,7 +88,7 @@ void LaneSolver::solve(const std::vector<std::vector<Batch::Goal>>& batches) {
     Batch batch(problem_, batches[b], before);
     batch.run(kRoughRounds);
     next.set_value(batch.trend(before));
-    batch.run(kMostRounds);
+    batch.run(kMostLaneRounds);
     fits[b] = batch.fits();
   };
   const std::size_t threads =

@@ -6,7 +6,7 @@ namespace navereg::regression {
 namespace {
 
 /// Each pass balances the equation afresh, for the size that the coefficients have reached.
-constexpr int kMostPasses = 4;
+constexpr int kMostBalancings = 4;
 constexpr std::size_t kMostStepsPerPass = 200;
 /// Lowering r gently keeps Newton's steps whole, which saves more of them than it adds.
 constexpr double kLiteralShrink = 0.4;
@@ -27,7 +27,7 @@ void LiteralNave::solve(const arma::vec& linear, arma::vec start,
 
   beta_ = std::move(start);
   PenalisedNave equation(q_, linear, costs_, settings_.smoothing);
-  for (int pass = 0; pass < kMostPasses; ++pass) {
+  for (int pass = 0; pass < kMostBalancings; ++pass) {
     settings_.monitor->advance();
     const bool smooth_at_once = request.first && request.lambda != kHugeLambda;
     const nave::NewtonResult result =
