@@ -11,6 +11,8 @@ constexpr double kMinorStep = 1e-8;
 constexpr double kObjectiveNoise = 1e-13;
 /// An excess this many times its round-off is real.
 constexpr double kClearOfNoise = 30.0;
+/// In standard units, the residuals of a fit add up to less than this, unless limits force them.
+constexpr double kUsualResidualSum = 10.0;
 /// An objective below this is a perfect fit, at no cost.
 constexpr double kPerfectObjective = 1e-48;
 /// The search gives up after this many rounds in a row that do not lower the objective.
@@ -173,11 +175,14 @@ void OrthogonalSolver::after_full_step(double size) {
     for (const arma::uword j : entrants_) search_.findings[j] = Finding::stays;
   }
   const bool model_holds = constant_curvature_ || size <= settings_.forward_tolerance * scale;
-  const bool idle = model_holds && entrants_.empty() && size > 0.5 * search_.last_step;
+  const bool idle = model_holds && entrants_.empty() && size >= 0.5 * search_.last_step;
   search_.idle_rounds = idle ? search_.idle_rounds + 1 : 0;
   search_.last_step = idle ? std::max(size, search_.last_step) : size;
-  search_.at_minimum =
-      entrants_.empty() && (size <= kFinalStep * scale || search_.idle_rounds >= kMostIdleRounds);
+  // Where the loss curves sharply, even a negligible step can leave a large gradient behind.
+  const bool balanced = std::ranges::all_of(
+      settled_, [&](arma::uword j) { return point_->excess(j) <= 0.1 * settings_.tolerance; });
+  const bool negligible = balanced && size <= kFinalStep * scale;
+  search_.at_minimum = entrants_.empty() && (negligible || search_.idle_rounds >= kMostIdleRounds);
 }
 
 /// Moves by the stride or, where the loss is not its quadratic model, by less. Returns the stride
@@ -228,6 +233,7 @@ void OrthogonalSolver::finish(Fit& fit) {
   const linalg::Doubled origin{problem_.likelihood.eta_origin()};
   fit.exact_intercept = (rows.intercept(point_->exact()) + origin).high;
 
+  fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResidualSum);
   arma::vec uncentred = beta;
   for (arma::uword j = 0; j < beta.n_elem; ++j) {
     const double excess = point_->excess(j);
