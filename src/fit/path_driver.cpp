@@ -22,7 +22,10 @@ constexpr double kCheapToPolish = 1e7;
 /// Columns may be collinear if the inverse Hessian is larger than this.
 constexpr double kSuspectSensitivity = 1e8;
 
-Settings keeping_steps_in_reserve(Settings settings, const Problem& problem) {
+/// What the first routes are asked for. They leave some steps for the orthogonal route. Where there
+/// are several outputs that route cannot follow them, so they aim well inside the tolerance.
+Settings first_route_settings(Settings settings, const Problem& problem) {
+  if (problem.intercept_columns > 0) settings.forward_tolerance *= 0.03;
   if (problem.data == nullptr) return settings;
   if (!OrthogonalSolver::affordable(problem.x().rows(), problem.features())) return settings;
   const std::size_t allowance = std::max(kFastSteps, settings.max_iterations / 2);
@@ -52,7 +55,7 @@ PathDriver::PathDriver(const Problem& problem, const Estimator& estimator, Monit
                        Purpose purpose)
     : objective_(problem, estimator),
       settings_(settings_for(estimator, monitor)),
-      router_(objective_, keeping_steps_in_reserve(settings_, problem), purpose),
+      router_(objective_, first_route_settings(settings_, problem), purpose),
       previous_(objective_.null_fit()) {
   if (coupled(estimator.penalty))
     coupled_ = std::make_unique<CoupledPath>(objective_, settings_, purpose.reported);
