@@ -14,6 +14,8 @@ constexpr std::size_t kLeastRoughEntries = 1'000'000;
 /// squares can be nearly flat, where a violation moves the fit further.
 constexpr double kRoughLeastSquares = 1e-4;
 constexpr double kRoughLikelihood = 1e-5;
+/// On dense data the last digits cost little, so the scores are given one more.
+constexpr double kRoughDenseLikelihood = 1e-6;
 /// A score is taken to be off by at most this many times the score of the first λ, for each unit of
 /// violation; or by kMarginOverSeen times the most that finishing has shown, if that is more.
 constexpr double kUsualScorePerViolation = 2.0;
@@ -72,7 +74,8 @@ double fold_tolerance(const Estimator& estimator, const SelectOptions& options, 
   const bool large = rows != nullptr && (rows->rows() >= kLeastRoughRows ||
                                          rows->rows() * rows->features() >= kLeastRoughEntries);
   if (asked || !continuous || !smooth || !large) return estimator.tolerance;
-  if (!regression::least_squares(estimator)) return kRoughLikelihood;
+  if (!regression::least_squares(estimator))
+    return detail::Access::x(*rows).sparse() ? kRoughLikelihood : kRoughDenseLikelihood;
   // On dense data and on cross-products, least squares is solved directly, to all its digits.
   const bool direct =
       !detail::Access::x(*rows).sparse() || regression::suits_cross_products(estimator, *rows, {});

@@ -4,6 +4,7 @@
 #include "fit/validation.hpp"
 #include "formats/reading.hpp"
 #include "linalg/threads.hpp"
+#include "message/error.hpp"
 #include "message/text.hpp"
 #include "report/outputs/outputs.hpp"
 #include "selection/joint/joint_scores.hpp"
@@ -76,7 +77,7 @@ bool allows_passes(const Study& study, Streaming streaming) {
   if (has_couplings(study)) estimator.penalty.relations.emplace_back();
   std::optional<std::string> obstacle = streamed::obstacle_to_streaming(estimator);
   if (!study.roles.offsets.empty()) obstacle = "`offsets` for each class need the rows in memory";
-  if (obstacle && streaming == Streaming::always) regression::refuse(*obstacle);
+  if (obstacle && streaming == Streaming::always) io::fail_settings("{}", *obstacle);
   return !obstacle;
 }
 

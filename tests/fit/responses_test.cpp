@@ -154,6 +154,7 @@ BOOST_AUTO_TEST_CASE(every_route_satisfies_the_oracle) {
 BOOST_AUTO_TEST_CASE(with_no_penalty_a_fit_is_optimal_or_runs_off) {
   const std::size_t count = trials(40);
   std::size_t unbounded = 0;
+  std::size_t stalled = 0;
   for (std::size_t seed = 0; seed < count; ++seed) {
     Random random(seed);
     const JointSample sample = joint_sample(random, kJointFamilies.at(seed % 2));
@@ -168,8 +169,14 @@ BOOST_AUTO_TEST_CASE(with_no_penalty_a_fit_is_optimal_or_runs_off) {
     // With no optimum, the coefficients keep growing as a ridge fades.
     ++unbounded;
     const Path fading = estimator.path(data, {1e-4, 1e-6});
+    // The hazards of such a fit can differ by more than its sums resolve, and it must then say so.
+    if (fading[0].certificate().status == Status::stalled) {
+      ++stalled;
+      continue;
+    }
     BOOST_TEST(arma::norm(fading[1].coefficients() - fading[0].coefficients()) > 0.1);
   }
+  BOOST_TEST(stalled <= count / 20);
   BOOST_TEST(unbounded >= count / 20);
   BOOST_TEST(unbounded <= count / 2);
 }

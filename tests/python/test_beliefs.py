@@ -137,4 +137,6 @@ def test_trends_on_the_command_line(command, tmp_path):
     assert result["trends"] == [
         {"column": "size", "levels": ["S", "M", "L"], "effects": pytest.approx([0, 3, 3])}
     ]
-    assert "The effect of size" in (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text()
+    assert "<h3>size</h3>" in page
+    assert "S (base)" in page

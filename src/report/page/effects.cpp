@@ -237,7 +237,7 @@ class EffectTables {
                       html::table(fmt::format("term-{}", number), heads, rows);
     if (!column.factors.empty())
       out += html::paragraph("These add to the effects of the separate terms.", "muted");
-    if (!slopes && !column.ordered) return out;
+    if (!slopes) return out;
     ColumnEffect trend{column,
                        effects_at_points(column, entry.term->part(listing_.coefficients()))};
     trend.column.name = heading;
