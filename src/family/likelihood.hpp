@@ -38,6 +38,9 @@ class Likelihood {
     return other;
   }
 
+  /// For a loss that holds weights of its own, which have been divided by `unit`.
+  void set_residual_unit(double unit) { residual_unit_ = unit; }
+
   void set_threads(std::size_t threads) { rows_.threads = threads; }
   /// Adds a standardised η.
   void add_to_offset(const arma::vec& eta);

@@ -49,6 +49,14 @@ HessianMaker hessian_maker(const std::shared_ptr<const JointDatafit>& datafit,
   };
 }
 
+/// Residuals are of the order of 1, unless one class has nearly all the weight. They are then
+/// measured by the spread of the classes' indicators, as binomial ones are.
+double class_residual_unit(const arma::vec& shares) {
+  constexpr double kLopsidedSpread = 0.05;
+  const double spread = std::sqrt(arma::dot(shares, arma::clamp(1.0 - shares, 0.0, 1.0)));
+  return spread < kLopsidedSpread ? spread : 1.0;
+}
+
 }  // namespace
 
 Problem::Problem(const Stack& stack, const Problem& features, Likelihood loss, std::size_t threads)
@@ -86,8 +94,9 @@ StackedProblem::StackedProblem(const Estimator& estimator, const Problem& rows)
   const Likelihood squares(Estimator{.intercept = false}, std::move(responses), unit);
   stack_.emplace(Design(rows.x(), rows.centre, rows.spread, estimator.threads), outputs_,
                  intercepts_, hessian_maker(datafit_, outputs_));
-  stacked_.emplace(*stack_, rows, datafit_ ? squares.with_datafit(datafit_) : squares,
-                   estimator.threads);
+  Likelihood loss = datafit_ ? squares.with_datafit(datafit_) : squares;
+  if (!class_weights_.empty()) loss.set_residual_unit(class_residual_unit(class_weights_));
+  stacked_.emplace(*stack_, rows, std::move(loss), estimator.threads);
   if (!datafit_) return;
   stacked_->escaping = [this](const Costs& costs, bool penalised, const Settings& settings) {
     return escaping_columns(
@@ -108,7 +117,8 @@ void StackedProblem::pose_classes(const Problem& rows, const arma::mat& offsets)
     refuse(fmt::format("y is {} in every row, but the multinomial family needs two classes or more",
                        y[used[0]]));
   }
-  datafit_ = std::make_shared<const Multinomial>(labels_, rows.weights, outputs_);
+  datafit_ = std::make_shared<const Multinomial>(
+      labels_, rows.weights / class_residual_unit(class_weights_), outputs_);
   if (!intercepts_) return;
   first_intercepts_ = arma::log(class_weights_) - offsets * rows.weights;
   first_intercepts_.elem(arma::find(class_weights_ == 0.0)).fill(kAbsentClass);

@@ -146,7 +146,9 @@ OrthogonalSolver::Outcome OrthogonalSolver::take(const std::vector<Move>& moves)
     finding = std::max(finding, Finding::stays);
   }
   search_.may_enter = !taken->stopped;
-  if (taken->length == 1.0) {
+  // Round-off alone decides how much of a minor step is taken, so it counts as a full one.
+  const bool minor = size <= kMinorStep * coefficient_scale(point_->rounded());
+  if (taken->length == 1.0 || (minor && !taken->stopped)) {
     after_full_step(size);
   } else {
     search_.last_step = kInfinity;
