@@ -76,6 +76,7 @@ std::vector<std::vector<Batch::Goal>> LaneSolver::plan(const Schedule& schedule)
 void LaneSolver::solve(const std::vector<std::vector<Batch::Goal>>& batches) {
   std::vector<std::promise<Batch::Trend>> trends(batches.size() + 1);
   std::vector<std::future<Batch::Trend>> awaited;
+  awaited.reserve(trends.size());
   for (std::promise<Batch::Trend>& trend : trends) awaited.push_back(trend.get_future());
   trends.front().set_value(trend_);
   std::vector<std::vector<Fit>> fits(batches.size());
