@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(with_no_penalty_a_fit_is_optimal_or_runs_off) {
     }
     BOOST_TEST(arma::norm(fading[1].coefficients() - fading[0].coefficients()) > 0.1);
   }
-  BOOST_TEST(stalled <= count / 20);
+  BOOST_TEST(stalled <= 1 + count / 40);
   BOOST_TEST(unbounded >= count / 20);
   BOOST_TEST(unbounded <= count / 2);
 }

@@ -66,11 +66,11 @@ Table awkward_rows(std::size_t seed, std::size_t first, std::size_t end) {
     weights.push_back(static_cast<double>(random() % 4));
     counter.push_back(static_cast<double>(i + 1));
     empty.push_back(NAN);
-    cells["words"].push_back(std::string(1, (late ? "abc" : "122")[random() % 3]));
+    cells["words"].push_back(std::string(late ? "abc" : "122").substr(random() % 3, 1));
     cells["late"].push_back(late ? fmt::format("{}.5", random() % 30) : "");
     cells["single"].emplace_back(random() % 5 == 0 ? "" : "same");
     cells["id"].push_back(fmt::format("row {}", i));
-    cells["size"].push_back(std::string(1, "SML"[random() % (late ? 3 : 2)]));
+    cells["size"].push_back(std::string("SML").substr(random() % (late ? 3 : 2), 1));
   }
   return Table::from_columns({{.name = "x", .numbers = x},
                               {.name = "Binned", .numbers = binned},
