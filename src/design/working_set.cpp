@@ -19,6 +19,11 @@ constexpr double kGramSpeedUp = 50.0;
 constexpr std::size_t kEntriesToShare = 200'000;
 /// A block of a sweep stays in the last cache, and its columns are long enough to be read at speed.
 constexpr std::size_t kEntriesPerBlock = 256'000;
+/// Reading the columns outweighs the loss itself if there are this many, outweighs solving with
+/// their factor if there are this many rows for each, and misses the near caches at this size.
+constexpr std::size_t kColumnsToWait = 48;
+constexpr std::size_t kRowsPerColumnToWait = 8;
+constexpr std::size_t kEntriesToWait = 500'000;
 
 /// How many tasks share those rows; an even number.
 std::size_t pieces_for(std::size_t rows) { return 2 + rows / kManyRows * 2; }
@@ -142,6 +147,12 @@ void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
 
 bool WorkingSet::worth_sweeping() const {
   return !sparse_ && design_.rows() * size() >= kEntriesToShare;
+}
+
+bool WorkingSet::waits_on_memory() const {
+  const std::size_t rows = design_.rows();
+  const bool tall = size() >= kColumnsToWait && rows >= kRowsPerColumnToWait * size();
+  return !sparse_ && tall && rows * size() >= kEntriesToWait;
 }
 
 double WorkingSet::sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,

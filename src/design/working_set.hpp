@@ -32,6 +32,9 @@ class WorkingSet final : public GramSet {
   using RowLosses = std::function<double(std::size_t first, const arma::vec& eta)>;
   /// Whether the columns are dense, and large enough for `sweep` to pay.
   [[nodiscard]] bool worth_sweeping() const;
+  /// Whether they are so tall that a product with one vector is most of the cost of a Newton step,
+  /// and waits on memory, so that several vectors cost little more.
+  [[nodiscard]] bool waits_on_memory() const;
   /// Takes η = Z_W β through `losses`, which fills `residual`, and sets gradient = Z_Wᵀ · residual.
   /// It goes a block of rows at a time, so memory is read once for both products. Returns the loss.
   double sweep(const arma::vec& beta, const RowLosses& losses, const arma::vec& residual,

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "linalg/threads.hpp"
+
 namespace navereg::regression {
 namespace {
 
@@ -57,6 +59,27 @@ double Likelihood::evaluate_rows(std::size_t first, const arma::vec& eta, Point&
                      eta * eta_unit_, some);
   standardise(some);
   return some.value;
+}
+
+void Likelihood::evaluate_block(arma::mat& block, std::span<Point* const> points) const {
+  constexpr std::size_t kRowsInPiece = 512;
+  const std::size_t rows = block.n_cols;
+  for (Point* point : points) {
+    point->residual.set_size(rows);
+    point->curvature.set_size(rows);
+  }
+  arma::mat values(points.size(), (rows + kRowsInPiece - 1) / kRowsInPiece);
+  linalg::parallel_for(values.n_cols, rows_.threads, [&](std::size_t piece) {
+    const std::size_t first = piece * kRowsInPiece;
+    arma::vec eta(std::min(kRowsInPiece, rows - first), arma::fill::none);
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      for (std::size_t i = 0; i < eta.n_elem; ++i) eta[i] = block.at(k, first + i);
+      values.at(k, piece) = evaluate_rows(first, eta, *points[k]);
+      const double* residual = points[k]->residual.memptr() + first;
+      for (std::size_t i = 0; i < eta.n_elem; ++i) block.at(k, first + i) = residual[i];
+    }
+  });
+  for (std::size_t k = 0; k < points.size(); ++k) points[k]->value = arma::accu(values.row(k));
 }
 
 void Likelihood::evaluate_raw(const arma::vec& predictor, Point& point) const {

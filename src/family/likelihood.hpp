@@ -20,6 +20,8 @@ class Likelihood {
   /// of the vectors of `point`, which must have room for all rows, and returns their share of its
   /// value.
   double evaluate_rows(std::size_t first, const arma::vec& eta, Point& point) const;
+  /// For a rowwise loss, `evaluate` at each row of `block`, which is replaced by its residuals.
+  void evaluate_block(arma::mat& block, std::span<Point* const> points) const;
   /// As `evaluate`, at a linear predictor in the data's units that includes the offset.
   void evaluate_raw(const arma::vec& predictor, Point& point) const;
   /// The curvature, made positive, for a quadratic model of the loss. Where the loss is straight it

@@ -1,6 +1,5 @@
 #include "solve/outer_newton.hpp"
 
-#include "linalg/anderson.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/householder.hpp"
 #include "solve/forecast.hpp"
@@ -8,10 +7,11 @@
 namespace navereg::regression {
 namespace {
 
-constexpr std::size_t kMixingMemory = 8;
 /// The forecast is a polynomial through this many solutions, and goes this many steps beyond them.
 constexpr std::size_t kForecastNodes = 3;
 constexpr double kForecastReach = 3.0;
+/// The iteration aims for this share of the tolerance.
+constexpr double kTargetShare = 0.25;
 /// The least violation worth asking for. The grid's first value comes from the fit at kHugeLambda,
 /// which is taken this far.
 constexpr double kLeastViolation = 1e-14;
@@ -66,7 +66,7 @@ OuterNewton::OuterNewton(QuadraticModel& model, const Likelihood& likelihood, ar
 void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   costs_ = &costs;
   lambda_ = lambda;
-  const bool at_minimum = iterate(fit);
+  const bool at_minimum = take_search(fit) || iterate(fit);
   fit.kkt = kkt();
   fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResiduals);
   fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
@@ -106,17 +106,16 @@ bool OuterNewton::lengthen(State& trial, double violation) {
 }
 
 bool OuterNewton::iterate(Fit& fit) {
-  double target = lambda_ == kHugeLambda ? kLeastViolation : 0.25 * settings_.tolerance;
+  double target = lambda_ == kHugeLambda ? kLeastViolation : kTargetShare * settings_.tolerance;
   double violation = kkt();
   if (violation <= kLeastViolation) return false;
   Progress progress{violation, objective(state_)};
-  linalg::Anderson mixing(kMixingMemory);
-  arma::vec mixed(state_.beta.n_elem, arma::fill::zeros);  // c, less its value at the restart.
-  Expansion about = forecast();
+  Mixing mixing;
+  Expansion about = forecast(lambda_);
   // Poses Newton's own step from the present point, with a fresh H.
   const auto restart = [&] {
     refresh_hessian();
-    mixing.restart();
+    mixing = {};
     about = {state_.beta, state_.gradient, true};
   };
 
@@ -144,10 +143,94 @@ bool OuterNewton::iterate(Fit& fit) {
       restart();
       continue;
     }
-    const arma::vec next = mixing.next(mixed, state_.gradient - model_->gradient(), moving());
-    about = {model_->beta(), model_->gradient() + (next - mixed)};
-    mixed = next;
+    about = {state_.beta, mixing.next(state_.gradient, model_->gradient(), moving(state_.beta))};
   }
+  return false;
+}
+
+arma::vec OuterNewton::Mixing::next(const arma::vec& gradient, const arma::vec& modelled,
+                                    const arma::uvec& moving) {
+  mixed_.resize(gradient.n_elem);
+  const arma::vec before = std::exchange(mixed_, anderson_.next(mixed_, gradient - modelled, moving));
+  return modelled + (mixed_ - before);
+}
+
+void OuterNewton::look_ahead(const Costs& costs, std::span<const double> lambdas) {
+  costs_ = &costs;
+  searches_.clear();
+  std::vector<Search*> open;
+  for (const double lambda : lambdas) {
+    Search& search = searches_.emplace_back();
+    search.state.lambda = lambda;
+    search.about = forecast(lambda);
+    open.push_back(&search);
+  }
+  const double target = kTargetShare * settings_.tolerance;
+  const auto finished = [&](const Search* search) {
+    return search->violation <= target || !(search->rate < 1.0) ||
+           search->steps.steps_left(settings_) == 0;
+  };
+
+  for (std::size_t step = 0;; ++step) {
+    step_together(open, step == 0);
+    std::erase_if(open, finished);
+    if (open.empty()) return;
+    if (step >= kFreshSteps) extra_steps_ += 1.0;
+    const Search& middle = *open[open.size() / 2];
+    if (hessian_is_outdated(step, middle.rate, middle.violation / target)) {
+      reweight_at(middle.state, middle.violation);
+      for (Search* search : open) {
+        search->about = {search->state.beta, search->state.gradient};
+        search->mixing = {};
+      }
+    }
+    // Going back and forth keeps the model's factor near the support that it needs next.
+    std::ranges::reverse(open);
+  }
+}
+
+/// Takes one step in each search, with one pass over the rows for them all.
+void OuterNewton::step_together(std::span<Search* const> searches, bool first) {
+  arma::mat vectors(searches.size(), state_.beta.n_elem);
+  std::vector<LossPoint*> losses;
+  for (Search* search : searches) {
+    Expansion& about = search->about;
+    model_->solve(about.centre, about.gradient, {*costs_, search->state.lambda, 0.0, first},
+                  search->steps);
+    about = {model_->beta(), model_->gradient()};
+    vectors.row(losses.size()) = about.centre.t();
+    losses.push_back(&search->state.loss);
+  }
+  model_->combine(vectors, eta_);
+  likelihood_.evaluate_block(eta_, losses);
+  model_->correlate(eta_, vectors);
+  for (std::size_t l = 0; l < searches.size(); ++l) {
+    auto& [state, about, mixing, steps, violation, rate] = *searches[l];
+    state.beta = about.centre;
+    state.gradient = vectors.row(l).t();
+    const double before = violation;
+    violation = model_->violation(*costs_, state.lambda, state.beta, state.gradient);
+    rate = violation / before;
+    about.gradient = mixing.next(state.gradient, about.gradient, moving(state.beta));
+  }
+}
+
+/// Moves to what look_ahead found for this λ, if that is better. Returns whether it is the
+/// solution, in which case the model has been brought there too.
+bool OuterNewton::take_search(Fit& fit) {
+  if (searches_.empty()) return false;
+  Search search = std::move(searches_.front());
+  searches_.pop_front();
+  if (!improves(search.state)) return false;
+  fit.iterations += std::min(search.steps.iterations, fit.steps_left(settings_));
+  state_ = std::move(search.state);
+  fresh_ = false;
+  if (search.violation <= kTargetShare * settings_.tolerance) {
+    Fit unused;
+    model_->solve(state_.beta, state_.gradient, {*costs_, lambda_, 0.0, false}, unused);
+    if (search.violation <= wanted_violation(search.violation)) return true;
+  }
+  history_.clear();  // This point is a better start than a forecast.
   return false;
 }
 
@@ -173,19 +256,23 @@ bool OuterNewton::hessian_is_outdated(std::size_t step, double rate, double shor
 
 void OuterNewton::refresh_hessian() {
   if (fresh_) return;
-  const double r = std::min(kMostSmoothing, costs_ != nullptr ? kkt() : kInfinity);
-  model_->reweight(likelihood_.model_curvature(state_.loss, r));
+  reweight_at(state_, costs_ != nullptr ? kkt() : kInfinity);
   fresh_ = true;
+}
+
+void OuterNewton::reweight_at(const State& state, double violation) {
+  model_->reweight(likelihood_.model_curvature(state.loss, std::min(kMostSmoothing, violation)));
+  fresh_ = false;
   extra_steps_ = 0.0;
 }
 
 /// β and g from a polynomial in log λ through the last solutions. Each has kinks where the support
 /// changes, but in c = Hβ + g they nearly cancel.
-OuterNewton::Expansion OuterNewton::forecast() const {
-  if (history_.empty() || history_.front().lambda <= lambda_) return {state_.beta, state_.gradient};
+OuterNewton::Expansion OuterNewton::forecast(double lambda) const {
+  if (history_.empty() || history_.front().lambda <= lambda) return {state_.beta, state_.gradient};
   std::vector<double> known(history_.size());
   std::ranges::transform(history_, known.begin(), &State::lambda);
-  const Forecast forecast(known, lambda_, Forecast::Axis::log_lambda, kForecastReach);
+  const Forecast forecast(known, lambda, Forecast::Axis::log_lambda, kForecastReach);
   Expansion sum{arma::zeros(state_.beta.n_elem), arma::zeros(state_.beta.n_elem)};
   for (std::size_t k = 0; k < history_.size(); ++k) {
     sum.centre += forecast.weight(k) * history_[k].beta;
@@ -194,10 +281,10 @@ OuterNewton::Expansion OuterNewton::forecast() const {
   return sum;
 }
 
-arma::uvec OuterNewton::moving() const {
+arma::uvec OuterNewton::moving(const arma::vec& beta) const {
   std::vector<arma::uword> list;
-  for (arma::uword j = 0; j < state_.beta.n_elem; ++j) {
-    if (!(*costs_)[j].pinned(state_.beta[j])) list.push_back(j);
+  for (arma::uword j = 0; j < beta.n_elem; ++j) {
+    if (!(*costs_)[j].pinned(beta[j])) list.push_back(j);
   }
   return {list};
 }

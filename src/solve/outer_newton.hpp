@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "family/likelihood.hpp"
+#include "linalg/anderson.hpp"
 #include "solve/quadratic_model.hpp"
 
 namespace navereg::regression {
@@ -20,6 +21,10 @@ class OuterNewton {
   OuterNewton(QuadraticModel& model, const Likelihood& likelihood, arma::vec beta,
               const Settings& settings);
 
+  /// Looks for the solutions at the next values of λ together, for a model whose products with many
+  /// vectors cost little more than with one. `solve` starts from what this finds, if that is better
+  /// than the point that it has.
+  void look_ahead(const Costs& costs, std::span<const double> lambdas);
   /// Sets all of `fit` but its coefficients. `costs` are those at λ = 1.
   void solve(const Costs& costs, double lambda, Fit& fit);
 
@@ -32,6 +37,17 @@ class OuterNewton {
   void columns_changed(std::size_t size, std::span<const arma::uword> slots);
 
  private:
+  /// Anderson's mixing of c.
+  class Mixing {
+   public:
+    /// The next gradient to pose at the model's minimum, given the true one and the model's.
+    arma::vec next(const arma::vec& gradient, const arma::vec& modelled, const arma::uvec& moving);
+
+   private:
+    static constexpr std::size_t kMemory = 8;
+    linalg::Anderson anderson_{kMemory};
+    arma::vec mixed_;  ///< c, less its first value.
+  };
   struct State {
     arma::vec beta;
     arma::vec gradient;
@@ -45,14 +61,27 @@ class OuterNewton {
     bool exact = false;  ///< It is the present point, and H is fresh: this is Newton's own step.
   };
 
+  /// The iteration at one λ of look_ahead.
+  struct Search {
+    State state;
+    Expansion about;
+    Mixing mixing;
+    Fit steps;
+    double violation = kInfinity;
+    double rate = 0.0;  ///< What the last step multiplied the violation by.
+  };
+
+  void step_together(std::span<Search* const> searches, bool first);
+  bool take_search(Fit& fit);
   /// Returns whether `state_` is the model's last minimum.
   bool iterate(Fit& fit);
   [[nodiscard]] double allowed_error() const;
   [[nodiscard]] double wanted_violation(double violation) const;
   [[nodiscard]] bool hessian_is_outdated(std::size_t step, double rate, double shortfall) const;
   void refresh_hessian();
-  [[nodiscard]] Expansion forecast() const;
-  [[nodiscard]] arma::uvec moving() const;
+  void reweight_at(const State& state, double violation);
+  [[nodiscard]] Expansion forecast(double lambda) const;
+  [[nodiscard]] arma::uvec moving(const arma::vec& beta) const;
 
   void evaluate(State& state);
   bool backtrack(State& trial);
@@ -77,6 +106,7 @@ class OuterNewton {
   State trial_;
   arma::mat eta_;
   std::deque<State> history_;  ///< The last few solutions, latest first.
+  std::deque<Search> searches_;  ///< Those of look_ahead that `solve` has yet to take.
   bool fresh_ = false;         ///< H was computed at `state_`.
   double extra_steps_ = 0.0;   ///< Those that a fresh H would have saved, since the last one.
 };

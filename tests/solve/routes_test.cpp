@@ -6,6 +6,7 @@
 #include "fit/path_driver.hpp"
 #include "support/exact.hpp"
 #include "support/hard_problems.hpp"
+#include "support/oracle.hpp"
 
 namespace navereg::testing {
 namespace {
@@ -100,6 +101,26 @@ BOOST_AUTO_TEST_CASE(every_route_that_applies_finds_the_optimum) {
     }
   }
   for (const Route route : kAllRoutes) BOOST_TEST(fits[route] >= count / 16, to_string(route));
+}
+
+BOOST_AUTO_TEST_CASE(tall_likelihoods_that_share_their_passes_are_exact_on_any_number_of_threads) {
+  std::uint64_t seed = 0;
+  for (const Family family : {Family::binomial, Family::poisson, Family::huber}) {
+    Random random(++seed);
+    BOOST_TEST_INFO_SCOPE("seed " << seed);
+    const Sample sample = simulate(random, 8500, 60, random.pick({0.5, 0.95}), family);
+    Estimator estimator{.penalty = {.l1_ratio = seed == 2 ? 0.5 : 1.0, .negative = {5.0}},
+                        .family = family,
+                        .n_lambda = 20,
+                        .lambda_min_ratio = 0.02};
+    if (family == Family::huber) estimator.family_parameter = 0.63;
+    const Path path = estimator.path(sample.data());
+    BOOST_TEST(worst_kkt(estimator, sample, path) < 1e-9);
+    for (const Model& model : path) BOOST_TEST(model.certificate().route == "working-set");
+    estimator.threads = 1;
+    BOOST_TEST(relative_error(estimator.path(sample.data()).coefficients(), path.coefficients()) ==
+               0.0);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(small_problems_are_smoothed_and_factored_at_every_lambda) {

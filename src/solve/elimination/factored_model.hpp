@@ -34,6 +34,10 @@ class FactoredModel final : public QuadraticModel {
   bool sweep(const arma::vec& beta, const Likelihood& likelihood, LossPoint& point,
              arma::vec& gradient) const override;
 
+  [[nodiscard]] bool waits_on_memory() const {
+    return rowwise_set_ != nullptr && rowwise_set_->waits_on_memory();
+  }
+
   void reweight(arma::vec row_weights) override;
   [[nodiscard]] double reweight_cost() const override { return set_->reweight_cost(); }
 

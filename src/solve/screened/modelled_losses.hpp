@@ -66,11 +66,15 @@ class WorkingLikelihood final : public ModelledLoss {
       : ModelledLoss(std::move(model)),
         newton_(*model_, likelihood,
                 arma::vec(model_->slots().size(), arma::fill::value(likelihood.first_intercept())),
-                settings) {}
+                settings), rowwise_(likelihood.datafit().rowwise()) {}
 
   void place(Indices columns, std::vector<arma::uword> spare) override {
     spare = model_->place(columns, std::move(spare));
     newton_.columns_changed(model_->slots().size(), spare);
+  }
+  [[nodiscard]] bool looks_ahead() const override { return rowwise_ && model_->waits_on_memory(); }
+  void look_ahead(const Costs& costs, std::span<const double> lambdas) override {
+    newton_.look_ahead(costs, lambdas);
   }
   arma::vec solve(const Costs& costs, double lambda, Fit& fit) override {
     newton_.solve(costs, lambda, fit);
@@ -87,6 +91,7 @@ class WorkingLikelihood final : public ModelledLoss {
 
  private:
   OuterNewton newton_;
+  bool rowwise_;
   std::vector<arma::vec> residuals_;
 };
 

@@ -8,9 +8,11 @@ namespace navereg::regression {
 namespace {
 
 /// A batch has from kShortestBatch to kLongestBatch values of λ, within a factor of kBatchSpan.
-constexpr double kShortestBatch = 4;
-constexpr double kLongestBatch = 16;
+constexpr std::size_t kShortestBatch = 4;
+constexpr std::size_t kLongestBatch = 16;
 constexpr double kBatchSpan = 2.2;
+/// Those that are solved together may be further apart, since each one added costs little.
+constexpr double kSpanTogether = 5.0;
 /// The trend of the gradients is taken over this many values of λ, and extrapolated as many times
 /// over.
 constexpr std::size_t kTrendLength = 4;
@@ -77,10 +79,9 @@ void ScreenedSolver::advance(Schedule& schedule) {
   // Once a λ costs as much as the pass that checks it, shorter batches waste less on a bad
   // forecast.
   const double side = std::sqrt(static_cast<double>(design_.rows() * design_.cols()));
-  const double size =
-      std::clamp(2.0 * side / static_cast<double>(active() + 1), kShortestBatch, kLongestBatch);
+  const std::size_t size = std::clamp(static_cast<std::size_t>(2.0 * side) / (active() + 1), kShortestBatch, kLongestBatch);
   const std::span<const double> lambdas =
-      schedule.batch(static_cast<std::size_t>(size), kBatchSpan);
+      loss_->looks_ahead() ? schedule.batch(kLongestBatch, kSpanTogether) : schedule.batch(size, kBatchSpan);
   if (!holds_all()) prepare(lambdas.back());
 
   std::vector<Fit> fits;
@@ -99,6 +100,7 @@ std::size_t ScreenedSolver::solve_batch(std::span<const double> lambdas, const S
   for (const arma::uword j : loss_->slots().columns())
     slot_costs_.push_back(j < costs_.size() ? costs_[j] : Cost{});
 
+  if (loss_->looks_ahead() && lambdas.size() >= kShortestBatch) loss_->look_ahead(slot_costs_, lambdas);
   arma::mat coefficients(lambdas.size(), slot_costs_.size());
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     Fit fit = schedule.open(l, l > 0 ? fits.back() : schedule.last());

@@ -16,6 +16,10 @@ class WorkingLoss {
   /// Whether a slot's coefficient is zero, so that it may be given to another column.
   [[nodiscard]] virtual bool vacant(arma::uword slot) const = 0;
 
+  /// Whether it gains by solving a long batch of λ together.
+  [[nodiscard]] virtual bool looks_ahead() const { return false; }
+  /// If so, this announces the values of λ of the next calls of `solve`.
+  virtual void look_ahead(const Costs& /*costs*/, std::span<const double> /*lambdas*/) {}
   /// Returns the coefficient in each slot. `costs` are the slots' at λ = 1.
   virtual arma::vec solve(const Costs& costs, double lambda, Fit& fit) = 0;
   /// For each row of coefficients from the latest calls of solve, the vector r with gradient = Zᵀr.
