@@ -15,7 +15,7 @@
 namespace navereg {
 
 /// Which level of a column has no coefficient, so that the others are measured from it.
-enum class Base {
+enum class BaseLevel {
   automatic,    ///< `first`; but with a formula `most_common`, unless a frame states an order.
   first,        ///< In the order that a frame states, or else in sorted order.
   most_common,  ///< By weight.
@@ -34,7 +34,7 @@ struct Roles {
   Missing missing = Missing::drop;
   std::map<std::string, std::vector<std::string>> order = {};  ///< Levels, from the lowest.
   std::map<std::string, std::size_t> bins = {};  ///< How many, cut at weighted quantiles.
-  Base base = Base::automatic;  ///< Ordered levels are always measured from the lowest.
+  BaseLevel base = BaseLevel::automatic;  ///< Ordered levels are always measured from the lowest.
   std::map<std::string, std::string> base_levels = {};  ///< The base of some columns, by name.
   /// In R's notation, such as "y ~ log(x) + a * b", in place of `target` and `features`. The left
   /// side may be left out.
@@ -45,10 +45,10 @@ struct Roles {
   /// In place of `offset`, one for each target, or for each class in sorted order.
   std::vector<std::string> offsets = {};
   // For the Cox family, whose target is the time at which a row ends.
-  std::optional<std::string> event =
-      std::nullopt;  ///< 1 or true, against 0 or false; or 2 against 1.
-  std::optional<std::string> start = std::nullopt;
-  std::optional<std::string> strata = std::nullopt;
+  /// Its values are 1 or true for an event, against 0 or false; or 2 against 1.
+  std::optional<std::string> event = std::nullopt;
+  std::optional<std::string> start = std::nullopt;   ///< A row is at risk only after this time.
+  std::optional<std::string> strata = std::nullopt;  ///< Each level has its own baseline hazard.
 };
 
 /// Whether a least-squares fit keeps only the moments of the rows; by default, for a large table.

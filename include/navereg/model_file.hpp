@@ -29,8 +29,6 @@ struct NamedModel {
 
 /// The classes or targets of a model with several outputs, or their numbers. Empty for one output.
 std::vector<std::string> output_names(const NamedModel& named);
-/// The model of one of them alone, as Model::output.
-NamedModel output_of(const NamedModel& named, std::size_t index);
 
 /// Writes a JSON model file, which the command line and the Python package read too. A failure
 /// throws std::runtime_error and leaves any earlier file as it was.
@@ -47,9 +45,6 @@ NamedModel parse_model(std::string_view text, std::string_view name);
 /// A model from its parts, for a program that keeps them in a form of its own.
 Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
                  Certificate certificate, std::optional<double> family_parameter = std::nullopt);
-/// The same with an intercept for each output.
-Model make_output_model(const arma::vec& coefficients, const arma::vec& intercepts, double lambda,
-                        Family family, Certificate certificate);
 /// The reverse, without the zeros: the increasing indices of the other coefficients, and their
 /// values.
 arma::uvec nonzero_indices(const Model& model);

@@ -1,7 +1,8 @@
 #pragma once
 
 // Everything that navereg publishes. The structs here may gain members at their end, and the enums
-// may gain values, so initialise structs by member name.
+// may gain values, so initialise structs by member name. The namespace `detail`, and members whose
+// type is in it, are not published, and may change in any release.
 
 #include <navereg/beliefs.hpp>
 #include <navereg/bootstrap.hpp>
@@ -10,7 +11,6 @@
 #include <navereg/effects.hpp>
 #include <navereg/encoder.hpp>
 #include <navereg/estimator.hpp>
-#include <navereg/exposure.hpp>
 #include <navereg/family.hpp>
 #include <navereg/message.hpp>
 #include <navereg/model.hpp>
@@ -22,7 +22,6 @@
 #include <navereg/penalty.hpp>
 #include <navereg/report.hpp>
 #include <navereg/selection.hpp>
-#include <navereg/survey.hpp>
 #include <navereg/survival.hpp>
 #include <navereg/table.hpp>
 #include <navereg/workflow.hpp>

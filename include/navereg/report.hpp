@@ -2,6 +2,7 @@
 
 #include <armadillo>
 #include <functional>
+#include <limits>
 #include <navereg/bootstrap.hpp>
 #include <navereg/dataset.hpp>
 #include <navereg/message.hpp>
@@ -14,15 +15,12 @@
 
 namespace navereg {
 
-/// What a report says about the rows. Any of it may be left out.
-struct DataSummary {
-  std::string source = {};
-  RowCounts rows = {};
-  bool streamed = false;   ///< The fit saw only moments.
-  arma::vec spreads = {};  ///< Each feature's standard deviation.
-  arma::vec actual = {};   ///< The response of the rows in Selection::held_out.
-  arma::vec weights = {};  ///< Of those rows; empty if equal.
-  arma::vec offset = {};   ///< Of those rows, with the logarithm of any exposure; empty if none.
+namespace detail {
+
+/// What a Study measures on the rows, for the charts and sentences of its report.
+struct Measures {
+  /// Of the rows in DataSummary::actual, with the logarithm of any exposure; empty if none.
+  arma::vec offset = {};
   /// The chosen fit's own predictions of those rows, for a series or if none was held out.
   arma::vec fitted = {};
   bool has_offset = false;
@@ -45,6 +43,20 @@ struct DataSummary {
   arma::mat confusion = {};  ///< The weight of each true class (row) by likeliest class (column).
   double concordance = std::numeric_limits<double>::quiet_NaN();
   std::size_t events = 0;
+};
+
+}  // namespace detail
+
+/// What a report says about the rows. Any of it may be left out.
+struct DataSummary {
+  std::string source = {};
+  RowCounts rows = {};
+  bool streamed = false;   ///< The fit saw only moments.
+  arma::vec spreads = {};  ///< Each feature's standard deviation.
+  arma::vec actual = {};   ///< The response of the rows in Selection::held_out.
+  arma::vec weights = {};  ///< Of those rows; empty if equal.
+
+  detail::Measures measures = {};  ///< Set by a Study, and not by its caller.
 };
 
 /// A fit with all that is needed to explain it.

@@ -44,13 +44,13 @@ struct ReadOptions {
 struct TableColumn {
   enum class Type {
     numbers,
-    text,        ///< Judged as a file's would be: levels, identifiers, dates or numerals.
-    categories,  ///< Levels, whatever they look like, in the order of `values`.
-    ordered,     ///< The same, fitted as steps.
-    dates,       ///< Only for a formula. `numbers` may hold the days since 1970-01-01.
-    other,       ///< Never a feature, and holds no cells.
-    strings,     ///< Stated to be text, so never numbers: levels, identifiers or dates.
-    labels,      ///< Levels, whatever they look like, in no stated order.
+    text,         ///< Judged as a file's would be: levels, identifiers, dates or numerals.
+    categories,   ///< Levels, whatever they look like, in the order of `values`.
+    ordered,      ///< The same, fitted as steps.
+    dates,        ///< Only for a formula. `numbers` may hold the days since 1970-01-01.
+    other,        ///< Never a feature, and holds no cells.
+    stated_text,  ///< As `text`, but never numbers: levels, identifiers or dates.
+    unordered,    ///< As `categories`, but the order of `values` means nothing.
   };
 
   std::string name;

@@ -16,6 +16,8 @@
 
 namespace navereg {
 
+namespace detail {
+
 /// What a bootstrap draws, where that does not follow from the folds. Each resample then deals as
 /// many folds as the selection had.
 struct Resampling {
@@ -23,6 +25,24 @@ struct Resampling {
   arma::uvec groups = {};    ///< A label for each row, to draw whole groups.
   bool time_series = false;  ///< Draw blocks of consecutive rows or groups.
 };
+
+struct OpenFrame;
+
+/// What a binding knows of its EncodedData, from having encoded or borrowed it.
+struct Origin {
+  std::vector<Notice> notices = {};  ///< From encoding. The results repeat them.
+  /// By default, the rows are counted by their weights.
+  std::optional<RowCounts> counts = std::nullopt;
+  std::vector<std::size_t> left_out = {};  ///< The rows that `encode_frame` gave the weight 0.
+  /// Whether to take a pass over the rows for their spreads, by which a report ranks the features.
+  bool measure = true;
+  std::shared_ptr<const void> storage = {};  ///< Keeps alive what the rows borrow.
+  /// Set if a formula leaves out numbers of carry or saturate. The data then holds first guesses.
+  /// `select_encoded` encodes the frame afresh, and its results have the chosen encoder.
+  std::shared_ptr<const OpenFrame> open = {};
+};
+
+}  // namespace detail
 
 /// What to fit, by the names of columns and features.
 struct Study {
@@ -35,7 +55,6 @@ struct Study {
   /// Also resample the fit. Its `select` is taken from `options`.
   std::optional<BootstrapOptions> bootstrap = std::nullopt;
   std::optional<NamedModel> prior_model = std::nullopt;  ///< `beliefs` override it.
-  std::optional<Resampling> resampling = std::nullopt;
   /// Relations by name, such as "a + b = 1" or "sum(spend_*) >= 0". The required ones always hold,
   /// and the expected ones are held softly, at the wrong-sign weight.
   std::vector<std::string> required_relations = {};
@@ -44,37 +63,23 @@ struct Study {
   std::vector<std::vector<std::string>> feature_groups = {};
   /// Also group the other features of each column: its levels, bins or terms.
   bool group_by_column = false;
-  /// If a table is read once for each pass of the fit, this is told the number of each as it
-  /// starts.
-  std::function<void(std::size_t pass)> next_pass = nullptr;
+  /// If a table is read once for each pass of the fit, this is called as each starts, from 1.
+  std::function<void(std::size_t pass)> pass_started = nullptr;
+
+  std::optional<detail::Resampling> resampling = std::nullopt;  ///< For the bindings alone.
 };
 
-/// Rows that are features already, or their moments: what a Study takes in place of a table.
+/// What a Study takes in place of a table: rows that are features already, their moments, or a
+/// stream of them.
 struct EncodedData {
   std::optional<Data> rows = std::nullopt;
   /// In place of `rows`, the moments of each fold. A path is fitted to all of them together.
   std::vector<Moments> folds = {};
-  Encoder encoder = {};              ///< Names the features. With no columns they are V1, V2, ….
-  std::vector<Notice> notices = {};  ///< From encoding. The results repeat them.
-  /// By default, the rows are counted by their weights.
-  std::optional<RowCounts> counts = std::nullopt;
-  std::vector<std::size_t> left_out = {};  ///< The rows that `encode_frame` gave the weight 0.
-  /// Whether to take a pass over the rows for their spreads, by which a report ranks the features.
-  bool measure = true;
-  std::shared_ptr<const void> storage = {};  ///< Keeps alive what `rows` borrows.
-
-  struct Open;  ///< Private to the library.
-  /// Set if a formula leaves out numbers of carry or saturate. The members above then hold first
-  /// guesses. `select_encoded` encodes the frame afresh, and its results have the chosen encoder.
-  std::shared_ptr<const Open> open = {};
+  Encoder encoder = {};  ///< Names the features. With no columns they are V1, V2, ….
   std::optional<RowStream> stream = std::nullopt;  ///< In place of `rows` or `folds`.
-};
 
-/// Learns an encoder from a data frame whose responses, weights and offsets are given beside it.
-/// Every row keeps its place, so that folds can be given by row: one that is left out gets the
-/// weight 0. A formula has no left side here. Messages call the frame `name`.
-EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
-                         arma::vec y, arma::vec weights = {}, arma::vec offset = {});
+  detail::Origin origin = {};  ///< For the bindings alone.
+};
 
 /// Fits at each λ of the grid. Notices go to the table's callback as they arise, and to the
 /// results.
@@ -82,11 +87,9 @@ Results fit_table(const Table& table, const Study& study);
 /// Chooses λ, as `select` does, and any numbers that a formula leaves out.
 Results select_table(const Table& table, const Study& study);
 
-/// The same two for a matrix or moments.
+/// The same two for data that is encoded already.
 Results fit_encoded(const EncodedData& data, const Study& study);
 Results select_encoded(const EncodedData& data, const Study& study);
-/// The equation of the study's fit at the first λ of its grid. It needs the rows.
-Equation equation_of(const EncodedData& data, const Study& study);
 
 /// The chosen fit with its encoder, to be saved or applied to another table.
 NamedModel named_model(const Results& results);
@@ -116,10 +119,5 @@ arma::mat predict_table_all(const NamedModel& model, const Table& table,
 /// The same as CSV, in fixed memory.
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
                        const TextSink& sink);
-
-/// The weighted mean of a family's own loss at the linear predictors `eta`: what selection scores
-/// as Metric::deviance. Empty weights are equal.
-double mean_deviance(Family family, std::optional<double> family_parameter, const arma::vec& y,
-                     const arma::vec& eta, const arma::vec& weights = {});
 
 }  // namespace navereg

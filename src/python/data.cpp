@@ -1,6 +1,6 @@
 // What a Study is run on: a matrix, a data frame, or what Dask's workers learn from their rows.
-#include <navereg/exposure.hpp>
-#include <navereg/survey.hpp>
+#include <navereg/detail/bindings.hpp>
+#include <navereg/detail/survey.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -9,6 +9,7 @@ namespace navereg::python {
 namespace {
 
 using namespace nb::literals;
+using detail::Survey;
 
 Data borrow_dense(const Dense& x, const Vector& y, const Vector& weights, const Vector& offset) {
   const std::size_t rows = x.shape(0);
@@ -23,7 +24,8 @@ Data borrow_dense(const Dense& x, const Vector& y, const Vector& weights, const 
 
 EncodedData data_of_dense(const Dense& x, const Vector& y, const Vector& weights,
                           const Vector& offset) {
-  return {.rows = borrow_dense(x, y, weights, offset), .storage = std::make_shared<Dense>(x)};
+  return {.rows = borrow_dense(x, y, weights, offset),
+          .origin = {.storage = std::make_shared<Dense>(x)}};
 }
 
 EncodedData data_of_sparse(const Sparse& x, const Vector& y, const Vector& weights,
@@ -35,13 +37,14 @@ EncodedData data_of_sparse(const Sparse& x, const Vector& y, const Vector& weigh
 EncodedData data_of_frame(Columns& x, const Roles& roles, const Vector& y, const Vector& weights,
                           const Vector& offset) {
   const WithoutGil unlocked;
-  return encode_frame(std::move(x.list), "X", roles, to_column(y), to_column(weights),
-                      to_column(offset));
+  return detail::encode_frame(std::move(x.list), "X", roles, to_column(y), to_column(weights),
+                              to_column(offset));
 }
 
 /// All but the moments, which take a further pass.
 EncodedData data_of_survey(const Survey& survey) {
-  return {.encoder = survey.encoder(), .notices = survey.notices(), .counts = survey.rows()};
+  return {.encoder = survey.encoder(),
+          .origin = {.notices = survey.notices(), .counts = survey.rows()}};
 }
 
 /// The weights and the offsets of a fit with that exposure.
@@ -49,7 +52,7 @@ nb::tuple with_exposure(std::string_view family, const Vector& exposure, const V
                         const Vector& given_weights, const Vector& given_offset) {
   arma::vec weights = to_column(given_weights);
   arma::vec offset = to_column(given_offset);
-  add_exposure(family_named(family), to_column(exposure), to_column(y), weights, offset);
+  detail::add_exposure(family_named(family), to_column(exposure), to_column(y), weights, offset);
   return nb::make_tuple(to_numpy(std::move(weights)), to_numpy(std::move(offset)));
 }
 
@@ -161,15 +164,17 @@ void bind_data(nb::module_& module) {
       .def_static("of_frame", data_of_frame)
       .def_static("of_survey", data_of_survey)
       .def_rw("encoder", &EncodedData::encoder)
-      .def_rw("measure", &EncodedData::measure)
-      .def_ro("left_out", &EncodedData::left_out)
-      .def_prop_ro("open", [](const EncodedData& self) { return self.open != nullptr; })
+      .def_prop_rw(
+          "measure", [](const EncodedData& self) { return self.origin.measure; },
+          [](EncodedData& self, bool measure) { self.origin.measure = measure; })
+      .def_prop_ro("left_out", [](const EncodedData& self) { return self.origin.left_out; })
+      .def_prop_ro("open", [](const EncodedData& self) { return self.origin.open != nullptr; })
       .def("use_stream", use_stream)
       .def("moments", packed_moments)
       .def("use_moments", use_moments);
   module.def("with_exposure", with_exposure);
   module.def("log_exposure", [](std::string_view family, const Vector& exposure) {
-    return to_numpy(log_exposure(family_named(family), to_column(exposure)));
+    return to_numpy(detail::log_exposure(family_named(family), to_column(exposure)));
   });
   module.def("merge_moments", merge_moments);
 }

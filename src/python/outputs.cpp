@@ -1,4 +1,5 @@
 // What multinomial and Cox models, and those of several targets, need beyond the others.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -17,7 +18,7 @@ arma::mat copied(const Columnar& values) {
 /// The rows, which are about to be given more.
 Data& rows_to_extend(EncodedData& data) {
   if (!data.rows) throw std::invalid_argument("the data has no rows");
-  if (data.open) {
+  if (data.origin.open) {
     throw std::invalid_argument(
         "the formula leaves a number out, which can be chosen only for one target, one offset and "
         "no events; state it");
@@ -61,8 +62,8 @@ BaselineHazard baseline_from(const BaselineParts& parts) {
 NamedModel with_outputs(NamedModel named, const Vector& intercepts,
                         std::vector<std::string> targets) {
   const Model& model = named.model;
-  named.model = make_output_model(model.coefficients(), to_column(intercepts), model.lambda(),
-                                  model.family(), model.certificate());
+  named.model = detail::make_output_model(model.coefficients(), to_column(intercepts),
+                                          model.lambda(), model.family(), model.certificate());
   if (named.encoder) named.encoder->targets = std::move(targets);
   return named;
 }

@@ -1,4 +1,5 @@
 // Runs a Study, and describes its results in plain values.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -31,7 +32,7 @@ Results run_selection(const EncodedData& data, const Study& study) {
 
 /// A, b, the origin and the recovery, with matrices by column.
 nb::tuple pose_equation(const EncodedData& data, const Study& study) {
-  const Equation equation = run_study(equation_of, data, study);
+  const Equation equation = run_study(detail::equation_of, data, study);
   return nb::make_tuple(to_numpy(arma::vec(equation.linear.a.as_col())),
                         to_numpy(equation.linear.b), to_numpy(equation.origin),
                         to_numpy(arma::vec(equation.recovery.as_col())));

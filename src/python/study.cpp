@@ -115,7 +115,7 @@ void bind_beliefs(nb::module_& module) {
 void ask_for_bootstrap(Study& study, std::size_t resamples, double level, std::uint64_t seed,
                        const Indices& groups, bool time_series) {
   study.bootstrap = BootstrapOptions{.resamples = resamples, .level = level};
-  study.resampling = Resampling{seed, to_column(groups), time_series};
+  study.resampling = detail::Resampling{seed, to_column(groups), time_series};
 }
 
 }  // namespace

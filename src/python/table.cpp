@@ -1,6 +1,6 @@
 #include <nanobind/stl/map.h>
 
-#include <navereg/exposure.hpp>
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -75,7 +75,8 @@ nb::dict read_files(const std::vector<nb::bytes>& paths, const ReadOptions& opti
   try {
     return describe_dataset([&] {
       Dataset dataset = read_dataset(Table::open(names, options), roles, family_named(family));
-      if (dataset.encoder.exposure) log_exposure(family_named(family), {});  // Checks the link.
+      if (dataset.encoder.exposure)
+        detail::log_exposure(family_named(family), {});  // Checks the link.
       return dataset;
     });
   } catch (const Explained& error) {
@@ -89,11 +90,11 @@ void bind_settings(nb::module_& module) {
       .value("drop", Missing::drop)
       .value("mean", Missing::mean)
       .value("indicate", Missing::indicate);
-  nb::enum_<Base>(module, "Base")
-      .value("automatic", Base::automatic)
-      .value("first", Base::first)
-      .value("most_common", Base::most_common)
-      .value("none", Base::none);
+  nb::enum_<BaseLevel>(module, "Base")
+      .value("automatic", BaseLevel::automatic)
+      .value("first", BaseLevel::first)
+      .value("most_common", BaseLevel::most_common)
+      .value("none", BaseLevel::none);
   nb::enum_<DecimalMark>(module, "DecimalMark")
       .value("point", DecimalMark::point)
       .value("comma", DecimalMark::comma);
@@ -142,7 +143,7 @@ void bind_columns(nb::module_& module) {
       .value("ordered", Type::ordered)
       .value("dates", Type::dates)
       .value("other", Type::other)
-      .value("strings", Type::strings);
+      .value("stated_text", Type::stated_text);
   nb::class_<Columns>(module, "Columns")
       .def(nb::init<>())
       .def("add_arrow", add_arrow)

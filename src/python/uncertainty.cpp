@@ -1,3 +1,4 @@
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "binding.hpp"
@@ -46,8 +47,8 @@ void bind_uncertainty(nb::module_& module) {
       "mean_deviance",
       [](std::string_view family, std::optional<double> family_parameter, const Vector& y,
          const Vector& eta, const Vector& weights) {
-        return mean_deviance(family_named(family), family_parameter, to_column(y), to_column(eta),
-                             to_column(weights));
+        return detail::mean_deviance(family_named(family), family_parameter, to_column(y),
+                                     to_column(eta), to_column(weights));
       },
       nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
   bind_intervals(module);

@@ -104,7 +104,7 @@ std::string lift_sentence(const View& view, const Outcomes& outcomes) {
         highest, target_words(view), class_words(view), per_cent(groups.actual.back()), lowest,
         per_cent(groups.actual.front()));
   }
-  const bool exposed = view.results.data.has_offset;
+  const bool exposed = view.results.data.measures.has_offset;
   const std::optional<std::string>& column = view.results.encoder.exposure;
   const std::string unit = " for each unit" + (column ? " of " + in_quotes(*column) : "");
   return fmt::format(
@@ -127,14 +127,14 @@ std::string ranking_sentence(const Outcomes& outcomes) {
 
 Outcomes::Outcomes(const Results& results) : held_out(!results.fit.held_out.empty()) {
   const DataSummary& data = results.data;
-  const arma::vec& all = held_out ? results.fit.held_out : data.fitted;
+  const arma::vec& all = held_out ? results.fit.held_out : data.measures.fitted;
   if (all.empty() || all.n_elem != data.actual.n_elem) return;
   if (traits(results.fit.model.family()).survival) return;  // A hazard is not a time.
   const arma::vec ones(all.n_elem, arma::fill::ones);
   const arma::vec& sizes = data.weights.n_elem == all.n_elem ? data.weights : ones;
-  const bool exposed =
-      data.offset.n_elem == all.n_elem && accuracy::link_of(results) == regression::Link::log;
-  const arma::vec volumes = exposed ? arma::vec(arma::exp(data.offset)) : ones;
+  const bool exposed = data.measures.offset.n_elem == all.n_elem &&
+                       accuracy::link_of(results) == regression::Link::log;
+  const arma::vec volumes = exposed ? arma::vec(arma::exp(data.measures.offset)) : ones;
   arma::uvec rows = arma::find_finite(all + data.actual + volumes);
   rows = arma::uvec(rows(arma::find(sizes(rows) % volumes(rows) > 0.0)));
   actual = data.actual(rows);
@@ -180,15 +180,16 @@ std::vector<std::string> describe_adjustments(const View& view) {
   if (encoder.offset) {
     sentences.push_back(fmt::format("The offset {} is added to the effects as it stands.",
                                     in_quotes(*encoder.offset)));
-  } else if (data.has_offset && !encoder.exposure) {
+  } else if (data.measures.has_offset && !encoder.exposure) {
     sentences.emplace_back("An offset is added to the effects as it stands.");
   }
   if (encoder.strata)
     sentences.push_back(fmt::format("Each level of {} has a baseline hazard of its own.",
                                     in_quotes(*encoder.strata)));
-  if (data.weights_name) {
-    sentences.push_back(fmt::format("Rows are weighted by {}.", in_quotes(*data.weights_name)));
-  } else if (data.weighted) {
+  if (data.measures.weights_name) {
+    sentences.push_back(
+        fmt::format("Rows are weighted by {}.", in_quotes(*data.measures.weights_name)));
+  } else if (data.measures.weighted) {
     sentences.emplace_back("Rows are weighted.");
   }
   return sentences;

@@ -190,15 +190,16 @@ void write_outputs(const View& view, ObjectWriter& out) {
     out.add_each("target_lambdas", view.fit.target_lambdas, std::identity());
   if (family.survival) {
     out.add("ties", view.results.estimator.ties == Ties::efron ? "efron" : "breslow");
-    out.add("events", data.events);
-    out.add("concordance", data.concordance);
+    out.add("events", data.measures.events);
+    out.add("concordance", data.measures.concordance);
   }
-  if (data.confusion.empty()) return;
+  if (data.measures.confusion.empty()) return;
   OrderedJson rows = OrderedJson::array();
-  for (arma::uword k = 0; k < data.confusion.n_rows; ++k)
-    rows.push_back(arma::conv_to<std::vector<double>>::from(data.confusion.row(k)));
+  for (arma::uword k = 0; k < data.measures.confusion.n_rows; ++k)
+    rows.push_back(arma::conv_to<std::vector<double>>::from(data.measures.confusion.row(k)));
   out.add("confusion", rows);
-  out.add("error_rate", 1.0 - arma::trace(data.confusion) / arma::accu(data.confusion));
+  out.add("error_rate",
+          1.0 - arma::trace(data.measures.confusion) / arma::accu(data.measures.confusion));
 }
 
 void write_notices(const View& view, ObjectWriter& out) {

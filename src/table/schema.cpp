@@ -156,8 +156,9 @@ class SchemaBuilder {
     feature.ordered = profile.ordered || !stated.order.empty();
     for (const std::string& level : stated.order.empty() ? profile.order : stated.order)
       feature.order.push_back(spell_level(level, feature.verbatim));
-    const Base usual = schema_.recipe && profile.order.empty() ? Base::most_common : Base::first;
-    feature.base = roles_.base == Base::automatic ? usual : roles_.base;
+    const BaseLevel usual =
+        schema_.recipe && profile.order.empty() ? BaseLevel::most_common : BaseLevel::first;
+    feature.base = roles_.base == BaseLevel::automatic ? usual : roles_.base;
     feature.base_level = stated.base;
     if (stated.base && !feature.text) {
       fail("{} ({}) holds numbers, which have no base; {} makes levels of them",

@@ -24,7 +24,7 @@ struct Slot {
   std::vector<std::string> order = {};  ///< If one is stated.
   bool ordered = false;
   bool verbatim = false;  ///< As in spell_level.
-  Base base = Base::first;
+  BaseLevel base = BaseLevel::first;
   std::optional<std::string> base_level = std::nullopt;
   bool complete = false;  ///< A formula gives its base a feature in every term.
 

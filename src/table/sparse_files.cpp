@@ -18,7 +18,7 @@ void check_roles_apply(const Table::Contents& contents, const Roles& roles,
   contents.require_named_columns(!roles.categorical.empty(), "categorical");
   contents.require_named_columns(!roles.order.empty(), "order");
   contents.require_named_columns(!roles.bins.empty(), "bins");
-  contents.require_named_columns(roles.base != Base::automatic || !roles.base_levels.empty(),
+  contents.require_named_columns(roles.base != BaseLevel::automatic || !roles.base_levels.empty(),
                                  "base");
   contents.require_named_columns(roles.weights.has_value(), "weights");
   contents.require_named_columns(roles.offset.has_value(), "offset");

@@ -1,9 +1,9 @@
-#include <navereg/survey.hpp>
+#include <navereg/detail/survey.hpp>
 
 #include "formats/frame.hpp"
 #include "table/rows.hpp"
 
-namespace navereg {
+namespace navereg::detail {
 
 struct Survey::State {
   enum class Stage { types, values, done };
@@ -161,4 +161,4 @@ Survey Survey::unpack(std::string_view packed) {
   return Survey(std::move(state));
 }
 
-}  // namespace navereg
+}  // namespace navereg::detail

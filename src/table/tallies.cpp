@@ -93,8 +93,8 @@ std::optional<std::size_t> choose_base(const Slot& slot, const LearntColumn& lea
     const bool as_typed = !index.matches(*slot.base_level).empty();
     return index.at(as_typed ? *slot.base_level : level_name(*slot.base_level), mention("base"));
   }
-  if (slot.base == Base::none) return std::nullopt;
-  return slot.base == Base::most_common ? most_common_level(amounts, learnt.level_of_code) : 0;
+  if (slot.base == BaseLevel::none) return std::nullopt;
+  return slot.base == BaseLevel::most_common ? most_common_level(amounts, learnt.level_of_code) : 0;
 }
 
 }  // namespace

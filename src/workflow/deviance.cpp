@@ -1,3 +1,4 @@
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "family/family.hpp"
@@ -6,8 +7,8 @@
 
 namespace navereg {
 
-double mean_deviance(Family family, std::optional<double> family_parameter, const arma::vec& y,
-                     const arma::vec& eta, const arma::vec& weights) {
+double detail::mean_deviance(Family family, std::optional<double> family_parameter,
+                             const arma::vec& y, const arma::vec& eta, const arma::vec& weights) {
   const regression::FamilyDefinition& definition = regression::definition(family);
   if (!family_parameter && definition.parameter.estimate != nullptr)
     regression::refuse("family_parameter", "unset", "be the value that the model was fitted with");

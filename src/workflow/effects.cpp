@@ -31,7 +31,7 @@ void check_point_scale(const PointScale& scale, Family family) {
 std::vector<Effect> effects_of_outputs(const NamedModel& model) {
   std::vector<Effect> all;
   for (std::size_t k = 0; const std::string& name : output_names(model)) {
-    for (Effect& effect : effects_table(output_of(model, k++))) {
+    for (Effect& effect : effects_table(io::output_of(model, k++))) {
       effect.output = name;
       all.push_back(std::move(effect));
     }

@@ -1,3 +1,4 @@
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "formats/registry.hpp"
@@ -91,10 +92,10 @@ EncodedData encode_beside(const Table& table, const Roles& roles, arma::vec y, a
   dataset->weights = std::move(weights);
   return {.rows = dataset->data(),
           .encoder = dataset->encoder,
-          .notices = dataset->notices,
-          .counts = dataset->rows,
-          .left_out = dataset->left_out,
-          .storage = dataset};
+          .origin = {.notices = dataset->notices,
+                     .counts = dataset->rows,
+                     .left_out = dataset->left_out,
+                     .storage = dataset}};
 }
 
 void refuse_left_side(const Formula& formula) {
@@ -105,8 +106,8 @@ void refuse_left_side(const Formula& formula) {
 }  // namespace
 }  // namespace io
 
-EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
-                         arma::vec y, arma::vec weights, arma::vec offset) {
+EncodedData detail::encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
+                                 arma::vec y, arma::vec weights, arma::vec offset) {
   io::check_weights(weights, y.n_elem);
   if (!weights.empty()) {
     roles.weights = "(weights)";
@@ -121,7 +122,7 @@ EncodedData encode_frame(std::vector<TableColumn> columns, std::string name, Rol
     return io::encode_beside(table, filled, y, weights, offset);
   };
   EncodedData data = encode_with(formula->roles_at(formula->start()));
-  data.open = std::make_shared<EncodedData::Open>(EncodedData::Open{*formula, encode_with});
+  data.origin.open = std::make_shared<OpenFrame>(OpenFrame{*formula, encode_with});
   return data;
 }
 

@@ -1,6 +1,6 @@
-#include "workflow/exposure.hpp"
+#include <navereg/detail/bindings.hpp>
 
-#include <navereg/exposure.hpp>
+#include "workflow/exposure.hpp"
 
 #include "family/family.hpp"
 #include "message/error.hpp"
@@ -14,7 +14,7 @@ void io::require_link_for_exposure(Family family) {
                 mention("family", {std::string(to_string(Family::poisson))}), to_string(family));
 }
 
-arma::vec log_exposure(Family family, const arma::vec& exposure) {
+arma::vec detail::log_exposure(Family family, const arma::vec& exposure) {
   io::require_link_for_exposure(family);
   regression::require_each(
       "exposure", exposure, [](double value) { return std::isfinite(value) && value >= 0; },
@@ -22,8 +22,8 @@ arma::vec log_exposure(Family family, const arma::vec& exposure) {
   return arma::log(exposure);
 }
 
-void add_exposure(Family family, const arma::vec& exposure, const arma::vec& y, arma::vec& weights,
-                  arma::vec& offset) {
+void detail::add_exposure(Family family, const arma::vec& exposure, const arma::vec& y,
+                          arma::vec& weights, arma::vec& offset) {
   arma::vec logarithms = log_exposure(family, exposure);
   io::require_length("exposure", exposure, y.n_elem);
   io::check_weights(weights, y.n_elem);

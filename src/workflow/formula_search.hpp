@@ -56,7 +56,7 @@ OpenFormula::Settings search_formula(OpenFormula& formula, const Study& study,
 }  // namespace navereg::io
 
 /// What encode_frame needs in order to encode its frame again with other numbers.
-struct navereg::EncodedData::Open {
+struct navereg::detail::OpenFrame {
   io::OpenFormula formula;
   std::function<EncodedData(const Roles&)> encode;
 };

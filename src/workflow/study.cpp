@@ -1,4 +1,5 @@
 // The two ways into a StudyRun: from a table, and from a matrix or moments.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "fit/access.hpp"
@@ -101,7 +102,7 @@ Results study_passes(TablePasses& passes, const Study& study, StudyRun& run) {
   const RowStream rows = passes.stream();
   const auto read = [&](Pass& pass) {
     // The first pass over the table has already counted its levels.
-    if (study.next_pass) study.next_pass(pass.number() + 1);
+    if (study.pass_started) study.pass_started(pass.number() + 1);
     rows.read(pass);
   };
   run_on_stream(run, {read, rows.folds}, [&] {
@@ -113,7 +114,7 @@ Results study_passes(TablePasses& passes, const Study& study, StudyRun& run) {
            fmt::format("streaming {}, which are read again for each pass ({})",
                        count_of(dataset.rows.used, "row"), mention("streaming")));
   });
-  results.data.weights_name = study.roles.weights;
+  results.data.measures.weights_name = study.roles.weights;
   // This only tells the report that the folds were groups.
   if (results.selected && study.roles.groups && results.fit.folds > 0) results.options.groups = {0};
   return std::move(run).finish();
@@ -140,7 +141,7 @@ Results study_dataset(const Dataset& dataset, const Study& study, StudyRun& run)
     run.fit(rows);
     run.resample(rows, dataset.groups);
   }
-  run.results().data.weights_name = study.roles.weights;
+  run.results().data.measures.weights_name = study.roles.weights;
   if (!dataset.y.empty()) report::measure_rows(dataset.data(), run.results());
   return std::move(run).finish();
 }
@@ -161,7 +162,7 @@ Results study_table(const Table& table, const Study& study, bool selecting) {
 }
 
 RowCounts count_rows(const EncodedData& data) {
-  if (data.counts) return *data.counts;
+  if (data.origin.counts) return *data.origin.counts;
   RowCounts counts;
   for (const Moments& fold : data.folds) counts.used += fold.rows();
   if (!data.rows) return counts;
@@ -177,7 +178,7 @@ std::size_t count_features(const EncodedData& data) {
 }
 
 void pose_encoded(const EncodedData& data, StudyRun& run) {
-  if (data.open) data.open->formula.refuse();
+  if (data.origin.open) data.origin.open->formula.refuse();
   const Estimator& estimator = run.results().estimator;
   if (data.encoder.exposure && !estimator.loss) require_link_for_exposure(estimator.family);
   if (data.rows.has_value() == !data.folds.empty())
@@ -189,7 +190,7 @@ void pose_encoded(const EncodedData& data, StudyRun& run) {
   }
   Results& results = run.results();
   results.encoder = data.encoder;
-  results.notices = data.notices;
+  results.notices = data.origin.notices;
   results.data = {.rows = count_rows(data), .streamed = !data.rows};
   run.pose(features, data.rows ? regression::output_count(results.estimator, *data.rows) : 1);
 }
@@ -200,7 +201,7 @@ void describe_encoded(const EncodedData& data, Results& results) {
     results.data.actual = detail::Access::y(*data.rows);
     results.data.weights = detail::Access::weights(*data.rows);
   }
-  if (!data.measure) return;
+  if (!data.origin.measure) return;
   if (data.rows) {
     results.data.spreads = finite_spreads(feature_spreads(*data.rows));
     report::measure_rows(*data.rows, results);
@@ -217,8 +218,8 @@ Results study_stream(const EncodedData& data, const RowStream& stream, const Stu
   StudyRun run(study, selecting);
   run_on_stream(run, stream, [&] {
     run.results().encoder = data.encoder;
-    run.results().notices = data.notices;
-    run.results().data = {.rows = data.counts.value_or(RowCounts())};
+    run.results().notices = data.origin.notices;
+    run.results().data = {.rows = data.origin.counts.value_or(RowCounts())};
   });
   return std::move(run).finish();
 }
@@ -237,7 +238,7 @@ Results study_encoded(const EncodedData& data, const Study& study, bool selectin
   StudyRun run(study, selecting);
   pose_encoded(data, run);
   if (data.rows) {
-    if (data.counts) tell_of_target(*data.rows, run);
+    if (data.origin.counts) tell_of_target(*data.rows, run);
     run.fit(*data.rows);
     run.resample(*data.rows);
   } else if (study.bootstrap) {
@@ -281,16 +282,16 @@ Results fit_encoded(const EncodedData& data, const Study& study) {
 }
 
 Results select_encoded(const EncodedData& data, const Study& study) {
-  if (!data.open) return io::study_encoded(data, study, true);
+  if (!data.origin.open) return io::study_encoded(data, study, true);
   const auto select_with = [&](const Study& filled) {
-    EncodedData encoded = data.open->encode(filled.roles);
-    encoded.measure = data.measure;
+    EncodedData encoded = data.origin.open->encode(filled.roles);
+    encoded.origin.measure = data.origin.measure;
     return io::study_encoded(encoded, filled, true);
   };
-  return io::select_formula(data.open->formula, study, select_with, select_with, {});
+  return io::select_formula(data.origin.open->formula, study, select_with, select_with, {});
 }
 
-Equation equation_of(const EncodedData& data, const Study& study) {
+Equation detail::equation_of(const EncodedData& data, const Study& study) {
   if (!data.rows) io::fail_settings("the equation needs the rows, and not their moments");
   if (study.options.lambdas.empty())
     io::fail_settings("the equation needs a value in {}", io::mention("lambdas"));

@@ -1,4 +1,4 @@
-#include <navereg/survey.hpp>
+#include <navereg/detail/survey.hpp>
 
 #include "table/formula/dates.hpp"
 #include "table/tables.hpp"
@@ -127,7 +127,7 @@ BOOST_AUTO_TEST_CASE(the_other_roles_apply_to_a_formula) {
   BOOST_TEST(features({.weights = "x", .drop = {"g"}, .formula = "y ~ .", .exposure = "x"}) ==
              "h=v|z");
   BOOST_TEST(features({.order = {{"h", {"v", "u"}}}, .formula = "y ~ h"}) == "h>=u");
-  BOOST_TEST(features({.base = Base::first, .formula = "y ~ g"}) == "g=b|g=c");
+  BOOST_TEST(features({.base = BaseLevel::first, .formula = "y ~ g"}) == "g=b|g=c");
   BOOST_TEST(features({.base_levels = {{"factor( h )", "v"}}, .formula = "y ~ factor(h)"}) ==
              "factor(h)=u");
   BOOST_TEST(features({.base_levels = {{"day", "Dec"}}, .formula = "y ~ month(day)"}) ==
@@ -202,16 +202,17 @@ BOOST_AUTO_TEST_CASE(a_survey_of_parts_learns_the_terms_of_the_whole) {
                                 {.name = "x", .numbers = x}});
   };
   const Roles roles{.formula = "month(t) * log(x) + bands(x, 2)"};
-  Survey survey(roles);
+  detail::Survey survey(roles);
   while (!survey.done()) {
-    Survey merged = survey.of(part({0, 40}, {1, 2}));
-    merged.merge(Survey::unpack(survey.pack()).of(part({41, 70}, {3, 4})));
+    detail::Survey merged = survey.of(part({0, 40}, {1, 2}));
+    merged.merge(detail::Survey::unpack(survey.pack()).of(part({41, 70}, {3, 4})));
     survey = merged.next();
   }
   const Encoder whole = read_dataset(part({0, 40, 41, 70}, {1, 2, 3, 4}), roles).encoder;
   BOOST_TEST(whole.feature_names()[0] == "month(t)=Jan");
   BOOST_TEST(survey.encoder().feature_names() == whole.feature_names());
-  const Survey carrying = Survey({.formula = "carry(x, 0.5)"}).of(part({0}, {1})).next();
+  const detail::Survey carrying =
+      detail::Survey({.formula = "carry(x, 0.5)"}).of(part({0}, {1})).next();
   check_refused([&] { return carrying.of(part({0}, {1})); }, {"held in parts"});
 }
 

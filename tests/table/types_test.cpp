@@ -1,4 +1,4 @@
-#include <navereg/survey.hpp>
+#include <navereg/detail/survey.hpp>
 #include <navereg/workflow.hpp>
 #include <random>
 
@@ -44,12 +44,12 @@ std::string topics_of(const std::vector<Notice>& notices) {
 }
 
 /// Every state goes through its bytes, as it would between processes.
-Survey survey_of(const std::vector<Table>& parts, const Roles& roles) {
-  Survey survey(roles);
+detail::Survey survey_of(const std::vector<Table>& parts, const Roles& roles) {
+  detail::Survey survey(roles);
   while (!survey.done()) {
-    Survey merged = survey;
-    for (const Table& part : parts) merged.merge(Survey::unpack(survey.of(part).pack()));
-    survey = Survey::unpack(merged.next().pack());
+    detail::Survey merged = survey;
+    for (const Table& part : parts) merged.merge(detail::Survey::unpack(survey.of(part).pack()));
+    survey = detail::Survey::unpack(merged.next().pack());
   }
   return survey;
 }
@@ -79,8 +79,8 @@ Table awkward_rows(std::size_t seed, std::size_t first, std::size_t end) {
                               {.name = "empty", .numbers = empty},
                               text_column("words", Type::text, cells["words"]),
                               text_column("late", Type::text, cells["late"]),
-                              text_column("single", Type::strings, cells["single"]),
-                              text_column("id", Type::strings, cells["id"]),
+                              text_column("single", Type::stated_text, cells["single"]),
+                              text_column("id", Type::stated_text, cells["id"]),
                               text_column("size", Type::ordered, cells["size"], {"S", "M", "L"})});
 }
 
@@ -90,11 +90,11 @@ BOOST_AUTO_TEST_SUITE(stated_types)
 
 BOOST_AUTO_TEST_CASE(stated_text_is_levels_as_they_are_spelled) {
   const auto versions = thrice({"3.1", "3.10", "250", "250.0", "02134"});
-  for (const Type type : {Type::strings, Type::labels}) {
+  for (const Type type : {Type::stated_text, Type::unordered}) {
     BOOST_TEST(features_of(text_column("g", type, versions)) == "g=3.10|g=250|g=250.0|g=02134");
   }
   BOOST_TEST(features_of(text_column("g", Type::text, versions)) == "g");
-  const Table table = Table::from_columns({text_column("g", Type::strings, versions)});
+  const Table table = Table::from_columns({text_column("g", Type::stated_text, versions)});
   const Dataset learnt = read_dataset(table, {});
   BOOST_TEST(contains(topics_of(learnt.notices), "numerals_as_text(g)"));
   BOOST_TEST(encode(table, learnt.encoder).dense == learnt.dense);
@@ -104,7 +104,7 @@ BOOST_AUTO_TEST_CASE(the_first_stated_category_in_use_is_the_base) {
   const auto arms = thrice({"high", "low", "placebo"});
   const std::vector<std::string> order{"unused", "placebo", "low", "high"};
   BOOST_TEST(features_of(text_column("g", Type::categories, arms, order)) == "g=low|g=high");
-  BOOST_TEST(features_of(text_column("g", Type::labels, arms, order)) == "g=low|g=placebo");
+  BOOST_TEST(features_of(text_column("g", Type::unordered, arms, order)) == "g=low|g=placebo");
 }
 
 BOOST_AUTO_TEST_CASE(truth_values_may_come_as_numbers) {
@@ -116,13 +116,14 @@ BOOST_AUTO_TEST_CASE(truth_values_may_come_as_numbers) {
 BOOST_AUTO_TEST_CASE(a_survey_of_parts_learns_the_encoder_of_the_whole) {
   std::size_t seed = 0;
   for (const Missing missing : {Missing::drop, Missing::mean, Missing::indicate}) {
-    for (const Base base : {Base::first, Base::most_common, Base::none}) {
+    for (const BaseLevel base : {BaseLevel::first, BaseLevel::most_common, BaseLevel::none}) {
       const Roles roles{.weights = "w", .missing = missing, .bins = {{"binned", 4}}, .base = base};
       const std::size_t cut = 17 * ++seed;
       const Dataset whole = read_dataset(awkward_rows(seed, 0, 300), roles);
-      const Survey survey = survey_of({awkward_rows(seed, 0, cut), awkward_rows(seed, cut, cut),
-                                       awkward_rows(seed, cut, 200), awkward_rows(seed, 200, 300)},
-                                      roles);
+      const detail::Survey survey =
+          survey_of({awkward_rows(seed, 0, cut), awkward_rows(seed, cut, cut),
+                     awkward_rows(seed, cut, 200), awkward_rows(seed, 200, 300)},
+                    roles);
       const Encoder encoder = survey.encoder();
       BOOST_TEST_REQUIRE(features_of(encoder) == features_of(whole.encoder));
       BOOST_TEST(arma::norm(arma::vec(encoder.means) - arma::vec(whole.encoder.means)) < 1e-11);
@@ -150,14 +151,14 @@ BOOST_AUTO_TEST_CASE(the_orders_of_parts_are_joined) {
 
 BOOST_AUTO_TEST_CASE(a_survey_refuses_misuse) {
   const Table part = awkward_rows(1, 0, 20);
-  const Survey survey(Roles{});
+  const detail::Survey survey(Roles{});
   check_refused([&] { return survey.encoder(); }, {"needs another pass"});
   check_refused([&] { return survey.next(); }, {"has read no part"});
   check_refused([&] { survey.of(part).merge(survey.of(part).next()); }, {"different passes"});
   const Table other = Table::from_columns({{.name = "z", .numbers = {1}}});
   check_refused([&] { survey.of(part).merge(survey.of(other)); }, {"the same columns"});
   const std::string packed = survey.of(part).pack();
-  check_refused([&] { return Survey::unpack(packed.substr(0, 200)); }, {"ends too early"});
+  check_refused([&] { return detail::Survey::unpack(packed.substr(0, 200)); }, {"ends too early"});
 }
 
 BOOST_AUTO_TEST_CASE(gaps_and_unseen_levels_do_not_cost_an_entry_for_every_level) {
@@ -165,7 +166,7 @@ BOOST_AUTO_TEST_CASE(gaps_and_unseen_levels_do_not_cost_an_entry_for_every_level
   std::vector<std::string> shops;
   for (std::size_t i = 0; i < rows; ++i)
     shops.push_back(i % 3 == 0 ? "" : std::to_string(i % 1000));
-  const Table table = Table::from_columns({text_column("shop", Type::labels, shops)});
+  const Table table = Table::from_columns({text_column("shop", Type::unordered, shops)});
   const Dataset dataset = read_dataset(table, {.missing = Missing::mean});
   BOOST_TEST(dataset.sparse->n_nonzero <= rows);
   BOOST_TEST(contains(topics_of(dataset.notices), "gaps_as_level(shop)"));
@@ -173,8 +174,8 @@ BOOST_AUTO_TEST_CASE(gaps_and_unseen_levels_do_not_cost_an_entry_for_every_level
   const arma::vec beta = arma::regspace(1.0, static_cast<double>(dataset.encoder.features()));
   const NamedModel model{.model = make_model(beta, 5, 0, Family::gaussian, {}),
                          .encoder = dataset.encoder};
-  const arma::vec predicted =
-      predict_table(model, Table::from_columns({text_column("shop", Type::labels, {"new", "2"})}));
+  const arma::vec predicted = predict_table(
+      model, Table::from_columns({text_column("shop", Type::unordered, {"new", "2"})}));
   BOOST_TEST(predicted[0] == 5 + arma::dot(beta, arma::vec(dataset.encoder.means)),
              boost::test_tools::tolerance(1e-13));
   BOOST_TEST(predicted[1] == 7.0);

@@ -1,4 +1,5 @@
 #include <fstream>
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 #include <random>
 #include <sstream>
@@ -167,7 +168,7 @@ BOOST_AUTO_TEST_CASE(a_selection_recovers_the_carry_over_and_the_saturation) {
   BOOST_TEST(std::abs(number_of(results.encoder.columns[1].value) - 0.2) < 0.05);
   BOOST_TEST(results.notices.back().topic == "formula_numbers");
 
-  const EncodedData frame = encode_frame(
+  const EncodedData frame = detail::encode_frame(
       campaign.columns, "X", {.formula = "saturate(carry(tv)) + carry(radio)"}, campaign.sales);
   BOOST_TEST(select_encoded(frame, study).encoder.feature_names() ==
              results.encoder.feature_names());
@@ -205,16 +206,17 @@ BOOST_AUTO_TEST_CASE(a_frame_keeps_the_offset_of_its_formula_beside_its_rows) {
   const std::vector<TableColumn> columns{{.name = "x", .numbers = {1, NAN, 2, 3, 4}},
                                          {.name = "e", .numbers = {1, 1, 2, 0, 4}}};
   const Roles roles{.formula = "x + offset(log(e))"};
-  const EncodedData data = encode_frame(columns, "X", roles, {2, 9, 8, 0, 64});
+  const EncodedData data = detail::encode_frame(columns, "X", roles, {2, 9, 8, 0, 64});
   const Model model = fit_encoded(data, unpenalised("", Family::poisson)).fit.model;
   BOOST_TEST(model.coefficients()[0] == std::log(2.0), boost::test_tools::tolerance(1e-9));
   check_refused(
       [&] {
-        return encode_frame(columns, "X", roles, {2, 9, 8, 1, 64});
+        return detail::encode_frame(columns, "X", roles, {2, 9, 8, 1, 64});
       },
       {"row 3", "the exposure is 0"});
-  check_refused([&] { return encode_frame(columns, "X", {.formula = "e ~ x"}, arma::vec(5)); },
-                {"only the right side"});
+  check_refused(
+      [&] { return detail::encode_frame(columns, "X", {.formula = "e ~ x"}, arma::vec(5)); },
+      {"only the right side"});
 }
 
 BOOST_AUTO_TEST_CASE(a_belief_names_a_term_its_column_or_a_pattern) {

@@ -88,8 +88,9 @@ BOOST_AUTO_TEST_CASE(a_term_matters_by_the_spread_of_its_contributions,
   const arma::vec shares = results.data.weights / arma::accu(results.data.weights);
   for (arma::uword t = 0; t < 3; ++t) {
     const arma::vec centred = parts.col(t) - arma::dot(shares, parts.col(t));
-    BOOST_TEST(results.data.term_spreads(t) == std::sqrt(arma::dot(shares, centred % centred)));
-    BOOST_TEST(results.data.series.totals(t) == arma::accu(parts.col(t)));
+    BOOST_TEST(results.data.measures.term_spreads(t) ==
+               std::sqrt(arma::dot(shares, centred % centred)));
+    BOOST_TEST(results.data.measures.series.totals(t) == arma::accu(parts.col(t)));
   }
 }
 
@@ -121,8 +122,8 @@ BOOST_AUTO_TEST_CASE(lift_compares_rates_and_keeps_equal_ones_together,
                      *boost::unit_test::tolerance(1e-12)) {
   Results results{.data = {.actual = {4, 1, 0, 9},
                            .weights = {1, 1, 2, 0},
-                           .offset = arma::log(arma::vec{10, 1, 3, 1}),
-                           .fitted = {1, 0.5, 0.3, 7}}};
+                           .measures = {.offset = arma::log(arma::vec{10, 1, 3, 1}),
+                                        .fitted = {1, 0.5, 0.3, 7}}}};
   results.fit.model = make_model({0.0}, 0, 0, Family::poisson, {});
   const report::RateGroups groups{report::Outcomes(results)};
   BOOST_TEST_REQUIRE(groups.shares.n_elem == 2U);

@@ -1,3 +1,4 @@
+#include <navereg/detail/bindings.hpp>
 #include <navereg/workflow.hpp>
 
 #include "system/process.hpp"
@@ -78,9 +79,9 @@ BOOST_AUTO_TEST_CASE(the_rows_of_a_frame_keep_their_places) {
     for (std::int32_t k = 0; k < levels; ++k) shop.values.push_back(std::to_string(k));
     for (std::int32_t i = 0; i < rows; ++i) shop.codes.push_back(i % levels);
 
-    const EncodedData data = encode_frame(frame, "X", {}, y);
+    const EncodedData data = detail::encode_frame(frame, "X", {}, y);
     BOOST_TEST(data.rows.value().rows() == 900);
-    BOOST_TEST(data.left_out == (std::vector<std::size_t>{0, 7, 899}));
+    BOOST_TEST(data.origin.left_out == (std::vector<std::size_t>{0, 7, 899}));
     const Results found = fit_encoded(data, study);
     BOOST_TEST(path_distance(found, fit_table(table(frame), study)) < 1e-10);
     BOOST_TEST(found.data.rows.with_gaps == 3);
@@ -109,15 +110,15 @@ BOOST_AUTO_TEST_CASE(data_that_does_not_hang_together_is_refused) {
   BOOST_CHECK_THROW(fit_encoded({}, study), SettingsError);
   BOOST_CHECK_THROW(fit_encoded({Data(x, y), thirds()}, study), SettingsError);
   BOOST_CHECK_THROW(fit_encoded({Data(x, y), {}, Encoder::numeric({"a"})}, study), SettingsError);
-  BOOST_CHECK_THROW(encode_frame(columns(), "X", {}, y.head(5)), ArgumentError);
+  BOOST_CHECK_THROW(detail::encode_frame(columns(), "X", {}, y.head(5)), ArgumentError);
 }
 
 BOOST_AUTO_TEST_CASE(the_mean_deviance_has_its_closed_form) {
-  BOOST_TEST(mean_deviance(Family::gaussian, {}, {1, 5}, {0, 2}, {3, 1}) == 3.0);
-  const double poisson = mean_deviance(Family::poisson, {}, {2}, {0});
+  BOOST_TEST(detail::mean_deviance(Family::gaussian, {}, {1, 5}, {0, 2}, {3, 1}) == 3.0);
+  const double poisson = detail::mean_deviance(Family::poisson, {}, {2}, {0});
   BOOST_TEST(std::abs(poisson - (4 * std::log(2.0) - 2)) < 1e-14);
-  BOOST_CHECK_THROW(mean_deviance(Family::poisson, {}, {-1}, {0}), ArgumentError);
-  BOOST_CHECK_THROW(mean_deviance(Family::huber, {}, {1}, {0}), ArgumentError);
+  BOOST_CHECK_THROW(detail::mean_deviance(Family::poisson, {}, {-1}, {0}), ArgumentError);
+  BOOST_CHECK_THROW(detail::mean_deviance(Family::huber, {}, {1}, {0}), ArgumentError);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

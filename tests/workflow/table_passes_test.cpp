@@ -97,7 +97,7 @@ BOOST_AUTO_TEST_CASE(a_file_that_changes_between_passes_is_an_error) {
     Study study{.roles = {"claims"},
                 .estimator = {.family = Family::poisson},
                 .streaming = Streaming::always};
-    study.next_pass = [&](std::size_t pass) {
+    study.pass_started = [&](std::size_t pass) {
       if (pass == 4) scratch.write("table.csv", later);
     };
     BOOST_CHECK_EXCEPTION(fit_table(table, study), std::exception, [](const std::exception& error) {

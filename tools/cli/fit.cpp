@@ -67,7 +67,7 @@ Exit run_fit(const Arguments& arguments, Terminal& terminal) {
   };
   add_beliefs_from_files(arguments, {.notice = keep}, study);
   std::ranges::for_each(doubts(arguments, study), keep);
-  study.next_pass = [&terminal](std::size_t pass) { terminal.start_pass(pass); };
+  study.pass_started = [&terminal](std::size_t pass) { terminal.start_pass(pass); };
   study.estimator.progress = [&terminal](double fraction) {
     terminal.progress("fitting", fraction);
     return true;

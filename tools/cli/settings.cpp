@@ -179,8 +179,9 @@ void read_orders(const Arguments& arguments, Roles& roles) {
 
 /// Each --base is a rule for all columns, or lists columns and their levels.
 void read_bases(const Arguments& arguments, Roles& roles) {
-  static const std::map<std::string, Base> rules{
-      {"first", Base::first}, {"most-common", Base::most_common}, {"none", Base::none}};
+  static const std::map<std::string, BaseLevel> rules{{"first", BaseLevel::first},
+                                                      {"most-common", BaseLevel::most_common},
+                                                      {"none", BaseLevel::none}};
   for (const std::string& item : arguments.list("base")) {
     const std::size_t mark = item.find('=');
     if (rules.contains(item)) {

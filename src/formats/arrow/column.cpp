@@ -18,7 +18,7 @@ TableColumn::Type arrow_column_type(const ArrowSchema& schema, ArrowContent cont
   if (schema.dictionary != nullptr)
     return (schema.flags & ordered_flag) != 0 ? ordered : categories;
   if (content == ArrowContent::numbers) return numbers;
-  return content == ArrowContent::truths ? text : strings;
+  return content == ArrowContent::truths ? text : stated_text;
 }
 
 bool holds_runs(const ArrowSchema& schema) { return std::string_view(schema.format) == "+r"; }
@@ -124,7 +124,7 @@ void ArrowColumn::settle_order() {
          in_quotes(column_.name));
   }
   if (!order) {
-    column_.type = TableColumn::Type::labels;
+    column_.type = TableColumn::Type::unordered;
     return;
   }
   std::vector<std::int32_t> places(order->size());

@@ -57,7 +57,7 @@ class ColumnType(enum.Enum):
     ordered = 3
     dates = 4
     other = 5
-    strings = 6
+    stated_text = 6
 
 class ReportFormat(enum.Enum):
     table = 0

@@ -151,7 +151,9 @@ def _add_pandas_objects(columns: _core.Columns, name: str, column: Any, inferred
         _add(columns, name, "other")
         return
     # A mixture of text and numbers states no type, so it is judged as a file's column would be.
-    _add(columns, name, "strings" if inferred == "string" else "text", values=values, codes=codes)
+    _add(
+        columns, name, "stated_text" if inferred == "string" else "text", values=values, codes=codes
+    )
 
 
 def columns_of(X: Matrix, names: Sequence[str] | None = None) -> _core.Columns:

@@ -77,7 +77,7 @@ Roles roles_of(const Fields& data, const Fields& settings) {
               .strata = named.text("strata")};
   roles.missing = settings.choice<Missing>("missing", {"error", "drop", "mean", "indicate"})
                       .value_or(roles.missing);
-  roles.base = settings.choice<Base>("base", {"automatic", "first", "most-common", "none"})
+  roles.base = settings.choice<BaseLevel>("base", {"automatic", "first", "most-common", "none"})
                    .value_or(roles.base);
   const std::vector<std::string> columns = settings.texts("base_columns");
   const std::vector<std::string> levels = settings.texts("base_levels");

@@ -1,4 +1,5 @@
 // Fits as R's own values, and what can be done with a model.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/effects.hpp>
 
 #include "binding.hpp"
@@ -93,7 +94,8 @@ Model restore_fit(const Fields& fit, const Model& sibling) {
   const double lambda = fit.numbers("lambda")(0);
   const Certificate certificate = restore_certificate(fit);
   if (intercepts.n_elem > 1)
-    return make_output_model(coefficients, intercepts, lambda, sibling.family(), certificate);
+    return detail::make_output_model(coefficients, intercepts, lambda, sibling.family(),
+                                     certificate);
   return make_model(coefficients, intercepts(0), lambda, sibling.family(), certificate,
                     sibling.family_parameter());
 }

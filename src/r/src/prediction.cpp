@@ -1,4 +1,5 @@
 // Predictions for R's data frames and matrices.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/effects.hpp>
 
 #include "binding.hpp"
@@ -54,7 +55,8 @@ class NewRows {
 /// A model that predicts the linear predictor, as least squares does.
 Model linear_part(const Model& model) {
   if (model.outputs() > 1)
-    return make_output_model(model.coefficients(), model.intercepts(), 0, Family::gaussian, {});
+    return detail::make_output_model(model.coefficients(), model.intercepts(), 0, Family::gaussian,
+                                     {});
   return make_model(model.coefficients(), model.intercept(), 0, Family::gaussian, {});
 }
 

@@ -30,24 +30,25 @@ arma::mat curve_corners(const BaselineHazard::Stratum& stratum) {
 
 std::string classes_or_survival_sentence(const View& view) {
   const DataSummary& data = view.results.data;
-  if (std::isfinite(data.concordance)) {
+  if (std::isfinite(data.measures.concordance)) {
     return fmt::format(
         "Of two rows at risk, it gives the higher hazard to the one that has its event first "
         "{:.0f}% "
         "of the time (concordance {:.3f}, from {}).",
-        100 * data.concordance, data.concordance, svg::counted(data.events, "event"));
+        100 * data.measures.concordance, data.measures.concordance,
+        svg::counted(data.measures.events, "event"));
   }
-  const double total = arma::accu(data.confusion);
+  const double total = arma::accu(data.measures.confusion);
   if (!(total > 0.0)) return {};
   return fmt::format(
       "Its likeliest class is wrong for {:.1f}% of the rows, where always guessing the most common "
       "class is wrong for {:.1f}%.",
-      100 * (1.0 - arma::trace(data.confusion) / total),
-      100 * (1.0 - arma::sum(data.confusion, 1).max() / total));
+      100 * (1.0 - arma::trace(data.measures.confusion) / total),
+      100 * (1.0 - arma::sum(data.measures.confusion, 1).max() / total));
 }
 
 std::vector<std::vector<std::string>> confusion_rows(const View& view) {
-  const arma::mat& table = view.results.data.confusion;
+  const arma::mat& table = view.results.data.measures.confusion;
   if (table.empty() || table.n_rows != view.outputs.size() || table.n_rows > kMostConfusedClasses)
     return {};
   std::vector<std::vector<std::string>> rows{{"true class, predicted as"}};

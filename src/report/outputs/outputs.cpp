@@ -34,7 +34,7 @@ double held_out_share(const arma::vec& predicted, const DataSummary& data) {
   const arma::vec weights =
       data.weights.empty() ? arma::ones(rows.n_elem) : arma::vec(data.weights(rows));
   arma::vec null_errors = data.actual(rows);
-  if (!data.offset.empty()) null_errors -= data.offset(rows);
+  if (!data.measures.offset.empty()) null_errors -= data.measures.offset(rows);
   null_errors -= arma::dot(weights, null_errors) / arma::accu(weights);
   const double total = arma::dot(weights, arma::square(null_errors));
   return total > 0.0
@@ -61,11 +61,12 @@ void measure_survival(const Data& rows, Results& results) {
   DataSummary& data = results.data;
   const Survival& survival = *detail::Access::survival(rows);
   const arma::vec weights = selection::relative_weights(rows);
-  data.events = arma::accu(survival.events == 1.0 && weights > 0.0);
-  data.series = {};
-  const arma::vec& hazards = results.fit.held_out.empty() ? data.fitted : results.fit.held_out;
+  data.measures.events = arma::accu(survival.events == 1.0 && weights > 0.0);
+  data.measures.series = {};
+  const arma::vec& hazards =
+      results.fit.held_out.empty() ? data.measures.fitted : results.fit.held_out;
   if (!hazards.empty())
-    data.concordance = concordance(hazards, detail::Access::y(rows), survival, weights);
+    data.measures.concordance = concordance(hazards, detail::Access::y(rows), survival, weights);
 }
 
 }  // namespace
@@ -124,7 +125,7 @@ void measure_rows(const Data& rows, Results& results) {
   DataSummary& data = results.data;
   data.spreads = arma::repelem(data.spreads, outputs, 1).eval();
   describe_weights(rows, data);
-  data.has_offset = data.has_offset || detail::Access::offsets(rows) != nullptr;
+  data.measures.has_offset = data.measures.has_offset || detail::Access::offsets(rows) != nullptr;
   if (!results.selected && results.fit.path.size() > 1) return;
   const bool classes = traits(results.fit.model.family()).many_classes;
   std::vector<DataSummary> summaries;
@@ -133,12 +134,13 @@ void measure_rows(const Data& rows, Results& results) {
     measure_terms(classes ? rows : detail::Access::one_target(rows, k), one);
     // A class's own predictor is no prediction.
     if (classes)
-      one.data = {
-          .rows = data.rows, .spreads = one.data.spreads, .term_spreads = one.data.term_spreads};
+      one.data = {.rows = data.rows,
+                  .spreads = one.data.spreads,
+                  .measures = {.term_spreads = one.data.measures.term_spreads}};
     summaries.push_back(std::move(one.data));
   }
   results.output_data = std::move(summaries);
-  if (classes) data.confusion = confusion_of(rows, results.fit);
+  if (classes) data.measures.confusion = confusion_of(rows, results.fit);
 }
 
 }  // namespace navereg::report

@@ -16,7 +16,7 @@ constexpr std::size_t kPanelTitleLength = 42;
 
 std::string lift_plot(const View& view, const Outcomes& outcomes) {
   const RateGroups groups(outcomes);
-  const bool exposed = view.results.data.has_offset;
+  const bool exposed = view.results.data.measures.has_offset;
   const arma::vec middles = 100 * (arma::cumsum(groups.shares) - groups.shares / 2);
   svg::Chart chart(
       "Lift",
@@ -59,14 +59,14 @@ std::string scatter_figures(const View& view, const Outcomes& outcomes) {
 }
 
 /// The middle row of each point, counting from 1.
-arma::vec row_numbers(const DataSummary::Series& series) {
+arma::vec row_numbers(const detail::Measures::Series& series) {
   const auto run = static_cast<double>(series.rows_in_point);
   const auto points = static_cast<double>(series.actual.n_elem);
   return arma::regspace(0.0, points - 1) * run + (run + 1) / 2;
 }
 
 std::string fit_over_time(const View& view) {
-  const DataSummary::Series& series = view.results.data.series;
+  const detail::Measures::Series& series = view.results.data.measures.series;
   const arma::vec rows = row_numbers(series);
   svg::Chart chart("Actual and fitted", svg::Axis::linear("row", rows),
                    svg::Axis::linear(svg::shorten(view.target, kPanelTitleLength),
@@ -83,7 +83,7 @@ std::string fit_over_time(const View& view) {
 
 /// Each panel spans the same height of effect, so that their swings can be compared.
 std::string contribution_panels(const View& view) {
-  const DataSummary::Series& series = view.results.data.series;
+  const detail::Measures::Series& series = view.results.data.measures.series;
   const arma::vec rows = row_numbers(series);
   const double span = arma::range(series.contributions, 0).max();
   std::string panels;
@@ -101,12 +101,12 @@ std::string contribution_panels(const View& view) {
 
 std::string contribution_totals(const View& view, const Listing& listing) {
   const DataSummary& data = view.results.data;
-  const double whole = arma::accu(data.fitted);
+  const double whole = arma::accu(data.measures.fitted);
   // A share means something only of a total to which the effects add, and which is an amount.
-  const bool shares = !listing.multiplies() && data.fitted.min() > 0.0;
+  const bool shares = !listing.multiplies() && data.measures.fitted.min() > 0.0;
   const auto line = [&](std::string name, double total) {
-    std::vector<std::string> cells{std::move(name),
-                                   svg::number(total / static_cast<double>(data.fitted.n_elem))};
+    std::vector<std::string> cells{
+        std::move(name), svg::number(total / static_cast<double>(data.measures.fitted.n_elem))};
     if (!listing.multiplies()) cells.push_back(svg::number(total));
     if (shares) cells.push_back(svg::number(std::round(1000 * total / whole) / 10) + "%");
     return html::row(cells);
@@ -114,16 +114,16 @@ std::string contribution_totals(const View& view, const Listing& listing) {
   std::string rows;
   double baseline_total = whole;
   std::string in_baseline = "the intercept";
-  for (arma::uword k = 0; k < data.series.terms.n_elem; ++k) {
-    const std::string& name = view.term_labels.at(data.series.terms[k]);
+  for (arma::uword k = 0; k < data.measures.series.terms.n_elem; ++k) {
+    const std::string& name = view.term_labels.at(data.measures.series.terms[k]);
     // A term that never comes near 0, as a price does not, has no total of its own that means much.
-    const arma::vec values = data.series.contributions.col(k);
+    const arma::vec values = data.measures.series.contributions.col(k);
     if (arma::abs(values).min() > arma::range(values) && !listing.multiplies()) {
       in_baseline += ", " + name;
       continue;
     }
-    rows += line(name, data.series.totals[k]);
-    baseline_total -= data.series.totals[k];
+    rows += line(name, data.measures.series.totals[k]);
+    baseline_total -= data.measures.series.totals[k];
   }
   std::vector<std::string> heads{"term", "mean contribution"};
   if (!listing.multiplies()) {
@@ -162,7 +162,7 @@ std::string predictions_section(const View& view, const Outcomes& outcomes) {
 }
 
 std::string series_section(const View& view, const Listing& listing) {
-  const DataSummary::Series& series = view.results.data.series;
+  const detail::Measures::Series& series = view.results.data.measures.series;
   if (series.terms.empty()) return {};
   return "<h2>Contributions over time</h2>\n" +
          html::paragraph(fmt::format("A contribution is what a term adds to {} in one row, against "

@@ -83,16 +83,16 @@ arma::vec fitted_values(const Data& rows, const Model& model) {
   return eta.transform([&model](double value) { return mean_response(model.family(), value); });
 }
 
-DataSummary::Series series_of(const Data& rows, const Results& results,
-                              const std::vector<Term>& terms) {
-  const arma::uvec order = ranked(results.data.term_spreads);
+detail::Measures::Series series_of(const Data& rows, const Results& results,
+                                   const std::vector<Term>& terms) {
+  const arma::uvec order = ranked(results.data.measures.term_spreads);
   const arma::uvec chosen =
       arma::sort(order.head(std::min<std::size_t>(order.n_elem, kMostSeriesTerms)));
   if (chosen.empty()) return {};
   const arma::mat parts = contributions_of_terms(rows, results, terms, chosen);
   const std::size_t run = (parts.n_rows + kMostSeriesPoints - 1) / kMostSeriesPoints;
   const std::size_t points = (parts.n_rows + run - 1) / run;
-  const arma::mat all = arma::join_rows(parts, results.data.actual, results.data.fitted);
+  const arma::mat all = arma::join_rows(parts, results.data.actual, results.data.measures.fitted);
   arma::mat averaged(points, all.n_cols);
   for (std::size_t k = 0; k < points; ++k)
     averaged.row(k) =
@@ -110,8 +110,8 @@ DataSummary::Series series_of(const Data& rows, const Results& results,
 void describe_weights(const Data& rows, DataSummary& data) {
   // A frame's rows that are left out have the weight 0, which is no weighting of the others.
   const arma::vec& weights = detail::Access::weights(rows);
-  data.weighted = !weights.empty() && weights.max() > arma::min(arma::nonzeros(weights));
-  data.has_offset = arma::any(detail::Access::offset(rows));
+  data.measures.weighted = !weights.empty() && weights.max() > arma::min(arma::nonzeros(weights));
+  data.measures.has_offset = arma::any(detail::Access::offset(rows));
 }
 
 void measure_terms(const Data& rows, Results& results) {
@@ -120,18 +120,19 @@ void measure_terms(const Data& rows, Results& results) {
   if (!results.selected && results.fit.path.size() > 1) return;
   data.actual = detail::Access::y(rows);
   data.weights = detail::Access::weights(rows);
-  data.offset = detail::Access::offset(rows);
+  data.measures.offset = detail::Access::offset(rows);
   const bool series = is_series(results);
-  if (series || results.fit.held_out.empty()) data.fitted = fitted_values(rows, results.fit.model);
+  if (series || results.fit.held_out.empty())
+    data.measures.fitted = fitted_values(rows, results.fit.model);
   const std::vector<Term> terms = terms_of(results.encoder);
   if (terms.empty()) return;
-  data.term_spreads = measured_spreads(rows, results, terms);
-  if (series) data.series = series_of(rows, results, terms);
+  data.measures.term_spreads = measured_spreads(rows, results, terms);
+  if (series) data.measures.series = series_of(rows, results, terms);
 }
 
 arma::vec term_spreads(const Results& results, const std::vector<Term>& terms) {
   const DataSummary& data = results.data;
-  if (data.term_spreads.n_elem == terms.size()) return data.term_spreads;
+  if (data.measures.term_spreads.n_elem == terms.size()) return data.measures.term_spreads;
   if (data.spreads.empty()) return {};
   const arma::vec scaled = results.fit.model.coefficients() % data.spreads;
   arma::vec spreads(terms.size(), arma::fill::zeros);

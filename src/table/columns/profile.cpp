@@ -129,9 +129,9 @@ bool lists_categories(ColumnType type) {
 
 /// Where the parts of a column differ in type, the one that says the most holds for all.
 int strength_of(ColumnType type) {
-  static constexpr std::array rising{ColumnType::numbers,    ColumnType::text,
-                                     ColumnType::strings,    ColumnType::labels,
-                                     ColumnType::categories, ColumnType::ordered};
+  static constexpr std::array rising{ColumnType::numbers,     ColumnType::text,
+                                     ColumnType::stated_text, ColumnType::unordered,
+                                     ColumnType::categories,  ColumnType::ordered};
   return static_cast<int>(std::ranges::find(rising, type) - rising.begin());
 }
 
@@ -189,7 +189,7 @@ Census::Census(const TableSource& frame, std::size_t column, const ReadOptions& 
   if (type_ == ColumnType::numbers) {
     filled_ = std::ranges::any_of(cells.numbers, [](double x) { return !std::isnan(x); });
     numbers_ = filled_ ? cells.numbers.size() : 0;
-  } else if (type_ == ColumnType::text || type_ == ColumnType::strings) {
+  } else if (type_ == ColumnType::text || type_ == ColumnType::stated_text) {
     count_values(frame, column, options);
     filled_ = !counts_.empty();
   } else if (type_ == ColumnType::dates || type_ == ColumnType::other) {
@@ -301,7 +301,7 @@ Profile Census::profile(const std::string& name) const {
                   .place = place_,
                   .ordered = type_ == ColumnType::ordered,
                   .verbatim = type_ != ColumnType::text};
-  if (type_ == ColumnType::text || type_ == ColumnType::strings) judge_text(profile);
+  if (type_ == ColumnType::text || type_ == ColumnType::stated_text) judge_text(profile);
   if (lists_categories(type_)) profile.order = order(name);
   return profile;
 }

@@ -1,4 +1,5 @@
 // Applies a model with several outputs to a table, and gives a Cox model's survival curves.
+#include <navereg/detail/bindings.hpp>
 #include <navereg/effects.hpp>
 
 #include "fit/access.hpp"
@@ -207,6 +208,19 @@ std::string output_rows(const OutputBlock& block, const std::vector<std::string>
 
 }  // namespace
 
+NamedModel output_of(const NamedModel& named, std::size_t index) {
+  NamedModel one = named;
+  one.model = named.model.output(index);
+  if (named.model.outputs() == 1) return one;
+  one.classes.clear();
+  if (!one.encoder) return one;
+  Encoder& encoder = *one.encoder;
+  if (!encoder.targets.empty()) encoder.target = encoder.targets.at(index);
+  if (!encoder.offsets.empty()) one.offset = encoder.offsets.at(index);
+  encoder.targets = encoder.offsets = encoder.classes = {};
+  return one;
+}
+
 NamedModel with_offsets_as_terms(NamedModel named) {
   if (!named.encoder || named.encoder->offsets.empty()) return named;
   Encoder encoder = checked_encoder_of(named);
@@ -216,9 +230,9 @@ NamedModel with_offsets_as_terms(NamedModel named) {
     if (!encoder.means.empty()) encoder.means.push_back(0.0);
   }
   const arma::vec ones = arma::vectorise(arma::eye(outputs, outputs));
-  named.model =
-      make_output_model(arma::join_cols(named.model.coefficients(), ones), named.model.intercepts(),
-                        named.model.lambda(), named.model.family(), named.model.certificate());
+  named.model = detail::make_output_model(arma::join_cols(named.model.coefficients(), ones),
+                                          named.model.intercepts(), named.model.lambda(),
+                                          named.model.family(), named.model.certificate());
   named.features.clear();
   named.encoder = std::move(encoder);
   return named;
@@ -268,21 +282,8 @@ std::vector<std::string> output_names(const NamedModel& named) {
   return report::names_of_outputs(labels, named.model.outputs());
 }
 
-NamedModel output_of(const NamedModel& named, std::size_t index) {
-  NamedModel one = named;
-  one.model = named.model.output(index);
-  if (named.model.outputs() == 1) return one;
-  one.classes.clear();
-  if (!one.encoder) return one;
-  Encoder& encoder = *one.encoder;
-  if (!encoder.targets.empty()) encoder.target = encoder.targets.at(index);
-  if (!encoder.offsets.empty()) one.offset = encoder.offsets.at(index);
-  encoder.targets = encoder.offsets = encoder.classes = {};
-  return one;
-}
-
-Model make_output_model(const arma::vec& coefficients, const arma::vec& intercepts, double lambda,
-                        Family family, Certificate certificate) {
+Model detail::make_output_model(const arma::vec& coefficients, const arma::vec& intercepts,
+                                double lambda, Family family, Certificate certificate) {
   if (intercepts.empty() || coefficients.n_elem % intercepts.n_elem != 0) {
     io::fail_settings(
         "there are {} coefficients, but there must be as many for each of {} intercepts",

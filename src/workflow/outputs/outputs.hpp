@@ -14,6 +14,9 @@ void pose_outputs(const Study& study, const Encoder& encoder,
                   const std::vector<std::string>& outputs, const ReadOptions& voice,
                   Penalty& penalty, SelectOptions& options);
 
+/// The model of one output alone, as Model::output gives it, with that output's names.
+NamedModel output_of(const NamedModel& named, std::size_t index);
+
 /// The model with the offsets of its outputs as further terms, each with the coefficient 1.
 NamedModel with_offsets_as_terms(NamedModel named);
 

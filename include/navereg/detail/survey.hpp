@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace navereg {
+namespace navereg::detail {
 
 /// Learns an encoder from a table that is held in parts, perhaps by several processes. The encoder
 /// is the one that read_dataset learns from the whole table.
@@ -44,4 +44,4 @@ class Survey {
   std::shared_ptr<State> state_;
 };
 
-}  // namespace navereg
+}  // namespace navereg::detail
