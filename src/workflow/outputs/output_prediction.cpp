@@ -12,6 +12,7 @@
 #include "workflow/contributions.hpp"
 #include "workflow/model_file.hpp"
 #include "workflow/outputs/outputs.hpp"
+#include "workflow/prediction/header.hpp"
 
 namespace navereg {
 namespace io {
@@ -162,20 +163,7 @@ std::string output_header(const NamedModel& named, const PredictOptions& options
   std::vector<std::string> own = report::names_by_output({"prediction"}, output_names(named));
   if (options.labels) own.emplace_back("label");
   for (const double time : options.times) own.push_back(fmt::format("survival@{}", time));
-  const std::vector<std::string> reserved = own;
-  for (const std::string& name : terms)
-    own.push_back(listed(reserved, name) ? "term:" + name : name);
-  std::string line;
-  for (const std::string& name : options.keep) {
-    report::append_csv_text(line, listed(own, name) ? "input:" + name : clean_text(name));
-    line += ',';
-  }
-  for (const std::string& name : own) {
-    report::append_csv_text(line, name);
-    line += ',';
-  }
-  line.back() = '\n';
-  return line;
+  return prediction_header(options.keep, own, terms);
 }
 
 /// `classes` is empty unless labels are wanted.

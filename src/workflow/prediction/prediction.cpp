@@ -8,6 +8,7 @@
 #include "workflow/contributions.hpp"
 #include "workflow/model_file.hpp"
 #include "workflow/outputs/outputs.hpp"
+#include "workflow/prediction/header.hpp"
 #include "workflow/uncertainty.hpp"
 
 namespace navereg {
@@ -64,27 +65,13 @@ void predict_blocks(const NamedModel& named, const Table& table, const PredictOp
   apply_encoder(encoder, table, options.keep, reading, predict, Means::listed);
 }
 
-/// A name that would stand twice gets a prefix.
-std::string prediction_header(const NamedModel& named, const PredictOptions& options) {
-  std::vector<std::string> own{"prediction"};
-  if (options.labels) own.emplace_back("label");
-  if (options.interval) own.insert(own.end(), {"lower", "upper"});
-  if (options.contributions) {
-    const std::vector<std::string> reserved = own;
-    for (const std::string& name : contribution_names(named))
-      own.push_back(listed(reserved, name) ? "term:" + name : name);
-  }
-  std::string line;
-  for (const std::string& name : options.keep) {
-    report::append_csv_text(line, listed(own, name) ? "input:" + name : clean_text(name));
-    line += ',';
-  }
-  for (const std::string& name : own) {
-    report::append_csv_text(line, name);
-    line += ',';
-  }
-  line.back() = '\n';
-  return line;
+std::string single_output_header(const NamedModel& named, const PredictOptions& options) {
+  std::vector<std::string> results{"prediction"};
+  if (options.labels) results.emplace_back("label");
+  if (options.interval) results.insert(results.end(), {"lower", "upper"});
+  std::vector<std::string> terms;
+  if (options.contributions) terms = contribution_names(named);
+  return prediction_header(options.keep, results, terms);
 }
 
 /// `classes` is empty unless labels are wanted, and `ends` unless intervals are.
@@ -168,7 +155,7 @@ void write_predictions(const NamedModel& model, const Table& table, const Predic
   }
   const PredictionIntervals* intervals =
       options.interval ? &io::intervals_of(model, *options.interval) : nullptr;
-  sink(io::prediction_header(model, options));
+  sink(io::single_output_header(model, options));
   io::predict_blocks(model, table, options, [&](const io::PredictedBlock& block) {
     const arma::mat ends =
         options.interval ? intervals->around(block.predictions, *options.interval) : arma::mat();
