@@ -220,6 +220,8 @@ bool is_date(std::string_view cell) {
       "n M Y", "n-M-Y", "n-M-n", "n/M/Y", "n. M Y", "nMY",   "M n, Y",  "M n Y", "Y-M-n",
       "Y-n",   "n/Y",   "M Y",   "M-Y",   "M-n",    "Yqn",   "Y-qn",    "Y-wn"};
   const std::string outline = date_outline(cell);
+  // What cannot be a month ends a span of years, as in 1960-64, and such spans are levels.
+  if (outline == "Y-n" && cell.size() == 7 && cell.substr(5) > "12") return false;
   const auto is_time = [](std::string_view rest) {
     return rest.starts_with("n:n") && !rest.starts_with("n:n-n:n");
   };

@@ -1,7 +1,10 @@
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <navereg/beliefs.hpp>
 #include <unordered_map>
 
+#include "formats/cells.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
 #include "report/beliefs.hpp"
@@ -64,6 +67,22 @@ void check_sign(const Belief& belief, const std::optional<int>& sign, std::strin
                 in_quotes(belief.name));
 }
 
+/// Levels such as <25, 25-29 and >35 go by their first numbers, which sorting as text would not
+/// give. Any that have no number come last.
+std::vector<std::string> likely_order(std::vector<std::string> levels) {
+  if (std::ranges::all_of(levels, is_number)) return levels;
+  const auto place = [](const std::string& level) {
+    const std::size_t first_digit = level.find_first_of("0123456789");
+    if (first_digit == std::string::npos) return std::pair(HUGE_VAL, 0);
+    const std::size_t end = level.find_first_not_of("0123456789.", first_digit);
+    const auto number = parse_number(level.substr(first_digit, end - first_digit), Mark::point);
+    const int side = level.starts_with('<') ? -1 : static_cast<int>(level.starts_with('>'));
+    return std::pair(number ? number->value : HUGE_VAL, side);
+  };
+  std::ranges::stable_sort(levels, {}, place);
+  return levels;
+}
+
 /// A trend is a sign for every step or slope, so the column's features have to be those. Returns
 /// that sign.
 std::optional<int> sign_of_trend(const Belief& belief, const FeatureFinder::Found& found,
@@ -76,8 +95,13 @@ std::optional<int> sign_of_trend(const Belief& belief, const FeatureFinder::Foun
   }
   if (column->ordered || column->levels.size() <= 2)
     return column->base == std::size_t{0} ? *belief.trend : -*belief.trend;
-  std::vector<std::string> order = column->levels;
-  order[0] = column->name + "=" + order[0];
+  const bool of_a_column = !column->value || column->value->kind == Expression::Kind::column;
+  if (!of_a_column) {
+    fail("{} ({}) has computed levels, so it can have no trend; use bands or bins in its place",
+         in_quotes(column->name), origin);
+  }
+  std::vector<std::string> order = likely_order(column->levels);
+  order[0] = (column->value ? column->value->column : column->name) + "=" + order[0];
   fail(
       "{} ({}) has levels with no order, so it can have no trend; state one from the lowest, as "
       "in {}",

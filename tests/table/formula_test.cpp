@@ -175,12 +175,29 @@ BOOST_AUTO_TEST_CASE(dates_are_read_in_their_usual_forms) {
   for (const char* cell :
        {"2024-04-01", "2024/4/1", "20240401", "2024-04-01T23:59:00Z", "01/04/2024", "1.4.24",
         "1 Apr 2024", "1-Apr-24", "01APR2024", "April 1, 2024", "2024-04", "Apr 2024", "2024Q2",
-        "2024-W14", "2024-04 10:30"}) {
+        "2024-W14", "2024 Apr", "2024 Q2", "2024 W14", "2024-04 10:30"}) {
     BOOST_TEST(days(cell) == 19'814, cell);
   }
   for (const char* cell :
-       {"2023-02-29", "2024-13-01", "2024Q0", "2024Q5", "10:30", "Apr-24", "2024"})
+       {"2023-02-29", "2024-13-01", "2024Q0", "2024Q5", "10:30", "Apr-24", "2024", "2024 Q2 total"})
     BOOST_TEST(days(cell) == -1, cell);
+}
+
+BOOST_AUTO_TEST_CASE(dates_that_go_back_are_reported_if_something_is_carried) {
+  const std::string latest_first = "t,x,y\n2024-03-01,1,1\n2024-02-01,2,3\n2024-01-01,4,2\n";
+  const std::string in_order = "t,x,y\n2024-01-01,1,1\n2024-02-01,2,3\n2024-03-01,4,2\n";
+  const std::string carrying = "y ~ carry(x, 0.5) + days(t) + year(t)";
+  BOOST_TEST(
+      read_formula(carrying, latest_first).said("line 3, column 1 ('t'): the date is before"));
+  BOOST_TEST(!read_formula(carrying, in_order).said("the date is before"));
+  BOOST_TEST(!read_formula("y ~ x + days(t)", latest_first).said("the date is before"));
+}
+
+BOOST_AUTO_TEST_CASE(spans_of_years_are_levels_and_months_are_not) {
+  const std::string rows = "1960-64,2024-01,1\n1965-69,2024-12,2\n";
+  const Read read({"built,month,y\n" + rows + rows + rows});
+  BOOST_TEST(read.features() == "built=1965-69");
+  BOOST_TEST(read.said("'month' (dates"));
 }
 
 BOOST_AUTO_TEST_CASE(the_order_of_day_and_month_is_learnt_and_never_guessed) {

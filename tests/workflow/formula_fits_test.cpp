@@ -243,6 +243,18 @@ BOOST_AUTO_TEST_CASE(a_belief_names_a_term_its_column_or_a_pattern) {
   check_refused([&] { return signs({{.name = "cost_*", .sign = 1}}); }, {"no feature that fits"});
 }
 
+BOOST_AUTO_TEST_CASE(the_order_that_is_advised_for_a_trend_names_the_column_and_follows_numbers) {
+  const std::string rows = ">35,10,1\n25-29,-2,2\n<25,3,3\n5-9,3,3\n";
+  const Table table = Table::from_bytes("age,grade,y\n" + rows + rows + rows, "t");
+  const auto fit_trend = [&](const std::string& formula, const std::string& name) {
+    return fit_table(table,
+                     {.roles = {.formula = formula}, .beliefs = {{.name = name, .trend = 1}}});
+  };
+  check_refused([&] { return fit_trend("y ~ age", "age"); }, {"age=5-9", "<25,25-29,>35"});
+  check_refused([&] { return fit_trend("y ~ factor(grade)", "grade"); }, {"grade=-2", "3,10"});
+  check_refused([&] { return fit_trend("y ~ factor(grade + 1)", "grade"); }, {"computed levels"});
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace navereg::testing

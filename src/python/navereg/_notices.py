@@ -57,7 +57,7 @@ _ADVICE: dict[str, Callable[[list[str]], str]] = {
 }
 
 #: These tell only what was asked for, so they are recorded but raise no warning.
-_ROUTINE = frozenset({"classes", "filled", "indicators", "weightless_rows"})
+_ROUTINE = frozenset({"classes", "filled", "formula_numbers", "indicators", "weightless_rows"})
 
 
 class NaveregWarning(UserWarning):

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "message/names.hpp"
 #include "message/text.hpp"
@@ -181,13 +182,29 @@ Field Calculator::spell(const Node& node, const Reading& reading) {
   return {numerals_.emplace_back(fmt::format("{}", value + 0.0))};
 }
 
-double Calculator::read_date(const Node& node, const Reading& reading) const {
+/// A table that starts with its latest row, or stacks several series, would be carried wrongly.
+void Calculator::check_time_order(const Node& node, std::chrono::sys_days day,
+                                  const Reading& reading) {
+  if (stocks_.empty() || told_of_order_) return;
+  std::chrono::sys_days& last = last_days_.try_emplace(node.index, day).first->second;
+  if (std::exchange(last, day) <= day) return;
+  told_of_order_ = true;
+  warn(reading.options, "carry_order",
+       fmt::format("{}: the date is before that of the row above, but carry takes the rows to be "
+                   "one series, from the earliest; sort them first",
+                   reading.source.place(reading.record->line, reading.inputs.texts[node.index])),
+       {text_inputs_.names[node.index]});
+}
+
+double Calculator::read_date(const Node& node, const Reading& reading) {
   const std::string_view cell = reading.record->texts[node.index].text;
   const bool gap = means_missing(reading.options, cell) || is_gap_marker(cell) ||
                    listed(reading.markers[node.index], cell);
   if (gap) return NAN;
-  if (const auto day = parse_date(cell, recipe_.day_first))
+  if (const auto day = parse_date(cell, recipe_.day_first)) {
+    check_time_order(node, *day, reading);
     return part_of_date(node.expression->kind, *day);
+  }
 
   const std::string place =
       reading.source.place(reading.record->line, reading.inputs.texts[node.index]);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <deque>
 #include <functional>
 #include <map>
@@ -70,7 +71,8 @@ class Calculator {
   void compute(std::span<const Record> batch, Reading& reading);
   double evaluate(const Node& node, const Reading& reading);
   Field spell(const Node& node, const Reading& reading);
-  [[nodiscard]] double read_date(const Node& node, const Reading& reading) const;
+  double read_date(const Node& node, const Reading& reading);
+  void check_time_order(const Node& node, std::chrono::sys_days day, const Reading& reading);
   [[nodiscard]] static std::optional<std::size_t> first_position(const Node& node,
                                                                  const Request& inputs);
   [[noreturn]] static void fail_without_value(const Node& node, std::span<const double> arguments,
@@ -81,6 +83,8 @@ class Calculator {
   std::vector<std::size_t> date_inputs_;  ///< Among the texts.
   std::vector<Node> number_nodes_, text_nodes_;
   std::vector<double> stocks_;
+  std::map<std::size_t, std::chrono::sys_days> last_days_;  ///< Of each date among the texts.
+  bool told_of_order_ = false;
 
   // The current batch.
   std::vector<double> numbers_;

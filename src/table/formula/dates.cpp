@@ -45,7 +45,7 @@ DateParts split_date(std::string_view cell) {
              value_of_digits(cell.substr(6))}};
   }
   DateParts parts;
-  if (!is_date(cell)) return parts;
+  const bool usual = is_date(cell);
   while (!cell.empty() && parts.outline.size() < parts.values.size()) {
     const bool digits = is_digit(cell[0]);
     const auto end = std::ranges::find_if_not(cell, digits ? is_digit : is_letter);
@@ -63,7 +63,9 @@ DateParts split_date(std::string_view cell) {
       parts.outline += value > 0 ? 'M' : folded[0];
     }
   }
-  return parts;
+  // R's tsibble writes 2024 Jan, 2024 Q1 and 2024 W05. Outside a formula these are levels.
+  const bool period = parts.outline == "YM" || parts.outline == "Yqn" || parts.outline == "Ywn";
+  return usual || (period && cell.empty()) ? parts : DateParts();
 }
 
 /// As POSIX reads a year of two digits.
@@ -129,7 +131,7 @@ std::optional<chrono::sys_days> parse_date(std::string_view cell, std::optional<
   if (outline == "Ynn" || outline == "YMn") return day_at(first, second, third);
   if (outline == "nMY" || outline == "nMn") return day_at(third, second, first);
   if (outline == "MnY") return day_at(third, first, second);
-  if (outline == "Yn") return day_at(first, second, 1);
+  if (outline == "Yn" || outline == "YM") return day_at(first, second, 1);
   if (outline == "nY" || outline == "MY") return day_at(second, first, 1);
   if (outline == "Yqn") return day_at(first, 3 * third - 2, 1);
   if (outline == "Ywn") return monday_of_week(first, third);
