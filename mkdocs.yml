@@ -47,9 +47,10 @@ nav:
       - jobs/tariff.md
       - jobs/marketing-mix.md
       - jobs/scorecard.md
-      - What a belief is worth: tutorial.md
+      - tutorial.md
   - Concepts:
       - glossary.md
+      - beliefs.md
       - model.md
       - formulas.md
       - responses.md
@@ -64,7 +65,6 @@ nav:
       - r.md
       - C++: cpp.md
       - reading-files.md
-      - Workbooks: workbooks.md
       - model-files.md
       - datasets.md
       - headers.md
