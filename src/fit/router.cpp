@@ -89,6 +89,7 @@ Router::Router(const Objective& objective, const Settings& settings, Purpose pur
     : objective_(objective),
       settings_(settings),
       forced_(purpose.route),
+      tolerance_if_cheap_(purpose.tolerance_if_cheap),
       shape_(shape_of(objective, purpose.reported)) {
   for (const Cost& cost : objective.costs)
     largest_ridge_ = std::max({largest_ridge_, cost.up.ridge, cost.down.ridge});
@@ -167,7 +168,8 @@ std::unique_ptr<PrimalSolver> Router::make_primal(Route route) const {
   if (route == Route::lanes) {
     const Likelihood* likelihood = objective_.likelihood ? &*objective_.likelihood : nullptr;
     return std::make_unique<LaneSolver>(*objective_.design, problem.weights, objective_.y,
-                                        likelihood, problem.intercept, objective_.costs, settings_);
+                                        likelihood, problem.intercept, objective_.costs, settings_,
+                                        tolerance_if_cheap_);
   }
   if (route == Route::iterative) return make_iterative();
   if (route != Route::covariance) return make_screened(route);

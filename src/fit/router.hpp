@@ -14,6 +14,8 @@ class ColumnHessian;
 struct Purpose {
   bool reported = false;       ///< The user will see these fits; they are not folds or resamples.
   std::optional<Route> route;  ///< To be taken wherever it applies, so that tests can try each.
+  /// For a rough fold: the tolerance that it may be asked for later, if it is cheap to reach now.
+  double tolerance_if_cheap = kInfinity;
 };
 
 /// Describes a problem to choose_route, and makes and keeps the solver of each route that it picks.
@@ -53,6 +55,7 @@ class Router {
   const Objective& objective_;
   Settings settings_;
   std::optional<Route> forced_;
+  double tolerance_if_cheap_;
   Shape shape_;  ///< Before any λ is known. Its `active` are those that a ridge alone leaves so.
   double largest_ridge_ = 0.0;
   std::map<Route, std::unique_ptr<PrimalSolver>> primal_;

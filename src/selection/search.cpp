@@ -222,7 +222,8 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
     if (k == 0 || !share_fits(trial, trials[k - 1])) {
       Estimator estimator = trial.estimator;
       if (fold) estimator.tolerance = trial.fold_tolerance;
-      penalised = path_of(problem, estimator, trial.lambdas, monitor_, {.reported = !fold});
+      penalised = path_of(problem, estimator, trial.lambdas, monitor_,
+                          {.reported = !fold, .tolerance_if_cheap = trial.estimator.tolerance});
       relaxed.reset();
     }
     Outcome& outcome = outcomes[k];

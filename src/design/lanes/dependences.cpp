@@ -41,32 +41,34 @@ std::vector<Factor> find_factors(const linalg::Compressed& x, const arma::vec& u
   return factors;
 }
 
-/// `column` less the levels that lie mostly within it. `level_of` gives each row's.
-Dependence nesting(const linalg::Compressed& x, const arma::vec& units, std::uint32_t column,
-                   const std::vector<std::uint32_t>& level_of, std::vector<std::uint32_t>& shared) {
+/// `column` less the levels that lie mostly within it, if that is nearly constant. `level_of` gives
+/// each row's level. `shared` is room to count in, and is left as zeros.
+std::optional<Dependence> nesting(const linalg::Compressed& x, const arma::vec& units,
+                                  std::uint32_t column, const std::vector<std::uint32_t>& level_of,
+                                  std::vector<std::uint32_t>& shared) {
   std::vector<std::uint32_t> met;
   for (const std::uint32_t row : rows_of(x, column)) {
     if (level_of[row] != kNoLevel && shared[level_of[row]]++ == 0) met.push_back(level_of[row]);
   }
-  const auto inside = [&](std::uint32_t level) {
-    return level != kNoLevel && 2 * std::size_t{shared[level]} > x.length(level);
-  };
   Dependence dependence{{column}, {static_cast<float>(1.0 / units[column])}, {}};
-  for (const std::uint32_t row : rows_of(x, column)) {
-    if (!inside(level_of[row])) dependence.exceptions.push_back(row);
-  }
+  std::size_t exceptions = x.length(column);
   std::ranges::sort(met);
   for (const std::uint32_t level : met) {
-    if (!inside(level)) continue;
+    const std::size_t within = std::exchange(shared[level], 0);
+    if (2 * within <= x.length(level)) continue;
+    exceptions = exceptions + x.length(level) - 2 * within;
     dependence.columns.push_back(level);
     dependence.shares.push_back(static_cast<float>(-1.0 / units[level]));
-    if (shared[level] == x.length(level)) continue;
-    for (const std::uint32_t row : rows_of(x, level)) {
-      if (!std::ranges::binary_search(rows_of(x, column), row))
-        dependence.exceptions.push_back(row);
-    }
   }
-  for (const std::uint32_t level : met) shared[level] = 0;
+  if (kRowsPerException * exceptions > x.length(column)) return std::nullopt;
+  if (exceptions == 0) return dependence;
+
+  std::vector<std::uint32_t> covered;
+  for (const std::uint32_t level : std::span(dependence.columns).subspan(1))
+    std::ranges::copy(rows_of(x, level), std::back_inserter(covered));
+  std::ranges::sort(covered);
+  std::ranges::set_symmetric_difference(covered, rows_of(x, column),
+                                        std::back_inserter(dependence.exceptions));
   return dependence;
 }
 
@@ -168,9 +170,8 @@ std::vector<Dependence> find_dependences(const linalg::Compressed& x, const arma
         std::ranges::move(linked_groups(x, units, factor, level_of, coarser),
                           std::back_inserter(groups));
       for (const std::uint32_t column : coarser.levels) {
-        Dependence nested = nesting(x, units, column, level_of, shared);
-        if (kRowsPerException * nested.exceptions.size() <= x.length(column))
-          dependences.push_back(std::move(nested));
+        if (auto nested = nesting(x, units, column, level_of, shared))
+          dependences.push_back(std::move(*nested));
       }
     }
   }

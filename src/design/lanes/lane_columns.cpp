@@ -95,35 +95,39 @@ LaneColumns::LaneColumns(const Design& design, const arma::vec& weights, bool fi
   linalg::Compressed stored = design.compress(weights, shifts_);
   dependences_ = find_dependences(stored, indicator_units(stored), weights.n_elem, intercept);
 
-  std::iota(features_.begin(), features_.end(), 0);
-  std::ranges::stable_sort(features_, {}, [&](arma::uword j) { return stored.length(j); });
-  shifts_ = arma::vec(shifts_(arma::uvec(features_)));
-  std::vector<std::uint32_t> position(size());
-  linalg::Compressed columns;
-  columns.places.reserve(stored.places.size());
-  columns.values.reserve(stored.places.size());
-  for (std::uint32_t k = 0; k < size(); ++k) {
-    columns.add_line(stored, features_[k]);
-    position[features_[k]] = k;
-  }
-  stored = {};
-  for (Dependence& dependence : dependences_) {
-    for (std::uint32_t& column : dependence.columns) column = position[column];
-  }
-
   if (fixed_weights) {
     const arma::vec roots = arma::sqrt(weights);
-    for (std::size_t e = 0; e < columns.values.size(); ++e)
-      columns.values[e] *= roots[columns.places[e]];
-    if (auto gram = sparse_gram(columns, weights.n_elem, design.threads())) {
-      columns = std::move(*gram);
+    for (std::size_t e = 0; e < stored.values.size(); ++e)
+      stored.values[e] *= roots[stored.places[e]];
+    if (auto gram = sparse_gram(stored, weights.n_elem, design.threads())) {
+      stored = std::move(*gram);
       gram_ = true;
       linalg::Compressed identity;
       for (std::size_t k = 0; k < size(); ++k, identity.end_line()) identity.add(k, 1.0);
       identity_ = LaneLines(std::move(identity));
     }
   }
-  gather_ = LaneLines(std::move(columns));
+  put_short_lines_first(stored);
+}
+
+void LaneColumns::put_short_lines_first(const linalg::Compressed& lines) {
+  std::iota(features_.begin(), features_.end(), 0);
+  std::ranges::stable_sort(features_, {}, [&](arma::uword j) { return lines.length(j); });
+  shifts_ = arma::vec(shifts_(arma::uvec(features_)));
+  std::vector<std::uint32_t> position(size());
+  linalg::Compressed sorted;
+  sorted.places.reserve(lines.places.size());
+  sorted.values.reserve(lines.places.size());
+  for (std::uint32_t k = 0; k < size(); ++k) {
+    sorted.add_line(lines, features_[k]);
+    position[features_[k]] = k;
+  }
+  const auto renumber = [&](std::vector<std::uint32_t>& columns) {
+    for (std::uint32_t& column : columns) column = position[column];
+  };
+  for (Dependence& dependence : dependences_) renumber(dependence.columns);
+  if (gram_) renumber(sorted.places);
+  gather_ = LaneLines(std::move(sorted));
 }
 
 void LaneColumns::combine(Indices columns, const arma::mat& vectors,

@@ -101,7 +101,8 @@ std::vector<Dependence> find_dependences(const linalg::Compressed& x, const arma
 ///
 /// Usually both are the stored columns. For least squares the roots of the weights are part of
 /// them, and if the Gram matrix is sparse enough it is `gather`, and `scatter` is the identity.
-/// Short columns come first, since sweeps converge sooner in that order.
+/// Short lines come first: sweeps converge sooner in that order, and the processor foresees where
+/// each line ends.
 class LaneColumns {
  public:
   /// Rows of weight 0 are left out. `fixed_weights` says that C will always be `weights`.
@@ -127,6 +128,8 @@ class LaneColumns {
   [[nodiscard]] arma::mat gram_block(Indices columns) const;
 
  private:
+  void put_short_lines_first(const linalg::Compressed& lines);
+
   arma::vec weights_;
   bool fixed_weights_;
   bool gram_ = false;

@@ -25,6 +25,8 @@ constexpr std::size_t kTrendLanes = 4;
 constexpr double kTrendReach = 3.0;
 /// The last corrections may understate the inverse Hessian's norm by this factor.
 constexpr double kMagnificationMargin = 3.0;
+/// On wide data, a fit with this many non-zeros for each row converges in a few short rounds.
+constexpr double kCheapSupport = 0.3;
 /// Up to this many columns are factored, which lets a fit with few of them be proven unique.
 constexpr std::size_t kMostLaneFactor = 200;
 
@@ -52,8 +54,7 @@ Batch::Batch(const LaneProblem& problem, std::vector<Goal> goals, const Trend& t
       goal_count_(goals.size()),
       slot_of_(problem.columns.size(), kNotHeld),
       beta_(kLaneCount, 0),
-      gradient_(kLaneCount, 0),
-      loss_(problem) {
+      gradient_(kLaneCount, 0) {
   goals.resize(kLaneCount, goals.back());
   for (std::size_t lane = 0; lane < kLaneCount; ++lane) {
     lanes_.push_back({goals[lane]});
@@ -61,7 +62,7 @@ Batch::Batch(const LaneProblem& problem, std::vector<Goal> goals, const Trend& t
   }
   start_from(trend);
   // A forecast can overshoot so far that the loss overflows.
-  if (!std::ranges::all_of(loss_.values(), [](double value) { return std::isfinite(value); }))
+  if (!std::ranges::all_of(loss_->values(), [](double value) { return std::isfinite(value); }))
     start_from({trend[0], trend[0]});
   const LaneDoubles values = objectives();
   for (std::size_t lane = 0; lane < kLaneCount; ++lane) lanes_[lane].objective = values[lane];
@@ -106,44 +107,66 @@ void Batch::hold(Indices columns) {
 }
 
 void Batch::run(std::size_t most_rounds) {
+  if (!loss_ && !finished()) evaluate();
   for (; round_ < most_rounds && !finished(); ++round_) {
     correct();
     measure();
   }
 }
 
+void Batch::rest() {
+  loss_.reset();
+  model_ = {};
+}
+
 void Batch::evaluate() {
+  if (!loss_) loss_.emplace(problem_);
   const double violation = std::ranges::max(lanes_, {}, &Lane::violation).violation;
-  loss_.move_to(held_, beta_, offsets_, violation);
+  loss_->move_to(held_, beta_, offsets_, violation);
+}
+
+void Batch::set_targets() {
+  LaneDoubles sizes;
+  LaneDoubles supports;
+  linalg::in_registers<double>([&]<typename Doubles> {
+    Doubles largest;
+    Doubles count;
+    for (std::size_t slot = 0; slot < held_.size(); ++slot) {
+      const Doubles size = magnitude(Doubles::load(beta_.colptr(slot)));
+      largest = larger(largest, size);
+      count += if_greater(size, Doubles(), 1.0, 0.0);
+    }
+    largest.store(sizes);
+    count.store(supports);
+  });
+  const auto rows = static_cast<double>(problem_.columns.weights().n_elem);
+  const bool wide = static_cast<double>(problem_.columns.size()) > rows;
+  for (std::size_t l = 0; l < kLaneCount; ++l) {
+    Lane& lane = lanes_[l];
+    const Settings& settings = lane.goal.settings;
+    const bool cheap = wide && supports[l] <= kCheapSupport * rows;
+    const double tolerance =
+        cheap ? std::min(settings.tolerance, problem_.tolerance_if_cheap) : settings.tolerance;
+    const double allowed_error = 0.4 * settings.forward_tolerance * coefficient_scale({sizes[l]});
+    lane.target =
+        std::min(0.5 * tolerance, allowed_error / (kMagnificationMargin * lane.magnification));
+  }
 }
 
 /// Finds each lane's violation at the point last evaluated.
 void Batch::measure() {
   const bool moving_far = std::ranges::any_of(
       lanes_, [](const Lane& lane) { return lane.violation > kFarShare * lane.goal.lambda; });
-  loss_.gradient(held_, gradient_);
-  LaneDoubles sizes;
-  linalg::in_registers<double>([&]<typename Doubles> {
-    Doubles largest;
-    for (std::size_t slot = 0; slot < held_.size(); ++slot)
-      largest = larger(largest, magnitude(Doubles::load(beta_.colptr(slot))));
-    largest.store(sizes);
-  });
+  loss_->gradient(held_, gradient_);
   const auto update = [&] {
     const arma::vec worst = worst_violations(costs_, lambdas_, beta_, gradient_);
     for (std::size_t lane = 0; lane < kLaneCount; ++lane) {
       const double on_intercept =
-          problem_.intercept ? std::abs(loss_.intercept_gradient()[lane]) : 0.0;
+          problem_.intercept ? std::abs(loss_->intercept_gradient()[lane]) : 0.0;
       lanes_[lane].violation = std::max(worst[lane], on_intercept);
     }
   };
-  for (std::size_t l = 0; l < kLaneCount; ++l) {
-    Lane& lane = lanes_[l];
-    const Settings& settings = lane.goal.settings;
-    const double allowed_error = 0.4 * settings.forward_tolerance * coefficient_scale({sizes[l]});
-    lane.target = std::min(0.5 * settings.tolerance,
-                           allowed_error / (kMagnificationMargin * lane.magnification));
-  }
+  set_targets();
   update();
   // Near the solution other columns seldom enter, so they are then checked only at the end.
   if (moving_far || finished()) {
@@ -180,7 +203,7 @@ void Batch::check_other_columns() {
   for (std::size_t first = 0; first < others.size(); first += kColumnsInCache) {
     const Indices columns =
         Indices(others).subspan(first, std::min(kColumnsInCache, others.size() - first));
-    loss_.gradient(columns, some);
+    loss_->gradient(columns, some);
     std::array<bool, kColumnsInCache> near{};
     linalg::in_registers<double>([&]<typename Doubles> {
       for (std::size_t k = 0; k < columns.size(); ++k)
@@ -229,14 +252,14 @@ std::vector<arma::uword> Batch::choose_columns(std::vector<Dependence>& dependen
   }
   const std::size_t held_before = held_.size();
   hold(columns);
-  if (held_.size() > held_before) loss_.gradient(held_, gradient_);
+  if (held_.size() > held_before) loss_->gradient(held_, gradient_);
   return columns;
 }
 
 /// Takes one round's correction in the lanes that are not finished.
 void Batch::correct() {
-  const LaneHessian hessian(problem_.columns, choose_columns(model_.dependences), loss_.curvature(),
-                            problem_.intercept);
+  const LaneHessian hessian(problem_.columns, choose_columns(model_.dependences),
+                            loss_->curvature(), problem_.intercept);
   LaneDoubles& unit = model_.unit;
   LaneFloats tolerance;
   LaneDoubles intercept_step{};
@@ -250,7 +273,7 @@ void Batch::correct() {
                        ? kEndless
                        : static_cast<float>(std::max(share, 0.6 * lane.target / unit[l]));
     if (problem_.intercept)
-      intercept_step[l] = loss_.intercept_gradient()[l] * hessian.inverse_total()[l];
+      intercept_step[l] = loss_->intercept_gradient()[l] * hessian.inverse_total()[l];
   }
 
   model_.clear_columns();
@@ -260,7 +283,7 @@ void Batch::correct() {
     std::copy_n(gradient_.colptr(slot_of_[column]), kLaneCount, gradient.begin());
     // Eliminating the intercept moves the column's centre to its mean under the curvature.
     for (std::size_t l = 0; l < kLaneCount && problem_.intercept; ++l)
-      gradient[l] += problem_.columns.shifts()[column] * loss_.intercept_gradient()[l] -
+      gradient[l] += problem_.columns.shifts()[column] * loss_->intercept_gradient()[l] -
                      hessian.weighted_sum(k)[l] * intercept_step[l];
     model_.add_column(problem_.costs[column], lambdas_, beta_.colptr(slot_of_[column]), gradient);
   }
@@ -327,7 +350,7 @@ void Batch::backtrack(const arma::mat& beta, const LaneDoubles& offsets) {
 
 /// Least squares needs none, since its model is exact.
 LaneDoubles Batch::objectives() const {
-  LaneDoubles values = loss_.values();
+  LaneDoubles values = loss_->values();
   if (problem_.likelihood == nullptr) return values;
   const arma::vec penalties = total_costs(costs_, lambdas_, beta_);
   for (std::size_t lane = 0; lane < kLaneCount; ++lane) values[lane] += penalties[lane];
@@ -351,7 +374,7 @@ Batch::Trend Batch::trend(const Trend& before) const {
 arma::vec Batch::whole_gradient() const {
   const arma::uvec columns = arma::regspace<arma::uvec>(0, slot_of_.size() - 1);
   arma::mat gradients;
-  loss_.gradient(indices(columns), gradients);
+  loss_->gradient(indices(columns), gradients);
   arma::vec gradient(columns.n_elem);
   gradient(arma::uvec(problem_.columns.features())) = gradients.row(0).t();
   return gradient;

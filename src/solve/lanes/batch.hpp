@@ -30,6 +30,8 @@ class Batch {
   /// Takes rounds until every lane has met its goal or stopped gaining, or that many have been
   /// taken.
   void run(std::size_t most_rounds);
+  /// Frees the memory that the next `run` can make again.
+  void rest();
   [[nodiscard]] Trend trend(const Trend& before) const;
   /// One for each goal.
   [[nodiscard]] std::vector<Fit> fits() const;
@@ -55,6 +57,7 @@ class Batch {
   void start_from(const Trend& trend);
   void hold(Indices columns);
   void evaluate();
+  void set_targets();
   void measure();
   void check_other_columns();
   [[nodiscard]] std::vector<arma::uword> choose_columns(std::vector<Dependence>& dependences);
@@ -79,7 +82,7 @@ class Batch {
   arma::mat gradient_;
   LaneDoubles offsets_{};  ///< As in LaneLoss.
 
-  LaneLoss loss_;
+  std::optional<LaneLoss> loss_;  ///< Empty while the batch rests.
   Correction model_;
 };
 

@@ -13,16 +13,20 @@ struct Rhythm {
 /// Conjugate gradients need only a few sweeps between them if the sides are easy to settle.
 constexpr Rhythm kBriefRhythm{1.2F, 3};
 /// If they are not, Newton's steps keep running into knots, and overshooting sweeps do better.
-constexpr Rhythm kPatientRhythm{1.75F, 20};
+constexpr Rhythm kPatientRhythm{1.65F, 20};
 /// Tables of factors are given this many brief cycles first.
 constexpr int kBriefCycles = 3;
-/// Steps of conjugate gradients in a cycle, for a tolerance above and below kFineTolerance.
+/// Steps of conjugate gradients in a cycle, for a tolerance above and below kFineTolerance. Once a
+/// Newton step has been taken whole the sides are nearly right, and the next may be twice as long.
 constexpr int kRoughSteps = 30;
 constexpr int kFineSteps = 120;
+constexpr int kMostGradientSteps = 240;
 constexpr float kFineTolerance = 1e-3F;
 constexpr int kMostCycles = 30;
 /// A column is restless if its row misses by this share of the most that any does.
 constexpr float kRestlessShare = 0.05F;
+/// Marks the others, until they are taken off the list.
+constexpr std::uint32_t kCalm = std::numeric_limits<std::uint32_t>::max();
 /// The restless columns are swept this many times together, for up to kMostBursts.
 constexpr int kSweepsInBurst = 4;
 constexpr int kMostBursts = 25;
@@ -50,14 +54,14 @@ void LaneDescent::solve(const LaneFloats& tolerance, Monitor& monitor) {
   for (const Dependence& dependence : model_.dependences)
     along_.push_back(hessian_.along(dependence));
 
-  const bool fine = std::ranges::min(tolerance) < kFineTolerance;
+  int steps = std::ranges::min(tolerance) < kFineTolerance ? kFineSteps : kRoughSteps;
   for (int cycle = 0; cycle < kMostCycles; ++cycle) {
     monitor.advance();
     const Rhythm& rhythm = rhythm_for(model_, cycle);
     relaxation_ = rhythm.relaxation;
     if (sweep_until_settled(rhythm.sweeps)) return;
     for (std::size_t d = 0; d < along_.size(); ++d) follow(model_.dependences[d], along_[d]);
-    newton_step(fine ? kFineSteps : kRoughSteps);
+    if (newton_step(steps)) steps = std::min(2 * steps, kMostGradientSteps);
   }
 }
 
@@ -82,14 +86,14 @@ bool LaneDescent::sweep_until_settled(int most) {
 LaneFloats LaneDescent::sweep(Members order, const LaneFloats& restless_above,
                               std::vector<std::uint32_t>& restless) {
   restless.resize(order.size());
-  std::size_t count = 0;
   LaneFloats result;
   const float relaxation = relaxation_;
   linalg::in_registers<float>([&]<typename Floats> {
     const Floats allowed = Floats(restless_above) * relaxation;
     Floats largest_term;
     Floats largest_move;
-    for (const std::uint32_t k : order) {
+    for (std::size_t place = 0; place < order.size(); ++place) {
+      const std::uint32_t k = order[place];
       auto& column = model_.columns[k];
       const auto& sides = model_.sides(k);
       const Floats diagonal = hessian_.diagonal<Floats>(k);
@@ -111,13 +115,12 @@ LaneFloats LaneDescent::sweep(Members order, const LaneFloats& restless_above,
       const Floats move = magnitude(next - delta) * curvature;
       largest_term = larger(largest_term, magnitude(next) * diagonal);
       largest_move = larger(largest_move, move);
-      restless[count] = k;
-      count += (move - allowed).any_positive() ? 1 : 0;
+      restless[place] = (move - allowed).any_positive() ? k : kCalm;
     }
     larger(largest_term * kSumResolution, tolerance_).store(tolerance_);
     (largest_move / relaxation).store(result);
   });
-  restless.resize(count);
+  std::erase(restless, kCalm);
   return result;
 }
 

@@ -26,7 +26,7 @@ class LaneDescent {
   void follow(const Dependence& dependence, const LaneFloats& curvature);
   void go_to_minimum(Members members, const LaneFloats& curvature, bool loss_is_level);
 
-  void newton_step(int most);
+  bool newton_step(int most);
   LaneFloats conjugate_gradients(int most);
   void start_conjugate_gradients();
   LaneFloats precondition();
@@ -36,10 +36,11 @@ class LaneDescent {
   const LaneHessian& hessian_;
   Correction& model_;
   float relaxation_ = 1.0F;
-  LaneFloats tolerance_{};         ///< It is raised to the round-off in δ.
-  LaneFloats largest_miss_{};      ///< In the last sweep of all the columns.
-  std::vector<LaneFloats> along_;  ///< The curvature along each dependence.
-  LaneHessian::Image image_;       ///< Of δ.
+  LaneFloats tolerance_{};             ///< It is raised to the round-off in δ.
+  LaneFloats largest_miss_{};          ///< In the last sweep of all the columns.
+  std::vector<LaneFloats> along_;      ///< The curvature along each dependence.
+  std::vector<LaneFloats> stiffness_;  ///< The same with the ridges and pins of a Newton step.
+  LaneHessian::Image image_;           ///< Of δ.
   LaneHessian::Image scratch_;
   std::vector<std::uint32_t> all_;
   std::size_t sweep_work_ = 0;

@@ -15,6 +15,7 @@ struct LaneProblem {
   const Likelihood* likelihood = nullptr;  ///< For any other loss.
   bool intercept = false;                  ///< Whether that loss has one to solve for.
   Settings settings;
+  double tolerance_if_cheap = kInfinity;  ///< A finer one, for the fits where it costs little.
 };
 
 /// The loss and its derivatives at sixteen points, in double precision.

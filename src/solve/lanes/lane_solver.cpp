@@ -22,11 +22,12 @@ constexpr double kStartTolerance = 1e-13;
 
 LaneSolver::LaneSolver(const Design& design, const arma::vec& weights, const arma::vec& y,
                        const Likelihood* likelihood, bool intercept, const Costs& costs,
-                       const Settings& settings)
+                       const Settings& settings, double tolerance_if_cheap)
     : problem_{.columns = LaneColumns(design, weights, likelihood == nullptr, intercept),
                .likelihood = likelihood,
                .intercept = intercept && likelihood != nullptr,
-               .settings = settings} {
+               .settings = settings,
+               .tolerance_if_cheap = tolerance_if_cheap} {
   const std::vector<arma::uword>& features = problem_.columns.features();
   problem_.costs.reserve(features.size());
   for (const arma::uword feature : features) problem_.costs.push_back(costs[feature]);
@@ -73,29 +74,38 @@ std::vector<std::vector<Batch::Goal>> LaneSolver::plan(const Schedule& schedule)
   return batches;
 }
 
-void LaneSolver::solve(const std::vector<std::vector<Batch::Goal>>& batches) {
-  std::vector<std::promise<Batch::Trend>> trends(batches.size() + 1);
-  std::vector<std::future<Batch::Trend>> awaited;
-  awaited.reserve(trends.size());
-  for (std::promise<Batch::Trend>& trend : trends) awaited.push_back(trend.get_future());
-  trends.front().set_value(trend_);
-  std::vector<std::vector<Fit>> fits(batches.size());
-  Monitor& monitor = *problem_.settings.monitor;
-
-  const auto solve_batch = [&](std::size_t b) {
-    // If this task fails, the promise is broken as it ends, and so the next does not wait for ever.
-    std::promise<Batch::Trend> next = std::move(trends[b + 1]);
-    const Batch::Trend before = awaited[b].get();
-    Batch batch(problem_, batches[b], before);
-    batch.run(kRoughRounds);
-    next.set_value(batch.trend(before));
-    batch.run(kMostLaneRounds);
-    fits[b] = batch.fits();
+// The first task takes the rough rounds of one batch after another. Each further task finishes one
+// of them, except that the first goes on to finish the last and dearest itself.
+void LaneSolver::solve(const std::vector<std::vector<Batch::Goal>>& goals) {
+  std::vector<std::promise<std::unique_ptr<Batch>>> roughed(goals.size() - 1);
+  std::vector<std::future<std::unique_ptr<Batch>>> awaited;
+  awaited.reserve(roughed.size());
+  for (auto& batch : roughed) awaited.push_back(batch.get_future());
+  std::vector<std::vector<Fit>> fits(goals.size());
+  const auto finish = [&](std::size_t b, std::unique_ptr<Batch> batch) {
+    batch->run(kMostLaneRounds);
+    fits[b] = batch->fits();
+  };
+  const auto rough_out = [&] {
+    // If this fails, the promises are broken as it ends, and so no task waits for ever.
+    auto promised = std::move(roughed);
+    for (std::size_t b = 0; b < goals.size(); ++b) {
+      auto batch = std::make_unique<Batch>(problem_, goals[b], trend_);
+      batch->run(kRoughRounds);
+      trend_ = batch->trend(trend_);
+      if (b == promised.size()) return finish(b, std::move(batch));
+      batch->rest();
+      promised[b].set_value(std::move(batch));
+    }
   };
   const std::size_t threads =
       std::min(linalg::thread_count(problem_.settings.threads), kMostBatchesAtWork);
-  linalg::parallel_for(batches.size(), threads, solve_batch, [&] { monitor.advance(); });
-  trend_ = awaited.back().get();
+  linalg::parallel_for(
+      goals.size(), threads,
+      [&](std::size_t task) {
+        task == 0 ? rough_out() : finish(task - 1, awaited[task - 1].get());
+      },
+      [&] { problem_.settings.monitor->advance(); });
   for (std::vector<Fit>& some : fits) std::ranges::move(some, std::back_inserter(solved_));
 }
 

@@ -33,17 +33,19 @@ Floats projected(const Correction::Column& column, const Correction::Sides& side
 }  // namespace
 
 /// Takes the whole step where that lowers the model. Elsewhere it goes to the minimum along the
-/// step, which is usually where the first few columns reach their knots.
-void LaneDescent::newton_step(int most) {
+/// step, which is usually where the first few columns reach their knots. Returns whether every
+/// lane took it whole.
+bool LaneDescent::newton_step(int most) {
   const LaneFloats curvature = conjugate_gradients(most);
   const LaneFloats rise = take_projected_step();
-  if (std::ranges::max(rise) <= 0.0F) return;
+  if (std::ranges::max(rise) <= 0.0F) return true;
   rates_.resize(step_.size());
   linalg::in_registers<float>([&]<typename Floats> {
     for (std::size_t k = 0; k < step_.size(); ++k)
       if_greater(rise, Floats(), Floats(step_[k]), Floats()).store(rates_[k]);
   });
   go_to_minimum(all_, curvature, false);
+  return false;
 }
 
 /// Leaves the image of `vector` in `scratch_`.
@@ -69,18 +71,9 @@ LaneFloats LaneDescent::precondition() {
       const auto& [members, shares, exceptions, substitutes] = model_.dependences[d];
       if (!substitutes.empty()) continue;
       Floats force;
-      Floats curvature = along_[d];
-      for (std::size_t m = 0; m < members.size(); ++m) {
-        const std::uint32_t k = members[m];
-        const auto& sides = model_.sides(k);
-        const Floats diagonal = hessian_.diagonal<Floats>(k);
-        const Floats ridge = if_greater(Floats(model_.columns[k].delta), model_.columns[k].knot,
-                                        sides.ridge_above, sides.ridge_below);
-        force += Floats(residual_[k]) * shares[m];
-        curvature += if_greater(gain_[k], Floats(), ridge + diagonal * kDamping, diagonal) *
-                     (shares[m] * shares[m]);
-      }
-      const Floats length = force / curvature;
+      for (std::size_t m = 0; m < members.size(); ++m)
+        force += Floats(residual_[members[m]]) * shares[m];
+      const Floats length = force / stiffness_[d];
       total += length * force;
       for (std::size_t m = 0; m < members.size(); ++m) {
         LaneFloats& entry = product_[members[m]];
@@ -97,6 +90,7 @@ void LaneDescent::start_conjugate_gradients() {
   const std::size_t size = hessian_.size();
   for (auto* vector : {&loss_slope_, &gain_, &residual_, &product_}) vector->resize(size);
   step_.assign(size, {});
+  stiffness_.resize(along_.size());
   linalg::in_registers<float>([&]<typename Floats> {
     for (std::size_t k = 0; k < size; ++k) {
       const auto& column = model_.columns[k];
@@ -111,6 +105,19 @@ void LaneDescent::start_conjugate_gradients() {
       if_greater(room, Floats(), 1.0F / (hessian_.diagonal<Floats>(k) + ridge), Floats())
           .store(gain_[k]);
       if_greater(room, Floats(), force - ridge * delta - product, Floats()).store(residual_[k]);
+    }
+    for (std::size_t d = 0; d < along_.size(); ++d) {
+      const Dependence& dependence = model_.dependences[d];
+      Floats sum = along_[d];
+      for (std::size_t m = 0; m < dependence.columns.size(); ++m) {
+        const std::uint32_t k = dependence.columns[m];
+        const Floats diagonal = hessian_.diagonal<Floats>(k);
+        const Floats ridge = if_greater(Floats(model_.columns[k].delta), model_.columns[k].knot,
+                                        model_.sides(k).ridge_above, model_.sides(k).ridge_below);
+        sum += if_greater(gain_[k], Floats(), ridge + diagonal * kDamping, diagonal) *
+               (dependence.shares[m] * dependence.shares[m]);
+      }
+      sum.store(stiffness_[d]);
     }
   });
 }
