@@ -11,7 +11,7 @@ class StackedSet final : public GramSet {
   StackedSet(const Stack& stack, const arma::vec& description, std::size_t threads)
       : stack_(stack),
         slots_(stack.cols()),
-        columns_(stack, threads),
+        columns_(stacked_columns(stack, threads)),
         hessian_(stack.hessian(description)) {}
 
   [[nodiscard]] std::size_t size() const override { return slots_.size(); }
@@ -23,21 +23,21 @@ class StackedSet final : public GramSet {
     spare = slots_.place(columns, std::move(spare));
     if (spare.empty()) return spare;
     reserve(known);
-    columns_.assign(slots_.columns());
-    columns_.update_gram(*hessian_, spare, gram_);
+    columns_->assign(slots_.columns());
+    columns_->update_gram(*hessian_, spare, gram_);
     return spare;
   }
   void reweight(arma::vec description) override {
     hessian_ = stack_.hessian(description);
-    columns_.fill_gram(*hessian_, gram_);
+    columns_->fill_gram(*hessian_, gram_);
   }
-  [[nodiscard]] double reweight_cost() const override { return columns_.gram_cost(*hessian_); }
+  [[nodiscard]] double reweight_cost() const override { return columns_->gram_cost(*hessian_); }
 
   void correlate(const arma::mat& vectors, arma::mat& out) const override {
-    columns_.correlate(vectors, out);
+    columns_->correlate(vectors, out);
   }
   void combine(const arma::mat& vectors, arma::mat& out) const override {
-    columns_.combine(vectors, out);
+    columns_->combine(vectors, out);
   }
 
  private:
@@ -53,7 +53,7 @@ class StackedSet final : public GramSet {
 
   const Stack& stack_;
   Slots slots_;
-  StackedColumns columns_;
+  std::unique_ptr<StackedColumns> columns_;
   std::unique_ptr<PredictorHessian> hessian_;
   arma::mat gram_;
 };

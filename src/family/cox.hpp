@@ -39,22 +39,23 @@ class PartialLikelihood final : public JointDatafit {
     arma::vec at_risk;
     arma::vec failing;
   };
-  /// Sums over the terms of one moment, each times w̄.
+  /// The terms log D of the loss, in order of their moments.
   struct Terms {
-    double inverse = 0.0;         ///< Of 1/D.
-    double shared_inverse = 0.0;  ///< Of f/D.
-    double logarithm = 0.0;
+    std::vector<std::size_t> moment;
+    std::vector<double> fraction;  ///< f
+    std::vector<double> weight;    ///< w̄ or, with Breslow's ties, the whole weight of the events.
   };
 
   [[nodiscard]] arma::vec stratum_peaks(const arma::vec& predictor) const;
   double set_risks(arma::vec& predictor) const;
   [[nodiscard]] Totals totals(const arma::vec& risks) const;
-  [[nodiscard]] Terms terms(std::size_t moment, const Totals& sums) const;
-  double set_expected(const arma::vec& risks, const Totals& sums, arma::vec& expected) const;
+  double sum_terms(const Totals& sums, arma::mat& inverses) const;
+  void set_expected(const arma::vec& risks, arma::mat inverses, arma::vec& expected) const;
 
-  arma::vec weights_;
   RiskSets sets_;
-  bool efron_;
+  arma::vec weights_;        ///< 0 for a row that is never at risk.
+  arma::vec event_weights_;  ///< 0 for a censored row.
+  Terms terms_;
 };
 
 }  // namespace navereg::regression

@@ -2,8 +2,15 @@
 
 #include "design/stacked/predictor_hessian.hpp"
 #include "family/family.hpp"
+#include "linalg/vectors.hpp"
 
 namespace navereg::regression {
+
+/// Runs `work`, compiled for this processor's widest vectors.
+template <typename Work>
+void with_widest_vectors(const Work& work) {
+  linalg::with_lanes([&](auto lanes) { linalg::compiled_for(lanes, work); });
+}
 
 /// A loss whose Hessian in the linear predictors is not diagonal. It keeps its own responses and
 /// weights, and takes only the offset from the rows that `evaluate` is given.

@@ -8,7 +8,8 @@ namespace navereg::regression {
 /// same probabilities while staying a number that files and sums can hold.
 constexpr double kAbsentClass = -1e30;
 
-/// Σ_i w_i (log Σ_k exp η_ik − η_{i,y_i}), over K predictors for each row.
+/// Σ_i w_i (log Σ_k exp η_ik − η_{i,y_i}), over K predictors for each of n rows. η_ik is at
+/// kn + i.
 ///
 /// With p_i for the probabilities of row i, its block of the Hessian is w_i (diag p_i − p_i p_iᵀ).
 /// So the `joint_curvature` of a point is w_i p_i. Adding one number to all of a row's predictors

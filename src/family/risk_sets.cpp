@@ -5,7 +5,11 @@
 namespace navereg::regression {
 
 RiskSets::RiskSets(const arma::vec& times, const Survival& survival, const arma::vec& weights)
-    : entry(times.n_elem), exit(times.n_elem), stratum(times.n_elem), fails(times.n_elem) {
+    : entry(times.n_elem),
+      exit(times.n_elem),
+      bin(times.n_elem),
+      stratum(times.n_elem),
+      fails(times.n_elem) {
   struct Key {
     arma::uword label;
     double time;
@@ -41,6 +45,7 @@ RiskSets::RiskSets(const arma::vec& times, const Survival& survival, const arma:
     latest = std::max(latest, own.first);
     while (latest + 1 < own.end && moments[latest + 1].time <= key.time) ++latest;
     exit[key.row] = latest;
+    bin[key.row] = 2 * latest + (fails[key.row] == 1 ? 1 : 0);
     entry[key.row] = own.first;
     if (survival.starts.empty()) continue;
     const auto later = std::span(moments).subspan(own.first + 1, latest - own.first);

@@ -28,9 +28,14 @@ struct RiskSets {
   [[nodiscard]] std::size_t rows() const { return exit.size(); }
   [[nodiscard]] bool ever_at_risk(std::size_t row) const { return entry[row] < exit[row]; }
 
+  /// Sums over rows are gathered in two bins for each moment: 2t for the rows that leave it
+  /// censored, and 2t + 1 for its events.
+  [[nodiscard]] std::size_t bins() const { return 2 * moments.size(); }
+
   std::vector<Moment> moments;
   std::vector<Stratum> strata;
   std::vector<std::size_t> entry, exit;
+  std::vector<std::size_t> bin;      ///< Of each row.
   std::vector<std::size_t> stratum;  ///< Of each row, as a position in `strata`.
   std::vector<char> fails;           ///< Whether the row has an event, which is then at its exit.
   bool late_entries = false;         ///< Some row enters after an event of its stratum.

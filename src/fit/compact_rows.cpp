@@ -21,7 +21,13 @@ constexpr double kMostSparseShare = 0.15;
 constexpr double kLeastDroppedShare = 0.08;
 constexpr std::size_t kMostCopiedEntries = 8'000'000;
 
-bool is_smooth_sum(const Datafit& loss) { return loss.rowwise() && !loss.kink(); }
+/// Whether the loss is a smooth sum over rows, each of which has no more than one y and one offset.
+bool is_smooth_sum(const Estimator& estimator, const Data& data) {
+  if (is_joint(estimator, data))
+    return traits(estimator.family).many_classes && Access::offsets(data) == nullptr;
+  const std::unique_ptr<Datafit> loss = make_datafit(estimator);
+  return loss->rowwise() && !loss->kink();
+}
 
 arma::vec at_rows(const arma::vec& values, const arma::uvec& rows) {
   return values.empty() ? values : arma::vec(values(rows));
@@ -43,7 +49,8 @@ bool worth_leaving_out(const Data& data, std::size_t unused) {
 
 CompactRows::CompactRows(const Estimator& estimator, const Data& data)
     : original_(data),
-      separable_(!is_joint(estimator, data) && is_smooth_sum(*make_datafit(estimator))),
+      separable_(is_smooth_sum(estimator, data)),
+      classes_(traits(estimator.family).many_classes),
       rows_(data) {
   // Least squares mostly reads the rows once, for their cross-products.
   if (!separable_ || least_squares(estimator) || data.rows() < kFewestRowsToCompact) return;
@@ -61,7 +68,9 @@ void CompactRows::merge_identical_rows() {
   arma::mat beside = Access::y(rows_);
   if (!offset.empty()) beside.insert_cols(1, offset);
   std::optional<RowSets> sets = identical_rows(Access::x(rows_), beside, most);
-  if (!sets || sets->first_rows.n_elem < kDistinctRowsPerFeature * rows_.features()) return;
+  if (!sets) return;
+  // On wide data, the number of rows decides the route of a fit with one predictor.
+  if (!classes_ && sets->first_rows.n_elem < kDistinctRowsPerFeature * rows_.features()) return;
   rows_ = some_rows(rows_, sets->first_rows, {});
   place_of_row_ = std::move(sets->set_of_row);
 }
@@ -75,7 +84,9 @@ Data CompactRows::reweighted(const arma::vec& weights) const {
       totals[place_of_row_[i]] += weights.empty() ? 1.0 : weights[i] / largest;
   }
   const arma::uvec used = arma::find(totals);
-  if (separable_ && !totals.empty() && worth_leaving_out(rows_, rows_.rows() - used.n_elem))
+  // A class that only rows of weight 0 have still counts, so those rows stay.
+  const bool may_leave_out = separable_ && !classes_ && !totals.empty();
+  if (may_leave_out && worth_leaving_out(rows_, rows_.rows() - used.n_elem))
     return some_rows(rows_, used, totals);
   return Access::reweighted(rows_, std::move(totals));
 }

@@ -23,7 +23,8 @@ class CompactRows {
   void merge_identical_rows();
 
   const Data& original_;
-  bool separable_;  ///< Whether the loss is a smooth sum over rows, each with one η.
+  bool separable_;  ///< Whether the loss is a smooth sum over rows.
+  bool classes_;    ///< Whether it is multinomial.
   Data rows_;
   arma::uvec place_of_row_;  ///< Among `rows_`. Empty if no rows were merged.
 };

@@ -39,7 +39,7 @@ namespace navereg::linalg {
   return sum * power_of_two(half) * power_of_two(k - half);
 }
 
-/// log(1 + x) for x from 0 to 1, by the series of 2·atanh(s) with |s| < 0.172.
+/// log(1 + x) for x from −0.29 to 1, by the series of 2·atanh(s) with |s| < 0.172.
 [[gnu::always_inline]] inline double log_one_plus(double x) {
   constexpr int kTerms = 10;
   const bool halved = x > 0.4142135623730951;
@@ -48,6 +48,19 @@ namespace navereg::linalg {
 #pragma GCC unroll 10
   for (int term = kTerms; term > 0; --term) sum = (sum + 2.0 / (2 * term + 1)) * (s * s);
   return (2.0 * s + s * sum) + (halved ? 0.6931471805599453 : 0.0);
+}
+
+/// log x for a positive normal number, by x = 2ᵏ·m with m between √½ and √2.
+[[gnu::always_inline]] inline double logarithm(double x) {
+  constexpr std::uint64_t kOne = 0x3ff0'0000'0000'0000;
+  constexpr std::uint64_t kRootOfHalf = 0x3fe6'a09e'667f'3bcd;
+  constexpr std::uint64_t kFraction = 0x000f'ffff'ffff'ffff;
+  constexpr double kTwoTo52 = 0x1p52;  // An integer put in its low bits is added to it.
+  const std::uint64_t bits = std::bit_cast<std::uint64_t>(x) + (kOne - kRootOfHalf);
+  const double k = std::bit_cast<double>(bits >> 52U | std::bit_cast<std::uint64_t>(kTwoTo52)) -
+                   (kTwoTo52 + 1023);
+  const double m = std::bit_cast<double>((bits & kFraction) + kRootOfHalf);
+  return k * 0.6931471805599453 + log_one_plus(m - 1.0);
 }
 
 }  // namespace navereg::linalg

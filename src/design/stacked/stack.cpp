@@ -2,21 +2,40 @@
 
 namespace navereg::regression {
 
-void BlockHessian::multiply(arma::mat& vectors) const {
-  const std::size_t outputs = diagonal_.n_cols;
-  const bool linked = !links_.empty();
-  for (std::size_t i = 0; i < diagonal_.n_rows; ++i) {
-    for (std::size_t l = 0; l < vectors.n_rows; ++l) {
-      double sum = 0.0;
-      for (std::size_t k = 0; linked && k < outputs; ++k)
-        sum += links_.at(i, k) * vectors.at(l, i * outputs + k);
-      for (std::size_t k = 0; k < outputs; ++k) {
-        double& entry = vectors.at(l, i * outputs + k);
-        const double link = linked ? links_.at(i, k) : 0.0;
-        entry = diagonal_.at(i, k) * entry - link * (sum - link * entry);
-      }
+namespace {
+
+/// Given `count` vectors of a stack's rows, one in each row of `from`, puts the parts for all the
+/// outputs one above another. That takes column kn + i to column iK + k, if `from` is taken to have
+/// `runs` = K runs of n columns. With `runs` = n it takes them back.
+void interleave(const arma::mat& from, std::size_t count, std::size_t runs, arma::mat& to) {
+  const std::size_t length = from.n_elem / count / runs;
+  for (std::size_t i = 0; i < length; ++i) {
+    for (std::size_t k = 0; k < runs; ++k) {
+      std::copy_n(from.memptr() + (k * length + i) * count, count,
+                  to.memptr() + (i * runs + k) * count);
     }
   }
+}
+
+}  // namespace
+
+void BlockHessian::multiply(arma::mat& vectors) const {
+  for (arma::uword l = 0; l < vectors.n_rows; ++l) {
+    const arma::mat vector = arma::reshape(vectors.row(l), arma::size(diagonal_));
+    arma::mat product = diagonal_ % vector;
+    if (!links_.empty()) {
+      arma::mat linked = links_ % vector;
+      linked.each_col() -= arma::vec(arma::sum(linked, 1));
+      product += links_ % linked;
+    }
+    vectors.row(l) = reshaped(product, 1, product.n_elem);
+  }
+}
+
+arma::vec BlockHessian::entries(std::size_t k, std::size_t l) const {
+  if (k == l) return diagonal_.col(k);
+  if (links_.empty()) return arma::zeros(diagonal_.n_rows);
+  return -links_.col(k) % links_.col(l);
 }
 
 Stack::Stack(Design features, std::size_t outputs, bool intercepts, HessianMaker hessian)
@@ -33,9 +52,11 @@ Design Stack::features_on(std::size_t threads) const {
 }
 
 void Stack::correlate(const arma::mat& vectors, arma::mat& out, std::size_t threads) const {
+  if (outputs_ == 1 && !intercepts_) return features_on(threads).correlate(vectors, out);
   const std::size_t count = vectors.n_rows * outputs_;
+  arma::mat by_output(count, features_.rows(), arma::fill::none);
+  interleave(vectors, vectors.n_rows, outputs_, by_output);
   out.set_size(vectors.n_rows, cols());
-  const arma::mat by_output = reshaped(vectors, count, features_.rows());
   arma::mat products = reshaped(out, count, features_.cols());
   features_on(threads).correlate(by_output, products);
   if (intercepts_) reshaped(out, count, cols() / outputs_).tail_cols(1) = arma::sum(by_output, 1);
@@ -43,20 +64,19 @@ void Stack::correlate(const arma::mat& vectors, arma::mat& out, std::size_t thre
 
 void Stack::combine(const arma::mat& vectors, arma::mat& out, std::size_t threads) const {
   const std::size_t count = vectors.n_rows * outputs_;
-  out.set_size(vectors.n_rows, rows());
-  arma::mat by_output = reshaped(out, count, features_.rows());
+  arma::mat by_output;
   features_on(threads).combine(reshaped(vectors, count, features_.cols()), by_output);
   if (intercepts_) by_output.each_col() += arma::vectorise(vectors.tail_cols(outputs_));
+  out.set_size(vectors.n_rows, rows());
+  interleave(by_output, vectors.n_rows, features_.rows(), out);
 }
 
 void Stack::copy_columns(Indices columns, linalg::View out) const {
-  arma::vec feature(features_.rows());
+  const std::size_t height = features_.rows();
   for (std::size_t c = 0; c < columns.size(); ++c) {
-    const arma::uword index = columns[c] / outputs_;
-    features_.copy_columns({&index, 1}, feature);
+    const arma::uword feature = columns[c] / outputs_;
     std::fill_n(out.col(c), rows(), 0.0);
-    for (std::size_t i = 0; i < feature.n_elem; ++i)
-      out(i * outputs_ + columns[c] % outputs_, c) = feature[i];
+    features_.copy_columns({&feature, 1}, out.block(columns[c] % outputs_ * height, c, height, 1));
   }
 }
 

@@ -8,9 +8,9 @@ namespace navereg::regression {
 /// The design Z ⊗ I of a model with K outputs, each with coefficients of its own on the same Z. It
 /// lets the solvers treat all the coefficients as one vector, and all the predictors as another.
 ///
-/// Column jK + k is feature j for output k, and row iK + k is row i for output k. So a vector is a
-/// matrix with a row for each output, and a product is one pass over X with K vectors. Intercepts
-/// are the columns of one more feature, which is all ones.
+/// Column jK + k is feature j for output k, and row kn + i is row i for output k. So a product is
+/// one pass over X with K vectors, and a loss can work along the predictors of one output at a
+/// time. Intercepts are the columns of one more feature, which is all ones.
 class Stack final : public Matrix {
  public:
   Stack(Design features, std::size_t outputs, bool intercepts, HessianMaker hessian);

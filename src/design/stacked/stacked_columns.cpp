@@ -1,32 +1,64 @@
 #include "design/stacked/stacked_columns.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace navereg::regression {
+namespace {
 
-StackedColumns::StackedColumns(const Stack& stack, std::size_t threads)
-    : stack_(stack), threads_(threads), features_(stack.features().cols()) {}
+/// Columns go through H this many at a time, unless they would hold more than kNumbersInFlight.
+constexpr std::size_t kMostInFlight = 24;
+constexpr std::size_t kFewestInFlight = 4;
+constexpr std::size_t kNumbersInFlight = 2'000'000;
+/// A curvature below this share of H's diagonal is what cancellation has left of zero.
+constexpr double kCancelledCurvature = 1e-13;
 
-void StackedColumns::assign(Indices columns) {
-  store_features(columns);
-  std::vector<arma::uword> positions(stack_.features().cols() + 1);
-  for (std::size_t at = 0; at < features_.size(); ++at) positions[features_.columns()[at]] = at;
-  places_.clear();
-  for (const arma::uword column : columns) {
-    const bool zero = column == stack_.cols();
-    const arma::uword position = zero ? 0 : positions[column / stack_.outputs()];
-    places_.push_back({position, column % stack_.outputs(), zero});
-  }
-  entries_.reset();
+// The time of some operations, in multiplications of a large dense product.
+constexpr double kPredictorTime = 100.0;    ///< For the loss at one predictor.
+constexpr double kFactorEntryTime = 10.0;   ///< For an entry of the Gram matrix, in one solve.
+constexpr double kFactoringPerCube = 0.25;  ///< For a factorisation, over the cube of its order.
+
+bool couples_rows(const PredictorHessian& hessian) {
+  return dynamic_cast<const RiskHessian*>(&hessian) != nullptr;
 }
 
-/// Stores the features that those columns need, in the places of any that they no longer do.
-void StackedColumns::store_features(Indices columns) {
-  const Design& design = stack_.features();
-  std::vector<char> needed(design.cols() + 1, 0);
-  for (const arma::uword column : columns) {
-    if (column < stack_.cols()) needed[column / stack_.outputs()] = 1;
+}  // namespace
+
+std::unique_ptr<StackedColumns> stacked_columns(const Stack& stack, std::size_t threads) {
+  return stack.features().sparse() ? sparse_stacked_columns(stack, threads)
+                                   : dense_stacked_columns(stack, threads);
+}
+
+StackedColumns::StackedColumns(const Stack& stack, std::size_t threads)
+    : stack_(stack),
+      threads_(threads),
+      features_(stack.features().cols()),
+      slots_of_output_(stack.outputs()) {}
+
+void StackedColumns::assign(Indices columns) {
+  const std::size_t outputs = stack_.outputs();
+  const std::size_t ones = stack_.features().cols();
+  const arma::uvec list(columns.data(), columns.size());
+  zero_slots_ = arma::find(list == stack_.cols());
+  arma::uvec features = list / outputs;
+  features(zero_slots_).fill(ones);
+  store_missing_features(indices(features));
+
+  std::vector<arma::uword> positions(ones + 1);
+  for (std::size_t at = 0; at < features_.size(); ++at) positions[features_.columns()[at]] = at;
+  places_.clear();
+  slots_of_output_.assign(outputs, {});
+  for (std::size_t slot = 0; slot < columns.size(); ++slot) {
+    places_.push_back({positions[features[slot]], columns[slot] % outputs});
+    if (columns[slot] < stack_.cols()) slots_of_output_[places_.back().output].push_back(slot);
   }
+  rearranged();
+}
+
+/// New features take the positions of any that are no longer needed.
+void StackedColumns::store_missing_features(Indices features) {
+  std::vector<char> needed(stack_.features().cols() + 1, 0);
+  for (const arma::uword feature : features) needed[feature] = 1;
   std::vector<arma::uword> missing;
   for (arma::uword j = 0; j < needed.size(); ++j) {
     if (needed[j] == 1 && !features_.holds(j)) missing.push_back(j);
@@ -36,65 +68,43 @@ void StackedColumns::store_features(Indices columns) {
   for (std::size_t at = 0; at < features_.size(); ++at) {
     if (needed[features_.columns()[at]] == 0) spare.push_back(at);
   }
-  const std::size_t known = features_.size();
-  spare = features_.place(missing, std::move(spare));
+  store(missing, features_.place(missing, std::move(spare)));
+}
 
-  if (design.sparse()) {
-    sparse_ = design.select(features_.columns());
-    sparse_->set_threads(threads_);
-    return;
-  }
-  if (features_.size() > panel_.n_cols) {
-    // Pages that are never touched cost nothing, so there is ample room to grow.
-    const std::size_t capacity = std::min(4 * features_.size() + 256, design.cols() + 1);
-    arma::mat larger = linalg::scratch(design.rows(), capacity);
-    std::copy_n(panel_.memptr(), design.rows() * known, larger.memptr());
-    panel_ = std::move(larger);
-  }
-  // Runs of neighbouring places are copied together, which matters for X stored by rows.
-  for (std::size_t first = 0, last = 1; first < missing.size(); first = last++) {
-    while (last < missing.size() && spare[last] == spare[last - 1] + 1) ++last;
-    design.copy_columns(Indices(missing).subspan(first, last - first),
-                        linalg::View(panel_).columns(spare[first], last - first));
-  }
+std::vector<arma::uword> StackedColumns::all_slots() const {
+  std::vector<arma::uword> slots(size());
+  std::iota(slots.begin(), slots.end(), 0);
+  return slots;
+}
+
+std::size_t StackedColumns::columns_in_flight() const {
+  const std::size_t fitting = kNumbersInFlight / rows() / kFewestInFlight * kFewestInFlight;
+  return std::clamp(fitting, kFewestInFlight, kMostInFlight);
 }
 
 void StackedColumns::combine(const arma::mat& vectors, arma::mat& out) const {
-  const std::size_t count = vectors.n_rows;
-  if (features_.size() == 0) {
-    out.zeros(count, stack_.rows());
-    return;
+  const bool single = vectors.n_rows == 1;
+  out.set_size(vectors.n_rows, stack_.rows());
+  arma::mat one_row(single ? 0 : 1, stack_.rows(), arma::fill::none);
+  arma::mat predictors = reshaped(single ? out : one_row, rows(), stack_.outputs());
+  for (arma::uword l = 0; l < vectors.n_rows; ++l) {
+    arma::vec coefficients = vectors.row(l).t();
+    coefficients(zero_slots_).zeros();
+    combine_one(coefficients, predictors);
+    if (!single) out.row(l) = one_row;
   }
-  arma::mat by_feature(count * stack_.outputs(), features_.size(), arma::fill::zeros);
-  for (std::size_t slot = 0; slot < size(); ++slot) {
-    const Place& place = places_[slot];
-    if (!place.zero)
-      std::copy_n(vectors.colptr(slot), count,
-                  &by_feature.at(place.output * count, place.position));
-  }
-  out.set_size(count, stack_.rows());
-  arma::mat by_output = reshaped(out, by_feature.n_rows, stack_.features().rows());
-  if (sparse_) return sparse_->combine(by_feature, by_output);
-  linalg::multiply_in_parallel(by_feature, linalg::As::stored, panel(), linalg::As::transposed,
-                               by_output, threads_);
 }
 
 void StackedColumns::correlate(const arma::mat& vectors, arma::mat& out) const {
-  const std::size_t count = vectors.n_rows;
-  out.zeros(count, size());
-  if (features_.size() == 0) return;
-  const arma::mat by_output = reshaped(vectors, count * stack_.outputs(), stack_.features().rows());
-  arma::mat by_feature(by_output.n_rows, features_.size(), arma::fill::none);
-  if (sparse_) {
-    sparse_->correlate(by_output, by_feature);
-  } else {
-    linalg::multiply_in_parallel(by_output, linalg::As::stored, panel(), linalg::As::stored,
-                                 by_feature, threads_);
-  }
-  for (std::size_t slot = 0; slot < size(); ++slot) {
-    const Place& place = places_[slot];
-    if (!place.zero)
-      std::copy_n(&by_feature.at(place.output * count, place.position), count, out.colptr(slot));
+  const bool single = vectors.n_rows == 1;
+  out.set_size(vectors.n_rows, size());
+  arma::mat one_row;
+  for (arma::uword l = 0; l < vectors.n_rows; ++l) {
+    if (!single) one_row = vectors.row(l);
+    arma::vec products(size(), arma::fill::zeros);
+    correlate_one(reshaped(single ? vectors : one_row, rows(), stack_.outputs()), products);
+    products(zero_slots_).zeros();
+    out.row(l) = products.t();
   }
 }
 
@@ -111,26 +121,59 @@ arma::vec StackedColumns::gram_times(const PredictorHessian& hessian,
 arma::vec StackedColumns::gram_diagonal(const PredictorHessian& hessian) const {
   const arma::mat& weights = hessian.diagonal();
   const arma::rowvec totals = arma::sum(weights, 0);
-  arma::vec diagonal(size(), arma::fill::zeros);
-  arma::vec unused;
+  arma::vec diagonal(size());
   for (std::size_t slot = 0; slot < size(); ++slot) {
-    const auto [position, output, zero] = places_[slot];
-    if (zero) continue;
-    if (!sparse_) {
-      diagonal[slot] = arma::dot(weights.col(output), arma::square(panel_.col(position)));
-      continue;
-    }
-    const Matrix::Entries entries = sparse_->stored().entries(position, unused);
-    const double centre = sparse_->centre()[position];
-    double sum = centre * centre * totals[output];
-    for (std::size_t e = 0; e < entries.values.size(); ++e) {
-      const double value = entries.values[e];
-      sum += weights.at(entries.row(e), output) * value * (value - 2.0 * centre);
-    }
-    const double scale = sparse_->inverse_spread()[position];
-    diagonal[slot] = std::max(sum, 0.0) * scale * scale;
+    const auto [position, output] = places_[slot];
+    diagonal[slot] = weighted_square(position, weights.colptr(output), totals[output]);
   }
+  diagonal(zero_slots_).zeros();
   return diagonal;
+}
+
+void StackedColumns::fill_gram(const PredictorHessian& hessian, arma::mat& gram) const {
+  if (size() == 0) return;
+  set_gram_columns(hessian, all_slots(), Part::from_diagonal, gram);
+  linalg::mirror_lower(linalg::View(gram).block(0, 0, size(), size()));
+  clear_flat_columns(hessian, gram);
+}
+
+void StackedColumns::update_gram(const PredictorHessian& hessian, Indices changed,
+                                 arma::mat& gram) const {
+  if (2 * changed.size() > size()) return fill_gram(hessian, gram);
+  set_gram_columns(hessian, changed, Part::whole, gram);
+  for (const arma::uword slot : changed) {
+    for (std::size_t other = 0; other < size(); ++other)
+      gram.at(slot, other) = gram.at(other, slot);
+  }
+  clear_flat_columns(hessian, gram);
+}
+
+void StackedColumns::set_gram_columns(const PredictorHessian& hessian, Indices slots, Part part,
+                                      arma::mat& gram) const {
+  if (couples_rows(hessian))
+    return gram_columns(dynamic_cast<const RiskHessian&>(hessian), slots, part, gram);
+  gram_columns(dynamic_cast<const BlockHessian&>(hessian), slots, part, gram);
+}
+
+/// Makes exact zeros of the columns that the loss cannot see, such as a feature that is constant
+/// within each stratum of a Cox model. Their round-off could pass for curvature of either sign.
+void StackedColumns::clear_flat_columns(const PredictorHessian& hessian, arma::mat& gram) const {
+  const double least =
+      couples_rows(hessian) ? kCancelledCurvature * arma::accu(hessian.diagonal()) : 0.0;
+  for (const arma::uword slot : zero_slots_) gram.at(slot, slot) = 0.0;
+  for (std::size_t slot = 0; slot < size(); ++slot) {
+    if (gram.at(slot, slot) > least) continue;
+    gram.col(slot).head(size()).zeros();
+    gram.row(slot).head(size()).zeros();
+  }
+}
+
+double StackedColumns::gram_cost(const PredictorHessian& hessian) const {
+  const auto order = static_cast<double>(size());
+  const Times time = times(couples_rows(hessian));
+  const double loss = kPredictorTime * static_cast<double>(stack_.rows());
+  const double step = time.products + loss + kFactorEntryTime * order * order;
+  return 1.0 + (time.gram + kFactoringPerCube * order * order * order) / step;
 }
 
 }  // namespace navereg::regression

@@ -16,40 +16,40 @@ class StackedHessian final : public ColumnHessian {
         threads_(design.threads()),
         monitor_(monitor),
         slots_(design.cols()),
-        columns_(stack_, threads_),
+        columns_(stacked_columns(stack_, threads_)),
         hessian_(stack_.hessian(description)) {}
 
   [[nodiscard]] const Slots& slots() const override { return slots_; }
   std::vector<arma::uword> place(Indices columns, std::vector<arma::uword> spare) override {
     spare = slots_.place(columns, std::move(spare));
-    columns_.assign(slots_.columns());
-    diagonal_ = columns_.gram_diagonal(*hessian_);
+    columns_->assign(slots_.columns());
+    diagonal_ = columns_->gram_diagonal(*hessian_);
     return spare;
   }
   void combine(const arma::mat& vectors, arma::mat& out) const override {
-    columns_.combine(vectors, out);
+    columns_->combine(vectors, out);
   }
   void correlate(const arma::mat& vectors, arma::mat& out) const override {
-    columns_.correlate(vectors, out);
+    columns_->correlate(vectors, out);
   }
   void reweight(arma::vec description) override {
     hessian_ = stack_.hessian(description);
-    diagonal_ = columns_.gram_diagonal(*hessian_);
+    diagonal_ = columns_->gram_diagonal(*hessian_);
   }
   [[nodiscard]] double reweight_cost() const override { return 0.0; }
 
   [[nodiscard]] arma::vec diagonal() const override { return diagonal_; }
   [[nodiscard]] arma::vec times(const arma::vec& x) const override {
-    return columns_.gram_times(*hessian_, x);
+    return columns_->gram_times(*hessian_, x);
   }
 
   bool solve(Indices moving, const arma::vec& extra, double accuracy, arma::vec& x) override {
     monitor_.advance();
-    const StackedColumns some = columns_of(moving);
+    const std::unique_ptr<StackedColumns> some = columns_of(moving);
     const arma::vec inverse = 1.0 / (diagonal_(arma::uvec(moving.data(), moving.size())) + extra);
     const linalg::Operators system{
         .times = [&](const arma::vec& v) -> arma::vec {
-          return some.gram_times(*hessian_, v) + extra % v;
+          return some->gram_times(*hessian_, v) + extra % v;
         },
         .precondition = [&](const arma::vec& v) -> arma::vec { return v % inverse; }};
     return linalg::conjugate_gradients(system, accuracy, kMostStackedSteps, x).definite;
@@ -58,7 +58,7 @@ class StackedHessian final : public ColumnHessian {
   [[nodiscard]] std::optional<arma::mat> block(Indices list) const override {
     if (list.size() > kLargestStackedBlock) return std::nullopt;
     arma::mat gram(list.size(), list.size());
-    columns_of(list).fill_gram(*hessian_, gram);
+    columns_of(list)->fill_gram(*hessian_, gram);
     return gram;
   }
 
@@ -67,11 +67,11 @@ class StackedHessian final : public ColumnHessian {
   [[nodiscard]] bool factored() const override { return false; }
 
  private:
-  [[nodiscard]] StackedColumns columns_of(Indices slots) const {
+  [[nodiscard]] std::unique_ptr<StackedColumns> columns_of(Indices slots) const {
     std::vector<arma::uword> list;
     for (const arma::uword slot : slots) list.push_back(slots_.columns()[slot]);
-    StackedColumns some(stack_, threads_);
-    some.assign(list);
+    std::unique_ptr<StackedColumns> some = stacked_columns(stack_, threads_);
+    some->assign(list);
     return some;
   }
 
@@ -79,7 +79,7 @@ class StackedHessian final : public ColumnHessian {
   std::size_t threads_;
   Monitor& monitor_;
   Slots slots_;
-  StackedColumns columns_;
+  std::unique_ptr<StackedColumns> columns_;
   std::unique_ptr<PredictorHessian> hessian_;
   arma::vec diagonal_;
 };

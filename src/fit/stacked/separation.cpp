@@ -29,8 +29,9 @@ arma::sp_mat contrast_rows(const Stack& stack, const std::vector<arma::uword>& c
     const arma::uword index = columns[c] / outputs;
     feature.ones();
     if (index < design.cols()) design.stored().copy_columns({&index, 1}, feature);
+    const std::size_t top = columns[c] % outputs * design.rows();
     const auto entry = [&](std::size_t row) {
-      return row % outputs == columns[c] % outputs ? feature[row / outputs] : 0.0;
+      return row >= top && row < top + design.rows() ? feature[row - top] : 0.0;
     };
     for (std::size_t r = 0; r < contrasts.size(); ++r) {
       const double value = entry(contrasts[r].above) - entry(contrasts[r].below);

@@ -45,7 +45,7 @@ HessianMaker hessian_maker(const std::shared_ptr<const JointDatafit>& datafit,
     return [datafit](const arma::vec& description) { return datafit->hessian(description); };
   return [outputs](const arma::vec& diagonal) {
     return std::make_unique<BlockHessian>(
-        reshaped(diagonal, outputs, diagonal.n_elem / outputs).t());
+        arma::reshape(diagonal, diagonal.n_elem / outputs, outputs));
   };
 }
 
@@ -65,7 +65,7 @@ Problem::Problem(const Stack& stack, const Problem& features, Likelihood loss, s
       centre(stack.cols(), arma::fill::zeros),
       spread(stack.cols(), arma::fill::ones),
       design(std::in_place, stack, centre, spread, threads),
-      weights(arma::repelem(features.weights, stack.outputs(), 1)),
+      weights(arma::repmat(features.weights, stack.outputs(), 1)),
       likelihood(std::move(loss)),
       intercept_columns(stack.cols() - features.features() * stack.outputs()) {
   spread.head(stack.cols() - intercept_columns) =
@@ -77,18 +77,18 @@ StackedProblem::StackedProblem(const Estimator& estimator, const Problem& rows)
       intercepts_(estimator.intercept && !traits(estimator.family).survival),
       centre_(estimator.intercept ? rows.centre : arma::zeros(rows.features())),
       first_intercepts_(outputs_, arma::fill::zeros) {
-  arma::mat offsets = offsets_by_output(*rows.data, outputs_);
-  offsets.cols(arma::find(rows.weights == 0.0)).zeros();
-  Responses responses{arma::zeros(offsets.n_elem), arma::repelem(rows.weights, outputs_, 1), {}};
+  arma::mat offsets = offsets_by_output(*rows.data, outputs_).t();
+  offsets.rows(arma::find(rows.weights == 0.0)).zeros();
+  Responses responses{arma::zeros(offsets.n_elem), arma::repmat(rows.weights, outputs_, 1), {}};
   double unit = 1.0;
   if (traits(estimator.family).many_classes) {
     pose_classes(rows, offsets);
-    responses.offset = arma::vectorise(offsets.each_col() + first_intercepts_);
+    responses.offset = arma::vectorise(offsets.each_row() + first_intercepts_.t());
   } else if (traits(estimator.family).survival) {
     datafit_ = partial_likelihood(rows, estimator.ties);
     responses.offset = arma::vectorise(offsets);
   } else {
-    responses.y = arma::vectorise(detail::Access::targets(*rows.data)->t() - offsets);
+    responses.y = arma::vectorise(*detail::Access::targets(*rows.data) - offsets);
     unit = centre_targets(rows, responses);
   }
   const Likelihood squares(Estimator{.intercept = false}, std::move(responses), unit);
@@ -120,21 +120,21 @@ void StackedProblem::pose_classes(const Problem& rows, const arma::mat& offsets)
   datafit_ = std::make_shared<const Multinomial>(
       labels_, rows.weights / class_residual_unit(class_weights_), outputs_);
   if (!intercepts_) return;
-  first_intercepts_ = arma::log(class_weights_) - offsets * rows.weights;
+  first_intercepts_ = arma::log(class_weights_) - offsets.t() * rows.weights;
   first_intercepts_.elem(arma::find(class_weights_ == 0.0)).fill(kAbsentClass);
 }
 
 /// Takes any means from the targets, and returns the largest of their spreads.
 double StackedProblem::centre_targets(const Problem& rows, Responses& responses) {
-  arma::mat targets = reshaped(responses.y, outputs_, rows.weights.n_elem);
+  arma::mat targets = reshaped(responses.y, rows.weights.n_elem, outputs_);
   double unit = 0.0;
   for (std::size_t k = 0; k < outputs_; ++k) {
-    const arma::rowvec target = targets.row(k);
-    const auto [mean, deviation] = summarise(target.memptr(), rows.weights.memptr(), target.n_elem);
+    const auto [mean, deviation] =
+        summarise(targets.colptr(k), rows.weights.memptr(), targets.n_rows);
     if (intercepts_) first_intercepts_[k] = mean;
     unit = std::max(unit, intercepts_ ? deviation : std::hypot(mean, deviation));
   }
-  targets.each_col() -= first_intercepts_;
+  targets.each_row() -= first_intercepts_.t();
   return unit > 0.0 ? unit : 1.0;
 }
 
@@ -142,11 +142,12 @@ std::vector<Contrast> StackedProblem::contrasts() const {
   if (const auto* cox = dynamic_cast<const PartialLikelihood*>(datafit_.get()))
     return survival_contrasts(cox->risk_sets());
   std::vector<Contrast> all;
-  for (std::size_t i = 0; i < labels_.n_elem; ++i) {
-    if (stacked_->weights[i * outputs_] == 0.0) continue;
+  const std::size_t rows = labels_.n_elem;
+  for (std::size_t i = 0; i < rows; ++i) {
+    if (stacked_->weights[i] == 0.0) continue;
     for (std::size_t k = 0; k < outputs_; ++k) {
       const bool rival = k != labels_[i] && first_intercepts_[k] != kAbsentClass;
-      if (rival) all.push_back({i * outputs_ + labels_[i], i * outputs_ + k});
+      if (rival) all.push_back({labels_[i] * rows + i, k * rows + i});
     }
   }
   return all;

@@ -36,12 +36,12 @@ void ClassRows::add_probe(const Probe& probe, bool trains, Answer& answer) const
     const arma::span span(range.first, range.first + range.count - 1);
     x_.combine(range, coefficients, eta);
     regression::Multinomial(labels_(span), weights_(span), classes_)
-        .evaluate({.offset = arma::zeros(eta.n_elem)}, arma::vectorise(eta.t()), point);
+        .evaluate({.offset = arma::zeros(eta.n_elem)}, arma::vectorise(eta), point);
     loss += point.value;
     if (!trains) continue;
-    x_.add_correlations(range, arma::reshape(point.residual, classes_, range.count).t(), gradient);
+    x_.add_correlations(range, arma::reshape(point.residual, range.count, classes_), gradient);
     if (probe.wants_hessian)
-      shares.cols(span) = arma::reshape(point.joint_curvature, classes_, range.count);
+      shares.cols(span) = arma::reshape(point.joint_curvature, range.count, classes_).t();
   }
   (trains ? answer.loss : answer.held_out_loss) += loss;
   answer.gradient += arma::vectorise(gradient);
