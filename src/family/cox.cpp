@@ -2,6 +2,7 @@
 
 #include "linalg/doubled.hpp"
 #include "linalg/elementary.hpp"
+#include "linalg/lanes.hpp"
 
 namespace navereg::regression {
 namespace {
@@ -141,16 +142,19 @@ class PartialLikelihood::Curvature final : public RiskHessian {
   [[nodiscard]] const arma::mat& diagonal() const override { return expected_; }
 
   [[nodiscard]] arma::mat coupling(Columns a, Columns b) const override {
-    arma::mat bins(a.size(), sets_.bins(), arma::fill::zeros);
+    arma::mat bins(kColumnsAtOnce, sets_.bins(), arma::fill::zeros);
     for (std::size_t c = 0; c < a.size(); ++c)
       for_each_bin(*a[c], [&](std::size_t bin, double value) { bins.at(c, bin) += value; });
     with_widest_vectors([&] { accumulate(bins); });
-    arma::mat products(a.size(), b.size(), arma::fill::zeros);
-    with_widest_vectors([&] {
+    arma::mat products(kColumnsAtOnce, b.size(), arma::fill::none);
+    static_assert(kColumnsAtOnce == linalg::kLaneCount);
+    linalg::in_registers<double>([&]<typename Numbers>() {
       for (std::size_t c = 0; c < b.size(); ++c) {
+        Numbers sums;
         for_each_bin(*b[c], [&](std::size_t bin, double value) {
-          add_multiple(value, bins.colptr(bin), a.size(), products.colptr(c));
+          sums += Numbers(value) * Numbers::load(bins.memptr() + bin * kColumnsAtOnce);
         });
+        sums.store(products.colptr(c));
       }
     });
     return products;

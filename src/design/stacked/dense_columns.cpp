@@ -12,6 +12,13 @@ constexpr std::size_t kWorkToShare = 4'000'000;
 /// Products with one vector go by bands of rows with about this many entries, which stay in the
 /// second cache while each output reads them.
 constexpr std::size_t kEntriesInABand = 120'000;
+/// Columns go through a RiskHessian this many at a time, unless they would hold more than
+/// kNumbersInFlight.
+constexpr std::size_t kMostInFlight = 24;
+constexpr std::size_t kFewestInFlight = 4;
+constexpr std::size_t kNumbersInFlight = 2'000'000;
+/// Columns and bands start on cache lines, since a vector that straddles two is slow to load.
+constexpr std::size_t kNumbersInALine = 8;
 /// A product with one vector takes this long for each entry, in multiplications of a large one.
 constexpr double kStreamedEntryTime = 6.0;
 /// Moving an entry into the layout of a Gram matrix, or through a RiskHessian, takes this long.
@@ -24,12 +31,14 @@ class DenseStackedColumns final : public StackedColumns {
 
  private:
   void store(Indices features, Indices positions) override;
+  void make_room();
   void rearranged() override;
   void combine_one(const arma::vec& coefficients, arma::mat& predictors) const override;
   void correlate_one(const arma::mat& residuals, arma::vec& products) const override;
   [[nodiscard]] double weighted_square(arma::uword position, const double* weights,
                                        double /*total*/) const override {
-    return arma::dot(arma::vec(weights, rows()), arma::square(panel_.col(position)));
+    return arma::dot(arma::vec(weights, rows()),
+                     arma::square(arma::vec(panel_.col(position), rows())));
   }
   void gram_columns(const BlockHessian& hessian, Indices slots, Part part,
                     arma::mat& gram) const override;
@@ -37,11 +46,9 @@ class DenseStackedColumns final : public StackedColumns {
                     arma::mat& gram) const override;
   [[nodiscard]] Times times(bool couples_rows) const override;
 
-  [[nodiscard]] linalg::ConstView panel() const {
-    return linalg::ConstView(panel_).columns(0, features_.size());
-  }
+  [[nodiscard]] linalg::ConstView panel() const { return panel_.columns(0, features_.size()); }
   [[nodiscard]] const double* feature_of(arma::uword slot) const {
-    return panel_.colptr(places_[slot].position);
+    return panel_.col(places_[slot].position);
   }
   /// Whether so many outputs share the features that one product for them all is the faster.
   [[nodiscard]] bool crowded() const {
@@ -50,30 +57,43 @@ class DenseStackedColumns final : public StackedColumns {
   [[nodiscard]] std::size_t bands() const {
     return rows() * features_.size() / kEntriesInABand + 1;
   }
-  [[nodiscard]] std::size_t top_of(std::size_t band) const { return rows() * band / bands(); }
+  [[nodiscard]] std::size_t top_of(std::size_t band) const {
+    return band == bands() ? rows() : rows() * band / bands() / kNumbersInALine * kNumbersInALine;
+  }
   [[nodiscard]] arma::mat scaled_products(Indices slots, const arma::mat& scales) const;
   void whole_gram(const BlockHessian& hessian, arma::mat& gram) const;
   [[nodiscard]] arma::mat products_with_output(const BlockHessian& hessian, Indices slots,
                                                std::size_t output) const;
 
-  arma::mat panel_;
+  std::unique_ptr<arma::mat> storage_;
+  linalg::View panel_{nullptr, 0, 0, 0};                       ///< Within `storage_`.
   std::vector<std::vector<arma::uword>> positions_of_output_;  ///< Matching slots_of_output_.
 };
 
+/// Pages that are never touched cost nothing, so this leaves ample room to grow.
+void DenseStackedColumns::make_room() {
+  const std::size_t capacity = std::min(4 * features_.size() + 256, stack_.features().cols() + 1);
+  // An odd number of lines in a column keeps neighbouring columns in different cache sets.
+  const std::size_t stride =
+      ((rows() + kNumbersInALine - 1) / kNumbersInALine | 1U) * kNumbersInALine;
+  auto storage = std::make_unique<arma::mat>(linalg::scratch(stride, capacity + 1));
+  void* start = storage->memptr();
+  std::size_t bytes = storage->n_elem * sizeof(double);
+  std::align(kNumbersInALine * sizeof(double), 1, start, bytes);
+  const linalg::View larger(static_cast<double*>(start), rows(), capacity, stride);
+  std::copy_n(panel_.data, panel_.cols * stride, larger.data);
+  storage_ = std::move(storage);
+  panel_ = larger;
+}
+
 void DenseStackedColumns::store(Indices features, Indices positions) {
   const Design& design = stack_.features();
-  if (features_.size() > panel_.n_cols) {
-    // Pages that are never touched cost nothing, so there is ample room to grow.
-    const std::size_t capacity = std::min(4 * features_.size() + 256, design.cols() + 1);
-    arma::mat larger = linalg::scratch(rows(), capacity);
-    std::copy(panel_.begin(), panel_.end(), larger.begin());
-    panel_ = std::move(larger);
-  }
+  if (features_.size() > panel_.cols) make_room();
   // Runs of neighbouring positions are copied together, which matters for X stored by rows.
   for (std::size_t first = 0, last = 1; first < features.size(); first = last++) {
     while (last < features.size() && positions[last] == positions[last - 1] + 1) ++last;
     design.copy_columns(features.subspan(first, last - first),
-                        linalg::View(panel_).columns(positions[first], last - first));
+                        panel_.columns(positions[first], last - first));
   }
 }
 
@@ -237,7 +257,8 @@ void DenseStackedColumns::gram_columns(const BlockHessian& hessian, Indices slot
 /// A few columns at a time are multiplied by H, and then by the others.
 void DenseStackedColumns::gram_columns(const RiskHessian& hessian, Indices slots, Part part,
                                        arma::mat& gram) const {
-  const std::size_t step = columns_in_flight();
+  const std::size_t fitting = kNumbersInFlight / rows() / kFewestInFlight * kFewestInFlight;
+  const std::size_t step = std::clamp(fitting, kFewestInFlight, kMostInFlight);
   const std::size_t threads = rows() * size() * slots.size() < kWorkToShare ? 1 : threads_;
   std::vector<arma::uword> positions(size());
   std::ranges::transform(places_, positions.begin(), &Place::position);

@@ -52,7 +52,10 @@ struct ColumnEntries {
 class RiskHessian : public PredictorHessian {
  public:
   using Columns = std::span<const ColumnEntries* const>;
-  /// AᵀCB for a few columns A and any number B, in time that goes with their entries.
+  static constexpr std::size_t kColumnsAtOnce = 16;
+
+  /// AᵀCB for at most kColumnsAtOnce columns A and any number B, in time that goes with their
+  /// entries. The result has kColumnsAtOnce rows.
   [[nodiscard]] virtual arma::mat coupling(Columns a, Columns b) const = 0;
 };
 

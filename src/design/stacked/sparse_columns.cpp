@@ -235,7 +235,7 @@ void SparseStackedColumns::gram_columns(const RiskHessian& hessian, Indices slot
     return diagonal[row];
   };
 
-  const std::size_t step = columns_in_flight();
+  const std::size_t step = RiskHessian::kColumnsAtOnce;
   linalg::parallel_for((slots.size() + step - 1) / step, threads_, [&](std::size_t piece) {
     const Indices some = slots.subspan(piece * step, std::min(step, slots.size() - piece * step));
     const std::size_t first = part == Part::from_diagonal ? some[0] : 0;

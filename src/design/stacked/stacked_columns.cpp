@@ -6,10 +6,6 @@
 namespace navereg::regression {
 namespace {
 
-/// Columns go through H this many at a time, unless they would hold more than kNumbersInFlight.
-constexpr std::size_t kMostInFlight = 24;
-constexpr std::size_t kFewestInFlight = 4;
-constexpr std::size_t kNumbersInFlight = 2'000'000;
 /// A curvature below this share of H's diagonal is what cancellation has left of zero.
 constexpr double kCancelledCurvature = 1e-13;
 
@@ -75,11 +71,6 @@ std::vector<arma::uword> StackedColumns::all_slots() const {
   std::vector<arma::uword> slots(size());
   std::iota(slots.begin(), slots.end(), 0);
   return slots;
-}
-
-std::size_t StackedColumns::columns_in_flight() const {
-  const std::size_t fitting = kNumbersInFlight / rows() / kFewestInFlight * kFewestInFlight;
-  return std::clamp(fitting, kFewestInFlight, kMostInFlight);
 }
 
 void StackedColumns::combine(const arma::mat& vectors, arma::mat& out) const {

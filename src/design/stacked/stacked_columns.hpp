@@ -49,8 +49,6 @@ class StackedColumns {
 
   [[nodiscard]] std::size_t rows() const { return stack_.features().rows(); }
   [[nodiscard]] std::vector<arma::uword> all_slots() const;
-  /// How many columns to take through a RiskHessian at a time.
-  [[nodiscard]] std::size_t columns_in_flight() const;
 
   /// Stores each of those features at the matching position.
   virtual void store(Indices features, Indices positions) = 0;

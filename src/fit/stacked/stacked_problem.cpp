@@ -4,6 +4,7 @@
 
 #include "family/multinomial.hpp"
 #include "fit/access.hpp"
+#include "fit/coupled/coupled_penalty.hpp"
 #include "fit/stacked/class_shifts.hpp"
 #include "fit/stacked/outputs.hpp"
 #include "message/refuse.hpp"
@@ -76,7 +77,8 @@ StackedProblem::StackedProblem(const Estimator& estimator, const Problem& rows)
     : outputs_(output_count(estimator, *rows.data)),
       intercepts_(estimator.intercept && !traits(estimator.family).survival),
       centre_(estimator.intercept ? rows.centre : arma::zeros(rows.features())),
-      first_intercepts_(outputs_, arma::fill::zeros) {
+      first_intercepts_(outputs_, arma::fill::zeros),
+      twin_features_(twin_features(rows.x())) {
   arma::mat offsets = offsets_by_output(*rows.data, outputs_).t();
   offsets.rows(arma::find(rows.weights == 0.0)).zeros();
   Responses responses{arma::zeros(offsets.n_elem), arma::repmat(rows.weights, outputs_, 1), {}};
@@ -168,7 +170,17 @@ StackedProblem::Posed StackedProblem::pose(const Estimator& estimator, bool pena
   if (!penalty.groups.empty())
     penalty.groups = arma::join_cols(penalty.groups, arma::ivec(extra, arma::fill::value(-1)));
   if (!labels_.empty()) hold_redundant_coefficients(penalised, posed);
+  if (penalised) hold_twins(posed);
   return posed;
+}
+
+/// The smoothing method is left to find its own optimum, which shares a coefficient evenly.
+void StackedProblem::hold_twins(Posed& posed) const {
+  Penalty& penalty = posed.estimator.penalty;
+  if (twin_features_.empty() || posed.estimator.method == Method::smoothing) return;
+  if (!only_signs(penalty) || coupled(penalty)) return;
+  posed.twins = twin_coefficients(twin_features_, outputs_, stacked_->costs(posed.estimator));
+  for (const Twin& twin : posed.twins) hold_at_zero(penalty, twin.copy);
 }
 
 /// Holds at 0 the coefficients that neither the loss nor the penalty could settle.
@@ -247,8 +259,16 @@ Model StackedProblem::unstacked(const Model& stacked, const Posed& posed) const 
   arma::vec intercepts = first_intercepts_ - coefficients.head_cols(features) * centre_;
   if (intercepts_) intercepts += coefficients.col(features);
   if (intercepts_ && !labels_.empty()) intercepts = sum_to_zero(intercepts);
+  Certificate certificate = stacked.certificate();
+  const auto in_use = [&](const Twin& twin) { return all[twin.original] != 0.0; };
+  if (certificate.unique && std::ranges::any_of(posed.twins, in_use)) {
+    certificate.unique = false;
+    certificate.reason =
+        "The loss is convex, so its Hessian is semidefinite; a column in use has an identical "
+        "copy that could share its coefficient, so there are other optima.";
+  }
   Model model = detail::Access::model(all.head(features * outputs_), 0.0, stacked.lambda(),
-                                      stacked.family(), unstacked(stacked.certificate(), posed));
+                                      stacked.family(), unstacked(std::move(certificate), posed));
   detail::Access::set_intercepts(model, intercepts);
   return model;
 }

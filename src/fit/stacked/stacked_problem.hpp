@@ -4,6 +4,7 @@
 #include "family/cox.hpp"
 #include "fit/stacked/joint_problem.hpp"
 #include "fit/stacked/separation.hpp"
+#include "fit/stacked/twins.hpp"
 
 namespace navereg::regression {
 
@@ -31,6 +32,7 @@ class StackedProblem final : public JointProblem {
   struct Posed {
     Estimator estimator;
     std::vector<arma::uword> unsettled = {};  ///< The features whose coefficients will sum to 0.
+    std::vector<Twin> twins = {};             ///< The coefficients whose copies are held at 0.
   };
 
   void pose_classes(const Problem& rows, const arma::mat& offsets);
@@ -38,6 +40,7 @@ class StackedProblem final : public JointProblem {
   [[nodiscard]] std::vector<Contrast> contrasts() const;
   [[nodiscard]] Posed pose(const Estimator& estimator, bool penalised) const;
   void hold_redundant_coefficients(bool penalised, Posed& posed) const;
+  void hold_twins(Posed& posed) const;
   [[nodiscard]] bool runs_off(const Estimator& posed, bool penalised, Monitor& monitor) const;
   [[nodiscard]] Model unstacked(const Model& stacked, const Posed& posed) const;
   [[nodiscard]] Certificate unstacked(Certificate certificate, const Posed& posed) const;
@@ -47,6 +50,7 @@ class StackedProblem final : public JointProblem {
   arma::vec centre_;  ///< What the model's intercepts take from each feature.
   /// Intercepts that are nearly right with no features. The ordinary fit has them in its offset.
   arma::vec first_intercepts_;
+  std::vector<Twin> twin_features_;
   // Only for the multinomial family.
   arma::uvec labels_;
   arma::vec class_weights_;
