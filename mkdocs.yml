@@ -52,12 +52,12 @@ nav:
       - glossary.md
       - beliefs.md
       - model.md
-      - formulas.md
-      - responses.md
-      - relations.md
       - selection.md
+      - formulas.md
       - effects.md
       - report.md
+      - responses.md
+      - relations.md
       - large-data.md
   - Reference:
       - command-line.md
