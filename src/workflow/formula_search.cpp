@@ -132,8 +132,19 @@ Notice OpenFormula::describe(const Settings& settings) {
   for (const OpenParameter& parameter : distinct_)
     choices.push_back(
         fmt::format("{} for {}", numbers.at(parameter.call), printable(parameter.call)));
-  return make_notice("formula_numbers", fmt::format("chose {}, by the same scores as {}",
-                                                    list_some(choices), mention("λ")));
+  const std::string chosen =
+      fmt::format("chose {}, by the same scores as {}", list_some(choices), mention("λ"));
+  std::vector<std::string> saturated;
+  for (std::size_t k = 0; k < distinct_.size(); ++k) {
+    if (distinct_[k].kind == Expression::Kind::saturate && settings[k] == 0)
+      saturated.push_back(printable(distinct_[k].call));
+  }
+  if (saturated.empty()) return make_notice("formula_numbers", chosen);
+  return make_warning(
+      "saturated",
+      fmt::format("{}. For {} that is the least number tried, so the contribution rests on a guess "
+                  "about amounts near 0; state the number if you know it",
+                  chosen, list_some(saturated)));
 }
 
 void OpenFormula::refuse() const { refuse_open_parameter(Formula(roles_.formula), calls_[0]); }

@@ -25,7 +25,7 @@ class OpenFormula {
   [[nodiscard]] Settings start() const;
   /// The roles, with the numbers written into their formula.
   [[nodiscard]] Roles roles_at(const Settings& settings);
-  /// Says which numbers were chosen.
+  /// Says which numbers were chosen. It is a warning if that of a saturate is the least allowed.
   [[nodiscard]] Notice describe(const Settings& settings);
   /// Throws SettingsError, for a fit that is not selected.
   [[noreturn]] void refuse() const;

@@ -202,6 +202,18 @@ BOOST_AUTO_TEST_CASE(a_number_with_which_a_term_has_no_value_is_passed_over) {
   BOOST_TEST(results.encoder.columns[0].name == "log(carry(x, 0.3))");
 }
 
+BOOST_AUTO_TEST_CASE(a_saturation_at_the_low_end_of_its_range_is_a_warning) {
+  const auto last_topic = [](double half_effect) {
+    std::string table = "x,y\n";
+    for (int x = 5; x < 25; ++x) table += fmt::format("{},{}\n", x, x / (x + half_effect));
+    const Study study{.roles = {.formula = "y ~ saturate(x)"},
+                      .options = {.folds = 2, .lambdas = {0.0}}};
+    return select_table(Table::from_bytes(table, "t"), study).notices.back().topic;
+  };
+  BOOST_TEST(last_topic(0.01) == "saturated");
+  BOOST_TEST(last_topic(10.0) == "formula_numbers");
+}
+
 BOOST_AUTO_TEST_CASE(a_frame_keeps_the_offset_of_its_formula_beside_its_rows) {
   const std::vector<TableColumn> columns{{.name = "x", .numbers = {1, NAN, 2, 3, 4}},
                                          {.name = "e", .numbers = {1, 1, 2, 0, 4}}};
