@@ -50,7 +50,7 @@ class FactoredModel final : public QuadraticModel {
   }
   [[nodiscard]] Accuracy accuracy() const override { return elimination_.accuracy(); }
   /// As in WorkingLoss.
-  [[nodiscard]] std::size_t active() const { return elimination_.settled().size(); }
+  [[nodiscard]] std::size_t active() const { return elimination_.active(); }
   [[nodiscard]] double slack() const { return elimination_.slack(); }
   bool tighten() { return elimination_.skip_settled_rows(false); }
 

@@ -28,7 +28,7 @@ arma::vec GramSolver::start(Fit& fit) {
 
 void GramSolver::advance(Schedule& schedule) {
   const bool batched =
-      !drifts_ && costs_.size() > kFewToBatch && 2 * elimination_.settled().size() > costs_.size();
+      !drifts_ && costs_.size() > kFewToBatch && 2 * elimination_.active() > costs_.size();
   elimination_.skip_settled_rows(batched);
   const std::span<const double> lambdas = schedule.batch(batched ? kGramBatch : 1, kInfinity);
   std::vector<Fit> fits;

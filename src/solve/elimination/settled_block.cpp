@@ -7,21 +7,16 @@ namespace {
 
 /// Up to this order, solving with the factor is too quick to be worth padding for.
 constexpr std::size_t kSmallFactor = 64;
+/// A squared pivot below this fraction of its diagonal entry cannot be told from zero.
+constexpr double kLostPivot = 1e-14;
+/// When the members already fill the rank, a pivot must be this much clearer of round-off.
+constexpr double kFullRankMargin = 100.0;
 /// A pivot this large shows a column to be independent even if the rank was thought to be full.
 constexpr double kPlainPivot = 1e-6;
 
 }  // namespace
 
-double SettledBlock::least_pivot() const {
-  const linalg::ConstView lower = factor_.lower();
-  double least = 1.0;
-  for (std::size_t k = 0; k < size(); ++k) {
-    least = std::min(least, lower(k, k) * lower(k, k) / members_[k].diagonal);
-  }
-  return least;
-}
-
-void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
+bool SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
   members_ = std::move(members);
   indices_.clear();
   for (const Member& member : members_) indices_.push_back(member.index);
@@ -29,9 +24,13 @@ void SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
   for (std::size_t k = 0; k < size(); ++k) {
     const double* column = gram_.colptr(indices_[k]);
     for (std::size_t i = k; i < size(); ++i) matrix(i, k) = column[indices_[i]];
-    members_[k].diagonal = matrix(k, k) += members_[k].segment.ridge;
+    matrix(k, k) = members_[k].diagonal;
   }
-  if (!factor_.factor(threads) || least_pivot() < kLostPivot) rebuild({}, threads);
+  bool regular = factor_.factor(threads);
+  for (std::size_t k = 0; regular && k < size(); ++k)
+    regular = matrix(k, k) * matrix(k, k) >= kLostPivot * members_[k].diagonal;
+  if (!regular) rebuild({}, threads);
+  return regular;
 }
 
 arma::mat SettledBlock::border(const arma::vec& right_side,
@@ -52,34 +51,37 @@ arma::mat SettledBlock::border(const arma::vec& right_side,
   return rows;
 }
 
-void SettledBlock::remove(const std::vector<std::size_t>& positions, arma::mat& border,
-                          bool extend) {
-  if (extend) {
-    // A member's own row of the factor is its border.
-    const std::size_t first = border.n_rows;
-    border.resize(first + positions.size(), size());
-    for (std::size_t r = 0; r < positions.size(); ++r) {
-      for (std::size_t k = 0; k <= positions[r]; ++k) {
-        border.at(first + r, k) = factor_.lower()(positions[r], k);
-      }
-    }
-  }
-  std::vector<std::size_t> last_first = positions;
-  std::sort(last_first.rbegin(), last_first.rend());
-  for (const std::size_t position : last_first) {
-    factor_.remove(position, border);
+void SettledBlock::remove(std::vector<std::size_t> positions, arma::mat* border) {
+  arma::mat no_border;
+  std::ranges::sort(positions, std::greater());
+  for (const std::size_t position : positions) {
+    factor_.remove(position, border != nullptr ? *border : no_border);
     members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(position));
     indices_.erase(indices_.begin() + static_cast<std::ptrdiff_t>(position));
   }
 }
 
-void SettledBlock::append(const std::vector<Member>& members, const arma::mat& border,
-                          const arma::mat& corner) {
-  factor_.append(border, corner);
+// A member's own row of the factor is its border.
+void SettledBlock::move_to_border(const std::vector<std::size_t>& positions, arma::mat& border) {
+  const std::size_t first = border.n_rows;
+  border.resize(first + positions.size(), size());
+  for (std::size_t r = 0; r < positions.size(); ++r) {
+    for (std::size_t k = 0; k <= positions[r]; ++k)
+      border.at(first + r, k) = factor_.lower()(positions[r], k);
+  }
+  remove(positions, &border);
+}
+
+bool SettledBlock::append(const std::vector<Member>& members, const arma::mat& border,
+                          arma::mat schur) {
+  for (std::size_t k = 0; k < members.size(); ++k) schur.at(k, k) += members[k].segment.ridge;
+  if (!linalg::factor_cholesky(schur)) return false;
+  factor_.append(border, schur);
   for (const Member& member : members) {
     members_.push_back(member);
     indices_.push_back(member.index);
   }
+  return true;
 }
 
 arma::mat SettledBlock::schur_complement(const arma::mat& border,
@@ -95,24 +97,33 @@ arma::mat SettledBlock::schur_complement(const arma::mat& border,
   return schur;
 }
 
-arma::uvec SettledBlock::independent(arma::mat schur, const std::vector<Member>& others,
-                                     std::size_t certain) const {
+arma::uvec SettledBlock::independent(arma::mat schur, const std::vector<Member>& others) const {
   for (std::size_t k = 0; k < others.size(); ++k) schur.at(k, k) += others[k].segment.ridge;
   const auto rule = [&](std::size_t k, double pivot, std::size_t kept) {
-    const double diagonal = others[k].diagonal;
-    if (k < certain) return std::max(pivot, 0.1 * kLostPivot * diagonal);
     const bool rank_is_full = size() + kept >= rank_ && others[k].segment.ridge == 0.0;
-    const double least = (rank_is_full ? kPlainPivot : kSafePivot) * diagonal;
+    const double least = (rank_is_full ? kPlainPivot : kSafePivot) * others[k].diagonal;
     return pivot > std::max(least, kCrowdedPivot * schur.at(k, k)) ? pivot : 0.0;
   };
   return linalg::independent_columns(schur, rule);
+}
+
+// The round-off in a pivot grows with the terms of the combination, which may far exceed its sum.
+std::optional<arma::vec> SettledBlock::combination(const Member& other, arma::vec border) const {
+  const double pivot = other.diagonal - arma::dot(border, border);
+  arma::vec weights = std::move(border);
+  linalg::solve_upper(factor_.lower(), weights.memptr());
+  double terms = other.diagonal;
+  for (std::size_t k = 0; k < size(); ++k) terms += weights[k] * weights[k] * members_[k].diagonal;
+  const double margin = size() < rank_ ? 1.0 : kFullRankMargin;
+  if (pivot > margin * kLostPivot * terms) return std::nullopt;
+  return weights;
 }
 
 Curvature SettledBlock::examine(const std::vector<Member>& tied) const {
   Curvature curvature{factor_.inverse_norm(), tied.empty()};
   if (tied.empty() || tied.size() > rank_) return curvature;
   const arma::mat schur = schur_complement(border(arma::zeros(size()), tied), tied);
-  const arma::uvec kept = independent(schur, tied, 0);
+  const arma::uvec kept = independent(schur, tied);
   for (const arma::uword k : kept) {
     const double remaining = schur.at(k, k) + tied[k].segment.ridge;
     curvature.inverse_norm = std::max(curvature.inverse_norm, 1.0 / remaining);

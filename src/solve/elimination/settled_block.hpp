@@ -8,8 +8,6 @@
 
 namespace navereg::regression {
 
-/// A squared pivot below this fraction of its diagonal entry cannot be told from zero.
-constexpr double kLostPivot = 1e-14;
 /// A column waits for the next round if the others admitted with it leave less of it than this.
 constexpr double kCrowdedPivot = 1e-5;
 
@@ -19,12 +17,6 @@ struct Member {
   Segment segment;
   double diagonal;  ///< Of Q, with the segment's ridge.
 };
-
-/// The knot at which a coefficient that leaves this segment towards `value` is pinned.
-inline double exit_knot(const Segment& segment, double value) {
-  const double end = segment.nearer_end(value);
-  return std::isinf(end) ? segment.origin : end;
-}
 
 /// The coefficients whose segments are settled, and the Cholesky factor of their block of
 /// Q + diag(ridge). Their columns are always independent.
@@ -36,19 +28,25 @@ class SettledBlock {
     factor_.reserve(std::min<std::size_t>({gram.n_rows, rank, kReserved}));
   }
 
-  [[nodiscard]] std::size_t rank() const { return rank_; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] const std::vector<Member>& members() const { return members_; }
-  /// For a change of λ, which must leave its ridge as it is.
-  [[nodiscard]] Member& member(std::size_t position) { return members_[position]; }
-  [[nodiscard]] Indices indices() const { return indices_; }
+  [[nodiscard]] const std::vector<arma::uword>& indices() const { return indices_; }
   [[nodiscard]] const linalg::Cholesky& factor() const { return factor_; }
 
-  /// The smallest squared pivot as a fraction of its diagonal entry: near 0 for collinear columns.
-  [[nodiscard]] double least_pivot() const;
+  [[nodiscard]] Member member(arma::uword index, const Segment& segment) const {
+    return {index, segment, gram_.at(index, index) + segment.ridge};
+  }
+  /// For a change of λ. If it changes the ridge, the block must be rebuilt.
+  void set_segment(std::size_t position, const Segment& segment) {
+    members_[position].segment = segment;
+  }
 
-  /// Factors afresh. Members that have become dependent leave the block empty.
-  void rebuild(std::vector<Member> members, std::size_t threads);
+  /// Factors afresh. False, leaving the block empty, if the members are dependent.
+  bool rebuild(std::vector<Member> members, std::size_t threads);
+  [[nodiscard]] arma::vec solve(arma::vec right_side) const {
+    factor_.solve(right_side);
+    return right_side;
+  }
 
   /// The border (see linalg::Cholesky) of the columns of `others`, below that of `right_side`.
   [[nodiscard]] arma::mat border(const arma::vec& right_side,
@@ -58,18 +56,19 @@ class SettledBlock {
   [[nodiscard]] arma::mat schur_complement(const arma::mat& border,
                                            const std::vector<Member>& others) const;
   /// The positions of those of `others` that a Cholesky factorisation, in order, finds independent.
-  /// The first `certain` are known to be.
-  [[nodiscard]] arma::uvec independent(arma::mat schur, const std::vector<Member>& others,
-                                       std::size_t certain) const;
-
+  [[nodiscard]] arma::uvec independent(arma::mat schur, const std::vector<Member>& others) const;
+  /// The combination of the members that equals the column of `other`, given its row of the border.
+  /// Nothing if what is left of that column is clear of round-off.
+  [[nodiscard]] std::optional<arma::vec> combination(const Member& other, arma::vec border) const;
   /// The curvature of the members together with the columns of `tied`.
   [[nodiscard]] Curvature examine(const std::vector<Member>& tied) const;
 
-  /// Removes the members at `positions`. If `border` is not empty it is kept true, and with
-  /// `extend` it gains a row for each of them, in the order given.
-  void remove(const std::vector<std::size_t>& positions, arma::mat& border, bool extend);
-
-  void append(const std::vector<Member>& members, const arma::mat& border, const arma::mat& corner);
+  /// Removes the members at `positions`, and keeps `border` true if there is one.
+  void remove(std::vector<std::size_t> positions, arma::mat* border = nullptr);
+  /// The same, and `border` gains a row for each of them, in the order given.
+  void move_to_border(const std::vector<std::size_t>& positions, arma::mat& border);
+  /// Adds members, given their border and Schur complement. False if they prove dependent.
+  bool append(const std::vector<Member>& members, const arma::mat& border, arma::mat schur);
 
  private:
   static constexpr std::size_t kReserved = 1000;

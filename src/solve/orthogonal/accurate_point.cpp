@@ -20,13 +20,13 @@ AccuratePoint::AccuratePoint(const RawProblem& problem, DoubledVector beta)
   const arma::vec change = loss_.curvature % eta_remainder_;
   loss_.value -= arma::dot(loss_.residual - 0.5 * change, eta_remainder_);
   loss_.residual -= change;
-  objective_ = loss_.value + total_cost(problem.costs, 1.0, rounded());
+  objective_ = loss_.value + total_cost(problem.costs, 1.0, rounded(beta_));
   if (std::isnan(objective_)) objective_ = kInfinity;
 }
 
-arma::vec AccuratePoint::rounded() const {
-  arma::vec values(beta_.size());
-  for (std::size_t j = 0; j < beta_.size(); ++j) values[j] = beta_[j].high;
+arma::vec rounded(const DoubledVector& vector) {
+  arma::vec values(vector.size());
+  std::ranges::transform(vector, values.begin(), &Doubled::high);
   return values;
 }
 
@@ -85,18 +85,6 @@ double AccuratePoint::best_share(const AccuratePoint& end) const {
     (found < 0.0 ? low : high) = middle;
   }
   return high;
-}
-
-double AccuratePoint::net_gradient(arma::uword j, const Segment& segment) const {
-  if (!segment.allowed()) return -segment.slope;
-  const Doubled from_ridge = (beta_[j] - Doubled{segment.origin}) * segment.ridge;
-  return (gradient_[j] - Doubled{segment.slope} - from_ridge).high;
-}
-
-double AccuratePoint::excess(arma::uword j) const {
-  const Move unit = favoured(j);
-  const double net = net_gradient(j, unit.segment);
-  return pinned(j) ? unit.change * net : std::abs(net);
 }
 
 }  // namespace navereg::regression

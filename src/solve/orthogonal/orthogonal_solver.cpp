@@ -17,15 +17,17 @@ constexpr double kUsualResidualSum = 10.0;
 constexpr double kPerfectObjective = 1e-48;
 /// The search gives up after this many rounds in a row that do not lower the objective.
 constexpr std::size_t kMostRoundsWithoutGain = 300;
+/// It also gives up after going back this many times to columns that it had turned away.
+constexpr std::size_t kMostReviews = 20;
 
 }  // namespace
 
 OrthogonalSolver::OrthogonalSolver(RawRows rows, Likelihood likelihood, bool constant_curvature,
                                    bool intercept, const Costs& costs, const Settings& settings)
-    : problem_{std::move(rows), std::move(likelihood)},
+    : ActiveSet(settings),
+      problem_{std::move(rows), std::move(likelihood)},
       constant_curvature_(constant_curvature),
-      unit_costs_(costs),
-      settings_(settings) {
+      unit_costs_(costs) {
   unit_costs_.push_back(intercept ? Cost{} : Cost{kForbidden, kForbidden});
 }
 
@@ -38,51 +40,44 @@ bool OrthogonalSolver::affordable(std::size_t rows, std::size_t columns) {
 }
 
 Fit OrthogonalSolver::solve(double lambda, std::span<const Fit> starts, const Fit& opened) {
-  Fit fit{.iterations = opened.iterations, .smoothed_iterations = opened.smoothed_iterations};
-  begin(lambda, starts);
-  Outcome outcome = Outcome::continuing;
-  double least = point_->objective();
-  std::size_t rounds_without_gain = 0;
-  while (outcome == Outcome::continuing && fit.steps_left(settings_) > 0) {
-    settings_.monitor->advance();
-    outcome = round(fit);
-    if (point_->objective() < least - kObjectiveNoise * std::abs(least)) rounds_without_gain = 0;
-    least = std::min(least, point_->objective());
-    if (++rounds_without_gain > kMostRoundsWithoutGain) outcome = Outcome::stuck;
-  }
-  fit.exhausted = outcome == Outcome::continuing;
-  const bool measured = outcome == Outcome::converged && !search_.unresolved;
-  fit.correction = measured ? search_.last_step : kInfinity;
-  finish(fit);
-  return fit;
-}
-
-void OrthogonalSolver::begin(double lambda, std::span<const Fit> starts) {
   problem_.costs.clear();
-  for (const Cost& cost : unit_costs_) problem_.costs.push_back(cost.at(lambda));
-  search_ = {.findings = std::vector(unit_costs_.size(), Finding::none)};
-  point_.reset();
+  for (const Cost& one : unit_costs_) problem_.costs.push_back(one.at(lambda));
+  begin(problem_.costs);
+  search_ = {};
+  std::vector<AccuratePoint> points;
   for (const Fit& start : starts) {
     DoubledVector beta(unit_costs_.size());
     for (arma::uword k = 0; k < start.support.n_elem; ++k)
       beta[start.support[k]] = {start.values[k]};
     beta.back() = {constant_curvature_ ? problem_.likelihood.first_intercept() : start.intercept};
-    AccuratePoint point(problem_, std::move(beta));
-    if (!point_ || point.objective() < point_->objective()) point_ = std::move(point);
+    points.emplace_back(problem_, std::move(beta));
   }
-  point_->find_gradient();
+  move_to(std::ranges::min(points, {}, &AccuratePoint::objective));
+
+  Fit fit{.iterations = opened.iterations, .smoothed_iterations = opened.smoothed_iterations};
+  search(fit);
+  const bool measured = !fit.exhausted && !search_.stuck && !unresolved_;
+  fit.correction = measured ? search_.last_step : kInfinity;
+  finish(fit);
+  return fit;
 }
 
-OrthogonalSolver::Outcome OrthogonalSolver::round(Fit& fit) {
+bool OrthogonalSolver::open_round() {
+  const double objective = point_->objective();
+  if (objective + kObjectiveNoise * std::abs(objective) < search_.least_objective)
+    search_.rounds_without_gain = 0;
+  search_.least_objective = std::min(search_.least_objective, objective);
+  if (++search_.rounds_without_gain > kMostRoundsWithoutGain) search_.stuck = true;
+
   choose_columns();
-  if (search_.at_minimum && entrants_.empty()) return review();
-  if (!affordable(problem_.rows.rows(), settled_.size() + entrants_.size())) return Outcome::stuck;
-  ++fit.iterations;
-  factor();
-  if (const auto found = factor_->first_dependent_settled())
-    return exchange(*found) ? Outcome::continuing : Outcome::stuck;
-  if (remove_dependent_entrants()) return Outcome::continuing;
-  return take(newton_step(fit));
+  if (search_.at_minimum && entrants_.empty()) {
+    if (!overlooked_entrant()) return false;
+    forget_findings();
+    choose_columns();
+    if (++search_.reviews > kMostReviews) search_.stuck = true;
+  }
+  if (!affordable(problem_.rows.rows(), settled_.size() + entrants_.size())) search_.stuck = true;
+  return !search_.stuck;
 }
 
 /// A gradient that is tied with its slope may hide a real excess, which shows once the settled
@@ -92,89 +87,91 @@ void OrthogonalSolver::choose_columns() {
   // The intercept goes first, so that it is never the column that is found to be dependent.
   const arma::uword intercept = problem_.rows.cols();
   settled_.clear();
-  if (!point_->pinned(intercept)) settled_.push_back(intercept);
+  if (!pinned(intercept)) settled_.push_back(intercept);
   for (arma::uword j = 0; j < intercept; ++j) {
-    if (!point_->pinned(j)) settled_.push_back(j);
+    if (!pinned(j)) settled_.push_back(j);
   }
   entrants_.clear();
   if (!search_.may_enter) return;
   if (constant_curvature_ && point_->objective() < kPerfectObjective) return;
 
   const double noise = gradient_noise();
-  const double doubled_noise =
-      kSlopeNoise * kSlopeNoise * (1.0 + arma::norm(point_->rounded(), 1)) / 10;
-  Ranking ranking;
-  for (arma::uword j = 0; j <= intercept; ++j) {
-    if (!point_->pinned(j) || search_.findings[j] == Finding::cannot_enter) continue;
+  const double doubled_noise = kSlopeNoise * kSlopeNoise * (1.0 + arma::norm(beta_, 1)) / 10;
+  entrants_ = entrants(search_.most_entrants, [&](arma::uword j) {
     const double clear =
-        kClearOfNoise * (noise + kSlopeNoise * std::abs(point_->gradient(j))) + doubled_noise;
-    const double needed = search_.findings[j] == Finding::none ? -noise : clear;
-    if (point_->excess(j) >= needed) ranking.add(point_->excess(j), j);
-  }
-  entrants_ = ranking.first(search_.most_entrants);
+        kClearOfNoise * (noise + kSlopeNoise * std::abs(gradient_[j])) + doubled_noise;
+    const bool qualifies = findings_[j] == Finding::none || excess(j) >= clear;
+    return qualifies ? excess(j) + noise : 0.0;
+  });
 }
 
 /// Where the rows are fitted all but exactly, steps that seem minor can change every gradient, and
 /// the penalty alone chooses the fit. A column that was turned away earlier may then be wanted.
-OrthogonalSolver::Outcome OrthogonalSolver::review() {
+bool OrthogonalSolver::overlooked_entrant() {
   constexpr double kGrossShare = 1e-4;
-  constexpr std::size_t kMostReviews = 20;
   const double objective = point_->objective();
-  if (!(objective > 2 * std::abs(point_->loss().value))) return Outcome::converged;
+  if (!(objective > 2 * std::abs(point_->loss().value))) return false;
   const double gross = kGrossShare * std::max(arma::norm(residual(), 1), kGrossShare * objective);
-  bool overlooked = false;
-  for (arma::uword j = 0; j < unit_costs_.size(); ++j)
-    overlooked = overlooked || (point_->pinned(j) && point_->excess(j) > gross);
-  if (!overlooked) return Outcome::converged;
-  std::ranges::fill(search_.findings, Finding::none);
-  return ++search_.reviews > kMostReviews ? Outcome::stuck : Outcome::continuing;
+  for (arma::uword j = 0; j < beta_.n_elem; ++j) {
+    if (pinned(j) && excess(j) > gross) return true;
+  }
+  return false;
 }
 
-/// Takes as much of the step as helps.
-OrthogonalSolver::Outcome OrthogonalSolver::take(const std::vector<Move>& moves) {
+void OrthogonalSolver::take_step(const arma::vec& settled_changes,
+                                 const arma::vec& undecided_values) {
+  const arma::vec changes = arma::join_cols(settled_changes, undecided_values);
+  std::vector<Move> moves;
+  for (std::size_t k = 0; k < changes.n_elem; ++k)
+    moves.push_back(move(factored_columns_[k], changes[k]));
   const double size = largest_change(moves);
   const bool meets_knot = to_first_knot(moves).length < 1.0;
   const std::optional<Stride> taken = descend(moves, meets_knot ? search_along(moves) : Stride{});
   if (!taken) return after_failed_step(size);
 
-  if (taken->length * size > kMinorStep * coefficient_scale(point_->rounded())) {
-    std::ranges::fill(search_.findings, Finding::none);
+  const double minor = kMinorStep * coefficient_scale(beta_);
+  if (taken->length * size > minor) {
+    forget_findings();
     search_.most_entrants = Search().most_entrants;
   } else if (taken->stopped) {
     // A coefficient whose optimum is exactly at a knot would cross it back and forth by round-off.
-    Finding& finding = search_.findings[taken->stopped->index];
-    finding = std::max(finding, Finding::stays);
+    Finding& finding = findings_[taken->stopped->index];
+    finding = std::max(finding, Finding::stayed);
   }
   search_.may_enter = !taken->stopped;
   // Round-off alone decides how much of a minor step is taken, so it counts as a full one.
-  const bool minor = size <= kMinorStep * coefficient_scale(point_->rounded());
-  if (taken->length == 1.0 || (minor && !taken->stopped)) {
-    after_full_step(size);
-  } else {
-    search_.last_step = kInfinity;
-  }
-  return Outcome::continuing;
+  if (taken->length == 1.0 || (size <= minor && !taken->stopped)) return after_full_step(size);
+  search_.last_step = kInfinity;
+}
+
+/// A long enough trade magnifies what little the columns differ by, so the objective is checked.
+bool OrthogonalSolver::take_trade(std::span<const Move> moves, const Stride& stride) {
+  constexpr double kMostTradeLoss = 1e-6;
+  AccuratePoint traded = point_->after(moves, stride);
+  const double before = point_->objective();
+  if (!(traded.objective() <= before + kMostTradeLoss * (1.0 + std::abs(before)))) return false;
+  move_to(std::move(traded));
+  return true;
 }
 
 /// Tries again with a single entrant, and then without it.
-OrthogonalSolver::Outcome OrthogonalSolver::after_failed_step(double size) {
-  if (entrants_.empty()) return Outcome::stuck;
+void OrthogonalSolver::after_failed_step(double size) {
+  search_.stuck = entrants_.empty();
   if (entrants_.size() == 1) {
-    search_.findings[entrants_[0]] = Finding::cannot_enter;
-    if (size > kFinalStep * coefficient_scale(point_->rounded())) search_.unresolved = true;
+    findings_[entrants_[0]] = Finding::barred;
+    if (size > kFinalStep * coefficient_scale(beta_)) unresolved_ = true;
   }
   search_.most_entrants = 1;
   search_.may_enter = false;
   search_.at_minimum = false;
-  return Outcome::continuing;
 }
 
 /// The minimum is reached when the step is negligible, or when round-off keeps it from shrinking.
 void OrthogonalSolver::after_full_step(double size) {
   constexpr std::size_t kMostIdleRounds = 4;
-  const double scale = coefficient_scale(point_->rounded());
+  const double scale = coefficient_scale(beta_);
   if (size <= kMinorStep * scale) {
-    for (const arma::uword j : entrants_) search_.findings[j] = Finding::stays;
+    for (const arma::uword j : entrants_) findings_[j] = Finding::stayed;
   }
   const bool model_holds = constant_curvature_ || size <= settings_.forward_tolerance * scale;
   const bool idle = model_holds && entrants_.empty() && size >= 0.5 * search_.last_step;
@@ -182,7 +179,7 @@ void OrthogonalSolver::after_full_step(double size) {
   search_.last_step = idle ? std::max(size, search_.last_step) : size;
   // Where the loss curves sharply, even a negligible step can leave a large gradient behind.
   const bool balanced = std::ranges::all_of(
-      settled_, [&](arma::uword j) { return point_->excess(j) <= 0.1 * settings_.tolerance; });
+      settled_, [&](arma::uword j) { return excess(j) <= 0.1 * settings_.tolerance; });
   const bool negligible = balanced && size <= kFinalStep * scale;
   search_.at_minimum = entrants_.empty() && (negligible || search_.idle_rounds >= kMostIdleRounds);
 }
@@ -222,13 +219,15 @@ Stride OrthogonalSolver::fitted_to_loss(const std::vector<Move>& moves, Stride s
 
 void OrthogonalSolver::move_to(AccuratePoint point) {
   point_ = std::move(point);
-  point_->find_gradient();
+  beta_ = rounded(point_->exact());
+  exact_gradient_ = problem_.rows.gradient(residual());
+  gradient_ = rounded(exact_gradient_);
   search_.at_minimum = false;
 }
 
 void OrthogonalSolver::finish(Fit& fit) {
   const RawRows& rows = problem_.rows;
-  arma::vec beta = point_->rounded();
+  arma::vec beta = beta_;
   snap_to_knots(problem_.costs, arma::datum::eps * coefficient_scale(beta), beta);
   fit.set_coefficients(beta.head(rows.cols()));
   fit.intercept = beta.back();
@@ -238,13 +237,12 @@ void OrthogonalSolver::finish(Fit& fit) {
   fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResidualSum);
   arma::vec uncentred = beta;
   for (arma::uword j = 0; j < beta.n_elem; ++j) {
-    const double excess = point_->excess(j);
-    fit.kkt = std::isnan(excess) ? kInfinity : std::max(fit.kkt, excess);
+    fit.kkt = std::isnan(excess(j)) ? kInfinity : std::max(fit.kkt, excess(j));
     uncentred[j] *= 1.0 + rows.distance_from_zero(j);
   }
   fit.accuracy.hidden_error =
-      std::max({flat_loss_error(problem_.costs, 1.0, beta, gradients(), point_->loss()),
-                exact_fit_error(problem_.costs, beta, gradients(), rows.rows(), gradient_noise()),
+      std::max({flat_loss_error(problem_.costs, 1.0, beta, gradient_, point_->loss()),
+                exact_fit_error(problem_.costs, beta, gradient_, rows.rows(), gradient_noise()),
                 rounding_error(uncentred)});
   fit.accuracy.unique =
       !fit.exhausted && unique_on(problem_.likelihood.model_curvature(point_->loss()));
@@ -263,11 +261,10 @@ bool OrthogonalSolver::unique_on(const arma::vec& row_weights) {
     const RowFactor factor = factored(flat, arma::zeros(flat.size()), flat.size(), row_weights);
     return {.independent = !factor.first_dependent_settled()};
   };
-  const arma::vec beta = point_->rounded();
-  const arma::vec gradient = gradients();
   const double slack = gradient_noise() + std::sqrt(kPerfectObjective) +
-                       kNegligibleShare * arma::norm(gradient, "inf") / kTieInSlacks;
-  return judge(loose_coefficients(problem_.costs, 1.0, beta, gradient, slack), beta, slack, examine)
+                       kNegligibleShare * arma::norm(gradient_, "inf") / kTieInSlacks;
+  return judge(loose_coefficients(problem_.costs, 1.0, beta_, gradient_, slack), beta_, slack,
+               examine)
       .unique;
 }
 
@@ -277,10 +274,20 @@ double OrthogonalSolver::gradient_noise() const {
   return 18 * arma::datum::eps * (arma::norm(residual(), 1) + from_eta);
 }
 
-arma::vec OrthogonalSolver::gradients() const {
-  arma::vec all(unit_costs_.size());
-  for (arma::uword j = 0; j < all.n_elem; ++j) all[j] = point_->gradient(j);
-  return all;
+/// The gradient less the derivative of the segment that the move starts along.
+double OrthogonalSolver::net_gradient(const Move& along) const {
+  using linalg::Doubled;
+  const Segment& segment = along.segment;
+  if (!segment.allowed()) return -segment.slope;
+  const Doubled from_ridge =
+      (point_->exact()[along.index] - Doubled{segment.origin}) * segment.ridge;
+  return (exact_gradient_[along.index] - Doubled{segment.slope} - from_ridge).high;
+}
+
+/// As Cost::excess, in doubled precision.
+double OrthogonalSolver::excess(arma::uword j) const {
+  const Move unit = favoured(j);
+  return pinned(j) ? unit.change * net_gradient(unit) : std::abs(net_gradient(unit));
 }
 
 }  // namespace navereg::regression

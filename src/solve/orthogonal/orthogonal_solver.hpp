@@ -1,7 +1,6 @@
 #pragma once
 
 #include "design/hessian/row_factor.hpp"
-#include "solve/fit.hpp"
 #include "solve/orthogonal/accurate_point.hpp"
 
 namespace navereg::regression {
@@ -9,15 +8,14 @@ namespace navereg::regression {
 /// The stable route, for fits whose forward error the others leave in doubt. It suits any smooth
 /// loss.
 ///
-/// It is an active-set Newton method. Coefficients on a segment of their cost are *settled*, and
-/// their equations are linear. Those are eliminated, and a small NAVE decides how far the
-/// *entrants*, pinned coefficients whose gradient passes a slope, leave their knots.
+/// It is the active-set method, with each step cut short where the objective stops falling. For a
+/// loss other than least squares, each round has the Hessian of its own point.
 ///
 /// Q is never formed. The elimination comes from an orthogonal factorisation of the rows, and each
 /// round corrects coefficients and gradients that are held in doubled precision. So a round gains
 /// about as many digits as the condition number of the design leaves, where Q would leave those of
 /// its square; and the last correction measures the error.
-class OrthogonalSolver {
+class OrthogonalSolver final : public ActiveSet {
  public:
   /// With `constant_curvature`, as for least squares, one factorisation of the rows may be kept.
   OrthogonalSolver(RawRows rows, Likelihood likelihood, bool constant_curvature, bool intercept,
@@ -37,54 +35,52 @@ class OrthogonalSolver {
   /// The round-off in a slope, relative to it.
   static constexpr double kSlopeNoise = 1e-14;
 
-  enum class Outcome { converged, continuing, stuck };
-  /// What has been learnt of a pinned coefficient since the last large step.
-  enum class Finding : char { none, stays, cannot_enter };
   /// The state of the search at one λ.
   struct Search {
-    std::vector<Finding> findings;
     std::size_t most_entrants = 48;
     bool may_enter = true;    ///< The last step was taken in full.
     bool at_minimum = false;  ///< Over the settled coefficients.
-    bool unresolved = false;  ///< Columns look dependent, yet a ridge or the loss tells them apart.
+    bool stuck = false;
     double last_step = kInfinity;
     std::size_t idle_rounds = 0;  ///< How many in a row have failed to halve the step.
+    double least_objective = kInfinity;
+    std::size_t rounds_without_gain = 0;
     std::size_t reviews = 0;
   };
 
-  // In orthogonal_solver.cpp: the rounds.
-  void begin(double lambda, std::span<const Fit> starts);
-  Outcome round(Fit& fit);
+  // In orthogonal_solver.cpp: the point, and when to stop.
+  bool open_round() override;
   void choose_columns();
-  Outcome review();
-  Outcome take(const std::vector<Move>& moves);
-  Outcome after_failed_step(double size);
+  bool overlooked_entrant();
+  void take_step(const arma::vec& settled_changes, const arma::vec& undecided_values) override;
+  bool take_trade(std::span<const Move> moves, const Stride& stride) override;
+  void after_failed_trade(arma::uword column) override { search_.stuck = !pinned(column); }
+  void after_failed_step(double size);
   void after_full_step(double size);
   std::optional<Stride> descend(const std::vector<Move>& moves, Stride stride);
   [[nodiscard]] Stride fitted_to_loss(const std::vector<Move>& moves, Stride stride) const;
   void move_to(AccuratePoint point);
   void finish(Fit& fit);
   [[nodiscard]] double gradient_noise() const;
-  [[nodiscard]] arma::vec gradients() const;
+  [[nodiscard]] double net_gradient(const Move& along) const;
+  [[nodiscard]] double excess(arma::uword j) const;
 
-  // In orthogonal_steps.cpp: where a round leads.
-  void factor();
+  // In orthogonal_steps.cpp: the linear algebra.
+  std::vector<Dependence> factor() override;
+  void update_factor();
   [[nodiscard]] RowFactor factored(Indices list, const arma::vec& ridges, std::size_t settled,
                                    const arma::vec& curvature);
-  bool remove_dependent_entrants();
-  bool exchange(const RowFactor::Dependence& found);
-  [[nodiscard]] std::vector<Move> trade(const RowFactor::Dependence& found, double way) const;
-  [[nodiscard]] std::vector<Move> newton_step(Fit& fit);
-  [[nodiscard]] arma::vec entrants_step(const arma::vec& half, Fit& fit);
+  Reduced eliminate() override;
+  [[nodiscard]] arma::vec substitute(const arma::vec& changes) const override;
   [[nodiscard]] Stride search_along(std::vector<Move> moves) const;
 
   RawProblem problem_;
   bool constant_curvature_;
-  Costs unit_costs_;  ///< At λ = 1.
-  Settings settings_;
+  Costs unit_costs_;        ///< At λ = 1.
   arma::mat reduced_rows_;  ///< R of all the columns, for tall least squares.
 
   std::optional<AccuratePoint> point_;
+  DoubledVector exact_gradient_;
   Search search_;
   std::vector<arma::uword> settled_;
   std::vector<arma::uword> entrants_;
@@ -93,6 +89,7 @@ class OrthogonalSolver {
   std::vector<arma::uword> factored_columns_;  ///< The settled, and then the entrants.
   arma::vec factored_ridges_;
   arma::vec factored_curvature_;
+  arma::vec half_solved_;  ///< RowFactor::forward of the settled coefficients' net gradient.
 };
 
 }  // namespace navereg::regression
