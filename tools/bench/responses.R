@@ -12,6 +12,9 @@ path <- if (arguments[2] == "cox") {
 }
 seconds <- c()
 while (sum(seconds) < 2 && length(seconds) < 5) {
-  seconds <- c(seconds, sum(system.time(fit <- path())[1:2]))
+  # The clock counts whole milliseconds, so a short call is timed many times over.
+  calls <- if (length(seconds) > 0 && seconds[1] < 0.02) 10 else 1
+  spent <- system.time(for (call in seq_len(calls)) fit <- path())
+  seconds <- c(seconds, sum(spent[1:2]) / calls)
 }
 cat(format(c(min(seconds), fit$lambda), digits = 17))
