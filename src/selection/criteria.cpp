@@ -117,7 +117,8 @@ double degrees_of_freedom(const regression::Problem& problem, const Estimator& e
     const arma::vec beta = model.coefficients();
     const arma::vec eta = design.combine(beta % problem.spread) +
                           (model.intercept() + arma::dot(beta, problem.centre));
-    problem.likelihood->evaluate(eta / problem.coefficient_unit(), point);
+    problem.likelihood->evaluate(
+        (eta - problem.likelihood->eta_origin()) / problem.coefficient_unit(), point);
     curvature = arma::clamp(point.curvature, 0.0, regression::kInfinity);
     if (problem.intercept && arma::any(curvature))
       design = design.shifted(design.correlate(curvature) / arma::accu(curvature));

@@ -132,6 +132,11 @@ arma::vec Source::score(std::optional<std::size_t> fold, const Estimator& estima
                             : error_on_moments(path, merged(fold), reliable);
     if (reliable || !has_rows()) return errors;
   }
+  if (!joint_ && std::isfinite(regression::make_datafit(estimator)->straight_beyond())) {
+    // Which rows are isolated outliers is judged among all of them, and not in each fold.
+    return score_on_rows(options_.metric, estimator, path, *data_,
+                         fold ? folds_->test_weights(*fold) : relative_weights(*data_));
+  }
   const Data tested =
       compact_->reweighted(fold ? folds_->test_weights(*fold) : Access::weights(*data_));
   return score_on_rows(options_.metric, estimator, path, tested, relative_weights(tested));

@@ -20,7 +20,8 @@ arma::mat loss_hessian(const Problem& problem, const Model& model, const arma::u
   const arma::vec eta =
       design.combine(beta % problem.spread) + (model.intercept() + arma::dot(beta, problem.centre));
   LossPoint point;
-  problem.likelihood->evaluate(eta / problem.coefficient_unit(), point);
+  problem.likelihood->evaluate(
+      (eta - problem.likelihood->eta_origin()) / problem.coefficient_unit(), point);
   const arma::vec curvature = arma::clamp(point.curvature, 0.0, kInfinity);
   if (problem.intercept && arma::any(curvature))
     design = design.shifted(design.correlate(curvature) / arma::accu(curvature));
