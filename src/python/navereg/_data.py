@@ -28,10 +28,10 @@ def column_names(X: Matrix) -> Sequence[str] | None:
     return names if names and all(isinstance(name, str) for name in names) else None
 
 
-def converted(X: Matrix) -> Matrix:
+def converted(X: Matrix, least_rows: int = 1) -> Matrix:
     if type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size:
         return X
-    return check_array(X, input_name="X", **FIT_CONVERSION)
+    return check_array(X, ensure_min_samples=least_rows, input_name="X", **FIT_CONVERSION)
 
 
 def per_row(name: str, values: ArrayLike | None, rows: int) -> Floats:

@@ -4,7 +4,8 @@ Dask optimises each collection on its own, and may then shuffle or cut X and y d
 columns that belong to a frame's rows are joined to it before its partitions are taken.
 """
 
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -102,7 +103,10 @@ def _arrange(part: tuple[Any, ...], places: list[int], *others: Any) -> tuple[An
 
 
 def joined(X: Any, **columns: Any) -> list[Any]:
-    """For each partition, a delayed tuple of its rows of X and of each column."""
+    """For each partition, a tuple of its rows of X and of each column, as an argument for a task.
+
+    Where it can be, that is a tuple of delayed values, so that it takes no task of its own.
+    """
     import dask
 
     inside = {name: c for name, c in columns.items() if _is_series(X) and _is_series(c)}
@@ -117,11 +121,13 @@ def joined(X: Any, **columns: Any) -> list[Any]:
         one_source = all(_sources(column) == _sources(X) for column in inside.values())
         parts = list(together.to_delayed(optimize_graph=one_source))
     else:
-        parts = [dask.delayed(_pack)(part) for part in _partitions(X)]
+        parts = [(part,) for part in _partitions(X)]
 
     lengths = cache(lambda: count_rows(X, parts))
     outside = [name for name in columns if name not in inside]
     pieces = [_beside(X, parts, name, columns[name], lengths) for name in outside]
+    if not inside:
+        return [(*part, *rest) for part, *rest in zip(parts, *pieces, strict=True)]
     order = [*inside, *outside]
     places = [0, *(1 + order.index(name) for name in columns)]
     return [
@@ -130,17 +136,47 @@ def joined(X: Any, **columns: Any) -> list[Any]:
     ]
 
 
-def merged(tasks: list[Any], merge: Callable[[list[Any]], Any]) -> Any:
-    """Computes delayed values, and merges them in their order.
+def _as_argument(part: Any, sources: list[Any]) -> Any:
+    """A joined partition as a task refers to it. Its delayed values are added to `sources`."""
+    from dask.task_spec import List, TaskRef
 
-    The shape of the tree is fixed, so the result does not depend on who ran what.
+    if isinstance(part, tuple):
+        return List(*(_as_argument(item, sources) for item in part))
+    if not hasattr(part, "__dask_graph__"):
+        return part
+    sources.append(part)
+    return TaskRef(part.key)
+
+
+def merged(
+    functions: Sequence[Callable[[Any], Any]], parts: list[Any], merge: Callable[[list[Any]], Any]
+) -> Any:
+    """Applies each function to its joined partition, and merges the results in their order.
+
+    The shape of the tree is fixed, so the result does not depend on who ran what. A fit does this
+    once for each pass while the workers wait, so the graph is written directly, which takes a
+    fraction of the time that `dask.delayed` does.
     """
-    import dask
+    from dask.delayed import Delayed
+    from dask.highlevelgraph import HighLevelGraph
+    from dask.task_spec import List, Task, TaskRef
 
-    while len(tasks) > 1:
-        starts = range(0, len(tasks), _FAN_IN)
-        tasks = [dask.delayed(merge)(tasks[first : first + _FAN_IN]) for first in starts]
-    return tasks[0].compute()
+    name = f"navereg-{uuid.uuid4().hex}"
+    sources: list[Any] = []
+    tasks: dict[tuple[str, int], Any] = {}
+
+    def add(function: Callable[[Any], Any], argument: Any) -> tuple[str, int]:
+        key = (name, len(tasks))
+        tasks[key] = Task(key, function, argument)
+        return key
+
+    pairs = zip(functions, parts, strict=True)
+    keys = [add(function, _as_argument(part, sources)) for function, part in pairs]
+    while len(keys) > 1:
+        starts = range(0, len(keys), _FAN_IN)
+        keys = [add(merge, List(*map(TaskRef, keys[k : k + _FAN_IN]))) for k in starts]
+    graph = HighLevelGraph.from_collections(name, tasks, sources)
+    return Delayed(keys[0], graph, layer=name).compute(optimize_graph=False)
 
 
 @contextmanager

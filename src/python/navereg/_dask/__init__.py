@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.model_selection import TimeSeriesSplit, check_cv
-from sklearn.utils import check_array
 
 from .. import _core, _data, _folds, _frames
 from .._arguments import Floats
@@ -50,24 +50,20 @@ def _merge_surveys(surveys: list[_core.Survey]) -> _core.Survey:
 
 def survey(X: Any, weights: Any, roles: _core.Roles) -> _core.Data:
     """Learns the encoder on the workers. The data that this returns has no moments yet."""
-    import dask
-
     if weights is not None:
         roles.weights = _WEIGHTS_COLUMN
     parts = joined(X, sample_weight=weights)
     state = _core.Survey(roles, "X")
     while not state.done:
-        shared = dask.delayed(state, traverse=False)
-        tasks = [dask.delayed(_survey_part)(part, shared, k) for k, part in enumerate(parts)]
-        state = merged(tasks, _merge_surveys).next()
+        surveyors = [partial(_survey_part, survey=state, place=k) for k in range(len(parts))]
+        state = merged(surveyors, parts, _merge_surveys).next()
     return _core.Data.of_survey(state)
 
 
 def _features(X: Any, encoder: str | None) -> tuple[Any, Any, Any]:
     """The features of one partition, the rows that have none, and any offsets from a formula."""
     if encoder is None:
-        X = check_array(X, ensure_min_samples=0, input_name="X", **_data.FIT_CONVERSION)
-        return X, [], None
+        return _data.converted(X, least_rows=0), [], None
     coding = _core.Encoder.from_text(encoder)
     if coding.missing == _core.Missing.error:
         coding.missing = _core.Missing.drop  # Any gap that is left is in a row of weight 0.
@@ -140,6 +136,17 @@ def _summarise(part: tuple[Any, ...], coding: Coding, folds: Any, place: int) ->
             raise
 
 
+def _fold_of_row(part: tuple[Any, ...], folds: Any, rows: int) -> NDArray[np.uint64]:
+    """It is empty if every row is in fold 0."""
+    by_fold = _rows_of_folds(part, folds)
+    if list(by_fold) == [0]:
+        return np.empty(0, np.uint64)
+    labels = np.zeros(rows, np.uint64)
+    for fold, some in by_fold.items():
+        labels[some] = fold
+    return labels
+
+
 def _answer(
     part: tuple[Any, ...], coding: Coding, folds: Any, place: int, blank: bytes
 ) -> _core.Pass:
@@ -148,10 +155,7 @@ def _answer(
     with naming_partition(place):
         X, columns = coding.numbers(part)
         if X.shape[0] > 0:
-            fold_of_row = np.zeros(X.shape[0], np.uint64)
-            for fold, rows in _rows_of_folds(part, folds).items():
-                fold_of_row[rows] = fold
-            answer.add(_data_of(X, columns), fold_of_row)
+            answer.add(_data_of(X, columns), _fold_of_row(part, folds, X.shape[0]))
     return answer
 
 
@@ -210,21 +214,17 @@ class Rows:
         self, data: _core.Data, parts: list[Any], folds: Iterable[Any], count: int
     ) -> None:
         """Gives `data` the moments of each fold or, for another loss, a way to make passes."""
-        import dask
-
-        coding = dask.delayed(self._coding, traverse=False)
         arguments = [
-            (part, coding, cut, place)
-            for place, (part, cut) in enumerate(zip(parts, folds, strict=True))
+            {"coding": self._coding, "folds": cut, "place": place}
+            for place, cut in enumerate(folds)
         ]
 
         def read(blank: bytes) -> _core.Pass:
-            shared = dask.delayed(blank, traverse=False)
-            tasks = [dask.delayed(_answer)(*some, shared) for some in arguments]
-            return cast(_core.Pass, merged(tasks, _merge_passes))
+            answers = [partial(_answer, blank=blank, **some) for some in arguments]
+            return cast(_core.Pass, merged(answers, parts, _merge_passes))
 
         if self._by_moments:
-            sums = merged([dask.delayed(_summarise)(*some) for some in arguments], _merge)
+            sums = merged([partial(_summarise, **some) for some in arguments], parts, _merge)
             data.use_moments([sums.get(fold, np.empty(0)) for fold in range(count)])
         else:
             data.use_stream(read, count)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,13 @@ class Classes:
 
     def coded(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         labels = np.asarray(y)
-        codes = np.searchsorted(self.labels, labels).clip(max=len(self.labels) - 1)
-        if (self.labels[codes] != labels).any():
+        if len(self.labels) == 2:
+            second = labels == self.labels[1]
+            codes, known = second.astype(np.uint8), second | (labels == self.labels[0])
+        else:
+            codes = np.searchsorted(self.labels, labels).clip(max=len(self.labels) - 1)
+            known = self.labels[codes] == labels
+        if not known.all():
             raise ValueError("y changed while being read: it has a class that it lacked at first")
         if self.factors is None:
             return codes, sample_weight
@@ -39,10 +45,11 @@ def _totals(part: tuple[Any, ...], place: int) -> Totals:
         labels = np.asarray(y)
         if labels.size == 0:
             return {}
-        classes = np.unique(labels)
+        classes, counts = np.unique(labels, return_counts=True)
         check_classification_targets(np.repeat(classes, 2))  # Twice, or it suspects a regression.
-        given = 1.0 if sample_weight is None else sample_weight
-        weights = _data.per_row("sample_weight", given, len(labels))
+        if sample_weight is None:
+            return dict(zip(classes, counts.astype(float), strict=True))
+        weights = _data.per_row("sample_weight", sample_weight, len(labels))
         return dict(
             zip(classes, np.bincount(np.searchsorted(classes, labels), weights), strict=True)
         )
@@ -54,12 +61,10 @@ def _merge_totals(parts: list[Totals]) -> Totals:
 
 def count_classes(X: Any, y: Any, sample_weight: Any) -> tuple[NDArray[Any], Floats]:
     """The sorted labels of y, and the total weight of each."""
-    import dask
-
     if y is None or np.isscalar(y):
         raise ValueError(f"y is {y!r}, but must have one value for each row of X")
     parts = joined(X, y=y, sample_weight=sample_weight)
-    tasks = [dask.delayed(_totals)(part, place) for place, part in enumerate(parts)]
-    totals = merged(tasks, _merge_totals)
+    counters = [partial(_totals, place=place) for place in range(len(parts))]
+    totals = merged(counters, parts, _merge_totals)
     labels = sorted(totals)
     return np.array(labels), np.array([totals[label] for label in labels])
