@@ -1,3 +1,4 @@
+#include "family/estimates.hpp"
 #include "family/outliers.hpp"
 #include "family/rowwise.hpp"
 
@@ -23,7 +24,7 @@ class Huber final : public RowwiseDatafit {
     return 2.0 * loss(y, eta, delta_, arma::datum::inf).value;
   }
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
-    return weighted_quantile(rows.y - rows.offset, rows.weights, 0.5);
+    return weighted_median(rows.y - rows.offset, rows.weights);
   }
   [[nodiscard]] double residual_unit(double /*mean*/, double spread) const override {
     return std::min(spread, delta_);
@@ -42,29 +43,38 @@ class Huber final : public RowwiseDatafit {
   double delta_;
 };
 
-/// From the median absolute residual. Only medians enter, so no outlier's distance matters.
-///
-/// That median vanishes in two ways. If most of y is one value, as with amounts that are mostly
-/// zero, the other rows give the scale, in proportion to their weight. If the features fit most
-/// rows exactly, δ stops at a small share of the spread of y, where a fit can still be certified.
 double robust_delta(const Responses& rows, const arma::vec& eta) {
-  constexpr double kLeastShareOfSpread = 1e-4;
   const arma::vec target = rows.y - rows.offset;
   const arma::vec deviations = arma::abs(target - weighted_median(target, rows.weights));
   arma::vec untied = rows.weights;
   untied(arma::find(deviations == 0.0)).zeros();
-  const double untied_share = arma::accu(untied) / arma::accu(rows.weights);
-  if (untied_share == 0.0) return 1.0;
+  RobustScales scales{.untied_share = arma::accu(untied) / arma::accu(rows.weights)};
+  if (scales.untied_share == 0.0) return huber_delta(scales);
 
   const arma::vec sizes = arma::abs(rows.y - eta);
-  double size = weighted_median(sizes, rows.weights);
-  if (weighted_median(deviations, rows.weights) == 0.0)
-    size = std::max(size, untied_share * weighted_median(sizes, untied));
-  size = std::max(size, kLeastShareOfSpread * weighted_median(deviations, untied));
-  return kEfficientDelta * size / kNormalMedian;
+  scales.untied_deviation = weighted_median(deviations, untied);
+  scales.error = weighted_median(sizes, rows.weights);
+  if (scales.mostly_tied()) scales.untied_error = weighted_median(sizes, untied);
+  return huber_delta(scales);
 }
 
 }  // namespace
+
+bool RobustScales::mostly_tied() const { return 1.0 - untied_share >= kMedianShare; }
+
+// From the median absolute residual. Only medians enter, so no outlier's distance matters.
+//
+// That median vanishes in two ways. If most of y is one value, as with amounts that are mostly
+// zero, the other rows give the scale, in proportion to their weight. If the features fit most
+// rows exactly, δ stops at a small share of the spread of y, where a fit can still be certified.
+double huber_delta(const RobustScales& scales) {
+  constexpr double kLeastShareOfSpread = 1e-4;
+  if (scales.untied_share == 0.0) return 1.0;
+  double size = scales.error;
+  if (scales.mostly_tied()) size = std::max(size, scales.untied_share * scales.untied_error);
+  size = std::max(size, kLeastShareOfSpread * scales.untied_deviation);
+  return kEfficientDelta * size / kNormalMedian;
+}
 
 FamilyDefinition huber_family() {
   return {.family = Family::huber,

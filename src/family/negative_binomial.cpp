@@ -1,13 +1,9 @@
-#include <map>
-
+#include "family/estimates.hpp"
 #include "family/rowwise.hpp"
 
 namespace navereg::regression {
 namespace {
 
-/// θ is sought between these. At the upper end the counts are Poisson for all purposes.
-constexpr double kLeastTheta = 1e-4;
-constexpr double kMostTheta = 1e6;
 constexpr int kThetaBisections = 50;
 
 /// The variance is μ + μ²/θ. In ξ = η − log θ, the loss is (y + θ)·log(1 + e^ξ) − yξ.
@@ -63,30 +59,36 @@ double digamma_less_log(double x) {
 
 /// The maximum of the likelihood with the means held fixed: a zero of its derivative.
 double likeliest_theta(const Responses& rows, const arma::vec& eta) {
-  const arma::vec means = arma::exp(eta);
-  std::map<double, double> weight_of_count;
-  for (arma::uword i = 0; i < eta.n_elem; ++i) weight_of_count[rows.y[i]] += rows.weights[i];
-  const auto derivative = [&](double theta) {
-    double sum = 0.0;
-    for (const auto& [y, weight] : weight_of_count)
-      sum += weight * (digamma_less_log(y + theta) - digamma_less_log(theta));
-    for (arma::uword i = 0; i < eta.n_elem; ++i) {
-      const double excess = (rows.y[i] - means[i]) / (means[i] + theta);
-      sum += rows.weights[i] * (std::log1p(excess) - excess);
-    }
-    return sum;
-  };
-  double low = kLeastTheta;
-  double high = kMostTheta;
-  if (derivative(high) >= 0.0) return high;
-  for (int step = 0; step < kThetaBisections; ++step) {
-    const double middle = std::sqrt(low * high);
-    (derivative(middle) > 0.0 ? low : high) = middle;
-  }
-  return low;
+  const ThetaScore score(rows, eta);
+  if (score(kMostTheta) >= 0.0) return kMostTheta;
+  return zero_of_score(std::cref(score), kLeastTheta, kMostTheta);
 }
 
 }  // namespace
+
+ThetaScore::ThetaScore(const Responses& rows, const arma::vec& eta)
+    : rows_(rows), means_(arma::exp(eta)) {
+  for (arma::uword i = 0; i < eta.n_elem; ++i) weight_of_count_[rows.y[i]] += rows.weights[i];
+}
+
+double ThetaScore::operator()(double theta) const {
+  double sum = 0.0;
+  for (const auto& [y, weight] : weight_of_count_)
+    sum += weight * (digamma_less_log(y + theta) - digamma_less_log(theta));
+  for (arma::uword i = 0; i < means_.n_elem; ++i) {
+    const double excess = (rows_.y[i] - means_[i]) / (means_[i] + theta);
+    sum += rows_.weights[i] * (std::log1p(excess) - excess);
+  }
+  return sum;
+}
+
+double zero_of_score(const std::function<double(double)>& score, double low, double high) {
+  for (int step = 0; step < kThetaBisections; ++step) {
+    const double middle = std::sqrt(low * high);
+    (score(middle) > 0.0 ? low : high) = middle;
+  }
+  return low;
+}
 
 FamilyDefinition negative_binomial_family() {
   return {

@@ -15,14 +15,13 @@ constexpr double kMostIsolatedShare = 0.1;
 }  // namespace
 
 double weighted_median(const arma::vec& values, const arma::vec& weights) {
-  constexpr double kJustUnderHalf = 0.5 - 1e-9;
   std::vector<std::pair<double, double>> entries;
   entries.reserve(values.n_elem);
   for (arma::uword i = 0; i < values.n_elem; ++i) {
     if (weights[i] > 0.0) entries.emplace_back(values[i], weights[i]);
   }
   // Each round keeps the half of the entries that holds the median.
-  double needed = kJustUnderHalf * arma::accu(weights);
+  double needed = kMedianShare * arma::accu(weights);
   auto first = entries.begin();
   auto last = entries.end();
   while (last - first > 1) {
@@ -46,7 +45,20 @@ double outlier_reach(const Datafit& datafit, const arma::vec& centred, const arm
   // Rows that are tied with the centre say nothing about the scale, and may be most of the rows.
   const arma::vec untied = weights % (centred != 0.0);
   if (!arma::any(untied)) return arma::datum::inf;
-  return std::max(curved, kOutlierInDeviations * weighted_median(arma::abs(centred), untied));
+  return outlier_reach(datafit, weighted_median(arma::abs(centred), untied));
+}
+
+double outlier_reach(const Datafit& datafit, double untied_deviation) {
+  if (untied_deviation == 0.0) return arma::datum::inf;
+  return std::max(datafit.straight_beyond(), kOutlierInDeviations * untied_deviation);
+}
+
+std::size_t most_isolated_rows(std::size_t rows) {
+  return static_cast<std::size_t>(std::ceil(kMostIsolatedShare * static_cast<double>(rows)));
+}
+
+double isolating_edge(double reach, double next_distance) {
+  return std::max(reach, kIsolatingGap * next_distance);
 }
 
 arma::vec without_isolated_outliers(const Datafit& datafit, const Responses& rows) {
@@ -59,11 +71,10 @@ arma::vec without_isolated_outliers(const Datafit& datafit, const Responses& row
   if (distances.max() <= reach) return rows.y;
 
   const arma::vec sorted = arma::sort(distances, "descend");
-  const auto most =
-      static_cast<arma::uword>(std::ceil(kMostIsolatedShare * static_cast<double>(sorted.n_elem)));
+  const std::size_t most = most_isolated_rows(sorted.n_elem);
   double bound = arma::datum::inf;
   for (arma::uword k = 1; k <= most && k < sorted.n_elem; ++k) {
-    const double edge = std::max(reach, kIsolatingGap * sorted[k]);
+    const double edge = isolating_edge(reach, sorted[k]);
     if (sorted[k - 1] > edge) bound = edge;
   }
   arma::vec y = rows.y;

@@ -8,6 +8,9 @@
 
 namespace navereg::regression {
 
+/// A median has at least this share of the weight at or below it.
+inline constexpr double kMedianShare = 0.5 - 1e-9;
+
 /// The lower of two values that share the middle, whatever round-off does to the sum of the
 /// weights. Some weight must be positive.
 double weighted_median(const arma::vec& values, const arma::vec& weights);
@@ -16,6 +19,13 @@ double weighted_median(const arma::vec& values, const arma::vec& weights);
 /// deviations, or the whole curved part of the loss if that is more. It is infinite for a loss that
 /// never becomes straight.
 double outlier_reach(const Datafit& datafit, const arma::vec& centred, const arma::vec& weights);
+/// The same, from the median distance of the rows that are not at the centre; 0 if all are.
+double outlier_reach(const Datafit& datafit, double untied_deviation);
+
+/// The outermost rows are isolated if they are no more than this many, and all lie beyond the edge
+/// that the distance of the next row gives.
+std::size_t most_isolated_rows(std::size_t rows);
+double isolating_edge(double reach, double next_distance);
 
 /// y with its isolated outliers moved in. Those are a few rows that lie over 100 times further out
 /// than all the others, which sets them apart from a long tail that a model may predict.

@@ -56,10 +56,7 @@ class ParameterPilot {
       : data_(data),
         monitor_(estimator.progress ? [&estimator](double) { return estimator.progress(0.0); }
                                     : std::function<bool(double)>()),
-        pilot_{.intercept = estimator.intercept,
-               .family = estimator.family,
-               .threads = estimator.threads,
-               .family_parameter = 1.0} {
+        pilot_(pilot_for(estimator)) {
     const Problem problem(pilot_, data, detail::Access::weights(data), monitor_);
     const arma::vec& offset = detail::Access::offset(data);
     rows_ = {detail::Access::y(data), problem.weights,
@@ -86,18 +83,13 @@ class ParameterPilot {
     double loss = arma::datum::inf;
   };
 
-  /// The fit to all the rows serves alone up to 4 coefficients for 10 rows, and not at all from
-  /// 7. Weights that are all whole numbers count as repeated rows, but
-  /// no number of repeats keeps a fit from passing through as many rows as it has coefficients.
+  /// Weights that are all whole numbers count as repeated rows.
   [[nodiscard]] double held_out_share(const Problem& problem) const {
-    const auto distinct = static_cast<double>(row_numbers_.max() + 1);
-    if (distinct < static_cast<double>(kPilotFolds)) return 0.0;
     const arma::vec& weights = detail::Access::weights(data_);
     const bool repeats = !weights.empty() && arma::all(weights == arma::round(weights));
     const double rows = repeats ? arma::accu(weights) : static_cast<double>(problem.rows);
-    const double coefficients =
-        static_cast<double>(arma::accu(problem.spread > 0.0)) + (pilot_.intercept ? 1.0 : 0.0);
-    return std::max(ramp(coefficients / rows, 0.4, 0.7), ramp(coefficients / distinct, 0.7, 1.0));
+    const std::size_t coefficients = arma::accu(problem.spread > 0.0) + (pilot_.intercept ? 1 : 0);
+    return held_out_pilot_share(coefficients, rows, row_numbers_.max() + 1);
   }
 
   [[nodiscard]] double estimate_at(const arma::vec& eta) const {
@@ -133,12 +125,10 @@ class ParameterPilot {
 
   arma::vec settled_fit() {
     arma::vec eta = null_eta_;
-    update(eta);
-    for (int round = 0; round < kMostPilots; ++round) {
-      const double ridge = kFaintRidge * arma::accu(loss_at(eta).curvature);
-      eta = predictions(pilot_, rows_.weights, {ridge});
-      if (update(eta) <= kSettledParameter) break;
-    }
+    alternate_with_pilot(
+        {.update = [&] { return pilot_.family_parameter.emplace(estimate_at(eta)); },
+         .curvature = [&] { return arma::accu(loss_at(eta).curvature); },
+         .refit = [&](double ridge) { eta = predictions(pilot_, rows_.weights, {ridge}); }});
     return eta;
   }
 
@@ -199,6 +189,31 @@ class ParameterPilot {
 };
 
 }  // namespace
+
+Estimator pilot_for(const Estimator& estimator) {
+  return {.intercept = estimator.intercept,
+          .family = estimator.family,
+          .threads = estimator.threads,
+          .family_parameter = 1.0};
+}
+
+// The fit to all the rows serves alone up to 4 coefficients for 10 rows, and not at all from 7. No
+// number of repeats keeps a fit from passing through as many rows as it has coefficients.
+double held_out_pilot_share(std::size_t coefficients, double rows, std::size_t distinct_rows) {
+  if (distinct_rows < kPilotFolds) return 0.0;
+  const auto count = static_cast<double>(coefficients);
+  return std::max(ramp(count / rows, 0.4, 0.7),
+                  ramp(count / static_cast<double>(distinct_rows), 0.7, 1.0));
+}
+
+void alternate_with_pilot(const PilotSteps& steps) {
+  double value = steps.update();
+  for (int round = 0; round < kMostPilots; ++round) {
+    steps.refit(kFaintRidge * steps.curvature());
+    const double before = std::exchange(value, steps.update());
+    if (std::abs(value - before) <= kSettledParameter * value) break;
+  }
+}
 
 Estimator with_parameter(Estimator estimator, const Data& data) {
   const FamilyDefinition& family = definition(estimator.family);

@@ -96,6 +96,7 @@ StreamedSelection select_streamed(const Estimator& estimator, streamed::Streamed
   const streamed::StreamedRows& rows = paths.rows();
   validate_joint_options(estimator, rows.sample(), options);
   const SelectOptions repeated = regression::for_each_output(options, estimator, rows.sample());
+  paths.prepare_selection();
   const Source source(paths, repeated);
   std::vector<Model> models;
   StreamedSelection found{run(rows.settled(estimator), source, repeated,

@@ -156,7 +156,8 @@ Results study_table(const Table& table, const Study& study, bool selecting) {
     return study_dataset(read_for_fit(table, study.roles, family, streaming, selection), study,
                          run);
   TablePasses passes(table, study.roles, family, selection);
-  if (streaming == Streaming::always || passes.worthwhile())
+  if (streaming == Streaming::always ||
+      passes.worthwhile(streamed::estimates_parameter(study.estimator)))
     return study_passes(passes, study, run);
   return study_dataset(std::move(passes).hold(), study, run);
 }

@@ -1,5 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
+#include "fit/pass/histogram.hpp"
 #include "support/oracle.hpp"
 #include "support/problems.hpp"
 
@@ -48,6 +49,8 @@ void check_same_fits(const Path& streamed, const Path& held) {
     BOOST_TEST(model.certificate().converged(), "at lambda " << model.lambda());
     BOOST_TEST(model.certificate().route == "passes");
   }
+  const double parameter = streamed[0].family_parameter().value_or(1.0);
+  BOOST_TEST(std::abs(parameter / held[0].family_parameter().value_or(1.0) - 1.0) < 1e-8);
 }
 
 /// One number and a factor, whose levels after the third have only `rare_rows` rows each. Those
@@ -105,11 +108,8 @@ BOOST_AUTO_TEST_CASE(every_smooth_family_and_belief_fits_as_in_memory) {
     if (family == Family::negative_binomial || family == Family::huber)
       estimator.family_parameter = 1.2;
     const Path held = estimator.path(sample.data());
-    // Huber's ridge grid starts from the median of y, which a stream does not give.
-    const bool own_grid = family != Family::huber || estimator.penalty.l1_ratio > 0.0;
     BOOST_TEST_CONTEXT("seed " << seed) {
-      check_same_fits(
-          fit_stream(estimator, parted.stream(), own_grid ? arma::vec() : held.lambdas()), held);
+      check_same_fits(fit_stream(estimator, parted.stream()), held);
     }
   }
 }
@@ -203,6 +203,102 @@ BOOST_AUTO_TEST_CASE(several_classes_fit_as_in_memory) {
   const Certificate certificate = fit_stream(estimator, parted.stream(), {0.0})[0].certificate();
   BOOST_TEST(to_string(certificate.status) == "unbounded");
   BOOST_TEST(certificate.escaping == (std::vector<std::size_t>{9, 10, 11}));
+}
+
+BOOST_AUTO_TEST_CASE(theta_and_delta_are_estimated_as_in_memory) {
+  for (std::uint64_t seed = 0; seed < trials(10); ++seed) {
+    Random random(seed);
+    const Family family = seed % 2 == 0 ? Family::negative_binomial : Family::huber;
+    PartedSample parted{simulate(random, 300, 4, 0.5, family), 1 + random.below(4)};
+    Sample& sample = parted.sample;
+    if (family == Family::negative_binomial)
+      sample.y =
+          arma::round(sample.y % arma::exp(0.2 * static_cast<double>(seed) * random.normal(300)));
+    if (random.chance(0.5)) sample.weights = arma::floor(3 * arma::abs(random.normal(300)));
+    if (random.chance(0.5)) sample.offset = 0.3 * random.normal(300);
+    parted.sparse = random.chance(0.5);
+    const Estimator estimator{.penalty = random_penalty(random, 4),
+                              .intercept = seed < 7,
+                              .family = family,
+                              .n_lambda = 4};
+    BOOST_TEST_CONTEXT("seed " << seed) {
+      check_same_fits(fit_stream(estimator, parted.stream()), estimator.path(sample.data()));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(delta_is_as_in_memory_when_most_of_y_is_zero) {
+  Random random(8);
+  PartedSample parted{simulate(random, 400, 3, 0.5, Family::huber)};
+  parted.sample.y.head(280).zeros();
+  const Estimator huber{.family = Family::huber, .n_lambda = 4};
+  check_same_fits(fit_stream(huber, parted.stream()), huber.path(parted.sample.data()));
+}
+
+BOOST_AUTO_TEST_CASE(a_far_outlier_harms_neither_a_huber_fit_nor_its_scores) {
+  for (const double outlier : {1e6, -1e200}) {
+    for (const Criterion criterion : {Criterion::cv, Criterion::bic}) {
+      Random random(9);
+      PartedSample parted{simulate(random, 240, 4, 0.5, Family::huber), 2, 3};
+      parted.sample.y += 1e3;
+      parted.sample.y[17] = outlier;
+      Estimator huber{.family = Family::huber, .n_lambda = 6};
+      if (criterion == Criterion::cv) huber.family_parameter = 1.0;
+      SelectOptions options{.criterion = criterion};
+      const Selection streamed = select_stream(huber, parted.stream(), options);
+      if (criterion == Criterion::cv) options.groups = parted.fold_of_row();
+      const Selection held = select(huber, parted.sample.data(), options);
+      BOOST_TEST_CONTEXT("outlier " << outlier << ", criterion " << static_cast<int>(criterion)) {
+        check_same_fits(streamed.path, held.path);
+        BOOST_TEST(relative_error(streamed.score, held.score) < 1e-8);
+        if (criterion == Criterion::cv)
+          BOOST_TEST(std::abs(streamed.explained - held.explained) < 1e-8);
+      }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_unit_of_y_does_not_slow_the_passes) {
+  for (const Family family : {Family::huber, Family::expectile}) {
+    Random random(10);
+    PartedSample parted{simulate(random, 300, 4, 0.5, family)};
+    parted.sample.y *= 1e12;
+    const Estimator estimator{.family = family,
+                              .family_parameter = family == Family::huber ? 1e12 : 0.8};
+    check_same_fits(fit_stream(estimator, parted.stream(), {0.0}),
+                    estimator.path(parted.sample.data(), {0.0}));
+    BOOST_TEST(parted.passes <= 15);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(histograms_close_in_on_an_exact_median) {
+  Random random(11);
+  const arma::vec values = 5.0 + random.normal(40'001);
+  const auto bin_of_median = [&](double low, double high) {
+    streamed::Histogram first(low, high);
+    streamed::Histogram second(low, high);
+    first.add(values.head(30'000), arma::ones(30'000));
+    second.add(values.tail(10'001), arma::ones(10'001));
+    second.merge(first);
+    BOOST_TEST(second.bins().size() < 20'000);
+    return second.bin_at(0.5);
+  };
+  const streamed::Histogram::Bin rough = bin_of_median(-arma::datum::inf, arma::datum::inf);
+  BOOST_TEST(rough.least < rough.greatest);
+  const streamed::Histogram::Bin exact = bin_of_median(rough.least, rough.greatest);
+  BOOST_TEST(exact.least == arma::median(values));
+  BOOST_TEST(exact.greatest == arma::median(values));
+}
+
+BOOST_AUTO_TEST_CASE(a_parameter_that_needs_held_out_predictions_is_refused) {
+  Random random(12);
+  PartedSample wide{simulate(random, 20, 10, 0.5, Family::huber)};
+  BOOST_CHECK_EXCEPTION(fit_stream({.family = Family::huber}, wide.stream()), std::invalid_argument,
+                        mentions_text("held-out predictions"));
+  const arma::uvec few_rows = arma::regspace<arma::uvec>(0, 11);
+  PartedSample repeated{wide.sample.rows(arma::repmat(few_rows, 10, 1))};
+  BOOST_CHECK_EXCEPTION(fit_stream({.family = Family::huber}, repeated.stream()),
+                        std::invalid_argument, mentions_text("held-out predictions"));
 }
 
 BOOST_AUTO_TEST_CASE(the_threads_change_no_bit_of_a_streamed_path) {

@@ -14,6 +14,10 @@ using regression::Fit;
 /// than this share of the violation.
 constexpr double kOutdatingMove = 0.02;
 constexpr double kSlowRate = 0.25;
+/// Hessians with this many entries in all cost less than reading the rows. Then a much shorter move
+/// earns a fresh one, since Newton's own convergence saves passes.
+constexpr std::size_t kCheapHessianEntries = 5000;
+constexpr double kOutdatingMoveIfCheap = 3e-4;
 /// Anderson's method mixes this many points, if they are within this distance in η of the latest.
 constexpr std::size_t kMixedPoints = 6;
 constexpr double kFarthestMixed = 0.2;
@@ -84,18 +88,22 @@ std::vector<Probe> Descent::probes() {
   return result;
 }
 
-bool Descent::needs_hessian(const Search& search) const {
+bool Descent::needs_hessian(const Search& search, double outdating_move) const {
   if (search.best.hessian == nullptr) return true;
   if (search.rate > kSlowRate && search.best.fit.kkt > settings_.tolerance) return true;
-  return distance(search.beta_at_hessian, search.trial) > kOutdatingMove;
+  return distance(search.beta_at_hessian, search.trial) > outdating_move;
 }
 
 /// Those that need a Hessian are cut into runs of neighbours, and the middle of each run gets one.
 void Descent::choose_hessians(const std::vector<std::size_t>& searches) {
+  const std::size_t order = objective_.costs().size();
+  const bool cheap =
+      searches.size() <= most_hessians_ && searches.size() * order * order <= kCheapHessianEntries;
+  const double outdating_move = cheap ? kOutdatingMoveIfCheap : kOutdatingMove;
   std::vector<std::size_t> needy;
   for (const std::size_t k : searches) {
     searches_[k].hessian_asked = false;
-    if (needs_hessian(searches_[k])) needy.push_back(k);
+    if (needs_hessian(searches_[k], outdating_move)) needy.push_back(k);
   }
   const std::size_t runs = std::min(needy.size(), most_hessians_);
   for (std::size_t run = 0; run < runs; ++run)
@@ -105,6 +113,7 @@ void Descent::choose_hessians(const std::vector<std::size_t>& searches) {
 Probe Descent::probe(const Search& search) const {
   Probe result{objective_.set(), objective_.in_basis(search.trial), search.hessian_asked};
   const regression::Problem& problem = objective_.problem();
+  result.eta_unit = problem.coefficient_unit();
   if (!problem.likelihood->datafit().strictly_convex()) {
     result.least_curvature = std::clamp(search.best.fit.kkt, kLeastSmoothing, kGreatestSmoothing) *
                              problem.residual_unit() / problem.coefficient_unit();
@@ -168,8 +177,7 @@ void Descent::accept(Search& search, const Answer& answer, double objective) con
   Solution& best = search.best;
   best.beta = std::exchange(search.trial, {});
   best.gradient = objective_.gradient(answer);
-  best.loss = answer.loss;
-  best.held_out_loss = answer.held_out_loss;
+  best.losses = answer.losses;
   const double violation =
       regression::worst_violation(objective_.costs(), best.lambda, best.beta, best.gradient);
   const bool gained = violation <= kIdleShare * search.least_violation ||

@@ -30,8 +30,7 @@ struct Solution {
   // At `beta`, once the descent is over.
   regression::Fit fit = {};  ///< All but the coefficients.
   arma::vec gradient = {};
-  double loss = 0.0;  ///< These two are sums, in the data's units.
-  double held_out_loss = 0.0;
+  Losses losses = {};
 };
 
 /// Minimises one objective at many λ at once, by passes over the rows.
@@ -79,7 +78,7 @@ class Descent {
   };
 
   [[nodiscard]] std::vector<std::size_t> open() const;
-  [[nodiscard]] bool needs_hessian(const Search& search) const;
+  [[nodiscard]] bool needs_hessian(const Search& search, double outdating_move) const;
   void choose_hessians(const std::vector<std::size_t>& searches);
   [[nodiscard]] Probe probe(const Search& search) const;
 

@@ -89,7 +89,7 @@ arma::vec StreamedObjective::direction_in_basis(const arma::vec& direction) cons
 }
 
 double StreamedObjective::loss(const Answer& answer) const {
-  return answer.loss / weight_ / problem_.residual_unit() / problem_.coefficient_unit();
+  return answer.losses.objective / weight_ / problem_.residual_unit() / problem_.coefficient_unit();
 }
 
 arma::vec StreamedObjective::gradient(const Answer& answer) const {

@@ -5,6 +5,7 @@
 #include "fit/path_driver.hpp"
 #include "fit/stacked/joint_problem.hpp"
 #include "fit/stream/escapes.hpp"
+#include "fit/stream/measures.hpp"
 #include "fit/validation.hpp"
 #include "system/process.hpp"
 
@@ -117,6 +118,11 @@ StreamedPaths::StreamedPaths(const Estimator& estimator, const RowStream& stream
   }
 }
 
+void StreamedPaths::prepare_selection() {
+  settle_loss();
+  rows_.prepare_deviances();
+}
+
 Solution StreamedPaths::solve_at_rest(const StreamedObjective& objective) {
   regression::Settings settings = settings_;
   regression::Monitor unwatched;
@@ -147,17 +153,25 @@ arma::vec StreamedPaths::ridge_grid(const StreamedObjective& objective) {
   const Problem& problem = objective.problem();
   const regression::Datafit& datafit = problem.likelihood->datafit();
   arma::vec beta = objective.null_point();
-  if (guess_misses_first_intercept(objective)) {
+  if (rows_.robust()) {
+    // The null point has the median of y, which serves unless some coefficient rests away from 0.
+    const Probe at_rest{rows_.all(), objective.in_basis(beta)};
+    if (problem.intercept && arma::any(at_rest.coefficients)) {
+      const double median = median_by_passes(rows_, {Measure::residual}, {at_rest}).value;
+      beta.back() += median / problem.coefficient_unit();
+    }
+  } else if (guess_misses_first_intercept(objective)) {
     const Estimator held = held_at(objective.estimator(), problem.rest(objective.estimator()));
     beta.back() = solve_at_rest({rows_, rows_.all(), held}).beta.back();
   }
   Probe probe{rows_.all(), objective.in_basis(beta), true};
+  probe.eta_unit = problem.coefficient_unit();
   if (!datafit.strictly_convex()) {
     probe.own_curvature = 0.0;
     probe.least_curvature = problem.residual_unit() / problem.coefficient_unit();
   }
   const Answer answer = std::move(rows_.derivatives({probe})[0]);
-  regression::Likelihood::require_finite({.value = answer.loss});
+  regression::Likelihood::require_finite({.value = answer.losses.objective});
   const arma::mat hessian = objective.hessian(answer.hessian / objective.weight());
   return grid_for_quadratic(objective, objective.gradient(answer), hessian);
 }
@@ -200,6 +214,7 @@ std::vector<StreamedPaths::Escapes> StreamedPaths::find_escapes(
 
 Path StreamedPaths::path(const Estimator& estimator, const arma::vec& lambdas) {
   monitor_.expect(lambdas.empty() ? estimator.n_lambda : lambdas.n_elem);
+  settle_loss();
   const arma::vec grid =
       lambdas.empty() ? automatic_grid(estimator) : regression::validated_grid(lambdas);
   return follow(estimator, grid)[0].path;
@@ -266,10 +281,10 @@ StreamedPath StreamedPaths::certified(const StreamedObjective& objective,
     const Solution& solution = solutions[l];
     models.push_back(
         certified(objective, certifier, solution, escapes.at(solution.lambda > 0.0 ? 1 : 0)));
-    result.deviance[l] = rows_.mean_deviance(set, solution.loss);
+    result.deviance[l] = rows_.mean_deviance(set, solution.losses.score);
     if (!holds_out) continue;
     result.held_out_deviance[l] =
-        rows_.mean_deviance({set.held_out, set.held_out + 1}, solution.held_out_loss);
+        rows_.mean_deviance({set.held_out, set.held_out + 1}, solution.losses.held_out_score);
   }
   result.path = Access::path(std::move(models));
   return result;
@@ -300,8 +315,12 @@ void StreamedPaths::visit_curvatures(const Estimator& estimator, const Path& pat
   const std::size_t at_once = paths_at_once_ * hessians_for_path_;
   for (std::size_t first = 0; first < path.size(); first += at_once) {
     std::vector<Probe> probes;
-    for (std::size_t l = first; l < std::min(first + at_once, path.size()); ++l)
-      probes.push_back({rows_.all(), objective.in_basis(objective.point_of(path[l])), true});
+    for (std::size_t l = first; l < std::min(first + at_once, path.size()); ++l) {
+      probes.push_back({.rows = rows_.all(),
+                        .coefficients = objective.in_basis(objective.point_of(path[l])),
+                        .wants_hessian = true,
+                        .eta_unit = objective.problem().coefficient_unit()});
+    }
     const std::vector<Answer> answers = rows_.derivatives(std::move(probes));
     for (std::size_t k = 0; k < answers.size(); ++k)
       use(first + k, objective.local_problem(answers[k].hessian / objective.weight()));
@@ -310,7 +329,7 @@ void StreamedPaths::visit_curvatures(const Estimator& estimator, const Path& pat
 
 double StreamedPaths::null_deviance(const TrainingSet& set) {
   const StreamedObjective objective(rows_, set, held_at(rows_.estimator(), {}));
-  return rows_.mean_deviance(set, solve_at_rest(objective).loss);
+  return rows_.mean_deviance(set, solve_at_rest(objective).losses.score);
 }
 
 }  // namespace navereg::streamed

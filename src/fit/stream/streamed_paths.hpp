@@ -7,6 +7,8 @@
 
 namespace navereg::streamed {
 
+class StreamedScale;
+
 /// A certified path on one training set.
 struct StreamedPath {
   Path path;
@@ -21,6 +23,13 @@ class StreamedPaths {
   StreamedPaths(const Estimator& estimator, const RowStream& stream, regression::Monitor& monitor);
 
   [[nodiscard]] const StreamedRows& rows() const { return rows_; }
+
+  /// Estimates the family's parameter if it was not given, and finds the unit of a robust loss.
+  /// Both take passes. It must come before any of the calls below but `path`, which makes it
+  /// itself.
+  void settle_loss();
+  /// The same, and has the paths that follow give their deviances.
+  void prepare_selection();
 
   /// The grid that the rows would be given in memory.
   arma::vec automatic_grid(const Estimator& estimator);
@@ -45,6 +54,8 @@ class StreamedPaths {
  private:
   using Escapes = std::array<std::vector<std::size_t>, 2>;  ///< At λ = 0, and above it.
 
+  /// `scale` is null unless the loss is robust.
+  void estimate_parameter(StreamedScale* scale);
   [[nodiscard]] std::vector<Solution> starts_from_sample(const StreamedObjective& objective,
                                                          const arma::vec& lambdas) const;
   std::vector<Escapes> find_escapes(std::span<const StreamedObjective* const> objectives,
@@ -64,6 +75,7 @@ class StreamedPaths {
   regression::Settings settings_;
   std::size_t hessians_for_path_;  ///< In one pass.
   std::size_t paths_at_once_;
+  bool loss_settled_ = false;
   /// The fit at the first λ of each automatic l1 grid. It is exact, and no descent would find its
   /// zeros as surely, since a gradient ties with its slope there.
   std::map<double, Model> fits_at_entry_;

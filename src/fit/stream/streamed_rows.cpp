@@ -40,12 +40,6 @@ std::optional<std::string> obstacle_to_streaming(const Estimator& estimator) {
   if (family.make != nullptr && family.make(family.parameter.usual)->kink())
     return fmt::format("a {} fit has an unknown for each row, so it needs the rows in memory",
                        name);
-  if (family.parameter.estimate != nullptr && !estimator.family_parameter) {
-    return fmt::format(
-        "`{0}` is estimated only from rows in memory; give `{0}`, perhaps from a fit to some of "
-        "them",
-        family.traits.parameter);
-  }
   if (regression::coupled(estimator.penalty)) {
     return "relations, groups and concave penalties are solved on the rows themselves, so except "
            "for least squares they need the rows in memory";
@@ -56,8 +50,13 @@ std::optional<std::string> obstacle_to_streaming(const Estimator& estimator) {
   return std::nullopt;
 }
 
+bool estimates_parameter(const Estimator& estimator) {
+  return !estimator.family_parameter &&
+         regression::definition(estimator.family).parameter.estimate != nullptr;
+}
+
 std::vector<Moments> moments_of(const RowStream& stream) {
-  Sums sums = read_once(stream, {.question = Question::moments, .blocks = stream.folds});
+  Sums sums = read_once(stream, {.request = {Question::moments}, .blocks = stream.folds});
   require_rows(sums);
   return std::move(sums.moments);
 }
@@ -67,8 +66,9 @@ StreamedRows::StreamedRows(const Estimator& estimator, const RowStream& stream,
     : stream_(stream), monitor_(monitor), estimator_(estimator) {
   if (const auto obstacle = obstacle_to_streaming(estimator)) refuse(*obstacle);
   const regression::FamilyDefinition& family = regression::definition(estimator.family);
+  awaits_parameter_ = estimates_parameter(estimator);
   if (!family.traits.parameter.empty() && !estimator.family_parameter)
-    estimator_.family_parameter = family.parameter.usual;
+    estimator_.family_parameter = awaits_parameter_ ? 1.0 : family.parameter.usual;
   plan_ = {.blocks = stream.folds,
            .family = estimator.family,
            .family_parameter = estimator_.family_parameter};
@@ -77,6 +77,7 @@ StreamedRows::StreamedRows(const Estimator& estimator, const RowStream& stream,
   require_rows(sums);
   rows_ = sums.rows;
   fingerprint_ = sums.fingerprint;
+  distinct_rows_ = sums.distinct_rows.size();
   summaries_ = std::move(sums.summaries);
   const BlockSummary whole = summary(all());
   plan_.basis.sparse = arma::mean(whole.nonzero_shares) <= kMostShareOfSparseRows;
@@ -87,6 +88,13 @@ StreamedRows::StreamedRows(const Estimator& estimator, const RowStream& stream,
     no_rows_.emplace(arma::sp_mat(2, sums.features * plan_.outputs), arma::vec(2));
   }
   regression::validate(estimator_, sample());
+  robust_ =
+      outputs() == 1 && std::isfinite(regression::make_datafit(estimator_)->straight_beyond());
+}
+
+void StreamedRows::set_parameter(double value) {
+  estimator_.family_parameter = plan_.family_parameter = value;
+  awaits_parameter_ = false;
 }
 
 Estimator StreamedRows::settled(Estimator estimator) const {
@@ -101,17 +109,16 @@ void StreamedRows::keep_sample(const std::vector<KeptRows>& by_class, std::size_
   // Every class has all its rows up to this rank, so those are an even sample of them all.
   double even_rank = arma::datum::inf;
   for (const KeptRows& kept : by_class) {
-    if (kept.offered() > kept.rows().size())
-      even_rank = std::min(even_rank, kept.rows().back().rank);
-  }
-  for (const KeptRows& kept : by_class) {
-    for (const KeptRow& row : kept.rows()) {
-      if (row.rank <= even_rank) even_sample_.push_back(row);
+    const std::vector<KeptRow> rows = kept.rows();
+    if (kept.offered() > rows.size()) even_rank = std::min(even_rank, rows.back().rank);
+    even_sample_.insert(even_sample_.end(), rows.begin(), rows.end());
+    for (const KeptRow& row : rows) {
       sampled_rows_.push_back(row);
       sampled_rows_.back().weight *=
-          static_cast<double>(kept.offered()) / static_cast<double>(kept.rows().size());
+          static_cast<double>(kept.offered()) / static_cast<double>(rows.size());
     }
   }
+  std::erase_if(even_sample_, [&](const KeptRow& row) { return row.rank > even_rank; });
   std::ranges::stable_sort(even_sample_, {}, &KeptRow::rank);
   sample_ = data_of(sampled_rows_, features, sparse);
 }
@@ -128,7 +135,7 @@ void StreamedRows::choose_basis(const BlockSummary& whole) {
   }
   if (estimator_.intercept && !traits(estimator_.family).many_classes &&
       regression::definition(estimator_.family).link == Link::identity)
-    basis.y_shift = arma::median(detail::Access::y(sample()));
+    basis.y_shift = arma::median(regression::response_after_offset(sample()));
 }
 
 BlockSummary StreamedRows::summary(const TrainingSet& set) const {
@@ -168,7 +175,8 @@ regression::Problem StreamedRows::problem_of_classes(const BlockSummary& sum) co
 }
 
 arma::vec StreamedRows::guess_intercepts(const TrainingSet& set) const {
-  if (!estimator_.intercept) return arma::zeros(outputs());
+  // A robust loss starts from the median, which is the shift of y.
+  if (!estimator_.intercept || robust_) return arma::zeros(outputs());
   const BlockSummary sum = summary(set);
   if (outputs() > 1) return arma::log(sum.class_weights / sum.class_weights.max());
   const Link link = regression::definition(estimator_.family).link;
@@ -179,13 +187,11 @@ arma::vec StreamedRows::guess_intercepts(const TrainingSet& set) const {
                                  {link == Link::log ? sum.log_mean_exposure : sum.mean_offset}})};
 }
 
-Sums StreamedRows::read(Question question, std::vector<Probe> probes) {
+Sums StreamedRows::ask(Request request) {
   monitor_.advance();
   ++plan_.number;
   Plan plan = plan_;
-  plan.question = question;
-  plan.probes = std::move(probes);
-  plan.wants_deviance_terms = deviance_terms_.empty();
+  plan.request = std::move(request);
   Sums sums = read_once(stream_, std::move(plan));
   if (sums.rows != rows_) {
     io::fail("the data changed while being read: it had {} rows at first, and later {}", rows_,
@@ -199,18 +205,28 @@ Sums StreamedRows::read(Question question, std::vector<Probe> probes) {
   return sums;
 }
 
+Sums StreamedRows::ask_sample(Request request) const {
+  Plan plan = plan_;
+  plan.request = std::move(request);
+  Pass pass({std::move(plan)});
+  pass.add(sample(), {}, 1);
+  return std::move(detail::Access::state(pass).sums);
+}
+
 std::vector<Answer> StreamedRows::derivatives(std::vector<Probe> probes) {
-  Sums sums = read(Question::derivatives, std::move(probes));
+  Sums sums =
+      ask({Question::derivatives, std::move(probes), wants_deviances_ && deviance_terms_.empty()});
   if (deviance_terms_.empty()) deviance_terms_ = sums.deviance_terms;
   return std::move(sums.answers);
 }
 
 std::vector<KeptRows> StreamedRows::obstacles(std::vector<Probe> directions) {
-  return read(Question::obstacles, std::move(directions)).kept;
+  return ask({Question::obstacles, std::move(directions)}).kept;
 }
 
-double StreamedRows::mean_deviance(const TrainingSet& set, double loss) const {
-  double deviance = 2.0 * loss;
+double StreamedRows::mean_deviance(const TrainingSet& set, double score) const {
+  if (deviance_terms_.empty()) return arma::datum::nan;
+  double deviance = 2.0 * score;
   for (std::size_t index = 0; index < summaries_.size(); ++index) {
     if (set.holds(index)) deviance += deviance_terms_[index];
   }

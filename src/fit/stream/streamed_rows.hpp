@@ -2,13 +2,16 @@
 
 #include <navereg/pass.hpp>
 
+#include "fit/pass/pass_state.hpp"
 #include "fit/problem.hpp"
-#include "fit/stream/pass_state.hpp"
 
 namespace navereg::streamed {
 
 /// Why the estimator cannot be fitted by passes over the rows, as a sentence to refuse it with.
 std::optional<std::string> obstacle_to_streaming(const Estimator& estimator);
+
+/// Whether the family has a parameter that is to be estimated, which takes many passes.
+bool estimates_parameter(const Estimator& estimator);
 
 /// The moments of each fold, from one pass.
 std::vector<Moments> moments_of(const RowStream& stream);
@@ -27,6 +30,12 @@ class StreamedRows {
   [[nodiscard]] const Basis& basis() const { return plan_.basis; }
   [[nodiscard]] const BlockSummary& block(std::size_t index) const { return summaries_[index]; }
   [[nodiscard]] BlockSummary summary(const TrainingSet& set) const;
+  /// How many rows differ in X, y or the offset; or if those are many, at least twice the features.
+  [[nodiscard]] std::size_t distinct_rows() const { return distinct_rows_; }
+  /// Whether the loss is straight far from the fit, so that outliers must be kept out of its units.
+  [[nodiscard]] bool robust() const { return robust_; }
+  /// Whether the family's parameter has only a provisional value, and is still to be estimated.
+  [[nodiscard]] bool awaits_parameter() const { return awaits_parameter_; }
   /// The estimator that was given, with its family's parameter set.
   [[nodiscard]] const Estimator& estimator() const { return estimator_; }
   /// Another of the same family, with that parameter. Refuses one that does not suit these rows.
@@ -46,15 +55,26 @@ class StreamedRows {
   /// is one for each output.
   [[nodiscard]] arma::vec guess_intercepts(const TrainingSet& set) const;
 
-  /// These two make one pass, and refuse rows that are not those of the first.
+  // What further passes have found, before any fit that is reported.
+  void set_parameter(double value);
+  void set_origin(double origin) { plan_.basis.y_shift = origin; }
+  void set_outliers(const Outliers& outliers) { plan_.outliers = outliers; }
+  void set_summaries(std::vector<BlockSummary> summaries) { summaries_ = std::move(summaries); }
+
+  /// These three make one pass, and refuse rows that are not those of the first.
+  Sums ask(Request request);
   std::vector<Answer> derivatives(std::vector<Probe> probes);
   std::vector<KeptRows> obstacles(std::vector<Probe> directions);
+  /// The answer of the sample, as if it were all the rows.
+  [[nodiscard]] Sums ask_sample(Request request) const;
 
-  /// The mean deviance of a set, from its loss in some call of `derivatives`.
-  [[nodiscard]] double mean_deviance(const TrainingSet& set, double loss) const;
+  /// Makes the next call of `derivatives` find what `mean_deviance` needs, which costs a little.
+  void prepare_deviances() { wants_deviances_ = true; }
+  /// The mean deviance of a set, from its score in some call of `derivatives`. It is NaN without
+  /// `prepare_deviances`.
+  [[nodiscard]] double mean_deviance(const TrainingSet& set, double score) const;
 
  private:
-  Sums read(Question question, std::vector<Probe> probes);
   void keep_sample(const std::vector<KeptRows>& by_class, std::size_t features, bool sparse);
   [[nodiscard]] regression::Problem problem_of_classes(const BlockSummary& sum) const;
   void choose_basis(const BlockSummary& whole);
@@ -62,7 +82,11 @@ class StreamedRows {
   const RowStream& stream_;
   regression::Monitor& monitor_;
   Estimator estimator_;
-  Plan plan_;  ///< Of the last pass, without its probes.
+  Plan plan_;  ///< Of the last pass, without its request.
+  bool robust_ = false;
+  bool awaits_parameter_ = false;
+  bool wants_deviances_ = false;
+  std::size_t distinct_rows_ = 0;
   std::size_t rows_ = 0;
   std::uint64_t fingerprint_ = 0;
   std::vector<BlockSummary> summaries_;

@@ -88,9 +88,9 @@ void require_same_sizes(const Schema& schema, std::vector<std::uintmax_t>& sizes
   }
 }
 
-bool too_large_to_hold(double bytes, std::size_t features) {
-  return bytes > usable_share_of_memory * system::memory_limit() ||
-         (bytes > bytes_worth_passes && features <= few_features_for_passes);
+bool too_large_to_hold(double bytes, std::size_t features, bool many_passes) {
+  if (bytes > usable_share_of_memory * system::memory_limit()) return true;
+  return !many_passes && bytes > bytes_worth_passes && features <= few_features_for_passes;
 }
 
 }  // namespace
@@ -103,12 +103,12 @@ TablePasses::TablePasses(const Table& table, const Roles& roles, Family family,
       selection_(selection != nullptr && selection->criterion == Criterion::cv ? selection
                                                                                : nullptr) {}
 
-bool TablePasses::worthwhile() {
+bool TablePasses::worthwhile(bool many_passes) {
   // Indicators may yet multiply the width, so the levels are counted if streaming seems worthwhile
   // even for ten to a column.
   const std::size_t guess = schema_.numeric_features + 10 * schema_.text_features();
   const double entries = schema_.estimated_rows() * static_cast<double>(guess);
-  if (!too_large_to_hold(bytes_per_dense_entry * entries, guess)) return false;
+  if (!too_large_to_hold(bytes_per_dense_entry * entries, guess, many_passes)) return false;
   survey();
   const auto rows = static_cast<double>(reader_.rows().used);
   const std::size_t features = encoder_.features();
@@ -116,7 +116,8 @@ bool TablePasses::worthwhile() {
       expander_->suits_sparse(rows)
           ? bytes_per_sparse_cell * static_cast<double>(schema_.features.size())
           : bytes_per_dense_entry * static_cast<double>(features);
-  return rows > static_cast<double>(features) && too_large_to_hold(rows * row_bytes, features);
+  return rows > static_cast<double>(features) &&
+         too_large_to_hold(rows * row_bytes, features, many_passes);
 }
 
 Dataset TablePasses::hold() && {

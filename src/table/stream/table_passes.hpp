@@ -18,8 +18,9 @@ class TablePasses {
   TablePasses& operator=(const TablePasses&) = delete;
 
   /// Whether the rows would take so much memory that passes are better. Unless the size of the
-  /// files settles that, it makes the first pass.
-  [[nodiscard]] bool worthwhile();
+  /// files settles that, it makes the first pass. A fit that needs `many_passes` is streamed only
+  /// if the rows would not fit.
+  [[nodiscard]] bool worthwhile(bool many_passes);
   /// The rows in memory, in place of passes.
   Dataset hold() &&;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/stream/basis_rows.hpp"
+#include "fit/pass/basis_rows.hpp"
 
 namespace navereg::streamed {
 
@@ -8,7 +8,8 @@ namespace navereg::streamed {
 /// is that of column j of the basis for class k.
 class ClassRows {
  public:
-  ClassRows(const Plan& plan, const Data& rows, std::size_t block);
+  /// `storage` is that of BasisRows.
+  ClassRows(const Plan& plan, const Data& rows, std::size_t block, arma::mat& storage);
 
   /// The probes have one training set.
   void add_derivatives(std::span<const Probe> probes, std::span<Answer> answers) const;

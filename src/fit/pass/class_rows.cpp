@@ -1,12 +1,12 @@
-#include "fit/stream/class_rows.hpp"
+#include "fit/pass/class_rows.hpp"
 
 #include "family/multinomial.hpp"
 #include "fit/access.hpp"
 
 namespace navereg::streamed {
 
-ClassRows::ClassRows(const Plan& plan, const Data& rows, std::size_t block)
-    : x_(detail::Access::x(rows), plan.basis),
+ClassRows::ClassRows(const Plan& plan, const Data& rows, std::size_t block, arma::mat& storage)
+    : x_(detail::Access::x(rows), plan.basis, storage),
       labels_(arma::conv_to<arma::uvec>::from(detail::Access::y(rows))),
       weights_(detail::Access::weights(rows)),
       classes_(plan.outputs),
@@ -43,7 +43,8 @@ void ClassRows::add_probe(const Probe& probe, bool trains, Answer& answer) const
     if (probe.wants_hessian)
       shares.cols(span) = arma::reshape(point.joint_curvature, range.count, classes_).t();
   }
-  (trains ? answer.loss : answer.held_out_loss) += loss;
+  answer.losses.merge(trains ? Losses{.objective = loss, .score = loss}
+                             : Losses{.held_out_score = loss});
   answer.gradient += arma::vectorise(gradient);
   if (trains && probe.wants_hessian) add_hessian(shares, answer.hessian);
 }

@@ -19,13 +19,14 @@ struct BlockSummary {
   double mean_offset = 0.0;
   double log_mean_exposure = 0.0;  ///< The logarithm of the mean of e^offset.
   arma::vec class_weights = {};    ///< For a multinomial fit, up to the last class that has rows.
+  bool whole_weights = true;       ///< Whether every weight is a whole number.
 
-  /// The rows must all have a positive weight.
-  static BlockSummary of(const Data& rows);
+  /// The rows must all have a positive weight. `y` takes the place of their own.
+  static BlockSummary of(const Data& rows, const arma::vec& y);
   void merge(const BlockSummary& other);
   void transfer(io::Archive& archive) {
     archive(rows, weight, means, deviations, nonzero_shares, least_y, greatest_y, mean_offset,
-            log_mean_exposure, class_weights);
+            log_mean_exposure, class_weights, whole_weights);
   }
 };
 

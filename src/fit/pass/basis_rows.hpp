@@ -1,7 +1,7 @@
 #pragma once
 
 #include "design/matrix.hpp"
-#include "fit/stream/pass_state.hpp"
+#include "fit/pass/pass_state.hpp"
 
 namespace navereg::streamed {
 
@@ -16,7 +16,8 @@ struct RowRange {
 /// Coefficients and gradients have one vector in each row, and η and residuals one in each column.
 class BasisRows {
  public:
-  BasisRows(const regression::Matrix& x, const Basis& basis);
+  /// Dense rows are kept in `storage`, which must outlive this.
+  BasisRows(const regression::Matrix& x, const Basis& basis, arma::mat& storage);
 
   [[nodiscard]] std::vector<RowRange> ranges() const;
 
@@ -34,7 +35,7 @@ class BasisRows {
   }
 
   std::size_t rows_;
-  arma::mat dense_;      ///< U, or else
+  arma::mat& dense_;     ///< U, or else
   arma::sp_mat by_row_;  ///< its transpose.
 };
 

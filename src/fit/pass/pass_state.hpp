@@ -3,8 +3,9 @@
 #include <navereg/estimator.hpp>
 #include <navereg/moments.hpp>
 
-#include "fit/stream/block_summary.hpp"
-#include "fit/stream/kept_rows.hpp"
+#include "fit/pass/block_summary.hpp"
+#include "fit/pass/histogram.hpp"
+#include "fit/pass/kept_rows.hpp"
 
 // What a fit asks of a pass over the rows, and what the pass gives back.
 namespace navereg::streamed {
@@ -30,11 +31,23 @@ struct TrainingSet {
 struct Basis {
   arma::vec shift;
   arma::vec scale;
-  double y_shift = 0.0;  ///< Under the identity link, what is taken from y.
+  double y_shift = 0.0;  ///< Under the identity link, what is taken from y less the offset.
   bool sparse = false;   ///< Whether the rows are mostly zeros, however they are stored.
 
   void transfer(io::Archive& archive) { archive(shift, scale, y_shift, sparse); }
 };
+
+/// Where the outliers of a robust loss begin, in y less the offset. See family/outliers.hpp.
+struct Outliers {
+  double reach = arma::datum::inf;  ///< Responses::reach, from the basis's shift of y.
+  double median = 0.0;
+  double bound = arma::datum::inf;  ///< Scores move isolated outliers in to this far from `median`.
+
+  void transfer(io::Archive& archive) { archive(reach, median, bound); }
+};
+
+/// How many probes share one product with the rows.
+inline constexpr std::size_t kProbesAtOnce = 16;
 
 /// A point at which a pass evaluates the loss, or a direction in which it looks for rows.
 struct Probe {
@@ -44,22 +57,55 @@ struct Probe {
   /// In that Hessian, a row's curvature is this share of its own, plus `least_curvature`.
   double own_curvature = 1.0;
   double least_curvature = 0.0;
+  double eta_unit = 1.0;  ///< A long step in η, which bounds each row's curvature from below.
+  bool wants_curvature = false;
   std::size_t wanted_rows = 0;  ///< For a direction.
 
   void transfer(io::Archive& archive) {
-    archive(rows, coefficients, wants_hessian, own_curvature, least_curvature, wanted_rows);
+    archive(rows, coefficients, wants_hessian, own_curvature, least_curvature, eta_unit,
+            wants_curvature, wanted_rows);
   }
+};
+
+/// Weighted sums of the loss, in the data's units. A score differs from the objective only in what
+/// it counts of a robust loss's outliers.
+struct Losses {
+  double objective = 0.0;
+  double score = 0.0;
+  double held_out_score = 0.0;
+
+  void merge(const Losses& other);
+  void transfer(io::Archive& archive) { archive(objective, score, held_out_score); }
 };
 
 /// The weighted sums over the rows at one probe, in the data's units.
 struct Answer {
-  double loss = 0.0;
-  double held_out_loss = 0.0;
-  arma::vec gradient;  ///< Minus that of the loss, in the basis.
-  arma::mat hessian;   ///< Its lower triangle, if it was wanted.
+  Losses losses = {};
+  double curvature = 0.0;  ///< Of the second derivatives in η, if that was wanted.
+  arma::vec gradient;      ///< Minus that of the loss, in the basis.
+  arma::mat hessian;       ///< Its lower triangle, if it was wanted.
 
   void merge(const Answer& other);
-  void transfer(io::Archive& archive) { archive(loss, held_out_loss, gradient, hessian); }
+  void transfer(io::Archive& archive) { archive(losses, curvature, gradient, hessian); }
+};
+
+enum class Measure {
+  target,    ///< y less the offset.
+  distance,  ///< From that to the gauge's centre.
+  residual,  ///< y − η at the probe.
+  error,     ///< The absolute value of that.
+};
+
+/// What a histogram is made of.
+struct Gauge {
+  Measure measure = Measure::target;
+  double centre = 0.0;
+  bool skips_ties = false;  ///< Leaves out the rows whose y less the offset is `centre`.
+  // The histogram's window.
+  double low = -arma::datum::inf;
+  double high = arma::datum::inf;
+
+  void transfer(io::Archive& archive) { archive(measure, centre, skips_ties, low, high); }
 };
 
 enum class Question {
@@ -67,25 +113,42 @@ enum class Question {
   summary,      ///< Of each block, with a sample of the rows.
   derivatives,  ///< An Answer for each probe.
   obstacles,    ///< For each probe, the rows whose loss would grow without limit in its direction.
+  histogram,    ///< Of what the gauge measures.
+  /// A summary of each block, with y less the offset shifted and held within the outliers' reach;
+  /// and a histogram of the distances from their median, in which each row weighs 1.
+  outliers,
+  theta_scores,  ///< The negative binomial's ThetaScore at the probe, for each of `thetas`.
 };
 
-struct Plan {
+/// What one pass is asked.
+struct Request {
   Question question = Question::summary;
+  std::vector<Probe> probes = {};
+  bool wants_deviance_terms = false;
+  Gauge gauge = {};
+  arma::vec thetas = {};
+
+  void transfer(io::Archive& archive) {
+    archive(question, probes, wants_deviance_terms, gauge, thetas);
+  }
+};
+
+/// A request, with what the fit has learnt from its earlier passes.
+struct Plan {
+  Request request = {};
   std::size_t number = 1;
   std::size_t blocks = 1;
   Family family = Family::gaussian;
   std::optional<double> family_parameter = std::nullopt;
   Basis basis = {};
-  std::vector<Probe> probes = {};
-  bool wants_deviance_terms = false;
+  Outliers outliers = {};
   std::size_t outputs = 1;  ///< The number of classes of a multinomial fit, once it is known.
 
   [[nodiscard]] Estimator estimator() const {
     return {.family = family, .family_parameter = family_parameter};
   }
   void transfer(io::Archive& archive) {
-    archive(question, number, blocks, family, family_parameter, basis, probes, wants_deviance_terms,
-            outputs);
+    archive(request, number, blocks, family, family_parameter, basis, outliers, outputs);
   }
 };
 
@@ -104,7 +167,12 @@ struct Sums {
   std::vector<Answer> answers = {};
   /// For each block, the sum of what its deviance has beyond twice its loss.
   arma::vec deviance_terms = {};
+  Histogram histogram = {};
+  arma::vec theta_scores = {};
+  /// For a summary, the hashes of different rows, up to a few for each feature.
+  std::vector<std::uint64_t> distinct_rows = {};
 
+  void note_distinct_rows(std::span<const std::uint64_t> hashes);
   void merge(const Sums& other);
   void transfer(io::Archive& archive);
 };

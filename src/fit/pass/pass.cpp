@@ -1,8 +1,9 @@
 #include <navereg/pass.hpp>
 
-#include "design/row_subsets.hpp"
+#include "design/matrix.hpp"
 #include "fit/access.hpp"
-#include "fit/stream/answering.hpp"
+#include "fit/pass/answering.hpp"
+#include "fit/pass/slabs.hpp"
 #include "fit/validation.hpp"
 #include "linalg/threads.hpp"
 
@@ -13,21 +14,19 @@ namespace {
 using detail::Access;
 using regression::refuse;
 
-/// Dense rows are taken a slab at a time, of about this many entries, so that it stays in the
-/// cache.
-constexpr std::size_t kEntriesInSlab = 1U << 17U;
-constexpr std::size_t kFewestRowsInSlab = 1024;
-
 void require_width(std::size_t features, std::size_t expected) {
   if (expected == 0 || features == expected) return;
   refuse("the number of features", features, fmt::format("be {}, as in the other rows", expected));
 }
 
 void validate_block(const PassState& state, const Data& block, const arma::uvec& folds) {
-  regression::validate(block);
   const arma::vec& weights = Access::weights(block);
   const bool has_rows = weights.empty() ? block.rows() > 0 : weights.max() > 0.0;
-  if (has_rows) regression::validate(state.plan.estimator(), block);
+  if (has_rows) {
+    regression::validate(state.plan.estimator(), block);
+  } else {
+    regression::validate(block);
+  }
   if (Access::targets(block) != nullptr || Access::offsets(block) != nullptr)
     refuse("several targets, and an offset for each class, need the rows in memory");
   require_width(block.features(), state.sums.features);
@@ -41,26 +40,6 @@ void validate_block(const PassState& state, const Data& block, const arma::uvec&
     refuse(fmt::format("folds[{}]", folds.index_max()), folds.max(),
            fmt::format("be less than the number of folds, {}", state.plan.blocks));
   }
-}
-
-/// For each fold, its rows of positive weight.
-std::vector<std::vector<arma::uword>> rows_by_fold(const Data& block, const arma::uvec& folds,
-                                                   std::size_t count) {
-  const arma::vec& weights = Access::weights(block);
-  std::vector<std::vector<arma::uword>> rows(count);
-  for (arma::uword i = 0; i < block.rows(); ++i) {
-    if (weights.empty() || weights[i] > 0.0) rows[folds.empty() ? 0 : folds[i]].push_back(i);
-  }
-  return rows;
-}
-
-Data slab_of(const Data& block, const arma::uvec& rows) {
-  const auto taken = [&](const arma::vec& values, double usual) {
-    return values.empty() ? arma::vec(rows.n_elem, arma::fill::value(usual))
-                          : arma::vec(values(rows));
-  };
-  return Access::data(regression::rows_of(Access::x(block), rows), Access::y(block)(rows),
-                      taken(Access::weights(block), 1.0), taken(Access::offset(block), 0.0));
 }
 
 /// A value that is not finite shows in the summary of its column.
@@ -82,11 +61,27 @@ void merge_each(std::vector<Part>& parts, const std::vector<Part>& others) {
 
 }  // namespace
 
+void Losses::merge(const Losses& other) {
+  objective += other.objective;
+  score += other.score;
+  held_out_score += other.held_out_score;
+}
+
 void Answer::merge(const Answer& other) {
-  loss += other.loss;
-  held_out_loss += other.held_out_loss;
+  losses.merge(other.losses);
+  curvature += other.curvature;
   gradient += other.gradient;
   hessian += other.hessian;
+}
+
+// Beyond this many, held_out_pilot_share does not depend on their number.
+void Sums::note_distinct_rows(std::span<const std::uint64_t> hashes) {
+  const std::size_t enough = 2 * features + 8;
+  for (const std::uint64_t hash : hashes) {
+    if (distinct_rows.size() >= enough) return;
+    const auto place = std::ranges::lower_bound(distinct_rows, hash);
+    if (place == distinct_rows.end() || *place != hash) distinct_rows.insert(place, hash);
+  }
 }
 
 void Sums::merge(const Sums& other) {
@@ -103,12 +98,16 @@ void Sums::merge(const Sums& other) {
   merge_each(kept, other.kept);
   merge_each(answers, other.answers);
   deviance_terms += other.deviance_terms;
+  histogram.merge(other.histogram);
+  theta_scores += other.theta_scores;
+  note_distinct_rows(other.distinct_rows);
 }
 
 void Sums::transfer(io::Archive& archive) {
   std::vector<arma::vec> packed_moments(moments.size());
   std::ranges::transform(moments, packed_moments.begin(), &Moments::pack);
-  archive(rows, features, fingerprint, packed_moments, summaries, kept, answers, deviance_terms);
+  archive(rows, features, fingerprint, packed_moments, summaries, kept, answers, deviance_terms,
+          histogram, theta_scores, distinct_rows);
   moments.resize(packed_moments.size());
   std::ranges::transform(packed_moments, moments.begin(), &Moments::unpack);
 }
@@ -129,29 +128,23 @@ Pass& Pass::operator=(Pass other) noexcept {
 void Pass::add(const Data& block, const arma::uvec& folds, std::size_t threads) {
   streamed::validate_block(*state_, block, folds);
   const linalg::Team team;
-  auto& [plan, sums] = *state_;
+  const streamed::Plan& plan = state_->plan;
+  streamed::Sums& sums = state_->sums;
   sums.features = block.features();
-  const bool stays_sparse =
-      detail::Access::x(block).sparse() && (plan.basis.sparse || plan.basis.shift.empty());
-  const std::size_t height = stays_sparse ? block.rows()
-                                          : std::max(streamed::kEntriesInSlab / block.features(),
-                                                     streamed::kFewestRowsInSlab);
-  const auto by_fold = streamed::rows_by_fold(block, folds, plan.blocks);
-  for (std::size_t fold = 0; fold < by_fold.size(); ++fold) {
-    const std::vector<arma::uword>& rows = by_fold[fold];
-    for (std::size_t first = 0; first < rows.size(); first += height) {
-      const arma::uvec some(&rows[first], std::min(height, rows.size() - first));
-      streamed::answer(plan, streamed::slab_of(block, some), fold, threads, sums);
-      streamed::require_finite_summary(sums, fold, block);
-    }
-  }
+  arma::mat storage;
+  streamed::for_each_slab(plan, block, folds, [&](const Data& slab, std::size_t fold) {
+    streamed::answer(plan, slab, fold, threads, sums, storage);
+    streamed::require_finite_summary(sums, fold, block);
+  });
+  for (streamed::KeptRows& kept : sums.kept) kept.trim();
 }
 
 void Pass::merge(const Pass& other) {
   const streamed::Plan& plan = state_->plan;
   const streamed::Plan& theirs = other.state_->plan;
-  const bool same = plan.number == theirs.number && plan.question == theirs.question &&
-                    plan.blocks == theirs.blocks && plan.probes.size() == theirs.probes.size();
+  const bool same =
+      plan.number == theirs.number && plan.request.question == theirs.request.question &&
+      plan.blocks == theirs.blocks && plan.request.probes.size() == theirs.request.probes.size();
   if (!same) regression::refuse("only copies of the same pass can be merged");
   state_->sums.merge(&other == this ? Pass(other).state_->sums : other.state_->sums);
 }

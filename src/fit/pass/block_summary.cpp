@@ -1,22 +1,43 @@
-#include "fit/stream/block_summary.hpp"
+#include "fit/pass/block_summary.hpp"
 
 #include "design/matrix.hpp"
 #include "fit/access.hpp"
 
 namespace navereg::streamed {
+namespace {
 
-BlockSummary BlockSummary::of(const Data& rows) {
+NAVEREG_VECTORISED double share_of_nonzeros(const regression::Matrix::Entries& column,
+                                            const double* shares) {
+  const std::span<const double> values = column.values;
+  double sum = 0.0;
+  if (column.rows != nullptr) {
+    for (std::size_t k = 0; k < values.size(); ++k)
+      sum += values[k] != 0.0 ? shares[column.rows[k]] : 0.0;
+    return sum;
+  }
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double share = shares[i];
+    sum += values[i] != 0.0 ? share : 0.0;
+  }
+  return sum;
+}
+
+}  // namespace
+
+BlockSummary BlockSummary::of(const Data& rows, const arma::vec& y) {
   using detail::Access;
   const regression::Matrix& x = Access::x(rows);
-  const arma::vec& y = Access::y(rows);
   const arma::vec& offset = Access::offset(rows);
-  BlockSummary summary{.rows = rows.rows(),
-                       .weight = arma::accu(Access::weights(rows)),
-                       .means = arma::vec(x.cols() + 1),
-                       .deviations = arma::vec(x.cols() + 1),
-                       .nonzero_shares = arma::vec(x.cols()),
-                       .least_y = y.min(),
-                       .greatest_y = y.max()};
+  BlockSummary summary{
+      .rows = rows.rows(),
+      .weight = arma::accu(Access::weights(rows)),
+      .means = arma::vec(x.cols() + 1),
+      .deviations = arma::vec(x.cols() + 1),
+      .nonzero_shares = arma::vec(x.cols()),
+      .least_y = y.min(),
+      .greatest_y = y.max(),
+      .whole_weights = arma::all(Access::weights(rows) == arma::floor(Access::weights(rows)))};
   const arma::vec shares = Access::weights(rows) / summary.weight;
 
   std::vector<regression::Summary> columns(x.cols());
@@ -27,14 +48,8 @@ BlockSummary BlockSummary::of(const Data& rows) {
     summary.deviations[j] = columns[j].deviation;
   }
   arma::vec buffer;
-  for (arma::uword j = 0; j < x.cols(); ++j) {
-    const regression::Matrix::Entries column = x.entries(j, buffer);
-    double share = 0.0;
-#pragma omp simd reduction(+ : share)
-    for (std::size_t k = 0; k < column.values.size(); ++k)
-      share += column.values[k] != 0.0 ? shares[column.row(k)] : 0.0;
-    summary.nonzero_shares[j] = share;
-  }
+  for (arma::uword j = 0; j < x.cols(); ++j)
+    summary.nonzero_shares[j] = share_of_nonzeros(x.entries(j, buffer), shares.memptr());
 
   if (!arma::any(offset)) return summary;
   const double top = offset.max();
@@ -69,6 +84,7 @@ void BlockSummary::merge(const BlockSummary& other) {
   class_weights.head(other.class_weights.n_elem) += other.class_weights;
   least_y = std::min(least_y, other.least_y);
   greatest_y = std::max(greatest_y, other.greatest_y);
+  whole_weights = whole_weights && other.whole_weights;
   rows += other.rows;
   weight += other.weight;
 }

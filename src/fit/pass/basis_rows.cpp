@@ -1,4 +1,4 @@
-#include "fit/stream/basis_rows.hpp"
+#include "fit/pass/basis_rows.hpp"
 
 #include "design/row_subsets.hpp"
 
@@ -9,9 +9,10 @@ using linalg::As;
 
 constexpr std::size_t kRowsInRange = 256;
 
-NAVEREG_VECTORISED void shift_and_scale(double* values, std::size_t count, double shift,
-                                        double scale) {
-  for (std::size_t i = 0; i < count; ++i) values[i] = (values[i] - shift) * scale;
+NAVEREG_VECTORISED void shift_and_scale(std::span<const double> values, double shift, double scale,
+                                        double* out) {
+#pragma omp simd
+  for (std::size_t i = 0; i < values.size(); ++i) out[i] = (values[i] - shift) * scale;
 }
 
 /// Column i of `out` becomes the combination of the columns of `vectors` that row i gives.
@@ -57,15 +58,20 @@ void add_gram_by_row(const arma::sp_mat& by_row, RowRange rows, const arma::vec&
 
 }  // namespace
 
-BasisRows::BasisRows(const regression::Matrix& x, const Basis& basis) : rows_(x.rows()) {
+BasisRows::BasisRows(const regression::Matrix& x, const Basis& basis, arma::mat& storage)
+    : rows_(x.rows()), dense_(storage) {
   if (basis.sparse) {
+    dense_.reset();
     x.sparse() ? compress(x, basis) : compress(*regression::sparse_copy(x, 1.0), basis);
     return;
   }
   dense_.set_size(rows_, x.cols() + 1);
+  arma::vec buffer(x.sparse() ? rows_ : 0);
   for (arma::uword j = 0; j < x.cols(); ++j) {
-    x.copy_columns({&j, 1}, linalg::View(dense_).columns(j, 1));
-    shift_and_scale(dense_.colptr(j), rows_, basis.shift[j], basis.scale[j]);
+    if (x.sparse()) x.copy_columns({&j, 1}, buffer);
+    const std::span<const double> column =
+        x.sparse() ? std::span<const double>(buffer.memptr(), rows_) : x.entries(j, buffer).values;
+    shift_and_scale(column, basis.shift[j], basis.scale[j], dense_.colptr(j));
   }
   dense_.tail_cols(1).ones();
 }
@@ -83,7 +89,7 @@ void BasisRows::compress(const regression::Matrix& x, const Basis& basis) {
   for (arma::uword j = 0; j < x.cols(); ++j) {
     if (basis.shift[j] != 0.0) {
       x.copy_columns({&j, 1}, full);
-      shift_and_scale(full.memptr(), rows_, basis.shift[j], basis.scale[j]);
+      shift_and_scale({full.memptr(), rows_}, basis.shift[j], basis.scale[j], full.memptr());
       add_full_column(full);
       continue;
     }
