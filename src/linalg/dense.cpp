@@ -87,6 +87,8 @@ void multiply(ConstView a, As a_as, ConstView b, As b_as, View out, double scale
 
 void multiply_in_parallel(ConstView a, As a_as, ConstView b, As b_as, View out,
                           std::size_t threads) {
+  constexpr std::size_t kWorkToShare = 700'000;
+  constexpr std::size_t kWorkPerPiece = 4'000'000;
   const std::size_t inner = a_as == As::stored ? a.cols : a.rows;
   const std::size_t longer = std::max(out.rows, out.cols);
   const std::size_t shorter = std::min(out.rows, out.cols);
@@ -94,8 +96,9 @@ void multiply_in_parallel(ConstView a, As a_as, ConstView b, As b_as, View out,
   const std::size_t length = cut_inner ? inner : longer;
   // Reading an entry from memory takes about as long as 16 multiplications.
   const std::size_t work = longer * inner * std::max<std::size_t>(shorter, 16);
-  const std::size_t pieces = std::min({work / 4'000'000, length / 128, std::size_t{16}}) / 2 * 2;
-  if (pieces == 0) return multiply(a, a_as, b, b_as, out);
+  const std::size_t wanted = std::clamp<std::size_t>(work / kWorkPerPiece, 2, 16);
+  const std::size_t pieces = std::min(wanted, length / 128) / 2 * 2;
+  if (pieces == 0 || work < kWorkToShare) return multiply(a, a_as, b, b_as, out);
 
   const std::size_t size = ((length + pieces - 1) / pieces + 7) / 8 * 8;
   std::vector<arma::mat> sums(cut_inner ? pieces : 0);
@@ -247,7 +250,9 @@ void solve_upper_rows(ConstView lower, View rows) {
 
 void solve_factored_rows(ConstView lower, arma::mat& rows, std::size_t threads) {
   const std::size_t order = lower.rows;
-  const std::size_t step = order > 2048 ? 512 : order;
+  // The blocks on the diagonal are solved by one thread, so they are a small share of the factor.
+  const bool shared = rows.n_rows > 1 && order > 600;
+  const std::size_t step = order > 2048 ? 512 : shared ? 256 : order;
   const View all(rows);
   arma::mat product;
   for (std::size_t first = 0; first < order; first += step) {
