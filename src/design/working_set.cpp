@@ -17,8 +17,11 @@ constexpr std::size_t kManyRows = 8000;
 constexpr double kGramSpeedUp = 50.0;
 /// Such a product is shared among the threads if it has this many entries.
 constexpr std::size_t kEntriesToShare = 200'000;
-/// A block of a sweep stays in the last cache, and its columns are long enough to be read at speed.
-constexpr std::size_t kEntriesPerBlock = 256'000;
+/// A block of a sweep stays in a near cache, and its columns are long enough to be read at speed.
+constexpr std::size_t kEntriesPerBlock = 16'000;
+constexpr std::size_t kLeastBlockRows = 400;
+/// With fewer entries than this, all the rows stay there.
+constexpr std::size_t kEntriesToSweep = 50'000;
 /// Reading the columns outweighs the loss itself if there are this many, outweighs solving with
 /// their factor if there are this many rows for each, and misses the near caches at this size.
 constexpr std::size_t kColumnsToWait = 48;
@@ -146,7 +149,7 @@ void WorkingSet::combine(const arma::mat& vectors, arma::mat& out) const {
 }
 
 bool WorkingSet::worth_sweeping() const {
-  return !sparse_ && design_.rows() * size() >= kEntriesToShare;
+  return !sparse_ && design_.rows() * size() >= kEntriesToSweep;
 }
 
 bool WorkingSet::waits_on_memory() const {
@@ -161,7 +164,7 @@ double WorkingSet::sweep(const arma::vec& beta, const RowLosses& losses, const a
   const arma::vec values = -beta(support);
   const arma::uvec all = arma::regspace<arma::uvec>(0, size() - 1);
   const std::size_t rows = design_.rows();
-  const std::size_t height = std::max(kEntriesPerBlock / size(), kRowsAtOnce);
+  const std::size_t height = std::max(kEntriesPerBlock / size(), kLeastBlockRows);
   const std::size_t pieces = pieces_for(rows);
   arma::mat gradients(size(), pieces, arma::fill::zeros);
   arma::vec shares(pieces, arma::fill::zeros);

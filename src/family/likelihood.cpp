@@ -45,8 +45,12 @@ void Likelihood::add_to_offset(const arma::vec& eta) {
 }
 
 void Likelihood::evaluate(const arma::vec& eta, Point& point) const {
-  if (eta_unit_ == 1.0) return datafit_->evaluate(rows_, eta, point);
-  datafit_->evaluate(rows_, eta * eta_unit_, point);
+  evaluate_on(rows_, eta, point);
+}
+
+void Likelihood::evaluate_on(const Responses& rows, const arma::vec& eta, Point& point) const {
+  if (eta_unit_ == 1.0) return datafit_->evaluate(rows, eta, point);
+  datafit_->evaluate(rows, eta * eta_unit_, point);
   standardise(point);
 }
 
@@ -55,9 +59,8 @@ double Likelihood::evaluate_rows(std::size_t first, const arma::vec& eta, Point&
     return arma::vec(const_cast<double*>(whole.memptr()) + first, eta.n_elem, false, true);
   };
   Point some{0.0, part(point.residual), part(point.curvature)};
-  datafit_->evaluate({part(rows_.y), part(rows_.weights), part(rows_.offset), 1, rows_.reach},
-                     eta * eta_unit_, some);
-  standardise(some);
+  const Responses rows{part(rows_.y), part(rows_.weights), part(rows_.offset), 1, rows_.reach};
+  evaluate_on(rows, eta, some);
   return some.value;
 }
 

@@ -63,6 +63,7 @@ class Likelihood {
   static void require_finite(const Point& point);
 
  private:
+  void evaluate_on(const Responses& rows, const arma::vec& eta, Point& point) const;
   void standardise(Point& point) const;
 
   std::shared_ptr<const Datafit> datafit_;

@@ -76,6 +76,18 @@ BOOST_AUTO_TEST_CASE(selection_chooses_as_it_would_with_exact_folds) {
   BOOST_TEST(worst > 1e-7);  // So some folds really were left rough.
 }
 
+BOOST_AUTO_TEST_CASE(so_does_a_lasso_on_wide_sparse_data) {
+  Random random(11);
+  // With fewer entries some columns of a fold would be alike, and its fit would not be unique.
+  arma::sp_mat x(2000, 2500);
+  for (std::size_t entry = 0; entry < 30'000; ++entry)
+    x(random.below(x.n_rows), random.below(x.n_cols)) = 1.0;
+  const arma::vec y = x.head_cols(100) * (3.0 * random.normal(100)) + random.normal(x.n_rows);
+  const Estimator estimator{.penalty = Penalty::lasso(), .n_lambda = 20, .lambda_min_ratio = 0.04};
+  BOOST_TEST(estimator.fit({x, y}, 0.1).certificate().route == "lanes");
+  BOOST_TEST(check_against_exact_folds(estimator, {x, y}, {.folds = 3}) < 0.01);
+}
+
 BOOST_AUTO_TEST_CASE(candidates_are_compared_on_exact_scores) {
   Random random(7);
   const Sample sample = many_rows(random, Family::binomial, 6);
