@@ -5,6 +5,7 @@
 #include "design/working_set.hpp"
 #include "fit/access.hpp"
 #include "fit/collinearity.hpp"
+#include "fit/stacked/separation.hpp"
 #include "penalty/beliefs.hpp"
 
 namespace navereg::regression {
@@ -92,10 +93,12 @@ Certificate Certifier::certificate(double lambda, const Fit& fit,
   } else {
     result.status = fit.exhausted ? Status::iteration_limit : Status::stalled;
   }
-  if (suspect || result.status == Status::stalled)
+  const bool stalled = result.status == Status::stalled;
+  const std::string separation = stalled ? near_separation(problem_, estimator_.family, fit) : "";
+  if ((suspect || stalled) && separation.empty())
     result.collinear = collinear_features(problem_, objective_.costs, lambda, fit);
   decide_p0(lambda, fit, result);
-  result.reason += accuracy_note(result);
+  result.reason += separation.empty() ? accuracy_note(result) : separation;
   if (fit.handed_over_by) {
     result.reason += fmt::format(" The {} route handed this fit over to the {} route.",
                                  to_string(*fit.handed_over_by), result.route);

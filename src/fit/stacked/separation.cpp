@@ -1,5 +1,7 @@
 #include "fit/stacked/separation.hpp"
 
+#include <fmt/format.h>
+
 #include <numbers>
 
 #include "fit/existence.hpp"
@@ -12,6 +14,10 @@ constexpr std::size_t kContrastsPerColumn = 60;
 constexpr std::size_t kFewestContrasts = 4000;
 /// The sample's rank is only examined with at most this many columns.
 constexpr std::size_t kMostColumnsToRank = 2000;
+/// Where predictors that are compared differ by this much, the loss has all but flattened out.
+constexpr double kSeparatedPredictors = 15.0;
+/// Beyond this, the ratio of two hazards is close to the largest double.
+constexpr double kOverflowingPredictors = 600.0;
 
 /// A row for each contrast, holding what each of those columns adds to it. The first row is
 /// repeated at the end with the opposite sign, so that a logistic fit has rows of both classes.
@@ -128,6 +134,24 @@ std::vector<std::size_t> escaping_columns(const Stack& stack,
     if (columns[position] < coefficients) escaping.push_back(columns[position]);
   }
   return escaping;
+}
+
+std::string near_separation(const Problem& problem, Family family, const Fit& fit) {
+  const FamilyTraits& kind = traits(family);
+  const Stack* stack = problem.design ? stack_of(*problem.design) : nullptr;
+  if (stack == nullptr || !(kind.survival || kind.many_classes)) return {};
+  const arma::vec eta = problem.design->combine(fit.coefficients(problem.features()));
+  const std::size_t rows = stack->features().rows();
+  const arma::mat used =
+      reshaped(eta, rows, stack->outputs()).rows(arma::find(problem.weights.head(rows)));
+  const double gap = kind.survival ? used.max() - used.min() : arma::range(used, 1).eval().max();
+  if (!(gap > kSeparatedPredictors)) return {};
+  const bool overflows = kind.survival && gap > kOverflowingPredictors;
+  return fmt::format(" {}, and the penalty is so small that {}: use a larger lambda.",
+                     kind.survival ? "The features put some events in order, or nearly so"
+                                   : "Some classes are separable, or nearly so",
+                     overflows ? "the ratios of the hazards at the optimum would overflow"
+                               : "round-off leaves the coefficients uncertain");
 }
 
 }  // namespace navereg::regression

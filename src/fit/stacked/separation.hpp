@@ -9,6 +9,8 @@
 // of whether a logistic fit to those differences is separable, which escaping_features answers.
 namespace navereg::regression {
 
+struct Problem;
+
 /// The predictor `above` less the predictor `below`, by their rows in a Stack.
 struct Contrast {
   std::size_t above;
@@ -30,5 +32,9 @@ std::vector<std::size_t> escaping_columns(const Stack& stack,
                                           const std::function<std::vector<Contrast>()>& contrasts,
                                           const Costs& costs, bool penalised,
                                           const Settings& settings);
+
+/// If a multinomial or Cox fit that has stalled is close to running off, a sentence that says so
+/// and what to do. Otherwise, and for any other problem, it is empty.
+std::string near_separation(const Problem& problem, Family family, const Fit& fit);
 
 }  // namespace navereg::regression

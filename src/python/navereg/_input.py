@@ -217,7 +217,10 @@ def _survival_columns(y: Any) -> list[Floats]:
         table = np.column_stack([table[name] for name in (names[::-1] if event_first else names)])
     if table.ndim != 2 or table.shape[1] not in (2, 3):
         raise ValueError(f"y has shape {table.shape}, but {_SURVIVAL_FORMS}")
-    return list(np.asfortranarray(check_array(table, dtype=np.float64, input_name="y")).T)
+    # scikit-learn's check takes a tenth of the time of a small path, so clean numbers skip it.
+    if table.dtype != np.float64 or not table.size or not np.isfinite(table).all():
+        table = check_array(table, dtype=np.float64, input_name="y")
+    return list(np.asfortranarray(table).T)
 
 
 def _labels(strata: Any, rows: int) -> NDArray[Any]:
