@@ -29,6 +29,13 @@ def installed_packages(prefix: Path) -> dict[str, Any]:
     return {record["name"]: record for record in records}
 
 
+def armadillo_copyrights(prefix: Path) -> list[str]:
+    """Its package has only the text of the Apache licence, which names no author."""
+    headers = sorted((prefix / "include/armadillo_bits").glob("*.hpp"))
+    text = "\n".join(header.read_text(errors="replace") for header in headers)
+    return sorted(set(re.findall(r"(?m)^// (Copyright .*\S)", text)))
+
+
 def conda_notices(prefix: Path, packages: list[str]) -> Iterator[str]:
     installed = installed_packages(prefix)
     for name in packages:
@@ -37,9 +44,10 @@ def conda_notices(prefix: Path, packages: list[str]) -> Iterator[str]:
         files = sorted(path for path in folder.rglob("*") if path.is_file())
         files += [prefix / file for file in record["files"] if file.startswith("share/licenses/")]
         yield notice(f"{name} {record['version']} ({record['license']}), from conda-forge", files)
+    yield section("The copyright notices in Armadillo's headers", armadillo_copyrights(prefix))
     # GCC's libraries come with their exception alone, and not with the licences that it amends.
     linker = Path(installed["ld_impl_linux-64"]["extracted_package_dir"])
-    yield notice("The GPL, for libgfortran5 and libstdcxx", [linker / "info/licenses/COPYING3"])
+    yield notice("The GPL, for GCC's libraries", [linker / "info/licenses/COPYING3"])
     yield notice("The LGPL, for libquadmath", list(prefix.glob("*/sysroot/**/glibc-*/COPYING.LIB")))
 
 
