@@ -1,5 +1,6 @@
 #include <navereg/report.hpp>
 
+#include "fit/stacked/separation.hpp"
 #include "message/error.hpp"
 #include "message/text.hpp"
 #include "report/outputs/outputs.hpp"
@@ -104,6 +105,12 @@ class Reviewer {
           "there is no finite optimum, since the fit improves without end along {}; "
           "use a penalty there",
           listing(columns));
+    }
+    if (regression::stalled_near_separation(certificate)) {
+      return fmt::format("the features {}, or nearly so; use a larger {}",
+                         traits(fit_.model.family()).survival ? "put some events in order"
+                                                              : "separate some classes",
+                         mention("λ"));
     }
     if (columns.empty()) return "round-off may be above " + mention("tolerance");
     if (!results_.data.streamed)

@@ -278,6 +278,11 @@ std::string scores(const View& view) {
   if (options.criterion == Criterion::loo)
     text = fmt::format("Leaving out each of {} in turn, ", count_of(selection.folds, "row"));
   if (options.relax) text += fmt::format("relaxed with gamma {:g}, ", selection.gamma);
+  if (!selection.target_lambdas.empty()) {
+    return text +
+           fmt::format("at the lambda that was chosen for each target: {} {}, std. error {}.\n\n",
+                       score_name, figure(selection.score[0], 6), error(selection.score_se[0]));
+  }
   text += fmt::format("over {} of lambda:\n\n", count_of(selection.path.size(), "value"));
 
   std::vector<Cells> rows{{"rule", "lambda", score_name, error_name, "non-zero"}};

@@ -40,6 +40,8 @@ BOOST_AUTO_TEST_CASE(elementary_functions_are_good_to_the_last_places) {
     BOOST_TEST(std::abs(linalg::exponential(x) / std::exp(x) - 1) < 5e-16);
   for (const double x : arma::vec(arma::logspace(-20, 0, 2001)))
     BOOST_TEST(std::abs(linalg::log_one_plus(x) / std::log1p(x) - 1) < 5e-16);
+  for (const double x : arma::vec(arma::logspace(-300, 300, 2000)))
+    BOOST_TEST(std::abs(linalg::logarithm(x) / std::log(x) - 1) < 5e-16);
   BOOST_TEST((linalg::exponential(-1e9) == 0.0 && std::isinf(linalg::exponential(710.0))));
 }
 

@@ -109,3 +109,11 @@ def test_a_feature_that_orders_the_events_is_unbounded():
 def test_bad_responses_are_refused(y, extra, words):
     with pytest.raises(ValueError, match=words):
         navereg.CoxRegressor().fit(X, y, **extra)
+
+
+def test_hazards_that_would_overflow_are_named_when_they_stall_a_fit():
+    x = np.random.default_rng(0).normal(size=(60, 1))
+    y = np.column_stack([np.exp(-x), np.ones(60)])
+    with pytest.warns(Warning, match="put some events in order, or nearly so"):
+        model = navereg.CoxRegressor(1e-7, l1_ratio=1).fit(x, y)
+    assert "would overflow" in model.certificate_.reason

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse, special
+from sklearn.datasets import load_iris
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
@@ -137,3 +138,44 @@ def test_offsets_have_a_column_for_each_class():
     np.testing.assert_allclose(found, plain.predict_proba(X), atol=1e-7)
     with pytest.raises(ValueError, match="one offset for all changes nothing"):
         plain.fit(X, y, offset=X["age"])
+
+
+def test_near_separation_is_named_when_it_stalls_a_fit():
+    X, y = load_iris(return_X_y=True)
+    with pytest.warns(Warning, match="separate some classes, or nearly so; use a larger alpha"):
+        model = navereg.LogisticClassifier(1e-11, l1_ratio=1).fit(X, y)
+    assert model.certificate_.status == "stalled"
+    assert model.certificate_.collinear == ()
+
+
+def test_a_belief_about_an_unknown_class_lists_the_classes():
+    with pytest.raises(ValueError, match=r"no class or target 'centre'.*'left', 'middle'"):
+        navereg.LogisticClassifier(expected_signs={"age@centre": 1}).fit(*sides())
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csc_array])
+def test_identical_rows_count_as_weights(form):
+    X, y = parties()
+    counts = np.resize([1, 2, 4], len(X))
+    rows = np.repeat(np.arange(len(X)), counts)
+    model = navereg.LogisticClassifier(0.01, l1_ratio=0.5)
+    expected = model.fit(X.to_numpy(), y, counts).coef_
+    repeated = model.fit(form(X.to_numpy()[rows]), np.asarray(y)[rows]).coef_
+    np.testing.assert_allclose(repeated, expected, atol=1e-8)
+
+
+def test_identical_sparse_columns_leave_the_fit_optimal_but_not_unique():
+    X, y = parties()
+    X = X.to_numpy()
+    model = navereg.LogisticClassifier(0.01, l1_ratio=1)
+    expected = model.fit(X, y).predict_proba(X)
+    assert model.certificate_.unique
+    doubled = sparse.csc_array(X[:, [0, 1, 2, 3, 4, 5, 2]])
+    np.testing.assert_allclose(model.fit(doubled, y).predict_proba(doubled), expected, atol=1e-8)
+    assert not model.certificate_.unique
+
+    # A copy that costs less takes the whole coefficient.
+    weights = [1, 1, 1, 1, 1, 1, 0.5]
+    model.set_params(positive_weight=weights, negative_weight=weights).fit(doubled, y)
+    assert not model.coef_[:, 2].any()
+    assert model.coef_[:, 6].any()

@@ -57,3 +57,10 @@ def test_names_reach_beliefs_files_and_the_report(tmp_path):
     loaded = navereg.load_model(tmp_path / "model.json")
     np.testing.assert_allclose(loaded.predict(X), model.predict(X))
     np.testing.assert_array_equal(navereg.Lasso(1e9, prior=loaded).fit(X, Y).coef_, model.coef_)
+
+
+def test_reports_say_that_each_target_has_its_own_alpha(tmp_path):
+    model = navereg.LassoCV(alphas=5, eps=1e-5, alpha_per_target=True).fit(X, Y)
+    navereg.save_report(tmp_path / "report.html", model)
+    assert "one for each target" in (tmp_path / "report.html").read_text()
+    assert "chosen for each target" in model.summary()

@@ -18,6 +18,7 @@ constexpr std::size_t kMostColumnsToRank = 2000;
 constexpr double kSeparatedPredictors = 15.0;
 /// Beyond this, the ratio of two hazards is close to the largest double.
 constexpr double kOverflowingPredictors = 600.0;
+constexpr std::string_view kNearlySeparated = "or nearly so, and the penalty is so small that";
 
 /// A row for each contrast, holding what each of those columns adds to it. The first row is
 /// repeated at the end with the opposite sign, so that a logistic fit has rows of both classes.
@@ -147,11 +148,16 @@ std::string near_separation(const Problem& problem, Family family, const Fit& fi
   const double gap = kind.survival ? used.max() - used.min() : arma::range(used, 1).eval().max();
   if (!(gap > kSeparatedPredictors)) return {};
   const bool overflows = kind.survival && gap > kOverflowingPredictors;
-  return fmt::format(" {}, and the penalty is so small that {}: use a larger lambda.",
-                     kind.survival ? "The features put some events in order, or nearly so"
-                                   : "Some classes are separable, or nearly so",
-                     overflows ? "the ratios of the hazards at the optimum would overflow"
-                               : "round-off leaves the coefficients uncertain");
+  const std::string_view cause =
+      kind.survival ? "The features put some events in order" : "Some classes are separable";
+  const std::string_view effect = overflows
+                                      ? "the ratios of the hazards at the optimum would overflow"
+                                      : "round-off leaves the coefficients uncertain";
+  return fmt::format(" {}, {} {}: use a larger lambda.", cause, kNearlySeparated, effect);
+}
+
+bool stalled_near_separation(const Certificate& certificate) {
+  return certificate.reason.find(kNearlySeparated) != std::string::npos;
 }
 
 }  // namespace navereg::regression

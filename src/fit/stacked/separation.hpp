@@ -1,5 +1,7 @@
 #pragma once
 
+#include <navereg/model.hpp>
+
 #include "design/stacked/stack.hpp"
 #include "family/risk_sets.hpp"
 #include "solve/fit.hpp"
@@ -36,5 +38,7 @@ std::vector<std::size_t> escaping_columns(const Stack& stack,
 /// If a multinomial or Cox fit that has stalled is close to running off, a sentence that says so
 /// and what to do. Otherwise, and for any other problem, it is empty.
 std::string near_separation(const Problem& problem, Family family, const Fit& fit);
+/// Whether the certificate has such a sentence.
+bool stalled_near_separation(const Certificate& certificate);
 
 }  // namespace navereg::regression

@@ -96,6 +96,10 @@ std::string survival_plot(const View& view) {
   for (std::size_t s = 0; s < curves.size(); ++s)
     chart.line(curves[s].col(0), curves[s].col(1), {svg::kPalette[s]});
   if (named) chart.labels(labels);
+  if (const std::optional<std::string>& strata = view.results.encoder.strata; named && strata) {
+    chart.note(fmt::format("Each curve is for one level of {}.",
+                           in_quotes(svg::shorten(*strata, 4 * kClassNameLength))));
+  }
   chart.note("A row whose relative hazard is h has this curve to the power h.");
   if (curves.size() < baseline->strata.size())
     chart.note(fmt::format("Drawn: {} of the {} strata.", curves.size(), baseline->strata.size()));

@@ -192,6 +192,8 @@ class EffectTables {
     if (scaled) heads.emplace_back("effect × standard deviation");
     std::string note =
         "The intercept is the starting point, where every other term is at 0 or at its base.";
+    if (traits(view_.fit.model.family()).survival)
+      note = "The intercept only gives the average row a relative hazard of 1.";
     if (!view_.results.estimator.intercept) note.clear();
     if (!numbers_.empty()) note += " A number's effect is for each unit of it.";
     return html::table("coefficients", heads, rows) + html::paragraph(note, "muted");

@@ -177,6 +177,13 @@ std::string nested(std::string_view sections, std::size_t output) {
   return out;
 }
 
+std::string page_title(const View& view) {
+  if (!view.target.empty()) return "A model for " + view.target;
+  const bool several = !view.outputs.empty() && !traits(view.fit.model.family()).many_classes;
+  return several ? fmt::format("A model for {} targets", view.outputs.size())
+                 : "A penalised linear model";
+}
+
 std::string output_sections(const View& view) {
   std::string out = confusion_section(view);
   const std::size_t shown = std::min(view.outputs.size(), kMostOutputSections);
@@ -211,8 +218,7 @@ std::string html_page(const View& view) {
       view.outputs.empty() ? page::findings_sections(view, outcomes) : page::output_sections(view);
   body += page::tuning_section(view);
   body += page::certificate_section(view);
-  return html::document(
-      view.target.empty() ? "A penalised linear model" : "A model for " + view.target, body);
+  return html::document(page::page_title(view), body);
 }
 
 }  // namespace navereg::report

@@ -62,8 +62,14 @@ class Tuning {
                           "The penalty shrinks the effects, so that they follow less of the noise. "
                           "Its strength is λ.") +
                       summary();
-    if (selected_)
+    if (selected_ && for_each_target()) {
+      out += paragraph(
+          "Each target's λ was chosen as if it were the only target. The fits at those values "
+          "were then scored together, by " +
+          judge() + ".");
+    } else if (selected_) {
       out += method() + figure("selection", selection_plot(selection_, options_)) + candidates();
+    }
     out += figure(
         "path", path_plot(selection_.path, names_on_path(view_), data_.spreads, selection_.index));
     if (const auto& bootstrap = view_.results.bootstrap)
@@ -100,6 +106,8 @@ class Tuning {
   }
 
  private:
+  [[nodiscard]] bool for_each_target() const { return !selection_.target_lambdas.empty(); }
+
   [[nodiscard]] std::string score(double value, double error) const {
     return validated_ ? fmt::format("{} ± {}", number(value, 5), number(error, 3))
                       : number(value, 6);
@@ -109,7 +117,8 @@ class Tuning {
     const std::size_t index = selection_.index;
     return "<dl id=\"choice\">\n" +
            card("penalty", penalty_title(selection_.penalty, selection_.penalty.l1_ratio)) +
-           card("λ", number(selection_.model.lambda())) +
+           card("λ",
+                for_each_target() ? "one for each target" : number(selection_.model.lambda())) +
            (selected_ ? card(score_name_, score(selection_.score(index),
                                                 validated_ ? selection_.score_se(index) : 0.0))
                       : "") +
@@ -121,7 +130,8 @@ class Tuning {
            "</dl>\n";
   }
 
-  [[nodiscard]] std::string method() const {
+  /// What the fits were scored by.
+  [[nodiscard]] std::string judge() const {
     const std::string folds = counted(selection_.folds, "fold");
     std::string judge = score_name_;
     if (validated_) {
@@ -138,12 +148,16 @@ class Tuning {
         judge += fmt::format(" drawn at random with seed {}", options_.seed);
       }
     }
+    return judge;
+  }
+
+  [[nodiscard]] std::string method() const {
     const std::size_t tried = selection_.candidates.size();
     return paragraph(
         fmt::format("{} of λ{} {} scored by {}. The choice is {}, fitted to all the rows.",
                     counted(selection_.path.size(), "value"),
                     tried > 1 ? fmt::format(" for each of {} penalties", tried) : "",
-                    selection_.path.size() == 1 && tried <= 1 ? "was" : "were", judge,
+                    selection_.path.size() == 1 && tried <= 1 ? "was" : "were", judge(),
                     options_.rule == Rule::min
                         ? "the one with the lowest score"
                         : "the largest λ whose score is within one standard error of the lowest"));

@@ -51,6 +51,22 @@ NamedModel prior_of_output(const NamedModel& prior, const std::string& output) {
   return output_of(prior, static_cast<std::size_t>(found - known.begin()));
 }
 
+/// Refuses a belief whose name ends as if it named an output, but does not.
+void require_known_outputs(const Study& study, const Encoder& encoder, const Names& outputs) {
+  const auto has_mark = [](const std::string& name) { return name.find('@') != std::string::npos; };
+  const bool mark_is_ambiguous = std::ranges::any_of(encoder.feature_names(), has_mark) ||
+                                 std::ranges::any_of(encoder.columns, [&](const auto& column) {
+                                   return std::ranges::any_of(column.levels, has_mark);
+                                 });
+  if (mark_is_ambiguous) return;
+  for (const Belief& belief : study.beliefs) {
+    if (!has_mark(belief.name) || output_named_in(belief.name, outputs)) continue;
+    fail("the model has no class or target {}, as in {}; it has {}",
+         in_quotes(belief.name.substr(belief.name.find('@') + 1)), in_quotes(belief.name),
+         list_in_quotes(outputs));
+  }
+}
+
 void apply_to_each_output(const Study& study, const Encoder& encoder, const Names& outputs,
                           const ReadOptions& voice, Penalty& penalty, SelectOptions& options) {
   const std::size_t count = outputs.size();
@@ -121,6 +137,7 @@ void apply_couplings_to_all(const Study& study, const Encoder& encoder, const Na
 
 void pose_outputs(const Study& study, const Encoder& encoder, const Names& outputs,
                   const ReadOptions& voice, Penalty& penalty, SelectOptions& options) {
+  if (!study.beliefs.empty()) require_known_outputs(study, encoder, outputs);
   if (study.prior_model || !study.beliefs.empty())
     apply_to_each_output(study, encoder, outputs, voice, penalty, options);
   if (const Study general = couplings_that(false, study, outputs); has_couplings(general))
