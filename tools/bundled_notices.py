@@ -30,10 +30,12 @@ def installed_packages(prefix: Path) -> dict[str, Any]:
 
 
 def armadillo_copyrights(prefix: Path) -> list[str]:
-    """Its package has only the text of the Apache licence, which names no author."""
+    """The distinct comments that state a copyright. Its package has only the text of the Apache
+    licence, which names no author and leaves out the terms of the code that it took from others."""
     headers = sorted((prefix / "include/armadillo_bits").glob("*.hpp"))
     text = "\n".join(header.read_text(errors="replace") for header in headers)
-    return sorted(set(re.findall(r"(?m)^// (Copyright .*\S)", text)))
+    comments = re.findall(r"(?m)(?:^//.*\n)+", text)
+    return list(dict.fromkeys(comment for comment in comments if "Copyright" in comment))
 
 
 def conda_notices(prefix: Path, packages: list[str]) -> Iterator[str]:
