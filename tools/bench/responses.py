@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -133,7 +134,8 @@ def drawn_races(seed: int) -> Iterator[tuple[str, str, Any, Any]]:
     family = next(families)
     for package, item in sources:
         try:
-            frame = usable_part(table(package, item))
+            with redirect_stdout(None):
+                frame = usable_part(table(package, item))
         except AttributeError:  # The index lists some tables that the package lacks.
             continue
         targets = [name for name in frame if suits(family, frame[name])]

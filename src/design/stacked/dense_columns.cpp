@@ -11,7 +11,8 @@ constexpr std::size_t kRowsInABlock = 240;
 constexpr std::size_t kWorkToShare = 4'000'000;
 /// Products with one vector go by bands of rows with about this many entries, which stay in the
 /// second cache while each output reads them.
-constexpr std::size_t kEntriesInABand = 120'000;
+constexpr std::size_t kEntriesInABand = 40'000;
+constexpr std::size_t kBandedEntriesToShare = 400'000;
 /// Columns go through a RiskHessian this many at a time, unless they would hold more than
 /// kNumbersInFlight.
 constexpr std::size_t kMostInFlight = 24;
@@ -55,7 +56,10 @@ class DenseStackedColumns final : public StackedColumns {
     return 3 * size() > 2 * features_.size() * std::max<std::size_t>(stack_.outputs(), 8);
   }
   [[nodiscard]] std::size_t bands() const {
-    return rows() * features_.size() / kEntriesInABand + 1;
+    return std::min(rows() * features_.size() / kEntriesInABand, rows() / kRowsInABlock) + 1;
+  }
+  [[nodiscard]] std::size_t threads_for_bands() const {
+    return rows() * size() < kBandedEntriesToShare ? 1 : threads_;
   }
   [[nodiscard]] std::size_t top_of(std::size_t band) const {
     return band == bands() ? rows() : rows() * band / bands() / kNumbersInALine * kNumbersInALine;
@@ -130,7 +134,7 @@ void DenseStackedColumns::combine_one(const arma::vec& coefficients, arma::mat& 
     }
     starts.push_back(positions.size());
   }
-  linalg::parallel_for(bands(), threads_, [&](std::size_t band) {
+  linalg::parallel_for(bands(), threads_for_bands(), [&](std::size_t band) {
     const std::size_t top = top_of(band);
     const linalg::ConstView some_rows = panel().row_block(top, top_of(band + 1) - top);
     for (std::size_t k = 0; k < stack_.outputs(); ++k) {
@@ -153,7 +157,7 @@ void DenseStackedColumns::correlate_one(const arma::mat& residuals, arma::vec& p
     return;
   }
   arma::mat by_band(size(), bands(), arma::fill::none);
-  linalg::parallel_for(bands(), threads_, [&](std::size_t band) {
+  linalg::parallel_for(bands(), threads_for_bands(), [&](std::size_t band) {
     const std::size_t top = top_of(band);
     const linalg::ConstView some_rows = panel().row_block(top, top_of(band + 1) - top);
     arma::vec negated(features_.size(), arma::fill::none);
@@ -287,7 +291,7 @@ void DenseStackedColumns::gram_columns(const RiskHessian& hessian, Indices slots
 
 StackedColumns::Times DenseStackedColumns::times(bool couples_rows) const {
   const auto entries = static_cast<double>(rows() * size());
-  const double share_of_square = couples_rows ? 1.0 : 0.6;
+  const double share_of_square = couples_rows ? 1.0 : 0.4;
   return {.products = 2.0 * kStreamedEntryTime * entries,
           .gram = entries * (share_of_square * static_cast<double>(size()) + kPackedEntryTime)};
 }
