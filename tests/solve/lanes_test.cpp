@@ -103,6 +103,23 @@ BOOST_AUTO_TEST_CASE(nested_factors_are_solved_without_a_hand_over_on_any_number
   }
 }
 
+BOOST_AUTO_TEST_CASE(progress_is_shown_while_batches_are_still_at_work) {
+  Random random(8);
+  const Sample sample = pupils_and_teachers(random, Family::binomial, false);
+  Estimator estimator{.family = Family::binomial, .n_lambda = 48, .lambda_min_ratio = 0.05};
+  estimator.penalty = Penalty::lasso();
+  estimator.threads = 1;
+  std::vector<double> shown;
+  estimator.progress = [&](double share) {
+    shown.push_back(share);
+    return true;
+  };
+  BOOST_TEST(estimator.path({arma::sp_mat(sample.x), sample.y}).converged());
+  BOOST_TEST(std::ranges::is_sorted(shown));
+  BOOST_TEST(std::ranges::count(shown, 16.0 / 48) > 1);  // The last batch is finished first.
+  BOOST_TEST(shown.back() == 1.0);
+}
+
 BOOST_AUTO_TEST_CASE(a_smoothing_function_that_is_not_used_gets_a_notice) {
   Random random(7);
   const Sample sample = pupils_and_teachers(random, Family::binomial, false);

@@ -22,6 +22,7 @@ class Batch {
   struct Goal {
     double lambda;
     Settings settings;
+    bool wanted = false;  ///< It is no waypoint.
   };
 
   /// `goals` has from one to kLaneCount values of λ, which decrease.

@@ -52,6 +52,7 @@ void LaneSolver::advance(Schedule& schedule) {
   solved_.pop_front();
   fit.iterations =
       std::min(fit.iterations + schedule.open().iterations, problem_.settings.max_iterations);
+  if (schedule.wanted(0)) problem_.settings.monitor->foresee(-1);
   schedule.record(std::move(fit));
 }
 
@@ -67,8 +68,9 @@ std::vector<std::vector<Batch::Goal>> LaneSolver::plan(const Schedule& schedule)
     const bool fits = !batches.empty() && batches.back().size() < kLaneCount &&
                       lambdas[k] <= kLaneSpan * batches.back().back().lambda;
     if (!fits) batches.emplace_back();
-    batches.back().insert(batches.back().begin(),
-                          {lambdas[k], schedule.wanted(k) ? problem_.settings : rough});
+    batches.back().insert(
+        batches.back().begin(),
+        {lambdas[k], schedule.wanted(k) ? problem_.settings : rough, schedule.wanted(k)});
   }
   std::ranges::reverse(batches);
   return batches;
@@ -85,6 +87,7 @@ void LaneSolver::solve(const std::vector<std::vector<Batch::Goal>>& goals) {
   const auto finish = [&](std::size_t b, std::unique_ptr<Batch> batch) {
     batch->run(kMostLaneRounds);
     fits[b] = batch->fits();
+    problem_.settings.monitor->foresee(std::ranges::count(goals[b], true, &Batch::Goal::wanted));
   };
   const auto rough_out = [&] {
     // If this fails, the promises are broken as it ends, and so no task waits for ever.
