@@ -10,7 +10,7 @@ namespace {
 /// On data with fewer rows and fewer entries than these, exact folds take milliseconds.
 constexpr std::size_t kLeastRoughRows = 2000;
 constexpr std::size_t kLeastRoughEntries = 1'000'000;
-/// These leave a score within about a hundredth of its standard error. A loss other than least
+/// These usually leave a score within a hundredth of its standard error. A loss other than least
 /// squares can be nearly flat, where a violation moves the fit further.
 constexpr double kRoughLeastSquares = 1e-4;
 constexpr double kRoughLikelihood = 1e-5;
