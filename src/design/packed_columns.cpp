@@ -152,51 +152,10 @@ void PackedColumns::gram(const arma::vec& weights, linalg::View out) const {
   linalg::mirror_lower(out.block(0, 0, size(), size()));
 }
 
-arma::mat PackedColumns::gram_block(Indices list, const Weighting& weighting,
-                                    const linalg::Compressed& stored) const {
-  arma::mat block(list.size(), list.size());
-  arma::vec column(size());
-  for (std::size_t k = 0; k < list.size(); ++k) {
-    column.zeros();
-    for (std::size_t e = stored.starts[list[k]]; e < stored.starts[list[k] + 1]; ++e)
-      column[stored.places[e]] = stored.values[e];
-    for (std::size_t j = 0; j < list.size(); ++j)
-      block(j, k) = centred(column[list[j]], list[j], list[k], weighting);
-  }
-  return block;
-}
-
-linalg::Compressed PackedColumns::stored_gram(const Weighting& weighting) const {
-  std::vector<linalg::Compressed> parts(kGramTasks);
-  linalg::parallel_for(kGramTasks, threads_, [&](std::size_t task) {
-    std::vector<double> column(size());
-    for (std::size_t k = task; k < size(); k += kGramTasks) {
-      add_stored_products(k, weighting.weights, column.data());
-      for (std::size_t j = 0; j < size(); ++j) {
-        if (column[j] != 0.0) parts[task].add(j, std::exchange(column[j], 0.0));
-      }
-      parts[task].end_line();
-    }
-  });
-  linalg::Compressed whole;
-  for (std::size_t k = 0; k < size(); ++k) {
-    const linalg::Compressed& part = parts[k % kGramTasks];
-    for (std::size_t e = part.starts[k / kGramTasks]; e < part.starts[k / kGramTasks + 1]; ++e)
-      whole.add(part.places[e], part.values[e]);
-    whole.end_line();
-  }
-  return whole;
-}
-
-arma::vec PackedColumns::gram_times(const arma::vec& vector, const Weighting& weighting,
-                                    const linalg::Sliced* stored) const {
+arma::vec PackedColumns::gram_times(const arma::vec& vector, const Weighting& weighting) const {
   const arma::vec scaled = vector % factor_;
   arma::vec out(size(), arma::fill::none);
-  if (stored != nullptr) {
-    stored->multiply(scaled.memptr(), out.memptr(), threads_);
-  } else {
-    blocks_.multiply_gram(scaled.memptr(), weighting.weights.memptr(), out.memptr());
-  }
+  blocks_.multiply_gram(scaled.memptr(), weighting.weights.memptr(), out.memptr());
   const double shift = arma::dot(scaled, shift_);
   const double centred_sum = arma::dot(scaled, weighting.sums) - weighting.total * shift;
   return (out - shift * weighting.sums - centred_sum * shift_) % factor_;

@@ -22,11 +22,6 @@ class PackedColumns {
 
   [[nodiscard]] std::size_t size() const { return factor_.n_elem; }
   [[nodiscard]] std::size_t entries() const { return by_column_.places.size(); }
-  [[nodiscard]] const arma::vec& factors() const { return factor_; }
-  [[nodiscard]] const arma::vec& shifts() const { return shift_; }
-  [[nodiscard]] bool is_ones(std::size_t k) const {
-    return by_column_.length(k) == 0 && shift_[k] == -1.0;
-  }
   /// The multiplications in a Gram matrix: the sum of the squares of the rows' lengths.
   [[nodiscard]] double gram_work() const { return gram_work_; }
 
@@ -48,14 +43,8 @@ class PackedColumns {
   void gram_column(std::size_t k, const Weighting& weighting, double* out) const;
   /// All of it, in one pass over the rows.
   void gram(const arma::vec& weights, linalg::View out) const;
-  /// The products of the stored columns, which unlike ZᵀHZ are sparse.
-  [[nodiscard]] linalg::Compressed stored_gram(const Weighting& weighting) const;
-  /// Those rows and columns of ZᵀHZ, from that.
-  [[nodiscard]] arma::mat gram_block(Indices list, const Weighting& weighting,
-                                     const linalg::Compressed& stored) const;
-  /// ZᵀHZ · vector, through `stored` if it is given and otherwise through the rows.
-  [[nodiscard]] arma::vec gram_times(const arma::vec& vector, const Weighting& weighting,
-                                     const linalg::Sliced* stored) const;
+  /// ZᵀHZ · vector, through the rows.
+  [[nodiscard]] arma::vec gram_times(const arma::vec& vector, const Weighting& weighting) const;
 
  private:
   void add_stored_products(std::size_t k, const arma::vec& weights, double* out) const;

@@ -55,7 +55,7 @@ RowBlocks::RowBlocks(const Compressed& by_row, std::size_t width, std::size_t th
 
 void RowBlocks::multiply(const double* x, double* out) const {
   parallel_for(blocks_.size(), threads_, [&](std::size_t block) {
-    blocks_[block].rows.multiply(x, out + blocks_[block].first_row, 1);
+    blocks_[block].rows.multiply(x, out + blocks_[block].first_row);
   });
 }
 
@@ -77,16 +77,16 @@ void RowBlocks::sum_blocks(const Term& term, double* out) const {
 
 void RowBlocks::multiply_transposed(const double* x, double* out) const {
   sum_blocks(
-      [x](const Block& block, double* sum) { block.columns.multiply(x + block.first_row, sum, 1); },
+      [x](const Block& block, double* sum) { block.columns.multiply(x + block.first_row, sum); },
       out);
 }
 
 void RowBlocks::multiply_gram(const double* x, const double* weights, double* out) const {
   const auto term = [&](const Block& block, double* sum) {
     const auto rows = buffer(block.height);
-    block.rows.multiply(x, rows.get(), 1);
+    block.rows.multiply(x, rows.get());
     for (std::size_t i = 0; i < block.height; ++i) rows[i] *= weights[block.first_row + i];
-    block.columns.multiply(rows.get(), sum, 1);
+    block.columns.multiply(rows.get(), sum);
   };
   sum_blocks(term, out);
 }

@@ -4,15 +4,10 @@
 #include <array>
 #include <numeric>
 
-#include "linalg/threads.hpp"
-
 namespace navereg::linalg {
 namespace {
 
 constexpr std::size_t kSliceHeight = 8;
-/// A thread's task has about this many entries, and a line counts as kLineCost more.
-constexpr std::size_t kTaskEntries = 16'000;
-constexpr std::size_t kLineCost = 2;
 
 }  // namespace
 
@@ -32,7 +27,7 @@ Compressed Compressed::transposed(std::size_t width) const {
   return other;
 }
 
-Sliced::Sliced(const Compressed& matrix) : order_(matrix.lines()), pieces_{0} {
+Sliced::Sliced(const Compressed& matrix) : order_(matrix.lines()) {
   // A counting sort, which keeps lines of equal length in order.
   std::size_t longest = 0;
   for (std::size_t line = 0; line < matrix.lines(); ++line)
@@ -48,7 +43,7 @@ Sliced::Sliced(const Compressed& matrix) : order_(matrix.lines()), pieces_{0} {
   places_.resize(matrix.places.size());
   values_.resize(valued ? places_.size() : 0);
   std::size_t at = 0;
-  for (std::size_t top = 0, work = 0; top < order_.size(); top += kSliceHeight) {
+  for (std::size_t top = 0; top < order_.size(); top += kSliceHeight) {
     const std::size_t height = std::min(kSliceHeight, order_.size() - top);
     const std::size_t shared = height < kSliceHeight ? 0 : matrix.length(order_[top + height - 1]);
     const bool uneven = matrix.length(order_[top]) > shared;
@@ -65,21 +60,16 @@ Sliced::Sliced(const Compressed& matrix) : order_(matrix.lines()), pieces_{0} {
       }
       if (uneven) tails_.push_back(static_cast<std::uint32_t>(length - shared));
     }
-    work += at - start + kSliceHeight * kLineCost;
-    if (work < kTaskEntries && top + height < order_.size()) continue;
-    pieces_.push_back(slices_.size());
-    work = 0;
   }
   slices_.push_back({at, 0, tails_.size()});
 }
 
 template <bool Valued>
-void Sliced::multiply_slices(std::size_t first, std::size_t last, const double* x,
-                             double* out) const {
+void Sliced::multiply_slices(const double* x, double* out) const {
   const auto term = [x, places = places_.data(), values = values_.data()](std::size_t k) {
     return Valued ? values[k] * x[places[k]] : x[places[k]];
   };
-  for (std::size_t slice = first; slice < last; ++slice) {
+  for (std::size_t slice = 0; slice + 1 < slices_.size(); ++slice) {
     std::array<double, kSliceHeight> sums{};
     std::size_t k = slices_[slice].start;
     for (const std::size_t end = k + slices_[slice].shared * kSliceHeight; k < end;
@@ -100,15 +90,9 @@ void Sliced::multiply_slices(std::size_t first, std::size_t last, const double* 
   }
 }
 
-void Sliced::multiply(const double* x, double* out, std::size_t threads) const {
-  if (order_.empty()) return;
-  parallel_for(pieces_.size() - 1, threads, [&](std::size_t piece) {
-    if (values_.empty()) {
-      multiply_slices<false>(pieces_[piece], pieces_[piece + 1], x, out);
-    } else {
-      multiply_slices<true>(pieces_[piece], pieces_[piece + 1], x, out);
-    }
-  });
+void Sliced::multiply(const double* x, double* out) const {
+  if (values_.empty()) return multiply_slices<false>(x, out);
+  multiply_slices<true>(x, out);
 }
 
 }  // namespace navereg::linalg

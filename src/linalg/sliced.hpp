@@ -44,11 +44,11 @@ class Sliced {
   explicit Sliced(const Compressed& matrix);
 
   /// out[line] = line · x.
-  void multiply(const double* x, double* out, std::size_t threads) const;
+  void multiply(const double* x, double* out) const;
 
  private:
   template <bool Valued>
-  void multiply_slices(std::size_t first, std::size_t last, const double* x, double* out) const;
+  void multiply_slices(const double* x, double* out) const;
 
   std::vector<std::uint32_t> order_;  ///< The lines, longest first.
   struct Slice {
@@ -60,7 +60,6 @@ class Sliced {
   std::vector<std::uint32_t> tails_;
   std::vector<std::uint32_t> places_;
   std::vector<double> values_;
-  std::vector<std::size_t> pieces_;  ///< The first slice of each thread's task, and the end.
 };
 
 }  // namespace navereg::linalg

@@ -103,7 +103,7 @@ BOOST_AUTO_TEST_CASE(sliced_products_equal_dense_ones_on_any_number_of_threads) 
     const arma::vec x = random.normal(300);
     for (const std::size_t threads : {1, 5}) {
       arma::vec found(1003);
-      linalg::Sliced(lines).multiply(x.memptr(), found.memptr(), threads);
+      linalg::Sliced(lines).multiply(x.memptr(), found.memptr());
       BOOST_TEST(relative_error(found, dense * x) < 1e-14);
       const arma::vec weights = arma::linspace(0.5, 2.0, 1003);
       const linalg::RowBlocks blocks(lines, 300, threads);

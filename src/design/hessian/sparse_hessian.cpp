@@ -39,7 +39,7 @@ class SparseHessian final : public ColumnHessian {
 
   [[nodiscard]] arma::vec diagonal() const override { return diagonal_; }
   [[nodiscard]] arma::vec times(const arma::vec& x) const override {
-    return packed_.gram_times(x, weighting_, nullptr);
+    return packed_.gram_times(x, weighting_);
   }
 
   bool solve(Indices moving, const arma::vec& extra, double accuracy, arma::vec& x) override {
