@@ -11,10 +11,11 @@ path <- if (arguments[2] == "cox") {
   function() glmnet(x, y[[1]], "multinomial")
 }
 seconds <- c()
-while (sum(seconds) < 2 && length(seconds) < 5) {
-  # The clock counts whole milliseconds, so a short call is timed many times over.
-  calls <- if (length(seconds) > 0 && seconds[1] < 0.02) 10 else 1
-  spent <- system.time(for (call in seq_len(calls)) fit <- path())
-  seconds <- c(seconds, sum(spent[1:2]) / calls)
+while (sum(seconds) < 2 && length(seconds) < 30) {
+  # system.time counts whole milliseconds, which is too coarse for the smallest sets.
+  start <- Sys.time()
+  spent <- sum(system.time(fit <- path(), gcFirst = FALSE)[1:2])
+  elapsed <- as.numeric(Sys.time() - start, units = "secs")
+  seconds <- c(seconds, if (elapsed < spent + 0.001) elapsed else spent)
 }
 cat(format(c(min(seconds), fit$lambda), digits = 17))

@@ -1,7 +1,7 @@
 """Races multinomial and Cox lasso paths against glmnet, and times several targets against one.
 
 Both solvers get one thread and the same λ: glmnet's own grid, as far as it chooses to go. Times are
-the least of a few runs, in seconds of processor time.
+the least of up to 30 runs, in seconds of processor time.
 """
 
 from __future__ import annotations
@@ -98,7 +98,7 @@ RACES: dict[str, tuple[str, Callable[[], tuple[Any, Any]]]] = {
 
 def least_time(call: Callable[[], Any]) -> tuple[float, Any]:
     times: list[float] = []
-    while sum(times) < BUDGET and len(times) < 5:
+    while sum(times) < BUDGET and len(times) < 30:
         start = time.process_time()
         result = call()
         times.append(time.process_time() - start)

@@ -157,7 +157,9 @@ void DenseStackedColumns::correlate_one(const arma::mat& residuals, arma::vec& p
     return;
   }
   arma::mat by_band(size(), bands(), arma::fill::none);
-  linalg::parallel_for(bands(), threads_for_bands(), [&](std::size_t band) {
+  linalg::parallel_for(bands(), threads_for_bands(), [&](std::size_t task) {
+    // The last bands are taken first, since combine_one has just left them in the cache.
+    const std::size_t band = bands() - 1 - task;
     const std::size_t top = top_of(band);
     const linalg::ConstView some_rows = panel().row_block(top, top_of(band + 1) - top);
     arma::vec negated(features_.size(), arma::fill::none);
