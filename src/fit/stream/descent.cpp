@@ -44,13 +44,6 @@ constexpr std::size_t kPassesWithoutOptimum = 10;
 constexpr double kLeastSmoothing = 1e-6;
 constexpr double kGreatestSmoothing = 0.01;
 
-Costs costs_at(const Costs& costs, double lambda) {
-  Costs scaled;
-  scaled.reserve(costs.size());
-  for (const Cost& cost : costs) scaled.push_back(cost.at(lambda));
-  return scaled;
-}
-
 }  // namespace
 
 Descent::Descent(const StreamedObjective& objective, std::vector<Solution> starts,
@@ -251,10 +244,9 @@ arma::mat Descent::damped_hessian(std::span<const std::size_t> sharing) const {
 
 void Descent::step(Search& search, const arma::mat& hessian, regression::Elimination& model) const {
   Solution& best = search.best;
-  const Costs costs = costs_at(objective_.costs(), best.lambda);
   const auto solve_about = [&](const Iterate& centre) {
     Fit inner;  // A fit is charged for its passes, and not for the steps of its models.
-    model.solve(hessian * centre.beta + centre.gradient, costs, std::nullopt, inner);
+    model.solve(centre.beta, centre.gradient, objective_.costs(), best.lambda, inner);
     search.trial = model.beta();
   };
 

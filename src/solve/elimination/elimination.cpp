@@ -2,21 +2,14 @@
 
 #include <algorithm>
 
-#include "solve/forecast.hpp"
-
 namespace navereg::regression {
 namespace {
 
-/// The last change of λ is extrapolated at most this many times over. Gradients are taken a little
-/// further than coefficients, since a needless entrant costs less than another round.
-constexpr double kLongestForecast = 4.0;
-constexpr double kEntrantMargin = 1.2;
 /// A round admits kFewEntrants, and one more for each kSettledPerEntrant. With the right-hand side,
 /// that first number fills whole vector registers.
 constexpr std::size_t kFewEntrants = 31;
 constexpr std::size_t kSettledPerEntrant = 16;
-/// Entrants with no slope to hold them back will mostly stay, so at least this many come at once.
-constexpr std::size_t kManyEntrants = 64;
+/// A step reopens at most this many settled coefficients more than are undecided already.
 constexpr std::size_t kFewLeavers = 16;
 
 /// The round-off in a gradient: a floor, and a share of ‖β‖₁.
@@ -31,31 +24,18 @@ constexpr std::size_t kMostNoisyRounds = 20;
 /// Settled rows that miss by this many times the slack call for a fresh factor.
 constexpr double kDriftInSlacks = 20.0;
 
-/// The knot at which a coefficient that leaves this segment towards `value` is pinned.
-double exit_knot(const Segment& segment, double value) {
-  const double end = segment.nearer_end(value);
-  return std::isinf(end) ? segment.origin : end;
-}
-
 }  // namespace
 
-void Elimination::solve(const arma::vec& linear, const Costs& costs, std::optional<double> lambda,
-                        Fit& fit) {
-  begin(costs);
-  set_linear(linear);
-  const double ahead = Forecast::ahead(earlier_lambda_, lambda_, lambda.value_or(kHugeLambda),
-                                       Forecast::Axis::lambda, kLongestForecast);
-  const arma::vec expected_beta = beta_ + ahead * (beta_ - earlier_beta_);
-  const arma::vec expected_gradient =
-      gradient_ + kEntrantMargin * ahead * (gradient_ - earlier_gradient_);
-  earlier_beta_ = beta_;
-  earlier_gradient_ = gradient_;
-  earlier_lambda_ = std::exchange(lambda_, lambda.value_or(kHugeLambda));
-
-  carry_over(expected_beta);
-  if (ahead > 0.0) choose_entrants(expected_gradient);
-  if (active() + undecided_.size() == 0) start_under_ridge(fit);
-  stage_ = active() + undecided_.size() == 0 ? Stage::minimum : Stage::opening;
+void Elimination::solve(const arma::vec& centre, const arma::vec& gradient, const Costs& costs,
+                        double lambda, Fit& fit) {
+  scaled_costs_.resize(costs.size());
+  for (std::size_t j = 0; j < costs.size(); ++j) scaled_costs_[j] = costs[j].at(lambda);
+  begin(scaled_costs_);
+  expand_about(centre, gradient);
+  undecided_.clear();
+  if (stale_ || !settled_.follow(scaled_costs_, beta_)) refactor();
+  if (active() == 0) start_under_ridge(fit);
+  stage_ = active() == 0 ? Stage::minimum : Stage::opening;
   best_entrants_.clear();
   noisy_rounds_ = 0;
   refreshed_ = false;
@@ -63,56 +43,34 @@ void Elimination::solve(const arma::vec& linear, const Costs& costs, std::option
   stale_ = fit.exhausted;  // Coefficients may have been left undecided.
 }
 
-void Elimination::set_linear(const arma::vec& linear) {
-  const std::size_t known = beta_.n_elem;
-  for (arma::vec* vector : {&beta_, &earlier_beta_, &earlier_gradient_})
-    vector->resize(linear.n_elem);
-  for (std::size_t j = known; j < linear.n_elem; ++j) column_changed(j);
+/// Sets c = Q · centre + gradient, and brings the gradient at the present point up to date.
+void Elimination::expand_about(const arma::vec& centre, const arma::vec& gradient) {
+  beta_.resize(gradient.n_elem);
   const bool same_gram = !stale_ && !linear_.empty();
-  if (same_gram) gradient_ += linear - linear_;
-  linear_ = linear;
-  if (!same_gram) update_gradient(false);
-}
-
-void Elimination::column_changed(arma::uword index) {
-  linear_.reset();
-  // NaN passes no slope, so this column will not be forecast to enter.
-  if (index < earlier_gradient_.n_elem) earlier_gradient_[index] = arma::datum::nan;
-}
-
-/// Brings the factor up to date with the costs. Coefficients that are expected to leave their
-/// segment are moved to its end, and become undecided.
-void Elimination::carry_over(const arma::vec& expected) {
-  std::vector<std::size_t> leaving;
-  undecided_.clear();
-  for (std::size_t k = 0; k < settled_.size(); ++k) {
-    const arma::uword j = settled_.indices()[k];
-    const Segment segment = cost(j).segment(beta_[j]);
-    stale_ = stale_ || segment.ridge != settled_.members()[k].segment.ridge;
-    settled_.set_segment(k, segment);
-    if (segment.depth(expected[j]) >= 0.0) continue;
-    leaving.push_back(k);
-    undecided_.push_back(settled_.member(j, segment));
-    findings_[j] = Finding::barred;  // So that it is not chosen a second time, as an entrant.
-    const double knot = exit_knot(segment, expected[j]);
-    gradient_ -= (knot - beta_[j]) * gram_.col(j).head(beta_.n_elem);
-    beta_[j] = knot;
+  if (same_gram && std::ranges::equal(centre, beta_)) {
+    linear_ += gradient - gradient_;
+    gradient_ = gradient;
+    return;
   }
-  if (stale_) return refactor();
-  settled_.remove(leaving);
+  arma::vec linear = gradient;
+  subtract_product(-centre, linear);
+  if (same_gram) gradient_ += linear - linear_;
+  linear_ = std::move(linear);
+  if (!same_gram) update_gradient(false);
 }
 
 /// A cold start under a ridge with no slope, which leaves no coefficient at zero. Unsmoothed Newton
 /// steps on the whole equation, each one factorisation, find nearly all the signs. They stop when
 /// so few change that updating the factor is cheaper.
 void Elimination::start_under_ridge(Fit& fit) {
+  constexpr std::size_t kFewForWholeSteps = 64;
   constexpr std::size_t kSettledPerUpdate = 60;
   constexpr std::size_t kMostWholeSteps = 12;
   const auto ridged = [](const Cost& one) {
     return one.outer == nullptr && one.up.slope + one.down.slope == 0.0 &&
            one.least_ridge() >= kFirmPenalty;
   };
-  if (beta_.n_elem <= kManyEntrants || !std::ranges::all_of(*costs_, ridged)) return;
+  if (beta_.n_elem <= kFewForWholeSteps || !std::ranges::all_of(*costs_, ridged)) return;
   arma::vec values = linear_;
   for (std::size_t step = 1;; ++step, ++fit.iterations) {
     beta_ = values;
@@ -139,26 +97,19 @@ void Elimination::refactor() {
   if (settled_.rebuild(std::move(members), settings_.threads)) return;
   beta_.zeros();
   gradient_ = linear_;
-  undecided_.clear();
 }
 
-void Elimination::choose_entrants(const arma::vec& gradient) {
-  bool unopposed = true;
+void Elimination::choose_entrants() {
   const auto excess = [&](arma::uword j) {
-    const double amount = cost(j).excess(beta_[j], gradient[j]) - slack_;
-    if (amount > 0.0 && cost(j).side(gradient[j]).slope > 0.0) unopposed = false;
-    return amount;
+    return cost(j).excess(beta_[j], gradient_[j]) - slack_;
   };
-  std::vector<arma::uword> chosen = entrants(std::max(active(), kManyEntrants), excess);
-  if (!unopposed)
-    chosen.resize(std::min(chosen.size(), kFewEntrants + active() / kSettledPerEntrant));
-  for (const arma::uword j : chosen)
-    undecided_.push_back(settled_.member(j, favoured(j, gradient[j]).segment));
+  for (const arma::uword j : entrants(kFewEntrants + active() / kSettledPerEntrant, excess))
+    undecided_.push_back(settled_.member(j, favoured(j).segment));
 }
 
 bool Elimination::open_round() {
   if (stage_ != Stage::minimum) return true;
-  choose_entrants(gradient_);
+  choose_entrants();
   if (!undecided_.empty()) {
     stage_ = Stage::entering;
     const arma::uword best = undecided_[0].index;
@@ -239,7 +190,7 @@ void Elimination::take_step(const arma::vec& settled_changes, const arma::vec& u
   if (!leavers.empty()) {
     const std::vector<arma::uword> positions = leavers.first(kFewLeavers + undecided_.size());
     for (const arma::uword k : positions) undecided_.push_back(settled_.members()[k]);
-    settled_.move_to_border({positions.begin(), positions.end()}, border_);
+    settled_.move_to_border(positions, border_);
     stage_ = Stage::reopened;
     return;
   }
@@ -258,7 +209,8 @@ void Elimination::settle_undecided(const arma::vec& values) {
     const arma::uword j = undecided_[k].index;
     const Member now = settled_.member(j, cost(j).segment(values[k]));
     beta_[j] = values[k];
-    if (!pinned(j) && leaves(now, values[k])) beta_[j] = exit_knot(now.segment, values[k]);
+    if (!pinned(j) && leaves(now, values[k]))
+      beta_[j] = cost(j).kinked() ? now.segment.nearer_end(values[k]) : 0.0;
     if (pinned(j)) continue;
     members.push_back(now);
     positions.push_back(k);
@@ -280,7 +232,8 @@ bool Elimination::take_trade(std::span<const Move> moves, const Stride& stride) 
   if (stopped == moves[0].index) return true;
   undecided_.push_back(settled_.member(moves[0].index, moves[0].segment));
   const auto position = std::ranges::find(settled_.indices(), stopped) - settled_.indices().begin();
-  settled_.remove({static_cast<std::size_t>(position)});
+  border_.reset();
+  settled_.remove(static_cast<std::size_t>(position), border_);
   return true;
 }
 
@@ -292,22 +245,26 @@ void Elimination::after_failed_trade(arma::uword /*column*/) {
 /// Finds c − Qβ, and the round-off in it.
 void Elimination::update_gradient(bool skip_settled) {
   gradient_ = linear_;
-  const linalg::ConstView gram = linalg::ConstView(gram_).row_block(0, beta_.n_elem);
-  const bool skips = skip_settled && 2 * active() > beta_.n_elem;
-  std::vector<arma::uword> columns;
-  for (arma::uword j = 0; j < beta_.n_elem; ++j) {
-    if (skips ? pinned(j) : beta_[j] != 0.0) columns.push_back(j);
-  }
-  if (skips) {
-    linalg::subtract_dots(gram, columns, beta_.memptr(), gradient_.memptr());
+  if (skip_settled && 2 * active() > beta_.n_elem) {
+    std::vector<arma::uword> others;
+    for (arma::uword j = 0; j < beta_.n_elem; ++j) {
+      if (pinned(j)) others.push_back(j);
+    }
+    linalg::subtract_dots(leading_rows(), others, beta_.memptr(), gradient_.memptr());
     for (const Member& now : settled_.members())
       gradient_[now.index] = now.segment.derivative(beta_[now.index]);
   } else {
-    const arma::vec values = arma::nonzeros(beta_);
-    linalg::subtract_columns(gram, columns, values.memptr(), gradient_.memptr());
+    subtract_product(beta_, gradient_);
   }
   slack_ = std::min(0.25 * settings_.tolerance,
                     kSlackFloor + kSlackPerCoefficient * arma::accu(arma::abs(beta_)));
+}
+
+/// out −= Q · vector, reading only the columns that count.
+void Elimination::subtract_product(const arma::vec& vector, arma::vec& out) const {
+  const arma::uvec support = arma::find(vector);
+  const arma::vec values = vector(support);
+  linalg::subtract_columns(leading_rows(), indices(support), values.memptr(), out.memptr());
 }
 
 /// For each settled coefficient, its entry of `gradient` less the derivative of its cost.

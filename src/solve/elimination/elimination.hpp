@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <utility>
 
 #include "solve/active_set.hpp"
@@ -19,13 +18,14 @@ class Elimination final : public ActiveSet {
   Elimination(const arma::mat& gram, std::size_t rank, const Settings& settings)
       : ActiveSet(settings), gram_(gram), settled_(gram, rank) {}
 
-  /// Solves, adding its Newton steps to the fit's `iterations` and setting `exhausted`.
-  /// If `lambda` is given, and was for the last two calls, they forecast what will be undecided.
-  void solve(const arma::vec& linear, const Costs& costs, std::optional<double> lambda, Fit& fit);
+  /// Solves for the c that gives the point `centre` that `gradient`; an empty centre is zero.
+  /// `costs` are those at λ = 1. It adds its steps to the fit's `iterations`, and sets `exhausted`.
+  void solve(const arma::vec& centre, const arma::vec& gradient, const Costs& costs, double lambda,
+             Fit& fit);
 
-  /// Call after Q's entries change, or after the zero coefficient `index` gets another column.
+  /// Call after Q's entries change, or after coefficients that are zero get other columns.
   void gram_changed() { stale_ = true; }
-  void column_changed(arma::uword index);
+  void columns_changed() { linear_.reset(); }
   /// Whether the settled rows may be taken to hold rather than be checked, which saves most of a
   /// pass over Q. The caller must then check them. Returns the previous setting.
   bool skip_settled_rows(bool skip) { return std::exchange(skips_settled_rows_, skip); }
@@ -41,17 +41,16 @@ class Elimination final : public ActiveSet {
 
  private:
   enum class Stage {
-    opening,   ///< The settled coefficients have yet to move, so any entrants are only forecast.
+    opening,   ///< The settled coefficients have yet to move, so the entrants are only a guess.
     minimum,   ///< They are at their minimum, and none is undecided.
     entering,  ///< They are at their minimum, and entrants have been chosen.
     reopened,  ///< Some have just become undecided, and `border_` has been extended to them.
   };
 
-  void set_linear(const arma::vec& linear);
-  void carry_over(const arma::vec& expected);
+  void expand_about(const arma::vec& centre, const arma::vec& gradient);
   void start_under_ridge(Fit& fit);
   void refactor();
-  void choose_entrants(const arma::vec& gradient);
+  void choose_entrants();
 
   bool open_round() override;
   std::vector<Dependence> factor() override;
@@ -63,11 +62,16 @@ class Elimination final : public ActiveSet {
 
   void settle_undecided(const arma::vec& values);
   void update_gradient(bool skip_settled);
+  void subtract_product(const arma::vec& vector, arma::vec& out) const;
+  [[nodiscard]] linalg::ConstView leading_rows() const {
+    return linalg::ConstView(gram_).row_block(0, beta_.n_elem);
+  }
   [[nodiscard]] arma::vec net_gradients(const arma::vec& gradient) const;
   [[nodiscard]] bool leaves(const Member& member, double value) const;
 
   const arma::mat& gram_;
   arma::vec linear_;  ///< c; empty if a column has changed since.
+  Costs scaled_costs_;
   SettledBlock settled_;
   bool stale_ = false;  ///< The factor is not that of the coefficients that are off their knots.
   bool skips_settled_rows_ = false;
@@ -80,11 +84,6 @@ class Elimination final : public ActiveSet {
   std::vector<arma::uword> best_entrants_;  ///< Of each round of this search.
   std::size_t noisy_rounds_ = 0;
   bool refreshed_ = false;  ///< A factor that had drifted has been replaced in this search.
-
-  double lambda_ = kHugeLambda;
-  double earlier_lambda_ = kHugeLambda;
-  arma::vec earlier_beta_;
-  arma::vec earlier_gradient_;
 };
 
 }  // namespace navereg::regression

@@ -58,8 +58,6 @@ class FactoredModel final : public QuadraticModel {
   std::unique_ptr<GramSet> set_;
   const WorkingSet* rowwise_set_;  ///< The same set, unless the design is stacked.
   Elimination elimination_;
-  Costs current_;     ///< At the last λ.
-  arma::vec linear_;  ///< The last c; empty if Q has changed since.
 };
 
 }  // namespace navereg::regression

@@ -12,17 +12,8 @@ constexpr double kBatchShare = 0.1;
 
 }  // namespace
 
-GramSolver::GramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs,
-                       std::size_t rank, const Settings& settings)
-    : gram_(gram),
-      linear_(linear),
-      costs_(costs),
-      current_(costs.size()),
-      settings_(settings),
-      elimination_(gram, rank, settings) {}
-
 arma::vec GramSolver::start(Fit& fit) {
-  solve(kHugeLambda, fit);
+  elimination_.solve({}, linear_, costs_, kHugeLambda, fit);
   return elimination_.gradient();
 }
 
@@ -35,7 +26,7 @@ void GramSolver::advance(Schedule& schedule) {
   arma::mat betas(lambdas.size(), costs_.size(), arma::fill::none);
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     Fit fit = schedule.open(l, l > 0 ? fits.back() : schedule.last());
-    solve(lambdas[l], fit);
+    elimination_.solve({}, linear_, costs_, lambdas[l], fit);
     fit.set_coefficients(elimination_.beta());
     fit.accuracy = elimination_.accuracy();
     fits.push_back(std::move(fit));
@@ -55,11 +46,6 @@ void GramSolver::advance(Schedule& schedule) {
     }
     schedule.record(std::move(fits[l]));
   }
-}
-
-void GramSolver::solve(double lambda, Fit& fit) {
-  for (std::size_t j = 0; j < costs_.size(); ++j) current_[j] = costs_[j].at(lambda);
-  elimination_.solve(linear_, current_, lambda, fit);
 }
 
 }  // namespace navereg::regression

@@ -9,18 +9,20 @@ namespace navereg::regression {
 class GramSolver final : public PrimalSolver {
  public:
   GramSolver(const arma::mat& gram, const arma::vec& linear, const Costs& costs, std::size_t rank,
-             const Settings& settings);
+             const Settings& settings)
+      : gram_(gram),
+        linear_(linear),
+        costs_(costs),
+        settings_(settings),
+        elimination_(gram, rank, settings) {}
 
   arma::vec start(Fit& fit) override;
   void advance(Schedule& schedule) override;
 
  private:
-  void solve(double lambda, Fit& fit);
-
   const arma::mat& gram_;
   const arma::vec& linear_;
   const Costs& costs_;
-  Costs current_;
   Settings settings_;
   Elimination elimination_;
   bool drifts_ = false;  ///< A batch failed its check, so each λ is now checked as it is solved.

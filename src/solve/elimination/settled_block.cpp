@@ -5,8 +5,6 @@
 namespace navereg::regression {
 namespace {
 
-/// Up to this order, solving with the factor is too quick to be worth padding for.
-constexpr std::size_t kSmallFactor = 64;
 /// A squared pivot below this fraction of its diagonal entry cannot be told from zero.
 constexpr double kLostPivot = 1e-14;
 /// When the members already fill the rank, a pivot must be this much clearer of round-off.
@@ -15,6 +13,15 @@ constexpr double kFullRankMargin = 100.0;
 constexpr double kPlainPivot = 1e-6;
 
 }  // namespace
+
+bool SettledBlock::follow(const Costs& costs, const arma::vec& beta) {
+  for (Member& now : members_) {
+    const Segment segment = costs[now.index].segment(beta[now.index]);
+    if (segment.ridge != now.segment.ridge) return false;
+    now.segment = segment;
+  }
+  return true;
+}
 
 bool SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
   members_ = std::move(members);
@@ -35,41 +42,32 @@ bool SettledBlock::rebuild(std::vector<Member> members, std::size_t threads) {
 
 arma::mat SettledBlock::border(const arma::vec& right_side,
                                const std::vector<Member>& others) const {
-  // Rows of zeros fill one whole vector, which is quicker to solve for than part of one.
-  const std::size_t count = others.size() + 1;
-  const std::size_t padded =
-      count > 1 && size() > kSmallFactor ? std::max(count, linalg::widest_lanes()) : count;
-  arma::mat rows(padded, size(), arma::fill::none);
-  if (padded > count) rows.zeros();
+  arma::mat rows(others.size() + 1, size(), arma::fill::none);
   rows.row(0) = right_side.t();
   for (std::size_t r = 0; r < others.size(); ++r) {
     const double* column = gram_.colptr(others[r].index);
     for (std::size_t k = 0; k < size(); ++k) rows.at(r + 1, k) = column[indices_[k]];
   }
   linalg::solve_lower_rows(factor_.lower(), rows);
-  if (padded > count) rows.resize(count, size());
   return rows;
 }
 
-void SettledBlock::remove(std::vector<std::size_t> positions, arma::mat* border) {
-  arma::mat no_border;
-  std::ranges::sort(positions, std::greater());
-  for (const std::size_t position : positions) {
-    factor_.remove(position, border != nullptr ? *border : no_border);
-    members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(position));
-    indices_.erase(indices_.begin() + static_cast<std::ptrdiff_t>(position));
-  }
+void SettledBlock::remove(std::size_t position, arma::mat& border) {
+  factor_.remove(position, border);
+  members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(position));
+  indices_.erase(indices_.begin() + static_cast<std::ptrdiff_t>(position));
 }
 
 // A member's own row of the factor is its border.
-void SettledBlock::move_to_border(const std::vector<std::size_t>& positions, arma::mat& border) {
+void SettledBlock::move_to_border(std::vector<arma::uword> positions, arma::mat& border) {
   const std::size_t first = border.n_rows;
   border.resize(first + positions.size(), size());
   for (std::size_t r = 0; r < positions.size(); ++r) {
     for (std::size_t k = 0; k <= positions[r]; ++k)
       border.at(first + r, k) = factor_.lower()(positions[r], k);
   }
-  remove(positions, &border);
+  std::ranges::sort(positions, std::greater());
+  for (const arma::uword position : positions) remove(position, border);
 }
 
 bool SettledBlock::append(const std::vector<Member>& members, const arma::mat& border,

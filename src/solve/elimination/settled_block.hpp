@@ -36,10 +36,8 @@ class SettledBlock {
   [[nodiscard]] Member member(arma::uword index, const Segment& segment) const {
     return {index, segment, gram_.at(index, index) + segment.ridge};
   }
-  /// For a change of λ. If it changes the ridge, the block must be rebuilt.
-  void set_segment(std::size_t position, const Segment& segment) {
-    members_[position].segment = segment;
-  }
+  /// Takes the members' segments from new costs. False if that changes a ridge, and so the factor.
+  bool follow(const Costs& costs, const arma::vec& beta);
 
   /// Factors afresh. False, leaving the block empty, if the members are dependent.
   bool rebuild(std::vector<Member> members, std::size_t threads);
@@ -63,10 +61,10 @@ class SettledBlock {
   /// The curvature of the members together with the columns of `tied`.
   [[nodiscard]] Curvature examine(const std::vector<Member>& tied) const;
 
-  /// Removes the members at `positions`, and keeps `border` true if there is one.
-  void remove(std::vector<std::size_t> positions, arma::mat* border = nullptr);
-  /// The same, and `border` gains a row for each of them, in the order given.
-  void move_to_border(const std::vector<std::size_t>& positions, arma::mat& border);
+  /// Removes the member at `position`, and keeps `border` true unless that is empty.
+  void remove(std::size_t position, arma::mat& border);
+  /// The same for several, and `border` gains a row for each of them, in the order given.
+  void move_to_border(std::vector<arma::uword> positions, arma::mat& border);
   /// Adds members, given their border and Schur complement. False if they prove dependent.
   bool append(const std::vector<Member>& members, const arma::mat& border, arma::mat schur);
 

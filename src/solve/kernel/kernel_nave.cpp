@@ -194,15 +194,10 @@ bool KernelNave::solve(const Departures& changed, const arma::mat& residual,
             part.combine(gradients % changed.amounts, sums);
             return arma::mat(result + sums.each_row() % root_.t());
           }};
-  // While signs are still changing, an exact solve is wasted: the more so, the dearer it is beside
-  // a pass over X.
-  const double relative_cost = use_kernel_
-                                   ? std::min(1.0, 2.0 * static_cast<double>(design_.rows()) /
-                                                       static_cast<double>(design_.cols()))
-                                   : 1.0;
+  // While signs are still changing, an exact solve would be wasted.
   arma::vec tolerances = arma::sqrt(arma::sum(arma::square(residual), 1));
   tolerances.transform([&](double norm) {
-    const double fraction = relative_cost * std::min(kLoosestSolve, kForcing * std::sqrt(norm));
+    const double fraction = std::min(kLoosestSolve, kForcing * std::sqrt(norm));
     return std::max(fraction * norm,
                     0.5 * tolerance_ / std::sqrt(static_cast<double>(lambdas_.n_elem)));
   });

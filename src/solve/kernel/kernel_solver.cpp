@@ -31,8 +31,7 @@ constexpr std::size_t kMostIdleKernelRounds = 4;
 /// A round that is not the last solves to kRoughResidual, or to kRoundGain of the violation.
 constexpr double kRoughResidual = 1e-6;
 constexpr double kRoundGain = 1e-5;
-/// The last solves to this, or further if a small ridge would magnify it, but not into round-off.
-constexpr double kFineResidual = 2e-11;
+/// No round aims below this, which is round-off.
 constexpr double kLeastResidual = 2e-15;
 /// Newton steps: for a batch, which takes unsmoothed ones only; and for one λ, unsmoothed and in
 /// all.
@@ -126,14 +125,27 @@ arma::mat KernelSolver::forecast(std::span<const double> lambdas) const {
   return rows;
 }
 
+// With μ the least ridge, a residual e of the equation moves β by at most ‖e‖ / 2√μ. The outer loop
+// of another loss looks after the forward error itself.
+KernelSolver::Aims KernelSolver::aims(double lambda, const arma::vec& beta) const {
+  Aims aims{.violation = 0.5 * tolerance_, .residual = 0.2 * tolerance_};
+  if (linear_.empty()) {
+    const double error = 0.2 * settings_.forward_tolerance * coefficient_scale(beta);
+    const double ridge = lambda * least_ridge_;
+    if (!flat_.empty())
+      aims.violation = std::min(aims.violation, error * ridge / (ridge + aspect()));
+    aims.residual = std::min({aims.residual, aims.violation, error * std::sqrt(ridge)});
+  }
+  aims.residual = std::max(aims.residual, kLeastResidual);
+  return aims;
+}
+
 // Solves from `theta`, in place. Each round after the first solves for a correction to the present
 // gradient, which keeps the round-off in that gradient from being divided by a small ridge again.
-//
-// With μ the least ridge, a residual e of the equation moves β by at most ‖e‖ / 2√μ, and round-off
-// in a gradient by itself over μ.
 std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const arma::vec& beta,
                                        arma::mat& theta, const Fit& opened) {
   const std::size_t count = lambdas.size();
+  const Aims aim = aims(lambdas.back(), beta);
   double weight = kFirstWeight * typical_ridge_ /
                   (lambdas[0] * typical_ridge_ / arma::accu(arma::square(root_)) + aspect());
   arma::mat base(flat_.empty() && linear_.empty() ? 0 : count, design_.cols(), arma::fill::zeros);
@@ -141,39 +153,28 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
   arma::mat attraction =
       add_proximal_term(weight, lambdas, arma::repmat(beta(flat_).t(), count, 1), base);
 
-  const double allowed_error = 0.2 * settings_.forward_tolerance * coefficient_scale(beta);
-  const double least = lambdas.back() * least_ridge_;
-  double fine = linear_.empty()
-                    ? std::min({0.2 * tolerance_, kFineResidual, allowed_error * std::sqrt(least)})
-                    : 0.2 * tolerance_;
-  double wanted = 0.5 * tolerance_;
-  if (linear_.empty() && !flat_.empty())
-    wanted = std::min(wanted, allowed_error * least / (least + aspect()));
-  fine = std::max(std::min(fine, wanted), kLeastResidual);
-
   Fit steps{.iterations = opened.iterations, .smoothed_iterations = opened.smoothed_iterations};
   arma::vec unknown = arma::vectorise(theta);
   theta.zeros();
   arma::vec worst(count, arma::fill::value(kInfinity));
-  arma::vec rounded(count, arma::fill::value(arma::norm(linear_, "inf")));
+  // The size of the terms that have been summed into a gradient, for each λ.
+  arma::vec terms(count, arma::fill::value(arma::norm(linear_, "inf")));
   double residual = kInfinity;
   for (std::size_t round = 0, idle = 0; round < kMostKernelRounds && idle < kMostIdleKernelRounds;
        ++round) {
     const double before = worst.max();
     const bool rough = round > 0 || (count == 1 && linear_.empty()) || !flat_.empty();
     const double tolerance =
-        std::max(fine, rough ? std::min(kRoughResidual, kRoundGain * before) : 0.0);
+        std::max(aim.residual, rough ? std::min(kRoughResidual, kRoundGain * before) : 0.0);
     const nave::NewtonResult result =
         solve_round(lambdas, std::move(base), tolerance, unknown, theta, steps);
     residual = result.residual;
-    rounded += arma::sqrt(
-        arma::sum(arma::square(arma::reshape(unknown, arma::size(theta))) * arma::square(root_),
-                  1) *
-        static_cast<double>(design_.rows()));
+    const arma::mat squares = arma::square(arma::reshape(unknown, arma::size(theta)));
+    terms += arma::sqrt(squares * arma::square(root_) * static_cast<double>(design_.rows()));
     worst = worst_violations(costs_, lambdas, system_.beta(), gradients_);
 
-    const bool done = worst.max() <= wanted && (residual <= fine || tolerance == fine);
-    if (done || steps.steps_left(settings_) == 0) break;
+    const bool solved = residual <= aim.residual || tolerance == aim.residual;
+    if ((solved && worst.max() <= aim.violation) || steps.steps_left(settings_) == 0) break;
     if (count > 1 && result.stop != nave::Stop::converged) break;
     idle = worst.max() < kIdleRound * before ? 0 : idle + 1;
 
@@ -193,13 +194,12 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
     fits[l].set_coefficients(betas.unsafe_col(l));
     fits[l].kkt = worst[l];
     fits[l].accuracy = {.sensitivity = 1.0 / ridge,
-                        .hidden_error = 4 * arma::datum::eps * rounded[l] / ridge,
+                        .hidden_error = 4 * arma::datum::eps * terms[l] / ridge,
                         .unique = true};
-    if (flat_.empty()) {
-      const double error = residual + gradient_round_off(fits[l].values);
-      fits[l].correction = std::min(worst[l] / ridge, 0.5 * error / std::sqrt(ridge));
-    }
     fits[l].accuracy.include(judge_flat_features(lambdas[l], l, betas.unsafe_col(l)));
+    if (!flat_.empty()) continue;
+    const double error = residual + gradient_round_off(fits[l].values);
+    fits[l].correction = std::min(worst[l] / ridge, 0.5 * error / std::sqrt(ridge));
   }
   return fits;
 }

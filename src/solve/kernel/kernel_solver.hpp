@@ -27,7 +27,14 @@ class KernelSolver final : public Solver {
   [[nodiscard]] arma::vec gradient() const { return gradients_.row(0).t(); }
 
  private:
+  /// How far to solve: the violation of the true conditions, and the residual of the equation.
+  struct Aims {
+    double violation;
+    double residual;
+  };
+
   void find_flat_features();
+  [[nodiscard]] Aims aims(double lambda, const arma::vec& beta) const;
   std::vector<Fit> attempt(std::span<const double> lambdas, const arma::vec& beta, arma::mat& theta,
                            const Fit& opened);
   nave::NewtonResult solve_round(std::span<const double> lambdas, arma::mat base, double tolerance,
