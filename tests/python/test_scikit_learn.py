@@ -191,51 +191,32 @@ def test_check_estimator_with_a_policy_for_gaps(missing):
     assert [(r["check_name"], r["exception"]) for r in results if r["status"] != "passed"] == []
 
 
-def shops():
-    random = np.random.default_rng(4)
-    X = pd.DataFrame(random.normal(size=(200, 2)), columns=["signal", "noise"])
-    X = X.assign(day=pd.date_range("2020", periods=200), shop=random.choice(list("abc"), 200))
-    return X, 3 * X["signal"] + 4 * (X["shop"] == "c") + 0.1 * random.normal(size=200)
-
-
 @pytest.mark.filterwarnings("ignore::navereg.NaveregWarning")
 @pytest.mark.parametrize(
     "columns", [["day", "signal", "noise", "shop"], ["noise", "shop", "signal"]]
 )
 def test_a_selector_keeps_the_right_columns_of_an_encoded_frame(columns):
-    X, y = shops()
-    selector = SelectFromModel(navereg.Lasso(0.1), importance_getter="column_importances_")
-    selector.fit(X[columns], y)
+    random = np.random.default_rng(4)
+    X = pd.DataFrame(random.normal(size=(200, 2)), columns=["signal", "noise"])
+    X = X.assign(day=pd.date_range("2020", periods=200), shop=random.choice(list("abc"), 200))
+    y = 3 * X["signal"] + 4 * (X["shop"] == "c") + 0.1 * random.normal(size=200)
+    selector = SelectFromModel(navereg.Lasso(0.1)).fit(X[columns], y)
     assert set(selector.get_feature_names_out()) == {"signal", "shop"}
     assert len(selector.estimator_.coef_) == 4
 
 
-def test_a_fit_says_what_to_pass_if_its_coefficients_could_be_taken_for_the_columns():
-    X, y = shops()
-    with pytest.warns(navereg.NaveregWarning) as caught:
-        SelectFromModel(navereg.Lasso(0.1)).fit(X, y)
-    assert "importance_getter='column_importances_'" in " ".join(str(w.message) for w in caught)
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_fit_is_quiet_if_each_column_has_its_one_coefficient():
-    X, y = shops()
-    two_levels = X.drop(columns="day").replace({"shop": {"b": "a"}})
-    selector = SelectFromModel(navereg.Lasso(0.1)).fit(two_levels, y)
-    assert list(selector.get_feature_names_out()) == ["signal", "shop"]
-
-
-def test_the_importances_of_a_matrix_are_the_sizes_of_its_coefficients():
-    model = navereg.Lasso(0.01).fit(*problem())
-    assert_array_equal(model.column_importances_, np.abs(model.coef_))
+def test_a_selector_may_ask_for_coef_if_each_column_has_its_one_coefficient():
+    X, y = problem(200)
+    frame = pd.DataFrame({"signal": X[:, 0], "shop": np.resize(["a", "b"], 200)})
+    selector = SelectFromModel(navereg.Lasso(0.01), importance_getter="coef_", threshold="mean")
+    assert list(selector.fit(frame, y).get_feature_names_out()) == ["signal"]
 
 
 def test_recursive_elimination_goes_by_columns_when_gaps_add_features():
     X, y = problem(200)
     X[::9, 0] = np.nan
-    lasso = navereg.Lasso(0.01, missing="indicate")
-    selector = RFE(lasso, n_features_to_select=4, importance_getter="column_importances_")
-    assert list(np.flatnonzero(selector.fit(X, y).support_)) == [0, 1, 2, 3]
+    selector = RFE(navereg.Lasso(0.01, missing="indicate"), n_features_to_select=4).fit(X, y)
+    assert list(np.flatnonzero(selector.support_)) == [0, 1, 2, 3]
 
 
 def test_a_selector_keeps_every_non_zero_of_an_l1_penalty():

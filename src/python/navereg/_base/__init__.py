@@ -53,9 +53,8 @@ class Penalised(Predicting):
         The coefficients by name.
     effects_ : dict
         For each column with levels or bins, its effect at each level or cut.
-    column_importances_ : ndarray of shape (n_features_in_,)
-        For each column of X, the size of its largest coefficient. Where the features are not just
-        the columns, give `SelectFromModel` or `RFE` this name as their `importance_getter`.
+    feature_importances_ : ndarray of shape (n_features_in_,)
+        For each column of X, the size of its largest coefficient. It exists only if X was encoded.
     certificate_ : Certificate
         The evidence that the fit is optimal.
     relations_ : dict
@@ -246,7 +245,6 @@ class Penalised(Predicting):
         if results.family_parameter is not None:
             setattr(self, f"{self._parameter}_", results.family_parameter)
         self.__dict__["_results"] = results
-        self._warn_if_coef_passes_for_columns()
         return path
 
     def _take_fit(self, path: Path, index: int) -> None:

@@ -1,6 +1,7 @@
 """What a fit leaves behind: its names, its effects, its summary and its pickled form."""
 
 import html
+import sys
 from collections.abc import Sequence
 from dataclasses import astuple
 from typing import Any, ClassVar
@@ -9,9 +10,36 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _arguments, _core, _notices
+from .. import _arguments, _core
 from .._arguments import Floats
 from .._effects import ByTerms
+
+
+class Coefficients:
+    """The attribute `coef_`, which scikit-learn's selectors see only if it has one entry for each
+    column.
+
+    They assume that it does, and would fail or silently keep the wrong columns. Where it is missing
+    they read `feature_importances_`. They offer an estimator no other way to ask for that, so this
+    looks at who is reading.
+    """
+
+    def __get__(self, estimator: Any, owner: type | None = None) -> Any:
+        if estimator is None or "coef_" not in vars(estimator):
+            raise AttributeError("coef_ is not set until the estimator is fitted")
+        reader = sys._getframe(1).f_globals.get("__name__", "")
+        if reader == "sklearn.feature_selection._base" and not estimator._features_are_columns():
+            raise AttributeError(
+                "coef_ does not have one entry for each column of X; pass "
+                "importance_getter='feature_importances_'"
+            )
+        return vars(estimator)["coef_"]
+
+    def __set__(self, estimator: Any, value: Floats) -> None:
+        vars(estimator)["coef_"] = value
+
+    def __delete__(self, estimator: Any) -> None:
+        del vars(estimator)["coef_"]
 
 
 class Fitted(ByTerms, BaseEstimator):
@@ -28,6 +56,7 @@ class Fitted(ByTerms, BaseEstimator):
     _target_names: ClassVar[Sequence[str]] = ()
     _offset_names: ClassVar[Sequence[str]] = ()  # If each class or target had its own.
     _interval_parts: ClassVar[Any] = None  # Plain values, so that pickles name no private class.
+    coef_ = Coefficients()
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
@@ -77,12 +106,11 @@ class Fitted(ByTerms, BaseEstimator):
         }
 
     @property
-    def column_importances_(self) -> Floats:
-        """For each column of X, the size of the largest coefficient that is made from it."""
-        check_is_fitted(self)
-        sizes = np.abs(np.atleast_2d(self.coef_)).max(axis=0)
+    def feature_importances_(self) -> Floats:
+        """For each column of an X that was encoded, the size of its largest coefficient."""
         if (encoder := self._encoder()) is None:
-            return sizes
+            raise AttributeError("feature_importances_ is only for an X that was encoded")
+        sizes = np.abs(np.atleast_2d(self.coef_)).max(axis=0)
         columns = [name.strip() for name in self._column_names()]
         largest = dict.fromkeys(columns, 0.0)
         first = 0
@@ -92,19 +120,10 @@ class Fitted(ByTerms, BaseEstimator):
             first += features
         return np.array([largest[name] for name in columns])
 
-    def _warn_if_coef_passes_for_columns(self) -> None:
-        """Code that pairs `coef_` with the columns of X fails if their numbers differ. If features
-        happen to make up for the columns that were left out, it is silently wrong instead."""
+    def _features_are_columns(self) -> bool:
         encoder = self._encoder()
-        if encoder is None or self.formula is not None:
-            return
-        as_many = len(encoder.features) == self.n_features_in_
-        if as_many and len(encoder.terms) < self.n_features_in_:
-            _notices.warn(
-                "coef_ has as many entries as X has columns, but they belong to feature_names_ and "
-                "not to those columns. Give SelectFromModel or RFE "
-                "importance_getter='column_importances_'"
-            )
+        columns = [(1, [name.strip()]) for name in self._column_names()]
+        return encoder is None or encoder.terms == columns
 
     def _named_model(self) -> _core.NamedModel:
         check_is_fitted(self)
