@@ -86,8 +86,10 @@ void SeparateTargets::add_other_targets(std::size_t threads) {
       problem.y.reset();
     });
     if (!reduced) continue;
+    arma::mat by_row = linalg::scratch(count, weighted.n_rows);  // Its huge pages are cheaper.
+    by_row = weighted.t();
     arma::mat products;
-    design->correlate(weighted.t(), products);
+    design->correlate(by_row, products);
     for (std::size_t k = 0; k < count; ++k) problems_[done + k].linear = products.row(k).t();
   }
 }
