@@ -96,8 +96,8 @@ void sum_since_entry(const RiskSets& sets, const arma::rowvec& steps, arma::vec&
     sums[i] = (running[sets.exit[i]] - running[sets.entry[i]]).high;
 }
 
-void add_multiple(double scale, const double* __restrict from, std::size_t count,
-                  double* __restrict to) {
+void add_scaled_column(double scale, const double* __restrict from, std::size_t count,
+                       double* __restrict to) {
 #pragma omp simd
   for (std::size_t l = 0; l < count; ++l) to[l] += scale * from[l];
 }
@@ -184,8 +184,9 @@ class PartialLikelihood::Curvature final : public RiskHessian {
     const std::size_t count = vectors.n_rows;
     for (std::size_t i = 0; i < sets_.rows(); ++i) {
       const double* own = vectors.colptr(i);
-      add_multiple(risks_[i], own, count, bins.colptr(sets_.bin[i]));
-      if (sets_.late_entries) add_multiple(-risks_[i], own, count, bins.colptr(2 * sets_.entry[i]));
+      add_scaled_column(risks_[i], own, count, bins.colptr(sets_.bin[i]));
+      if (sets_.late_entries)
+        add_scaled_column(-risks_[i], own, count, bins.colptr(2 * sets_.entry[i]));
     }
   }
 
@@ -195,8 +196,8 @@ class PartialLikelihood::Curvature final : public RiskHessian {
     const std::size_t count = bins.n_rows;
     for (const RiskSets::Stratum& stratum : sets_.strata) {
       for (std::size_t t = stratum.end - 1; t > stratum.first; --t) {
-        add_multiple(1.0, bins.colptr(2 * t + 1), count, bins.colptr(2 * t));
-        add_multiple(1.0, bins.colptr(2 * t), count, bins.colptr(2 * t - 2));
+        add_scaled_column(1.0, bins.colptr(2 * t + 1), count, bins.colptr(2 * t));
+        add_scaled_column(1.0, bins.colptr(2 * t), count, bins.colptr(2 * t - 2));
       }
       std::fill_n(bins.colptr(2 * stratum.first), count, 0.0);
       for (std::size_t t = stratum.first + 1; t < stratum.end; ++t) {

@@ -16,6 +16,6 @@ while (sum(seconds) < 2 && length(seconds) < 30) {
   start <- Sys.time()
   spent <- sum(system.time(fit <- path(), gcFirst = FALSE)[1:2])
   elapsed <- as.numeric(Sys.time() - start, units = "secs")
-  seconds <- c(seconds, if (elapsed < spent + 0.001) elapsed else spent)
+  seconds <- c(seconds, if (spent < 0.02) elapsed else spent)
 }
 cat(format(c(min(seconds), fit$lambda), digits = 17))

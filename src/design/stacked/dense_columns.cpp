@@ -8,7 +8,7 @@ namespace {
 /// Gram matrices are summed over blocks of this many rows.
 constexpr std::size_t kRowsInABlock = 240;
 /// Work of fewer multiplications than this is not shared among threads.
-constexpr std::size_t kWorkToShare = 4'000'000;
+constexpr std::size_t kGramWorkToShare = 4'000'000;
 /// Products with one vector go by bands of rows with about this many entries, which stay in the
 /// second cache while each output reads them.
 constexpr std::size_t kEntriesInABand = 40'000;
@@ -184,7 +184,7 @@ arma::mat DenseStackedColumns::scaled_products(Indices slots, const arma::mat& s
     features.push_back(feature_of(slot));
     factors.push_back(scales.colptr(places_[slot].output));
   }
-  const bool shared = height * count * count >= kWorkToShare && height >= 2 * kRowsInABlock;
+  const bool shared = height * count * count >= kGramWorkToShare && height >= 2 * kRowsInABlock;
   const std::size_t parts = shared ? std::clamp<std::size_t>(height / (40 * count) * 2, 2, 16) : 1;
   std::vector<arma::mat> sums(parts);
   linalg::parallel_for(parts, threads_, [&](std::size_t part) {
@@ -252,7 +252,7 @@ void DenseStackedColumns::gram_columns(const BlockHessian& hessian, Indices slot
                                        arma::mat& gram) const {
   if (part == Part::from_diagonal) return whole_gram(hessian, gram);
   const arma::uvec list(slots.data(), slots.size());
-  const std::size_t threads = rows() * size() * slots.size() < kWorkToShare ? 1 : threads_;
+  const std::size_t threads = rows() * size() * slots.size() < kGramWorkToShare ? 1 : threads_;
   linalg::parallel_for(stack_.outputs(), threads, [&](std::size_t output) {
     if (slots_of_output_[output].empty()) return;
     gram(arma::uvec(slots_of_output_[output]), list) =
@@ -265,7 +265,7 @@ void DenseStackedColumns::gram_columns(const RiskHessian& hessian, Indices slots
                                        arma::mat& gram) const {
   const std::size_t fitting = kNumbersInFlight / rows() / kFewestInFlight * kFewestInFlight;
   const std::size_t step = std::clamp(fitting, kFewestInFlight, kMostInFlight);
-  const std::size_t threads = rows() * size() * slots.size() < kWorkToShare ? 1 : threads_;
+  const std::size_t threads = rows() * size() * slots.size() < kGramWorkToShare ? 1 : threads_;
   std::vector<arma::uword> positions(size());
   std::ranges::transform(places_, positions.begin(), &Place::position);
   linalg::parallel_for((slots.size() + step - 1) / step, threads, [&](std::size_t piece) {
