@@ -85,7 +85,7 @@ class ActiveSet {
     Costs costs;
     arma::vec start;
   };
-  /// What has been learnt of a pinned coefficient since the last step of any size.
+  /// What has been learnt of a pinned coefficient since the point last made real progress.
   enum class Finding : char { none, stayed, barred };
 
   explicit ActiveSet(const Settings& settings) : settings_(settings) {}

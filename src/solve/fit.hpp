@@ -30,9 +30,7 @@ struct Fit {
   std::optional<double> exact_intercept;
 
   double kkt = 0.0;
-  /// What kkt is to be divided by. It is 1 unless limits force the residuals far beyond their usual
-  /// size, where their sum cannot be computed to the tolerance.
-  double kkt_unit = 1.0;
+  double kkt_unit = 1.0;  ///< What kkt is to be divided by; see violation_unit.
   /// The size of one more Newton step, where it was measured rather than bounded through kkt.
   std::optional<double> correction;
   Accuracy accuracy;

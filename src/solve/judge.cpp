@@ -5,6 +5,11 @@
 namespace navereg::regression {
 namespace {
 
+/// The round-off in a sum, as a share of the size of its terms.
+constexpr double kSumRoundOff = 4 * std::numeric_limits<double>::epsilon();
+/// In standard units, the residuals of an ordinary fit add up to less than this.
+constexpr double kUsualResidualSum = 10.0;
+
 /// Whether no firm penalty would notice if the coefficient traded places with another.
 bool unheld(const Loose& coefficient) {
   return coefficient.slope < kFirmPenalty && coefficient.ridge < kFirmPenalty;
@@ -37,8 +42,10 @@ double coefficient_scale(const arma::vec& beta) {
   return std::max(kLeastScale, arma::norm(beta, "inf"));
 }
 
-double gradient_round_off(const arma::vec& beta) {
-  return 4 * arma::datum::eps * (1.0 + arma::norm(beta));
+double gradient_round_off(const arma::vec& beta) { return kSumRoundOff * (1.0 + arma::norm(beta)); }
+
+double violation_unit(const arma::vec& residual) {
+  return std::max(1.0, arma::norm(residual, 1) / kUsualResidualSum);
 }
 
 void Accuracy::include(const Accuracy& other) {
@@ -146,6 +153,10 @@ Accuracy judge(std::span<const Loose> loose, const arma::vec& beta, double slack
   accuracy.hidden_error = accuracy.sensitivity * (excess + gradient_round_off(beta));
   if (accuracy.ambiguous && excess > slack) accuracy.hidden_error = kInfinity;
   return accuracy;
+}
+
+Accuracy judge_by_ridge(double ridge, double terms) {
+  return {.sensitivity = 1.0 / ridge, .hidden_error = kSumRoundOff * terms / ridge, .unique = true};
 }
 
 double flat_loss_error(const Costs& costs, double lambda, const arma::vec& beta,

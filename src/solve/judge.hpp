@@ -30,6 +30,10 @@ double coefficient_scale(const arma::vec& beta);
 /// The round-off to expect in a gradient that was computed in working precision.
 double gradient_round_off(const arma::vec& beta);
 
+/// What a violation is measured in. It is 1 unless limits force the residuals far beyond their
+/// usual size, where their sum cannot be computed to the tolerance.
+double violation_unit(const arma::vec& residual);
+
 /// A generous bound on the round-off in an objective of that value.
 inline double objective_round_off(double objective) { return 1e-13 * (1.0 + std::abs(objective)); }
 
@@ -91,6 +95,10 @@ Curvature examine_exact_rows(const Hessian& gram, std::span<const Loose> loose);
 /// Judges the solution `beta`. With no `examine`, nothing is known of the loss's curvature.
 Accuracy judge(std::span<const Loose> loose, const arma::vec& beta, double slack,
                const Examiner& examine = nullptr);
+
+/// Judges coefficients that each have at least that ridge, where the terms that were summed into a
+/// gradient were of the size `terms`.
+Accuracy judge_by_ridge(double ridge, double terms);
 
 /// The least error that round-off in the gradients leaves in the loose coefficients. It matters
 /// only where the loss is steep yet all but straight, so that hardly more than their ridge holds

@@ -31,8 +31,6 @@ constexpr double kMostSmoothing = 0.01;
 constexpr double kStaleMargin = 10.0;
 /// A full Newton step that still changes some η by this much is not converging.
 constexpr double kRunawayChange = 0.2;
-/// In standard units, the residuals of a fit add up to less than this.
-constexpr double kUsualResiduals = 10.0;
 /// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
 constexpr double kTestingRidge = 1e-10;
 
@@ -68,7 +66,7 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
   lambda_ = lambda;
   const bool at_minimum = take_search(fit) || iterate(fit);
   fit.kkt = kkt();
-  fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResiduals);
+  fit.kkt_unit = violation_unit(residual());
   fit.exhausted = fit.steps_left(settings_) == 0 && fit.kkt > settings_.tolerance;
   fit.correction = at_minimum ? model_->correction(state_.gradient) : std::nullopt;
   if (at_minimum) fit.accuracy = model_->accuracy();
@@ -151,7 +149,8 @@ bool OuterNewton::iterate(Fit& fit) {
 arma::vec OuterNewton::Mixing::next(const arma::vec& gradient, const arma::vec& modelled,
                                     const arma::uvec& moving) {
   mixed_.resize(gradient.n_elem);
-  const arma::vec before = std::exchange(mixed_, anderson_.next(mixed_, gradient - modelled, moving));
+  const arma::vec before =
+      std::exchange(mixed_, anderson_.next(mixed_, gradient - modelled, moving));
   return modelled + (mixed_ - before);
 }
 

@@ -11,9 +11,9 @@ namespace {
 
 /// For sparse data, a kernel is formed only if that takes fewer multiplications than this.
 constexpr std::size_t kMostKernelWork = 4'000'000'000;
-/// For one λ, a new factor is cheaper than the steps that one departure in this many rows takes.
+/// For one λ, the kernel is factored again once its departures exceed the rows divided by this.
 constexpr std::size_t kRowsPerDeparture = 40;
-/// Taking out all but one part in this many of a kernel would leave round-off in what remains.
+/// An update that shrinks the kernel by more than this factor would lose digits, so it is rebuilt.
 constexpr double kMostShrinkage = 100.0;
 /// If λ is lost in the kernel's round-off, at this share of its diagonal, a larger one still makes
 /// a good preconditioner. It grows by kShiftGrowth, up to kMostShifts times, until the factor
@@ -27,7 +27,7 @@ constexpr double kForcing = 0.05;
 constexpr std::size_t kMostPreconditionedSteps = 60;
 constexpr std::size_t kMostPlainSteps = 2000;
 
-/// Leaves the features with outer knots to the caller.
+/// β(t) at r = 0 for every λ. The caller must overwrite it for features with outer knots.
 NAVEREG_VECTORISED void unsmoothed_coefficients(const Costs& costs, const arma::vec& lambdas,
                                                 linalg::ConstView gradients, linalg::View betas) {
   const arma::vec inverses = 1.0 / lambdas;

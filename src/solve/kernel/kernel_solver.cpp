@@ -6,8 +6,9 @@
 namespace navereg::regression {
 namespace {
 
-/// The values of λ that share a factor of the kernel fill two vectors, or are at least this many,
-/// and lie within this factor. More would take more steps, which only wider vectors pay for.
+/// A batch of λ shares one factor of the kernel. It fills two vector registers, or has at least
+/// kLeastKernelBatch values, and its largest is at most kKernelSpan times its smallest. A longer
+/// batch would need more steps of conjugate gradients.
 constexpr std::size_t kLeastKernelBatch = 8;
 constexpr double kKernelSpan = 12.0;
 /// θ is extrapolated by at most this many steps of the grid, and only if it grew by less than this.
@@ -193,9 +194,7 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
     const double ridge = lambdas[l] * least_ridge_;
     fits[l].set_coefficients(betas.unsafe_col(l));
     fits[l].kkt = worst[l];
-    fits[l].accuracy = {.sensitivity = 1.0 / ridge,
-                        .hidden_error = 4 * arma::datum::eps * terms[l] / ridge,
-                        .unique = true};
+    fits[l].accuracy = judge_by_ridge(ridge, terms[l]);
     fits[l].accuracy.include(judge_flat_features(lambdas[l], l, betas.unsafe_col(l)));
     if (!flat_.empty()) continue;
     const double error = residual + gradient_round_off(fits[l].values);
@@ -204,7 +203,7 @@ std::vector<Fit> KernelSolver::attempt(std::span<const double> lambdas, const ar
   return fits;
 }
 
-/// Solves for the change `unknown` of θ, from that guess, and then finds the true gradients.
+/// Solves for the change in θ, starting from the guess `unknown`, and finds the true gradients.
 nave::NewtonResult KernelSolver::solve_round(std::span<const double> lambdas, arma::mat base,
                                              double tolerance, arma::vec& unknown, arma::mat& theta,
                                              Fit& steps) {

@@ -11,8 +11,6 @@ constexpr double kMinorStep = 1e-8;
 constexpr double kObjectiveNoise = 1e-13;
 /// An excess this many times its round-off is real.
 constexpr double kClearOfNoise = 30.0;
-/// In standard units, the residuals of a fit add up to less than this, unless limits force them.
-constexpr double kUsualResidualSum = 10.0;
 /// An objective below this is a perfect fit, at no cost.
 constexpr double kPerfectObjective = 1e-48;
 /// The search gives up after this many rounds in a row that do not lower the objective.
@@ -234,7 +232,7 @@ void OrthogonalSolver::finish(Fit& fit) {
   const linalg::Doubled origin{problem_.likelihood.eta_origin()};
   fit.exact_intercept = (rows.intercept(point_->exact()) + origin).high;
 
-  fit.kkt_unit = std::max(1.0, arma::norm(residual(), 1) / kUsualResidualSum);
+  fit.kkt_unit = violation_unit(residual());
   arma::vec uncentred = beta;
   for (arma::uword j = 0; j < beta.n_elem; ++j) {
     fit.kkt = std::isnan(excess(j)) ? kInfinity : std::max(fit.kkt, excess(j));
