@@ -64,9 +64,15 @@ class DenseMatrix final : public Matrix {
     const std::size_t whole = cols() / kWidth * kWidth;
     const linalg::ConstView x = values_;
     if (as_ == As::transposed) {
+      // Rows are fetched about a page ahead. Past the end of the list, the guess is that the next
+      // call goes on through X.
+      constexpr std::size_t kEntriesAhead = 512;
+      const std::size_t lead = std::max<std::size_t>(kEntriesAhead / cols(), 1);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         const double* row = x.col(rows[i]);
-        const double* ahead = x.col(rows[std::min(i + 1, rows.size() - 1)]);
+        const double* ahead =
+            x.col(i + lead < rows.size() ? rows[i + lead]
+                                         : std::min<std::size_t>(rows[i] + lead, x.cols - 1));
         for (std::size_t j = 0; j < whole; j += kWidth) {
           __builtin_prefetch(ahead + j);
           std::memcpy(out.at(i, j), row + j, kWidth * sizeof(double));

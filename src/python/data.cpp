@@ -11,20 +11,28 @@ namespace {
 using namespace nb::literals;
 using detail::Survey;
 
-Data borrow_dense(const Dense& x, const Vector& y, const Vector& weights, const Vector& offset) {
+Data borrow_dense(const Dense& x, arma::vec y, const Vector& weights, const Vector& offset) {
   const std::size_t rows = x.shape(0);
   const std::size_t columns = x.shape(1);
   if (y.size() != rows) throw std::invalid_argument("y must have one value for each row of x");
   if (rows > 1 && columns > 1 && x.stride(1) == 1)
-    return Data::row_major(x.data(), columns, to_column(y), to_column(weights), to_column(offset));
+    return Data::row_major(x.data(), columns, std::move(y), to_column(weights), to_column(offset));
   // Moving a matrix over borrowed memory moves the pointer alone.
   arma::mat borrowed(const_cast<double*>(x.data()), rows, columns, false, false);
-  return {std::move(borrowed), to_column(y), to_column(weights), to_column(offset)};
+  return {std::move(borrowed), std::move(y), to_column(weights), to_column(offset)};
+}
+
+/// The rows are not kept, so y can be borrowed too.
+void add_dense_to_pass(Pass& pass, const Dense& x, const Vector& y, const Vector& weights,
+                       const Vector& offset, const Indices& folds) {
+  const WithoutGil unlocked;
+  arma::vec borrowed(const_cast<double*>(y.data()), y.size(), false, false);
+  pass.add(borrow_dense(x, std::move(borrowed), weights, offset), to_column(folds), 1);
 }
 
 EncodedData data_of_dense(const Dense& x, const Vector& y, const Vector& weights,
                           const Vector& offset) {
-  return {.rows = borrow_dense(x, y, weights, offset),
+  return {.rows = borrow_dense(x, to_column(y), weights, offset),
           .origin = {.storage = std::make_shared<Dense>(x)}};
 }
 
@@ -103,6 +111,7 @@ void bind_pass(nb::module_& module) {
   };
   nb::class_<Pass>(module, "Pass")
       .def_static("unpack", unpack)
+      .def("add_dense", add_dense_to_pass)
       .def("add",
            [](Pass& self, const EncodedData& data, const Indices& folds) {
              if (!data.rows) throw std::invalid_argument("the data has no rows");

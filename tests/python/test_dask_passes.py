@@ -38,6 +38,8 @@ def counts(rows):
         navereg.PoissonRegressor(0.01, negative_weight=5),
         navereg.TweedieRegressor(0.02, l1_ratio=1, standardize=True),
         navereg.NegativeBinomialRegressor(0.01, theta=2.0),
+        navereg.NegativeBinomialRegressor(0.01),
+        navereg.HuberRegressor(0.01),
         navereg.PoissonRegressorCV(alphas=6, l1_ratio=1, cv=3),
         navereg.PoissonRegressorCV(alphas=6, cv=splitters.TimeSeriesSplit(2)),
         navereg.PoissonRegressorCV(alphas=6, criterion="aic"),

@@ -12,7 +12,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,16 +24,19 @@ import scipy.special
 FEATURES = 24
 BLOCK_ROWS = 20_000
 MOST_PASSES, MOST_MEMORY, MOST_GROWTH, MOST_ERROR = 25, 500, 1.1, 1e-8
-#: The fit on Dask: a ridge on this many rows, in partitions of this many.
-DASK_ROWS, PARTITION_ROWS, DASK_ALPHA = 4_000_000, 250_000, 1e-4
+#: The fits on Dask. A partition has 125 MB, and Dask's own default is 134 MB.
+DASK_ROWS, PARTITION_ROWS = 7_800_000, 650_000
 LEAST_LEAD, LEAST_SCALING = 3.0, 1.6
-#: dask-glm's solvers, each at its defaults and at a tolerance that approaches ours.
-DASK_GLM_RUNS: list[tuple[str, dict[str, Any]]] = [
-    ("lbfgs", {}),
-    ("lbfgs", {"tol": 1e-10}),
-    ("admm", {"max_iter": 20}),
-    ("proximal_grad", {}),
-]
+RIDGE = 1e-4
+#: dask-glm's solvers, with the penalty that each is given and its options. Two of them cannot take
+#: a penalty. The last three are stopped early, when they are already slower and less accurate.
+DASK_GLM_RUNS: dict[str, tuple[float, dict[str, Any]]] = {
+    "lbfgs": (RIDGE, {}),
+    "newton": (0.0, {}),
+    "admm": (RIDGE, {"max_iter": 5}),
+    "proximal_grad": (RIDGE, {"max_iter": 20}),
+    "gradient_descent": (0.0, {"max_iter": 20}),
+}
 
 
 def rows(count: int, seed: int) -> tuple[Any, Any]:
@@ -96,76 +100,77 @@ def on_a_file(program: Path, gigabytes: float) -> bool:
     return met and peaks[1] <= min(MOST_MEMORY, MOST_GROWTH * peaks[0])
 
 
-def by_navereg(x: Any, y: Any) -> Any:
+def by_navereg(x: Any, y: Any, alpha: float = RIDGE) -> Any:
     import navereg
 
-    model = navereg.LogisticClassifier(DASK_ALPHA, l1_ratio=0.0, fit_intercept=False)
+    model = navereg.LogisticClassifier(alpha, l1_ratio=0.0, fit_intercept=False)
     return model.fit(x, y).coef_.ravel()
 
 
-def by_dask_glm(solver: str, options: dict[str, Any], x: Any, y: Any) -> Any:
+def by_dask_glm(solver: str, x: Any, y: Any, alpha: float) -> Any:
     from dask_glm import algorithms
 
-    strength = DASK_ALPHA * x.shape[0]  # Its loss is a sum, and not a mean.
+    strength = alpha * x.shape[0]  # Its loss is a sum, and not a mean.
     solve = getattr(algorithms, solver)
+    options = DASK_GLM_RUNS[solver][1]
     return solve(x, y, regularizer="l2", lamduh=strength, normalize=False, **options)
 
 
-def timed_fit(fit: Callable[[Any, Any], Any], x: Any, y: Any, repeats: int) -> tuple[float, float]:
+def timed_fit(
+    fit: Callable[[Any, Any, float], Any], x: Any, y: Any, alpha: float, repeats: int
+) -> tuple[float, float]:
     """The least seconds, and the largest violation of the optimality conditions."""
     import dask.array as da
 
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
-        beta = fit(x, y)
+        beta = fit(x, y, alpha)
         times.append(time.perf_counter() - start)
-    gradient = (x.T @ (y - 1 / (1 + da.exp(-x @ beta)))).compute() / x.shape[0]
-    return min(times), float(np.abs(gradient - DASK_ALPHA * beta).max())
+    gradient = (x.T @ (y - 1 / (1 + da.exp(-(x @ beta))))).compute() / x.shape[0]
+    return min(times), float(np.abs(gradient - alpha * beta).max())
 
 
-def persisted_rows(client: Any, count: int) -> tuple[Any, Any]:
+@contextmanager
+def rows_on_workers(workers: int, count: int, partition_rows: int) -> Iterator[tuple[Any, Any]]:
+    """X and y in the memory of a new cluster of single-threaded processes."""
     import dask
     import dask.array as da
-    from distributed import wait
+    from distributed import Client, LocalCluster, wait
 
-    parts = [dask.delayed(rows)(PARTITION_ROWS, seed) for seed in range(count // PARTITION_ROWS)]
-    x = da.concatenate([da.from_delayed(p[0], (PARTITION_ROWS, FEATURES), float) for p in parts])
-    y = da.concatenate([da.from_delayed(p[1], (PARTITION_ROWS,), float) for p in parts])
-    x, y = client.persist([x, y])
-    wait([x, y])
-    return x, y
+    parts = [dask.delayed(rows)(partition_rows, seed) for seed in range(count // partition_rows)]
+    x = da.concatenate([da.from_delayed(p[0], (partition_rows, FEATURES), float) for p in parts])
+    y = da.concatenate([da.from_delayed(p[1], (partition_rows,), float) for p in parts])
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        x, y = client.persist([x, y])
+        wait([x, y])
+        yield x, y
 
 
-def on_dask(count: int) -> bool:
-    from distributed import Client, LocalCluster
+def on_dask(options: argparse.Namespace) -> bool:
+    def report(name: str, workers: int, alpha: float, x: Any, y: Any) -> float:
+        fit = by_navereg if name == "navereg" else partial(by_dask_glm, name)
+        repeats = 5 if name == "navereg" else options.peer_repeats
+        seconds, violation = timed_fit(fit, x, y, alpha, repeats)
+        print(f"| {name} | {alpha:g} | {workers} | {seconds:.2f} | {violation:.0e} |", flush=True)
+        return seconds
 
-    print("| solver | workers | seconds | violation |\n|---|--:|--:|--:|")
-    seconds: dict[tuple[str, int], float] = {}
-    for workers in (1, 2):
-        fits: dict[str, Callable[[Any, Any], Any]] = {"navereg": by_navereg}
-        for solver, options in DASK_GLM_RUNS if workers == 2 else ():
-            fits[f"dask-glm {solver} {options or ''}".strip()] = partial(
-                by_dask_glm, solver, options
-            )
-        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-        with (
-            LocalCluster(n_workers=workers, threads_per_worker=1, **local) as cluster,
-            Client(cluster) as client,
-        ):
-            x, y = persisted_rows(client, count)
-            for name, fit in fits.items():
-                repeats = 3 if name == "navereg" or "lbfgs" in name else 1
-                seconds[name, workers], violation = timed_fit(fit, x, y, repeats)
-                print(
-                    f"| {name} | {workers} | {seconds[name, workers]:.2f} | {violation:.0e} |",
-                    flush=True,
-                )
-    ours = seconds["navereg", 2]
-    lead = min(value for (name, _), value in seconds.items() if name != "navereg") / ours
-    scaling = seconds["navereg", 1] / ours
-    print(f"\nLead over dask-glm's fastest: {lead:.1f}. Two workers over one: {scaling:.1f}.")
-    return lead >= LEAST_LEAD and scaling >= LEAST_SCALING
+    print("| solver | ridge | workers | seconds | violation |\n|---|--:|--:|--:|--:|")
+    with rows_on_workers(1, options.dask_rows, options.partition_rows) as (x, y):
+        one_worker = report("navereg", 1, RIDGE, x, y)
+    with rows_on_workers(2, options.dask_rows, options.partition_rows) as (x, y):
+        ours = {alpha: report("navereg", 2, alpha, x, y) for alpha in (RIDGE, 0.0)}
+        leads = []
+        for solver in options.peers:
+            alpha = DASK_GLM_RUNS[solver][0]
+            leads.append(report(solver, 2, alpha, x, y) / ours[alpha])
+    scaling = one_worker / ours[RIDGE]
+    print(f"\nLeast lead over dask-glm: {min(leads):.1f}. Two workers over one: {scaling:.2f}.")
+    return min(leads) >= LEAST_LEAD and scaling >= LEAST_SCALING
 
 
 def main() -> int:
@@ -173,10 +178,13 @@ def main() -> int:
     parser.add_argument("--build", type=Path, required=True, help="a Release build folder")
     parser.add_argument("--gigabytes", type=float, default=4, help="under TMPDIR; 0 for no file")
     parser.add_argument("--dask-rows", type=int, default=DASK_ROWS, help="0 to leave Dask out")
+    parser.add_argument("--partition-rows", type=int, default=PARTITION_ROWS)
+    parser.add_argument("--peers", nargs="+", choices=DASK_GLM_RUNS, default=list(DASK_GLM_RUNS))
+    parser.add_argument("--peer-repeats", type=int, default=2)
     options = parser.parse_args()
     met = [
         options.gigabytes == 0 or on_a_file(options.build / "bin/navereg", options.gigabytes),
-        options.dask_rows == 0 or on_dask(options.dask_rows),
+        options.dask_rows == 0 or on_dask(options),
     ]
     print("\nTargets:", "met" if all(met) else "MISSED")
     return 0 if all(met) else 1

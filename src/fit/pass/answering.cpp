@@ -16,7 +16,7 @@ using regression::Datafit;
 
 /// A sample has this many rows of each escape class for each feature, within these bounds, and with
 /// no more entries than kMostSampledEntries.
-constexpr std::size_t kSampledRowsPerFeature = 100;
+constexpr std::size_t kSampledRowsPerFeature = 200;
 constexpr std::size_t kFewestSampledRows = 2000;
 constexpr std::size_t kMostSampledRows = 10'000;
 constexpr std::size_t kMostSampledEntries = 1'000'000;
@@ -85,6 +85,18 @@ arma::uvec kinds_of(const Plan& plan, const arma::vec& y) {
   return kinds;
 }
 
+/// A random rank for each row of that kind, and an infinite one for the others. The row's position,
+/// counted from `first`, enters too, so that identical rows are not all drawn together.
+NAVEREG_VECTORISED void draw_ranks(const Hashes& hashes, std::size_t first,
+                                   const arma::uword* kinds, arma::uword kind,
+                                   double* __restrict ranks) {
+  for (std::size_t i = 0; i < hashes.size(); ++i) {
+    const auto draw = static_cast<std::int64_t>(scrambled(scrambled(hashes[i]) + first + i) >> 11U);
+    const auto rank = static_cast<double>(draw);
+    ranks[i] = kinds[i] == kind ? rank : std::numeric_limits<double>::infinity();
+  }
+}
+
 /// Each kind of row has a sample of its own, so that a rare class is as well represented as a
 /// common one.
 void summarise_and_sample(const Plan& plan, const Data& rows, std::size_t block,
@@ -101,14 +113,9 @@ void summarise_and_sample(const Plan& plan, const Data& rows, std::size_t block,
   sums.note_distinct_rows(hashes);
   while (sums.kept.size() <= kinds.max()) sums.kept.emplace_back(sample_capacity(rows, summary));
 
-  // The row's position enters too, so that identical rows are not all drawn together.
-  arma::vec draws(rows.rows(), arma::fill::none);
-  for (arma::uword i = 0; i < draws.n_elem; ++i)
-    draws[i] = static_cast<double>(scrambled(scrambled(hashes[i]) + sums.rows + i) >> 11U);
+  arma::vec ranks(rows.rows(), arma::fill::none);
   for (std::size_t kind = 0; kind < sums.kept.size(); ++kind) {
-    arma::vec ranks(draws.n_elem, arma::fill::none);
-    for (arma::uword i = 0; i < draws.n_elem; ++i)
-      ranks[i] = kinds[i] == kind ? draws[i] : arma::datum::inf;
+    draw_ranks(hashes, sums.rows, kinds.memptr(), kind, ranks.memptr());
     sums.kept[kind].offer(rows, block, ranks);
   }
 }

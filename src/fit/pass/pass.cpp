@@ -22,7 +22,9 @@ void require_width(std::size_t features, std::size_t expected) {
 void validate_block(const PassState& state, const Data& block, const arma::uvec& folds) {
   const arma::vec& weights = Access::weights(block);
   const bool has_rows = weights.empty() ? block.rows() > 0 : weights.max() > 0.0;
-  if (has_rows) {
+  // After the first pass, a y that has left its range shows in the fingerprint. But the number of a
+  // class is used as an index before that.
+  if (has_rows && (state.plan.number == 1 || state.plan.outputs > 1)) {
     regression::validate(state.plan.estimator(), block);
   } else {
     regression::validate(block);

@@ -63,6 +63,14 @@ class DenseGather {
   arma::mat columns_;
 };
 
+/// Those entries of `values`, or `usual` for each if it is empty. `rows` must increase.
+arma::vec entries_of_slab(const arma::vec& values, const arma::uvec& rows, double usual) {
+  if (values.empty()) return arma::vec(rows.n_elem, arma::fill::value(usual));
+  const bool consecutive = rows.back() - rows.front() + 1 == rows.n_elem;
+  if (consecutive) return values.subvec(rows.front(), rows.back());
+  return values(rows);
+}
+
 }  // namespace
 
 void for_each_slab(const Plan& plan, const Data& block, const arma::uvec& folds,
@@ -71,29 +79,31 @@ void for_each_slab(const Plan& plan, const Data& block, const arma::uvec& folds,
   const arma::vec& weights = Access::weights(block);
   std::optional<DenseGather> dense;
   if (!x.sparse()) dense.emplace(x);
-  std::vector<std::vector<arma::uword>> waiting(plan.blocks);
-  const auto flush = [&](std::size_t fold) {
-    const arma::uvec rows(waiting[fold]);
-    const auto taken = [&](const arma::vec& values, double usual) {
-      return values.empty() ? arma::vec(rows.n_elem, arma::fill::value(usual))
-                            : arma::vec(values(rows));
-    };
+  const auto use_rows = [&](const arma::uvec& rows, std::size_t fold) {
     use(Access::data(dense ? dense->gather(rows) : regression::rows_of(x, rows),
-                     Access::y(block)(rows), taken(weights, 1.0),
-                     taken(Access::offset(block), 0.0)),
+                     entries_of_slab(Access::y(block), rows, 0.0),
+                     entries_of_slab(weights, rows, 1.0),
+                     entries_of_slab(Access::offset(block), rows, 0.0)),
         fold);
-    waiting[fold].clear();
   };
-
   const std::size_t height = slab_height(plan, block);
+  if (plan.blocks == 1 && (weights.empty() || weights.min() > 0.0)) {
+    for (std::size_t first = 0; first < x.rows(); first += height)
+      use_rows(arma::regspace<arma::uvec>(first, std::min(first + height, x.rows()) - 1), 0);
+    return;
+  }
+
+  std::vector<std::vector<arma::uword>> waiting(plan.blocks);
   for (arma::uword i = 0; i < x.rows(); ++i) {
     if (!weights.empty() && weights[i] == 0.0) continue;
     const std::size_t fold = folds.empty() ? 0 : folds[i];
     waiting[fold].push_back(i);
-    if (waiting[fold].size() == height) flush(fold);
+    if (waiting[fold].size() < height) continue;
+    use_rows(waiting[fold], fold);
+    waiting[fold].clear();
   }
   for (std::size_t fold = 0; fold < waiting.size(); ++fold) {
-    if (!waiting[fold].empty()) flush(fold);
+    if (!waiting[fold].empty()) use_rows(waiting[fold], fold);
   }
 }
 

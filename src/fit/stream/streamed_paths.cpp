@@ -23,10 +23,12 @@ constexpr double kFewestHessians = 6.0;
 constexpr double kMostHessians = 16.0;
 /// How many Hessians are held for each that a pass computes: old ones, and copies in transit.
 constexpr double kCopiesOfHessians = 3.0;
-/// The sample is fitted to this tolerance, and with a penalty whose gradient is at least this many
-/// times 1/√rows, which is about the noise in its own gradient.
+/// The sample is fitted to this tolerance, and with a least penalty that keeps it from following
+/// its noise. That is a slope of kSampleNoise / √rows, which is about the noise in its gradient, or
+/// a ridge of kSampleRidge / rows. A heavier ridge would shrink every start, which costs a pass.
 constexpr double kSampleTolerance = 1e-4;
 constexpr double kSampleNoise = 0.3;
+constexpr double kSampleRidge = 2.0;
 /// The fit that starts a grid is solved this far, since the grid inherits its error.
 constexpr double kEntryTolerance = 1e-12;
 /// As in PathDriver, columns may be collinear if the inverse Hessian is larger than this.
@@ -34,14 +36,16 @@ constexpr double kCollinearSensitivity = 1e8;
 
 /// The least λ at which the sample says more than its noise.
 double least_sample_lambda(const regression::Costs& costs, std::size_t rows) {
+  const auto count = static_cast<double>(rows);
+  const auto strength_of = [count](const regression::Piece& piece) {
+    return piece.slope * std::sqrt(count) / kSampleNoise + piece.ridge * count / kSampleRidge;
+  };
   std::vector<double> strengths;
   for (const regression::Cost& cost : costs) {
-    const double strength =
-        std::min(cost.up.slope + cost.up.ridge, cost.down.slope + cost.down.ridge);
+    const double strength = std::min(strength_of(cost.up), strength_of(cost.down));
     if (strength > 0.0 && std::isfinite(strength)) strengths.push_back(strength);
   }
-  if (strengths.empty()) return 0.0;
-  return kSampleNoise / std::sqrt(static_cast<double>(rows)) / arma::median(arma::vec(strengths));
+  return strengths.empty() ? 0.0 : 1.0 / arma::median(arma::vec(strengths));
 }
 
 /// The estimator whose every coefficient is held at `rest`, or at 0 if that is empty.

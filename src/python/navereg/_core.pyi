@@ -125,6 +125,15 @@ class Pass:
     @staticmethod
     def unpack(packed: bytes, /) -> Pass: ...
     def add(self, data: Data, folds: NDArray[np.uint64], /) -> None: ...
+    def add_dense(
+        self,
+        x: _Floats,
+        y: _Floats,
+        weights: _Floats,
+        offset: _Floats,
+        folds: NDArray[np.uint64],
+        /,
+    ) -> None: ...
     @staticmethod
     def merged(parts: list[Pass], /) -> Pass: ...
 

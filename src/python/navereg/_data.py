@@ -73,7 +73,12 @@ def rows(
     columns = beside(X.shape[0], y, sample_weight, offset)
     if sparse.issparse(X):
         return _core.Data.of_sparse(compressed_columns(X), *columns)
-    return _core.Data.of_dense(X if X.flags.forc and X.flags.aligned else X.copy("K"), *columns)
+    return _core.Data.of_dense(contiguous(X), *columns)
+
+
+def contiguous(X: Floats) -> Floats:
+    """A dense X as the binding takes it, by rows or by columns."""
+    return X if X.flags.forc and X.flags.aligned else X.copy("K")
 
 
 def compressed_columns(X: Matrix) -> Any:

@@ -154,8 +154,14 @@ def _answer(
     answer = _core.Pass.unpack(blank)
     with naming_partition(place):
         X, columns = coding.numbers(part)
-        if X.shape[0] > 0:
-            answer.add(_data_of(X, columns), _fold_of_row(part, folds, X.shape[0]))
+        if X.shape[0] == 0:
+            return answer
+        fold_of_row = _fold_of_row(part, folds, X.shape[0])
+        if isinstance(X, np.ndarray):
+            y, weights, offset = columns
+            answer.add_dense(_data.contiguous(X), y, weights, offset, fold_of_row)
+        else:
+            answer.add(_data_of(X, columns), fold_of_row)
     return answer
 
 

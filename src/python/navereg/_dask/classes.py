@@ -25,6 +25,9 @@ class Classes:
 
     def coded(self, y: Any, sample_weight: Any) -> tuple[Any, Any]:
         labels = np.asarray(y)
+        if self.factors is None and self.labels.tolist() == [0, 1] and labels.dtype == np.float64:
+            # These are their own codes, and the library notices if they change between passes.
+            return labels, sample_weight
         if len(self.labels) == 2:
             second = labels == self.labels[1]
             codes, known = second.astype(np.uint8), second | (labels == self.labels[0])
@@ -39,13 +42,23 @@ class Classes:
         return codes, _data.per_row("sample_weight", given, len(codes)) * self.factors[codes]
 
 
+def _counted(labels: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The sorted classes and their rows. Two classes of numbers are found without a sort."""
+    if labels.dtype.kind in "biuf":
+        ends = np.unique([labels.min(), labels.max()])
+        counts = np.array([np.count_nonzero(labels == end) for end in ends])
+        if counts.sum() == labels.size:
+            return ends, counts
+    return np.unique(labels, return_counts=True)
+
+
 def _totals(part: tuple[Any, ...], place: int) -> Totals:
     _, y, sample_weight = part
     with naming_partition(place):
         labels = np.asarray(y)
         if labels.size == 0:
             return {}
-        classes, counts = np.unique(labels, return_counts=True)
+        classes, counts = _counted(labels)
         check_classification_targets(np.repeat(classes, 2))  # Twice, or it suspects a regression.
         if sample_weight is None:
             return dict(zip(classes, counts.astype(float), strict=True))
