@@ -1,5 +1,6 @@
 // What a Study is run on: a matrix, a data frame, or what Dask's workers learn from their rows.
 #include <navereg/detail/bindings.hpp>
+#include <navereg/detail/pass_copies.hpp>
 #include <navereg/detail/survey.hpp>
 #include <navereg/workflow.hpp>
 
@@ -111,6 +112,7 @@ void bind_pass(nb::module_& module) {
   };
   nb::class_<Pass>(module, "Pass")
       .def_static("unpack", unpack)
+      .def("expect_copies", detail::expect_copies)
       .def("add_dense", add_dense_to_pass)
       .def("add",
            [](Pass& self, const EncodedData& data, const Indices& folds) {

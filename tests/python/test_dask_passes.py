@@ -39,7 +39,6 @@ def counts(rows):
         navereg.TweedieRegressor(0.02, l1_ratio=1, standardize=True),
         navereg.NegativeBinomialRegressor(0.01, theta=2.0),
         navereg.NegativeBinomialRegressor(0.01),
-        navereg.HuberRegressor(0.01),
         navereg.PoissonRegressorCV(alphas=6, l1_ratio=1, cv=3),
         navereg.PoissonRegressorCV(alphas=6, cv=splitters.TimeSeriesSplit(2)),
         navereg.PoissonRegressorCV(alphas=6, criterion="aic"),
@@ -88,6 +87,13 @@ def test_three_classes():
     model = navereg.LogisticClassifier(0.01, tol=1e-12)
     fitted = clone(model).fit(da.from_array(X, chunks=(80, -1)), y)
     assert_same_fit(fitted, clone(model).fit(X, y))
+
+
+def test_huber_with_an_estimated_delta_and_a_far_outlier():
+    X, y = problem(150)
+    y[7] = 1e30
+    model = navereg.HuberRegressor(0.01)
+    assert_same_fit(clone(model).fit(da.from_array(X, chunks=(50, -1)), y), clone(model).fit(X, y))
 
 
 def test_a_path():

@@ -1,4 +1,5 @@
 #include <boost/test/unit_test.hpp>
+#include <navereg/detail/pass_copies.hpp>
 
 #include "fit/pass/histogram.hpp"
 #include "support/oracle.hpp"
@@ -33,6 +34,7 @@ struct PartedSample {
           arma::regspace<arma::uvec>(count * part / parts, count * (part + 1) / parts - 1);
       const Sample some = sample.rows(rows);
       Pass copy = Pass::unpack(blank);
+      detail::expect_copies(copy, parts);
       copy.add(sparse ? Data(arma::sp_mat(some.x), some.y, some.weights, some.offset) : some.data(),
                fold_of_row()(rows));
       pass.merge(Pass::unpack(copy.pack()));

@@ -18,6 +18,7 @@ using regression::Datafit;
 /// no more entries than kMostSampledEntries.
 constexpr std::size_t kSampledRowsPerFeature = 200;
 constexpr std::size_t kFewestSampledRows = 2000;
+constexpr std::size_t kFewestSampledRowsInCopy = 500;
 constexpr std::size_t kMostSampledRows = 10'000;
 constexpr std::size_t kMostSampledEntries = 1'000'000;
 /// A direction of unit length leaves a row in place if it moves its η by less than this.
@@ -69,11 +70,13 @@ NAVEREG_VECTORISED std::uint64_t fingerprint_of(const Hashes& hashes, const doub
   return sum;
 }
 
-std::size_t sample_capacity(const Data& rows, const BlockSummary& summary) {
+/// One of many copies of a pass draws half as much again as its share, since their rows may differ.
+KeptRows empty_sample(const Plan& plan, const Data& rows, const BlockSummary& summary) {
   const auto entries = static_cast<std::size_t>(arma::accu(summary.nonzero_shares)) + 1;
   const std::size_t wanted = std::min(
       {kSampledRowsPerFeature * rows.features(), kMostSampledRows, kMostSampledEntries / entries});
-  return std::max(wanted, kFewestSampledRows);
+  const std::size_t whole = std::max(wanted, kFewestSampledRows);
+  return {std::clamp(3 * whole / (2 * plan.copies), kFewestSampledRowsInCopy, whole), whole};
 }
 
 /// The class of each row, or for a family with one η its escape class.
@@ -111,7 +114,7 @@ void summarise_and_sample(const Plan& plan, const Data& rows, std::size_t block,
   sums.summaries.resize(plan.blocks);
   sums.summaries[block].merge(summary);
   sums.note_distinct_rows(hashes);
-  while (sums.kept.size() <= kinds.max()) sums.kept.emplace_back(sample_capacity(rows, summary));
+  while (sums.kept.size() <= kinds.max()) sums.kept.push_back(empty_sample(plan, rows, summary));
 
   arma::vec ranks(rows.rows(), arma::fill::none);
   for (std::size_t kind = 0; kind < sums.kept.size(); ++kind) {

@@ -85,11 +85,15 @@ void KeptRows::trim() {
   values_ = std::move(kept.values_);
 }
 
+// Each has all its rows only up to its own bar, so the lower bar holds for both.
 void KeptRows::merge(const KeptRows& other) {
+  bar_ = std::min(bar_, other.bar_);
+  std::erase_if(heads_, [this](const Head& head) { return head.rank > bar_; });
   for (const Head& head : other.heads_) {
-    if (head.rank < bar_) append(other, head);
+    if (head.rank <= bar_) append(other, head);
   }
-  capacity_ = std::min(capacity_, other.capacity_);
+  whole_capacity_ = std::min(whole_capacity_, other.whole_capacity_);
+  capacity_ = std::min(capacity_ + other.capacity_, whole_capacity_);
   offered_ += other.offered_;
   trim();
 }

@@ -24,7 +24,9 @@ struct KeptRow {
 class KeptRows {
  public:
   KeptRows() = default;
-  explicit KeptRows(std::size_t capacity) : capacity_(capacity) {}
+  explicit KeptRows(std::size_t capacity) : KeptRows(capacity, capacity) {}
+  /// A part of a sample. Capacities add up when parts are merged, as far as that of the whole.
+  KeptRows(std::size_t capacity, std::size_t whole) : capacity_(capacity), whole_capacity_(whole) {}
 
   /// The rows must have weights and offsets. One whose rank is infinite is not on offer.
   void offer(const Data& rows, std::size_t block, const arma::vec& ranks);
@@ -38,7 +40,7 @@ class KeptRows {
   /// How many rows have been on offer.
   [[nodiscard]] std::size_t offered() const { return offered_; }
   void transfer(io::Archive& archive) {
-    archive(capacity_, offered_, bar_, heads_, columns_, values_);
+    archive(capacity_, whole_capacity_, offered_, bar_, heads_, columns_, values_);
   }
 
  private:
@@ -60,6 +62,7 @@ class KeptRows {
   void drop_surplus();
 
   std::size_t capacity_ = 0;
+  std::size_t whole_capacity_ = 0;
   std::size_t offered_ = 0;
   double bar_ = arma::datum::inf;  ///< No further row of this rank or more would be kept.
   std::vector<Head> heads_;

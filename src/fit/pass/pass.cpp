@@ -1,3 +1,4 @@
+#include <navereg/detail/pass_copies.hpp>
 #include <navereg/pass.hpp>
 
 #include "design/matrix.hpp"
@@ -172,6 +173,10 @@ Pass Pass::unpack(std::string_view packed) {
   streamed::PassState state;
   archive(state.plan, state.sums);
   return Pass(std::move(state));
+}
+
+void detail::expect_copies(Pass& pass, std::size_t copies) {
+  Access::state(pass).plan.copies = std::max<std::size_t>(copies, 1);
 }
 
 streamed::PassState& detail::Access::state(Pass& pass) { return *pass.state_; }

@@ -143,12 +143,13 @@ struct Plan {
   Basis basis = {};
   Outliers outliers = {};
   std::size_t outputs = 1;  ///< The number of classes of a multinomial fit, once it is known.
+  std::size_t copies = 1;   ///< How many copies of the pass share out the rows, if that is known.
 
   [[nodiscard]] Estimator estimator() const {
     return {.family = family, .family_parameter = family_parameter};
   }
   void transfer(io::Archive& archive) {
-    archive(request, number, blocks, family, family_parameter, basis, outliers, outputs);
+    archive(request, number, blocks, family, family_parameter, basis, outliers, outputs, copies);
   }
 };
 

@@ -148,10 +148,11 @@ def _fold_of_row(part: tuple[Any, ...], folds: Any, rows: int) -> NDArray[np.uin
 
 
 def _answer(
-    part: tuple[Any, ...], coding: Coding, folds: Any, place: int, blank: bytes
+    part: tuple[Any, ...], coding: Coding, folds: Any, place: int, blank: bytes, copies: int
 ) -> _core.Pass:
     """The pass, with the rows of one partition added."""
     answer = _core.Pass.unpack(blank)
+    answer.expect_copies(copies)
     with naming_partition(place):
         X, columns = coding.numbers(part)
         if X.shape[0] == 0:
@@ -226,7 +227,9 @@ class Rows:
         ]
 
         def read(blank: bytes) -> _core.Pass:
-            answers = [partial(_answer, blank=blank, **some) for some in arguments]
+            answers = [
+                partial(_answer, blank=blank, copies=len(parts), **some) for some in arguments
+            ]
             return cast(_core.Pass, merged(answers, parts, _merge_passes))
 
         if self._by_moments:
