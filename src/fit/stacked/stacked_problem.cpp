@@ -14,8 +14,6 @@ namespace {
 
 /// A Cox fit with no optimum soon meets the range of doubles, and would then creep on for ever.
 constexpr std::size_t kStepsWithNoOptimum = 500;
-/// A small fit that is reported takes the slower smoothing route only with so few values of λ.
-constexpr std::size_t kFewToSmooth = 10;
 
 /// `values` has one for all the coefficients or one for each. The result has one for each, and then
 /// `extra` more. Empty stays empty.
@@ -226,7 +224,6 @@ bool StackedProblem::runs_off(const Estimator& posed, bool penalised, Monitor& m
 
 Path StackedProblem::follow(const Estimator& estimator, const arma::vec& lambdas, Monitor& monitor,
                             Purpose purpose) const {
-  if (lambdas.n_elem > kFewToSmooth && !coupled(estimator.penalty)) purpose.reported = false;
   // At λ = 0 more coefficients may be redundant, or run off, so that fit is posed afresh.
   const std::size_t first_part = datafit_ ? arma::accu(lambdas > 0.0) : lambdas.n_elem;
   std::vector<Model> models;
