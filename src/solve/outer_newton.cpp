@@ -25,7 +25,7 @@ constexpr std::size_t kFreshSteps = 3;
 constexpr double kFreshStepsFromAfar = 6.0;
 /// An iterative model is solved to this share of the present violation.
 constexpr double kInnerShare = 0.01;
-/// The straight parts of a loss are smoothed by the violation, up to this, so less and less.
+/// The flat parts of a user's loss are smoothed by the violation, up to this, so less and less.
 constexpr double kMostSmoothing = 0.01;
 /// An H that is out of date may understate a step by about this factor.
 constexpr double kStaleMargin = 10.0;
@@ -260,7 +260,13 @@ void OuterNewton::refresh_hessian() {
 }
 
 void OuterNewton::reweight_at(const State& state, double violation) {
-  model_->reweight(likelihood_.model_curvature(state.loss, std::min(kMostSmoothing, violation)));
+  if (std::isinf(likelihood_.datafit().straight_beyond())) {
+    model_->reweight(likelihood_.model_curvature(state.loss, std::min(kMostSmoothing, violation)));
+  } else {
+    arma::mat eta;
+    model_->combine(state.beta.t(), eta);
+    model_->reweight(straight_rows_.next_curvature(likelihood_, eta.t(), state.loss, violation));
+  }
   fresh_ = false;
   extra_steps_ = 0.0;
 }

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "family/likelihood.hpp"
+#include "family/straight_rows.hpp"
 #include "linalg/anderson.hpp"
 #include "solve/quadratic_model.hpp"
 
@@ -102,13 +102,14 @@ class OuterNewton {
   double lambda_ = kHugeLambda;
 
   State state_;
+  StraightRows straight_rows_;
   // Kept for their memory: on many rows, fresh pages cost as much as the work done on them.
   State trial_;
   arma::mat eta_;
-  std::deque<State> history_;  ///< The last few solutions, latest first.
+  std::deque<State> history_;    ///< The last few solutions, latest first.
   std::deque<Search> searches_;  ///< Those of look_ahead that `solve` has yet to take.
-  bool fresh_ = false;         ///< H was computed at `state_`.
-  double extra_steps_ = 0.0;   ///< Those that a fresh H would have saved, since the last one.
+  bool fresh_ = false;           ///< H was computed at `state_`.
+  double extra_steps_ = 0.0;     ///< Those that a fresh H would have saved, since the last one.
 };
 
 }  // namespace navereg::regression
