@@ -126,7 +126,8 @@ class ParameterPilot {
   arma::vec settled_fit() {
     arma::vec eta = null_eta_;
     alternate_with_pilot(
-        {.update = [&] { return pilot_.family_parameter.emplace(estimate_at(eta)); },
+        {.estimate = [&] { return estimate_at(eta); },
+         .adopt = [&](double value) { pilot_.family_parameter = value; },
          .curvature = [&] { return arma::accu(loss_at(eta).curvature); },
          .refit = [&](double ridge) { eta = predictions(pilot_, rows_.weights, {ridge}); }});
     return eta;
@@ -207,11 +208,22 @@ double held_out_pilot_share(std::size_t coefficients, double rows, std::size_t d
 }
 
 void alternate_with_pilot(const PilotSteps& steps) {
-  double value = steps.update();
+  double value = steps.estimate();
+  steps.adopt(value);
+  double last_step = 0.0;  // Steps and gaps are in the parameter's logarithm.
+  double last_gap = 0.0;
   for (int round = 0; round < kMostPilots; ++round) {
     steps.refit(kFaintRidge * steps.curvature());
-    const double before = std::exchange(value, steps.update());
-    if (std::abs(value - before) <= kSettledParameter * value) break;
+    const double estimate = steps.estimate();
+    const double gap = std::log(estimate / value);
+    if (std::abs(gap) <= kSettledParameter) return steps.adopt(estimate);
+    // On a nearly exact fit a smaller δ leaves larger residuals, so that the estimates can swing
+    // back and forth for ever. The step is then cut to where the secant puts the fixed point.
+    const double secant_share = last_step / (last_gap - gap);
+    last_step = secant_share > 0.0 && secant_share < 1.0 ? secant_share * gap : gap;
+    last_gap = gap;
+    value *= std::exp(last_step);
+    steps.adopt(value);
   }
 }
 

@@ -22,7 +22,8 @@ double held_out_pilot_share(std::size_t coefficients, double rows, std::size_t d
 
 /// The steps of the alternation, each at the latest fit. The first fit has only its intercept.
 struct PilotSteps {
-  std::function<double()> update;     ///< Estimates the parameter, adopts it, and returns it.
+  std::function<double()> estimate;
+  std::function<void(double parameter)> adopt;
   std::function<double()> curvature;  ///< The mean second derivative of the loss.
   std::function<void(double ridge)> refit;
 };

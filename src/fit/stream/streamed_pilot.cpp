@@ -46,12 +46,12 @@ void StreamedPaths::estimate_parameter(StreamedScale* scale) {
   latest.coefficients.back() = rows_.guess_intercepts(rows_.all())[0];
   std::optional<Model> model;
 
-  const auto update = [&] {
-    const double value =
-        scale != nullptr ? scale->delta_at(latest) : theta_by_passes(rows_, latest);
+  const auto estimate = [&] {
+    return scale != nullptr ? scale->delta_at(latest) : theta_by_passes(rows_, latest);
+  };
+  const auto adopt = [&](double value) {
     rows_.set_parameter(value);
     if (scale != nullptr) scale->mark_outliers();
-    return value;
   };
   const auto curvature = [&] {
     return rows_.derivatives({latest})[0].curvature / rows_.summary(rows_.all()).weight;
@@ -66,7 +66,7 @@ void StreamedPaths::estimate_parameter(StreamedScale* scale) {
     latest.coefficients = objective.in_basis(found[0].beta);
     model = certified(objective, found, {}).path[0];
   };
-  regression::alternate_with_pilot({update, curvature, refit});
+  regression::alternate_with_pilot({estimate, adopt, curvature, refit});
 }
 
 }  // namespace navereg::streamed
