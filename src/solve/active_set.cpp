@@ -86,11 +86,13 @@ bool ActiveSet::trade(const Dependence& found) {
   const double negligible = kNegligibleShare * largest_change(moves);
   double slope = -way * found.gradient;  // Of the objective, along the trade.
   double terms = 0.0;
+  double curvature = 0.0;
   for (const Move& one : moves) {
     if (std::abs(one.change) <= negligible) continue;
     const double term = one.segment.derivative(one.from) * one.change;
     slope += term;
     terms += std::abs(term);
+    curvature += one.segment.ridge * one.change * one.change;
   }
   const bool tied = std::abs(slope) <= kNegligibleShare * terms;
   const bool gains = !tied && slope < 0.0;
@@ -108,7 +110,10 @@ bool ActiveSet::trade(const Dependence& found) {
   }
   if (!stride.stopped) return false;
   if (!take_trade(moves, stride)) {
-    unresolved_ = true;
+    // Round-off in the combination can promise a slight gain from an entrant that costs nothing.
+    // A gain within the tolerance leaves no doubt: that entrant only leads to other optima.
+    const bool costless = entering && own.slope == 0.0 && own.ridge == 0.0;
+    if (!costless || slope * slope > settings_.tolerance * curvature) unresolved_ = true;
     return false;
   }
   if (!tied) forget_findings();

@@ -129,7 +129,9 @@ void OrthogonalSolver::take_step(const arma::vec& settled_changes,
 
   const double minor = kMinorStep * coefficient_scale(beta_);
   if (taken->length * size > minor) {
+    // A column that still leaves the answer in doubt will be met again from the new point.
     forget_findings();
+    unresolved_ = false;
     search_.most_entrants = Search().most_entrants;
   } else if (taken->stopped) {
     // A coefficient whose optimum is exactly at a knot would cross it back and forth by round-off.
@@ -143,11 +145,13 @@ void OrthogonalSolver::take_step(const arma::vec& settled_changes,
 }
 
 /// A long enough trade magnifies what little the columns differ by, so the objective is checked.
+/// A settled column has to go even at a small loss, but an entrant need not come in.
 bool OrthogonalSolver::take_trade(std::span<const Move> moves, const Stride& stride) {
   constexpr double kMostTradeLoss = 1e-6;
   AccuratePoint traded = point_->after(moves, stride);
   const double before = point_->objective();
-  if (!(traded.objective() <= before + kMostTradeLoss * (1.0 + std::abs(before)))) return false;
+  const double allowed = pinned(moves[0].index) ? kObjectiveNoise : kMostTradeLoss;
+  if (!(traded.objective() <= before + allowed * (1.0 + std::abs(before)))) return false;
   move_to(std::move(traded));
   return true;
 }
@@ -169,7 +173,12 @@ void OrthogonalSolver::after_full_step(double size) {
   constexpr std::size_t kMostIdleRounds = 4;
   const double scale = coefficient_scale(beta_);
   if (size <= kMinorStep * scale) {
-    for (const arma::uword j : entrants_) findings_[j] = Finding::stayed;
+    // An entrant that twice fails to move is asking for less than a step can resolve.
+    for (const arma::uword j : entrants_) {
+      const bool harmless = size <= kFinalStep * scale && excess(j) <= 0.1 * settings_.tolerance;
+      const bool again = findings_[j] == Finding::stayed;
+      findings_[j] = harmless && again ? Finding::barred : Finding::stayed;
+    }
   }
   const bool model_holds = constant_curvature_ || size <= settings_.forward_tolerance * scale;
   const bool idle = model_holds && entrants_.empty() && size >= 0.5 * search_.last_step;
