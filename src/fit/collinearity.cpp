@@ -50,4 +50,27 @@ std::vector<std::size_t> collinear_features(const Problem& problem, const Costs&
   return features;
 }
 
+double least_effect_of_move(const Problem& problem, const Costs& costs, double lambda,
+                            const Fit& fit) {
+  constexpr double kRoundingsOfColumn = 16.0;
+  const RawRows rows = problem.raw_rows();
+  const arma::vec beta = fit.coefficients(costs.size());
+  std::vector<arma::uword> moving;
+  double farthest = 1.0;
+  for (arma::uword j = 0; j < costs.size(); ++j) {
+    const Cost cost = costs[j].at(lambda);
+    if (cost.pinned(beta[j]) || cost.segment(beta[j]).ridge >= kFirmPenalty) continue;
+    moving.push_back(j);
+    farthest = std::max(farthest, rows.distance_from_zero(j));
+  }
+  if (moving.empty()) return kInfinity;
+
+  arma::mat columns = rows.columns(moving);
+  columns.each_col() %= arma::sqrt(problem.weights);
+  const arma::vec effects = arma::svd(linalg::Householder(std::move(columns)).triangle());
+  const double rounding = kRoundingsOfColumn * arma::datum::eps * (farthest + effects.max());
+  const arma::vec real = effects(arma::find(effects > rounding));
+  return real.empty() ? kInfinity : real.min();
+}
+
 }  // namespace navereg::regression

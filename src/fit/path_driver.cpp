@@ -2,6 +2,7 @@
 
 #include "fit/access.hpp"
 #include "fit/certifier.hpp"
+#include "fit/collinearity.hpp"
 #include "fit/coupled/coupled_path.hpp"
 #include "fit/existence.hpp"
 #include "fit/grid.hpp"
@@ -13,12 +14,14 @@ namespace {
 /// The forward error may be kForwardTolerance, or this many times a looser tolerance on kkt.
 constexpr double kForwardTolerance = 1e-6;
 constexpr double kForwardPerBackward = 1e4;
-/// A fast solver may spend this many steps on a λ, or half of a larger allowance. The rest are kept
-/// for the orthogonal route.
+/// A fast solver may spend this many steps on a λ, or a quarter of a larger allowance. The rest are
+/// kept for the orthogonal route.
 constexpr std::size_t kFastSteps = 1000;
 /// Unpenalised least squares is compared with QR digit by digit. Up to this many multiplications,
 /// it is always refined.
 constexpr double kCheapToPolish = 1e7;
+/// A quantile fit's objective may be in doubt by this many times the tolerance.
+constexpr double kGapPerTolerance = 1000.0;
 /// Columns may be collinear if the inverse Hessian is larger than this.
 constexpr double kSuspectSensitivity = 1e8;
 
@@ -28,7 +31,7 @@ Settings first_route_settings(Settings settings, const Problem& problem) {
   if (problem.intercept_columns > 0) settings.forward_tolerance *= 0.03;
   if (problem.data == nullptr) return settings;
   if (!OrthogonalSolver::affordable(problem.x().rows(), problem.features())) return settings;
-  const std::size_t allowance = std::max(kFastSteps, settings.max_iterations / 2);
+  const std::size_t allowance = std::max(kFastSteps, settings.max_iterations / 4);
   settings.max_iterations = std::min(settings.max_iterations, allowance);
   return settings;
 }
@@ -90,8 +93,12 @@ Path PathDriver::follow(const arma::vec& lambdas) {
 }
 
 Schedule PathDriver::schedule_for(const arma::vec& lambdas, Schedule::Sink sink) {
+  // Waypoints find the support. With no penalty there is none to find, and smoothing would only be
+  // led through the nearly singular equations of the smallest λ.
+  const bool leaps = lambdas.front() == 0.0 && router_.route_for(0.0, {}) == Route::smoothing;
+  const double entry = router_.walk_from();
   auto [stops, wanted] =
-      with_waypoints(lambdas, router_.walk_from(), router_.takes_long_strides(lambdas.front()));
+      with_waypoints(lambdas, leaps ? 0.0 : entry, router_.takes_long_strides(lambdas.front()));
   return {std::move(stops), std::move(wanted), std::move(sink), router_.start()};
 }
 
@@ -141,7 +148,16 @@ void PathDriver::solve_by_next_route(double lambda, Fit& fit) {
 }
 
 bool PathDriver::in_doubt(double lambda, const Fit& fit) const {
-  if (!fit.meets(settings_) || fit.accuracy.ambiguous) return true;
+  if (!fit.meets(settings_)) return true;
+  if (fit.accuracy.ambiguous) {
+    if (fit.route != Route::quantile) return true;
+    // The orthogonal route is slow on tied rows, and has nothing to add where columns are either
+    // exactly dependent or clearly not. The objective is then within about kkt/effect of its least.
+    const Problem& problem = objective_.problem;
+    if (!OrthogonalSolver::affordable(problem.rows, fit.support.n_elem)) return true;
+    const double effect = least_effect_of_move(problem, objective_.costs, lambda, fit);
+    return std::max(fit.kkt, arma::datum::eps) > kGapPerTolerance * settings_.tolerance * effect;
+  }
   const auto features = static_cast<double>(objective_.problem.features());
   const double work = static_cast<double>(objective_.problem.rows) * features * features;
   return lambda == 0.0 && !objective_.likelihood && work <= kCheapToPolish;
@@ -159,7 +175,7 @@ Fit PathDriver::refine(double lambda, const Fit& from, const Fit& opened) {
   Fit fit;
   if (objective_.likelihood && objective_.likelihood->datafit().kink()) {
     fit = solve_kinked({problem.raw_rows(), *objective_.likelihood, objective_.costs},
-                       problem.intercept, settings_, lambda, starts, opened);
+                       problem.intercept, settings_, lambda, starts, opened, row_multipliers_);
   } else {
     if (!orthogonal_) {
       orthogonal_ = std::make_unique<OrthogonalSolver>(

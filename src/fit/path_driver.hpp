@@ -42,6 +42,7 @@ class PathDriver {
   std::unique_ptr<CoupledPath>
       coupled_;  ///< Takes over if there are relations, groups or concavity.
   std::unique_ptr<OrthogonalSolver> orthogonal_;
+  arma::vec row_multipliers_;       ///< Of the last quantile fit on the orthogonal route.
   Route route_ = Route::smoothing;  ///< The one at work.
   /// A route that has failed, and would only do so again. The orthogonal route goes on for it.
   std::optional<Route> failed_;

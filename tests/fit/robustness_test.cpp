@@ -2,6 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include "fit/parameter.hpp"
 #include "support/problems.hpp"
 
 namespace navereg::testing {
@@ -128,6 +129,61 @@ BOOST_AUTO_TEST_CASE(a_fit_reaches_an_outlier_that_has_a_column_of_its_own) {
       BOOST_TEST(model.certificate().converged());
       BOOST_TEST(arma::abs(model.coefficients() - expected - arma::vec{0, 0, 0, 1e6}).max() < 1e-6);
     }
+  }
+}
+
+// As δ falls, Huber's fit becomes the median's, and few rows are left to give the loss a curvature.
+BOOST_AUTO_TEST_CASE(a_tiny_delta_takes_few_steps_to_the_median_fit) {
+  for (std::uint64_t seed = 0; seed < trials(3); ++seed) {
+    Random random(seed);
+    const Sample sample = simulate(random, 401, 30);
+    const Model median = Estimator{.family = Family::quantile}.fit(sample.data(), 0.0);
+    const Model huber =
+        Estimator{.family = Family::huber, .family_parameter = 1e-4}.fit(sample.data(), 0.0);
+    BOOST_TEST_CONTEXT("seed " << seed) {
+      BOOST_TEST(huber.certificate().route == "working-set");
+      BOOST_TEST(huber.certificate().iterations < 100U);
+      BOOST_TEST(arma::abs(huber.coefficients() - median.coefficients()).max() < 0.01);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(an_estimate_that_swings_back_and_forth_settles) {
+  double parameter = 0.0;
+  double estimate = 3.0;
+  int rounds = 0;
+  regression::alternate_with_pilot({.estimate = [&] { return estimate; },
+                                    .adopt = [&](double value) { parameter = value; },
+                                    .curvature = [] { return 1.0; },
+                                    .refit =
+                                        [&](double /*ridge*/) {
+                                          ++rounds;
+                                          estimate = 8.0 / (parameter * parameter);
+                                        }});
+  BOOST_TEST(std::abs(parameter - 2.0) < 1e-5);
+  BOOST_TEST(rounds <= 5);
+}
+
+BOOST_AUTO_TEST_CASE(smoothing_goes_straight_to_a_wide_fit_with_no_penalty) {
+  Random random(0);
+  const Sample sample = simulate(random, 20, 50);
+  const Model model =
+      Estimator{.penalty = Penalty::lasso(), .method = Method::smoothing}.fit(sample.data(), 0.0);
+  BOOST_TEST(to_string(model.certificate().status) == "converged");
+  BOOST_TEST(model.certificate().smoothed_iterations < 50U);
+}
+
+// The products span many orders of magnitude, and many columns have one sign that costs nothing.
+BOOST_AUTO_TEST_CASE(a_wide_ridge_with_free_signs_converges_in_raw_units) {
+  for (std::uint64_t seed = 0; seed < trials(3); ++seed) {
+    Random random(seed);
+    const arma::mat amounts = arma::exp(2.0 + 2.0 * random.normal(20, 20));
+    const Sample sample{arma::join_rows(amounts, amounts % arma::shift(amounts, 1, 1)),
+                        arma::exp(2.0 * random.normal(20))};
+    Estimator estimator{.standardize = false, .family = Family::gamma, .n_lambda = 8};
+    estimator.penalty.positive = arma::ones(40);
+    for (std::size_t j = 0; j < 40; j += 3) estimator.penalty.positive[j] = 0.0;
+    BOOST_TEST(estimator.path(sample.data()).converged(), "seed " << seed);
   }
 }
 

@@ -51,6 +51,43 @@ BOOST_AUTO_TEST_CASE(fits_converge_on_nearly_exact_data_in_raw_units) {
   }
 }
 
+// A full set of indicators sums to the intercept. Each may rise at no cost, so the optima have no
+// end.
+BOOST_AUTO_TEST_CASE(free_indicators_stay_small_and_need_no_other_route) {
+  for (std::uint64_t seed = 0; seed < trials(4); ++seed) {
+    Random random(seed);
+    Sample sample = simulate(random, 90, 5);
+    sample.y = arma::round(sample.y);
+    sample.x.head_cols(3).zeros();
+    for (arma::uword i = 0; i < sample.x.n_rows; ++i) sample.x(i, i % 3) = 1.0;
+    const Estimator estimator{
+        .penalty = {.positive = {0.0}}, .family = Family::quantile, .family_parameter = 0.5};
+    BOOST_TEST_CONTEXT("seed " << seed) {
+      for (const Model& model : estimator.path(sample.data(), {10.0, 1.0, 0.1})) {
+        check_quantile_optimum(estimator, sample, model);
+        BOOST_TEST(model.certificate().route == "quantile");
+        BOOST_TEST(arma::abs(model.coefficients()).max() < 20 * arma::stddev(sample.y));
+      }
+    }
+  }
+}
+
+// With no penalty, a fit depends only on the span of the columns.
+BOOST_AUTO_TEST_CASE(a_column_that_differs_only_by_its_rounding_is_still_used) {
+  for (std::uint64_t seed = 0; seed < trials(4); ++seed) {
+    Random random(seed);
+    Sample sample = simulate(random, 81, 3);
+    const Estimator estimator{.family = Family::quantile};
+    const arma::vec expected = estimator.fit(sample.data(), 0.0).coefficients();
+    sample.x.col(2) = sample.x.col(0) + 1e-7 * sample.x.col(2);
+    const Model model = estimator.fit(sample.data(), 0.0);
+    BOOST_TEST_CONTEXT("seed " << seed) {
+      BOOST_TEST(to_string(model.certificate().status) == "converged");
+      BOOST_TEST(std::abs(1e-7 * model.coefficients()[2] - expected[2]) < 1e-6);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_path_on_few_undecided_rows_equals_fits_on_all_rows) {
   for (std::uint64_t seed = 0; seed < trials(4); ++seed) {
     Random random(seed);

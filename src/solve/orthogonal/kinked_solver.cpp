@@ -9,6 +9,8 @@ namespace {
 /// left, and narrows after each update that leaves more than kFastGain of the rows' violation.
 constexpr double kLeastFirstWidth = 1e-4;
 constexpr double kMostFirstWidth = 0.01;
+/// A fit that failed on nearly dependent columns may be far off, however small its violation.
+constexpr double kWidthFromAfar = 0.1;
 constexpr double kLeastWidth = 1e-9;
 constexpr double kNarrowing = 0.2;
 constexpr double kFastGain = 0.01;
@@ -20,15 +22,17 @@ constexpr double kShareOfTolerance = 0.01;
 }  // namespace
 
 Fit solve_kinked(const RawProblem& problem, bool intercept, const Settings& settings, double lambda,
-                 std::span<const Fit> starts, const Fit& opened) {
+                 std::span<const Fit> starts, const Fit& opened, arma::vec& multipliers) {
   const Likelihood& likelihood = problem.likelihood;
   const auto [low, high] = likelihood.datafit().kink().value();
   const arma::vec& weights = likelihood.rows().weights;
   const arma::uvec used = arma::find(weights);
-  arma::vec multipliers(weights.n_elem, arma::fill::zeros);
   std::vector<Fit> from(starts.begin(), starts.end());
   Fit fit = opened;
   double width = std::clamp(opened.kkt, kLeastFirstWidth, kMostFirstWidth);
+  const bool far_off = opened.accuracy.ambiguous && opened.kkt > settings.tolerance;
+  if (far_off && multipliers.empty()) width = kWidthFromAfar;
+  multipliers.resize(weights.n_elem);
   double earlier_violation = kInfinity;
   for (int update = 1;; ++update) {
     const auto loss = rounded_kink(low, high, multipliers, width * likelihood.eta_unit());

@@ -14,8 +14,9 @@ namespace navereg::regression {
 /// is rounded off, which OrthogonalSolver can minimise. Its solution gives the next a: the method
 /// of multipliers. A fixed point is exact whatever γ is, and γ falls only while progress is slow.
 ///
-/// The problem's costs are those of the features at λ = 1. The rest is as in OrthogonalSolver.
+/// The problem's costs are those of the features at λ = 1. `multipliers` are those of an earlier
+/// λ, or empty, and are replaced by the new ones. The rest is as in OrthogonalSolver.
 Fit solve_kinked(const RawProblem& problem, bool intercept, const Settings& settings, double lambda,
-                 std::span<const Fit> starts, const Fit& opened);
+                 std::span<const Fit> starts, const Fit& opened, arma::vec& multipliers);
 
 }  // namespace navereg::regression

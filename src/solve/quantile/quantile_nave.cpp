@@ -1,5 +1,7 @@
 #include "solve/quantile/quantile_nave.hpp"
 
+#include "linalg/conjugate_gradients.hpp"
+
 namespace navereg::regression {
 namespace {
 
@@ -26,8 +28,12 @@ QuantileNave::QuantileNave(ColumnHessian& columns, const KinkedRows& rows, const
       parts_.push_back({{-kInfinity, 1.0, kInfinity, costs[j].up}, j, beta[j]});
       continue;
     }
-    for (const Stretch& stretch : costs[j].stretches()) {
+    for (Stretch stretch : costs[j].stretches()) {
       const double along = stretch.sign * (beta[j] - stretch.from);
+      // A ridge opposite a free side needs no bound, since going back along it would cost more than
+      // taking that side. Both members of the bound's pair would be zero, which slows the end.
+      const bool opposite_free = costs[j].outer == nullptr && costs[j].side(-stretch.sign).free();
+      if (opposite_free && stretch.piece.slope == 0.0) stretch.from = -kInfinity;
       parts_.push_back({stretch, j, std::clamp(along, 0.0, stretch.length)});
     }
   }
@@ -51,8 +57,10 @@ nave::NewtonResult QuantileNave::solve(nave::Smoothing smoothing, double r,
   // At a solution the smaller member of each pair is zero but for round-off.
   point_ = unknown;
   for (std::size_t k = 0; k < least_.n_elem; ++k) {
-    if (above_least(k) < point_[lower_dual(k)]) point_[k] = least_[k];
-    if (below_most(k) < point_[upper_dual(k)]) point_[k] = most_[k];
+    // A stiff ridge turns a small distance into a large gradient.
+    const double gain = k < row_count_ ? 1.0 : 1.0 + scale_ * parts_[k - row_count_].piece.ridge;
+    if (gain * above_least(k) < point_[lower_dual(k)]) point_[k] = least_[k];
+    if (gain * below_most(k) < point_[upper_dual(k)]) point_[k] = most_[k];
     point_[k] = std::clamp(point_[k], least_[k], most_[k]);
   }
   return result;
@@ -126,16 +134,22 @@ void QuantileNave::evaluate(const arma::vec& unknown, double r, arma::vec& resid
   if (!known) gradient_ = gradient(unknown);
   point_ = unknown;
   r_ = r;
+  if (r > 0.0) last_r_ = r;
   residual.set_size(3 * count);
   for (std::size_t k = 0; k < count; ++k) {
     residual[k] = gradient_[k] - point_[lower_dual(k)] + point_[upper_dual(k)];
     residual[lower_dual(k)] = complementarity(above_least(k), point_[lower_dual(k)]);
     residual[upper_dual(k)] = complementarity(below_most(k), point_[upper_dual(k)]);
+    // Along an endless part that costs nothing, yz = r² would drive y to infinity. A slope that
+    // vanishes with r holds it at about one standard unit.
+    if (std::isinf(most_[k]) && !std::isinf(least_[k])) residual[k] += r * r * distance_unit_;
   }
 }
 
 /// An unsmoothed step is worth trying once nearly every pair shows which of its members is zero.
+/// A pair that is still unclear at a tiny r has both at zero, as tied rows often do.
 bool QuantileNave::near_vertex() const {
+  constexpr double kTinyR = 1e-6;
   constexpr double kClearRatio = 10.0;
   constexpr std::size_t kMostUnclear = 2;
   const auto unclear = [](double y, double z) {
@@ -146,7 +160,7 @@ bool QuantileNave::near_vertex() const {
     pairs += unclear(above_least(k), point_[lower_dual(k)]);
     pairs += unclear(below_most(k), point_[upper_dual(k)]);
   }
-  return pairs <= kMostUnclear;
+  return pairs <= kMostUnclear || last_r_ <= kTinyR;
 }
 
 bool QuantileNave::direction(const arma::vec& residual, double shift, arma::vec& step) {
@@ -202,16 +216,10 @@ bool QuantileNave::solve_bounded(arma::vec curvature, const arma::vec& right, ar
     ++k;
   }
   const arma::vec row_weights = rows_.weights / curvature.head(row_count_);
-  columns_.reweight(row_weights / scale_);
   const arma::uvec moving = arma::find(compliance);
   const arma::vec from_rows = columns_.correlate_one(row_weights % right.head(row_count_));
   arma::vec solved = unforced(moving) / compliance(moving) - from_rows(moving);
-
-  // The jitter covers round-off where the curvatures differ by many orders of magnitude.
-  constexpr double kJitter = 1e-14;
-  constexpr double kAccuracy = 1e-6;
-  const arma::vec diagonal = 1.0 / compliance + kJitter * columns_.diagonal();
-  if (!columns_.solve(indices(moving), diagonal(moving), kAccuracy, solved)) return false;
+  if (!solve_columns(moving, row_weights / scale_, 1.0 / compliance(moving), solved)) return false;
 
   arma::vec change(column_count_, arma::fill::zeros);
   change(moving) = solved;
@@ -223,6 +231,38 @@ bool QuantileNave::solve_bounded(arma::vec curvature, const arma::vec& right, ar
     step[k] = (right[k] + part.sign * root_rows_ * forced) / curvature[k];
     ++k;
   }
+  return true;
+}
+
+/// x ← (Zᵀ diag(row_weights) Z + diag(stiffness))⁻¹ x, on the `moving` columns.
+///
+/// The row weights differ by many orders of magnitude, so the factor needs a jitter to cover its
+/// round-off. That would all but stop a move which only a faint slope asks for. Where it leaves too
+/// much of x, conjugate gradients on the rows themselves make up the rest.
+bool QuantileNave::solve_columns(const arma::uvec& moving, const arma::vec& row_weights,
+                                 const arma::vec& stiffness, arma::vec& x) {
+  constexpr double kJitter = 1e-14;
+  constexpr double kAccuracy = 1e-6;
+  constexpr double kCorrectionAccuracy = 0.01;
+  constexpr std::size_t kMostCorrections = 8;
+  columns_.reweight(row_weights);
+  const arma::vec jitter = kJitter * columns_.diagonal().eval()(moving);
+  if (!columns_.solve(indices(moving), stiffness + jitter, kAccuracy, x)) return false;
+  arma::vec left = jitter % x;
+  if (root_rows_ * arma::norm(left) <= std::max(0.1 * r_ * r_, kJitter)) return true;
+
+  const auto times = [&](const arma::vec& some) -> arma::vec {
+    arma::vec all(column_count_, arma::fill::zeros);
+    all(moving) = some;
+    all = columns_.correlate_one(row_weights % columns_.combine_one(all));
+    return all(moving) + stiffness % some;
+  };
+  const auto precondition = [&](arma::vec some) {
+    columns_.solve(indices(moving), stiffness + jitter, kAccuracy, some);
+    return some;
+  };
+  linalg::conjugate_gradients({times, precondition}, kCorrectionAccuracy, kMostCorrections, left);
+  x += left;
   return true;
 }
 

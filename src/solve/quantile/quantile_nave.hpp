@@ -68,6 +68,8 @@ class QuantileNave final : public nave::System {
   [[nodiscard]] Linearised linearise(double y, double z) const;
   [[nodiscard]] bool near_vertex() const;
   bool solve_bounded(arma::vec curvature, const arma::vec& right, arma::vec& step);
+  bool solve_columns(const arma::uvec& moving, const arma::vec& row_weights,
+                     const arma::vec& stiffness, arma::vec& x);
   void bend_inside(double norm, arma::vec& step);
   void keep_parts_inside(arma::vec& step) const;
   void keep_rows_inside(arma::vec& step) const;
@@ -96,6 +98,7 @@ class QuantileNave final : public nave::System {
   arma::vec point_;
   arma::vec gradient_;
   double r_ = 0.0;
+  double last_r_ = 1.0;  ///< The last that was not 0.
 };
 
 }  // namespace navereg::regression

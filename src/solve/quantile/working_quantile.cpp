@@ -8,6 +8,8 @@ namespace {
 constexpr double kWarmR = 0.05;
 constexpr double kColdR = 0.5;
 constexpr double kLeastR = 1e-10;
+/// A pass sees residuals clearly down to this share of its unit.
+constexpr double kResolvedShare = 1e-7;
 constexpr int kMostQuantilePasses = 8;
 constexpr std::size_t kMostStepsInPass = 150;
 
@@ -57,18 +59,19 @@ void WorkingQuantile::search(bool warm, Fit& fit) {
   const auto few_rows = 7 * beta_.n_elem + 3 * static_cast<std::size_t>(std::sqrt(y_.n_elem));
   Pass pass{.undecided = undecided_rows(warm ? few_rows : y_.n_elem),
             .scale = std::max(usual_error, 0.01),
-            .r = warm ? kWarmR : kColdR,
-            .smoothing = settings_.smoothing};
+            .r = warm ? kWarmR : kColdR};
   for (int count = 0; count < kMostQuantilePasses && fit.steps_left(settings_) > 0; ++count) {
     const bool converged = solve_pass(pass, fit);
     const arma::uvec wrong =
         arma::find(row_violations() > kTieInSlacks * slack() + gradient_round_off(beta_));
-    if (wrong.empty()) break;
+    // Under a stiff ridge, residuals too small to count as wrong can leave the gradients wrong.
+    if (wrong.empty() && (count > 0 || violation() <= settings_.tolerance)) break;
     const arma::uvec wider = arma::unique(arma::join_cols(pass.undecided, wrong));
     if (wider.n_elem == pass.undecided.n_elem || !subset_) {
       // These residuals were too small to resolve, or too large to reach, in the last unit.
-      pass = {undecided_rows(y_.n_elem), arma::abs(rows_.errors(wrong)).max(), kColdR,
-              pass.smoothing};
+      const double scale =
+          std::max(arma::norm(rows_.errors(wrong), "inf"), kResolvedShare * pass.scale);
+      pass = {.undecided = undecided_rows(y_.n_elem), .scale = scale, .r = kColdR};
     } else if (converged && count < 2 && 2 * wrong.n_elem < pass.undecided.n_elem) {
       pass.undecided = wider;
     } else {
@@ -121,13 +124,13 @@ bool WorkingQuantile::solve_pass(const Pass& pass, Fit& fit) {
   const KinkedRows posed = pose_rows(pass);
   ColumnHessian& columns = subset_ ? subset_->columns() : *columns_;
   QuantileNave equation(columns, posed, costs_, beta_, pass.scale, y_.n_elem);
-  const double round_off = 100 * arma::datum::eps * std::sqrt(static_cast<double>(y_.n_elem));
+  const double round_off = 500 * arma::datum::eps * std::sqrt(static_cast<double>(y_.n_elem));
   const auto goes_on = [this](const arma::vec&, double r, double) {
     settings_.monitor->advance();
     return r == 0.0 || r > kLeastR;
   };
   const nave::NewtonResult result =
-      equation.solve(pass.smoothing, pass.r,
+      equation.solve(settings_.smoothing, pass.r,
                      {.tolerance = std::max(slack(), round_off),
                       .max_iterations = std::min(fit.steps_left(settings_), kMostStepsInPass),
                       .observer = goes_on,

@@ -36,7 +36,6 @@ class WorkingQuantile final : public WorkingLoss {
     arma::uvec undecided;
     double scale;  ///< The unit of the residuals.
     double r;      ///< The first smoothing parameter.
-    nave::Smoothing smoothing;
   };
 
   void move_to(arma::vec beta);
