@@ -66,7 +66,8 @@ class WorkingLikelihood final : public ModelledLoss {
       : ModelledLoss(std::move(model)),
         newton_(*model_, likelihood,
                 arma::vec(model_->slots().size(), arma::fill::value(likelihood.first_intercept())),
-                settings), rowwise_(likelihood.datafit().rowwise()) {}
+                settings),
+        rowwise_(likelihood.datafit().rowwise()) {}
 
   void place(Indices columns, std::vector<arma::uword> spare) override {
     spare = model_->place(columns, std::move(spare));

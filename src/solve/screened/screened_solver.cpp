@@ -79,9 +79,11 @@ void ScreenedSolver::advance(Schedule& schedule) {
   // Once a λ costs as much as the pass that checks it, shorter batches waste less on a bad
   // forecast.
   const double side = std::sqrt(static_cast<double>(design_.rows() * design_.cols()));
-  const std::size_t size = std::clamp(static_cast<std::size_t>(2.0 * side) / (active() + 1), kShortestBatch, kLongestBatch);
-  const std::span<const double> lambdas =
-      loss_->looks_ahead() ? schedule.batch(kLongestBatch, kSpanTogether) : schedule.batch(size, kBatchSpan);
+  const std::size_t size = std::clamp(static_cast<std::size_t>(2.0 * side) / (active() + 1),
+                                      kShortestBatch, kLongestBatch);
+  const std::span<const double> lambdas = loss_->looks_ahead()
+                                              ? schedule.batch(kLongestBatch, kSpanTogether)
+                                              : schedule.batch(size, kBatchSpan);
   if (!holds_all()) prepare(lambdas.back());
 
   std::vector<Fit> fits;
@@ -100,7 +102,8 @@ std::size_t ScreenedSolver::solve_batch(std::span<const double> lambdas, const S
   for (const arma::uword j : loss_->slots().columns())
     slot_costs_.push_back(j < costs_.size() ? costs_[j] : Cost{});
 
-  if (loss_->looks_ahead() && lambdas.size() >= kShortestBatch) loss_->look_ahead(slot_costs_, lambdas);
+  if (loss_->looks_ahead() && lambdas.size() >= kShortestBatch)
+    loss_->look_ahead(slot_costs_, lambdas);
   arma::mat coefficients(lambdas.size(), slot_costs_.size());
   for (std::size_t l = 0; l < lambdas.size(); ++l) {
     Fit fit = schedule.open(l, l > 0 ? fits.back() : schedule.last());
