@@ -12,7 +12,7 @@
 #include "message/text.hpp"
 #include "system/file.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::size_t piece_bytes = std::size_t{1} << 16;
@@ -324,4 +324,4 @@ TextStream::TextStream(const Input& input, const std::string& charset) {
 
 std::uint64_t TextStream::position() const { return raw_->position(); }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

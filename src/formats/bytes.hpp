@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Bytes that can be read any number of times. A pipe is copied first: to memory if it is short,
 /// and otherwise to an unnamed temporary file. Copies of an Input share the bytes.
@@ -60,4 +60,4 @@ class TextStream {
   const RawBytes* raw_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 bool equals_lower(std::string_view text, std::string_view lower) {
@@ -239,4 +239,4 @@ std::string_view unit_after_number(std::string_view cell) {
   return cell.substr(end);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace navereg::io {
+namespace navereg::table {
 
 using Mark = DecimalMark;
 
@@ -39,4 +39,4 @@ bool is_date(std::string_view cell);
 /// "kg" for "12.5 kg"; empty unless the cell is a number followed by a word.
 std::string_view unit_after_number(std::string_view cell);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

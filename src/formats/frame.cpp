@@ -7,7 +7,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 using Type = TableColumn::Type;
@@ -208,4 +208,4 @@ std::shared_ptr<const TableSource> open_frame(std::vector<TableColumn> columns, 
   return std::make_shared<Frame>(std::move(columns), std::move(name));
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include "message/error.hpp"
 #include "system/process.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 void require_memory(double bytes, std::string_view what, std::string_view advice) {
   const double limit = system::memory_limit();
@@ -12,4 +12,4 @@ void require_memory(double bytes, std::string_view what, std::string_view advice
        limit / 1e9, advice);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

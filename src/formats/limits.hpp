@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string_view>
 
-namespace navereg::io {
+namespace navereg::table {
 
 // Far above real use. They make a wrong or damaged file fail at once rather than fill the memory.
 inline constexpr std::size_t max_field_bytes = std::size_t{16} << 20;
@@ -31,4 +31,4 @@ inline constexpr std::size_t sample_bytes = std::size_t{1} << 17;
 /// Refuses `what` if its `bytes` are more than the process may have; `advice` ends the message.
 void require_memory(double bytes, std::string_view what, std::string_view advice);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 #include "formats/units.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 CellValue faulty(CellValue::Fault fault, std::string why) {
@@ -104,4 +104,4 @@ void MarkerCount::report(const std::string& source, const std::vector<std::strin
                       list_in_quotes(scaled_.examples)));
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 
 #include "formats/reading.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// How one column of one source writes its numbers.
 struct NumberStyle {
@@ -62,4 +62,4 @@ class MarkerCount {
   Found gaps_, scaled_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

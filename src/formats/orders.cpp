@@ -4,7 +4,7 @@
 #include <string_view>
 #include <unordered_map>
 
-namespace navereg::io {
+namespace navereg::table {
 
 // Kahn's topological sort, on a graph with an edge from each value to the one listed after it.
 std::optional<std::vector<std::string>> merged_order(
@@ -46,4 +46,4 @@ std::optional<std::vector<std::string>> merged_order(
   return merged;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 #include "formats/records.hpp"
 #include "linalg/threads.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Runs `parse(chunk, result)` on other threads, a few chunks ahead, and `use(chunk, result)` on
 /// this one in the order of the file. So neither results nor errors depend on the thread count.
@@ -51,4 +51,4 @@ void run_pipeline(Chunker& chunker, std::size_t threads, const Parse& parse, con
   while (!running.empty()) finish_oldest();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

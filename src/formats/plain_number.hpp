@@ -10,7 +10,7 @@
 
 // The reader's inner loop. std::from_chars gives the same values at half the speed, and knows no
 // decimal comma; `parse_number` hands it whatever is declined here.
-namespace navereg::io::plain {
+namespace navereg::table::plain {
 
 /// How many bytes past the end of a number may be loaded.
 inline constexpr std::size_t overread = 8;
@@ -101,4 +101,4 @@ inline const char* read(const char* at, char mark, double& value) {
   return at;
 }
 
-}  // namespace navereg::io::plain
+}  // namespace navereg::table::plain

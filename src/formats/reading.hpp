@@ -10,7 +10,7 @@
 #include "message/error.hpp"
 
 // What the readers ask of their options.
-namespace navereg::io {
+namespace navereg::table {
 
 inline bool listed(const std::vector<std::string>& list, std::string_view item) {
   return std::find(list.begin(), list.end(), item) != list.end();
@@ -61,4 +61,4 @@ inline ReadOptions keeping_notices(ReadOptions options, std::vector<Notice>& kep
   return options;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -14,7 +14,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// What one pass over some text can tell.
@@ -296,4 +296,4 @@ bool Chunker::next(Chunk& chunk) {
   return chunk.size > 0;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

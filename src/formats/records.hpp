@@ -11,7 +11,7 @@
 #include "formats/bytes.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The separator of a file with one column.
 inline constexpr char no_separator = '\x1f';
@@ -127,4 +127,4 @@ class Chunker {
   bool ended_ = false;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

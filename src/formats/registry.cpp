@@ -6,7 +6,7 @@
 #include "message/text.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 
 extern const FileFormat workbook_format;
 extern const FileFormat svmlight_format;
@@ -63,38 +63,38 @@ Table table_of(std::vector<Input> inputs, ReadOptions options) {
   return Table(std::make_shared<Table::Contents>(std::move(contents)));
 }
 
-}  // namespace io
+}  // namespace table
 
 void Table::Contents::require_named_columns(bool given, std::string_view setting) const {
   if (!given || !sparse()) return;
-  io::fail_settings("{} cannot be used with a file in {} format ({})", io::mention(setting),
-                    format->name, io::mention("format"));
+  table::fail_settings("{} cannot be used with a file in {} format ({})", table::mention(setting),
+                       format->name, table::mention("format"));
 }
 
 Table Table::open(const std::vector<std::string>& paths, ReadOptions options) {
   if (std::count(paths.begin(), paths.end(), "-") > 1) {
-    io::fail_settings("standard input can be read only once");
+    table::fail_settings("standard input can be read only once");
   }
-  std::vector<io::Input> inputs;
+  std::vector<table::Input> inputs;
   inputs.reserve(paths.size());
-  for (const std::string& path : paths) inputs.push_back(io::Input::open(path));
-  return io::table_of(std::move(inputs), std::move(options));
+  for (const std::string& path : paths) inputs.push_back(table::Input::open(path));
+  return table::table_of(std::move(inputs), std::move(options));
 }
 
 Table Table::from_bytes(std::string bytes, std::string name, ReadOptions options) {
-  return io::table_of({io::Input::from_memory(std::move(bytes), std::move(name))},
-                      std::move(options));
+  return table::table_of({table::Input::from_memory(std::move(bytes), std::move(name))},
+                         std::move(options));
 }
 
 Table Table::from_columns(std::vector<TableColumn> columns, std::string name, ReadOptions options) {
   return Table(std::make_shared<Contents>(
       Contents{.options = std::move(options),
-               .frame = io::open_frame(std::move(columns), std::move(name))}));
+               .frame = table::open_frame(std::move(columns), std::move(name))}));
 }
 
 std::vector<std::string_view> file_formats() {
-  std::vector<std::string_view> names(io::known_formats.size());
-  std::ranges::transform(io::known_formats, names.begin(), &io::FileFormat::name);
+  std::vector<std::string_view> names(table::known_formats.size());
+  std::ranges::transform(table::known_formats, names.begin(), &table::FileFormat::name);
   std::ranges::sort(names);
   return names;
 }
@@ -102,16 +102,16 @@ std::vector<std::string_view> file_formats() {
 std::vector<std::string> split_list(std::string_view list) {
   const std::string lines = std::string(list) + '\n';
   std::vector<std::string> items;
-  std::vector<io::Field> fields;
+  std::vector<table::Field> fields;
   try {
-    for (io::Cursor cursor(lines, 1, {}); !cursor.done();) {
+    for (table::Cursor cursor(lines, 1, {}); !cursor.done();) {
       cursor.record(fields);
-      for (const io::Field& field : fields) {
+      for (const table::Field& field : fields) {
         if (field.filled()) items.push_back(field.unescaped());
       }
     }
-  } catch (const io::SyntaxError& error) {
-    io::fail_settings("{}", error.what());
+  } catch (const table::SyntaxError& error) {
+    table::fail_settings("{}", error.what());
   }
   return items;
 }

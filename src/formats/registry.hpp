@@ -10,7 +10,7 @@
 #include "formats/sparse_rows.hpp"
 #include "formats/table_source.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Consecutive rows of a file that lists its non-zeros, with their indices as written.
 struct SparseBlock {
@@ -39,14 +39,14 @@ struct FileFormat {
 /// A table of these files, which must all be of one format.
 Table table_of(std::vector<Input> inputs, ReadOptions options);
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 /// Files of one format, or else a table in memory.
 struct navereg::Table::Contents {
   ReadOptions options;
-  std::vector<io::Input> inputs = {};
-  const io::FileFormat* format = nullptr;
-  std::shared_ptr<const io::TableSource> frame = nullptr;
+  std::vector<table::Input> inputs = {};
+  const table::FileFormat* format = nullptr;
+  std::shared_ptr<const table::TableSource> frame = nullptr;
 
   [[nodiscard]] bool sparse() const { return format != nullptr && format->open == nullptr; }
   /// Refuses `setting`, if it is `given`, for a sparse file.

@@ -1,6 +1,6 @@
 #include "formats/sparse_rows.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 arma::sp_mat SparseRows::release(std::size_t first, std::size_t count) {
   // A counting sort. Columns below `first` wrap round, and so are passed over too.
@@ -25,4 +25,4 @@ arma::sp_mat SparseRows::release(std::size_t first, std::size_t count) {
   return {rows, starts, sorted, height, count};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A sparse matrix that grows by rows.
 struct SparseRows {
@@ -23,4 +23,4 @@ struct SparseRows {
   arma::sp_mat release(std::size_t first, std::size_t count);
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

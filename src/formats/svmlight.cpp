@@ -9,7 +9,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::string_view next_word(std::string_view& line) {
@@ -135,4 +135,4 @@ void scan_svmlight(const Input& input, const ReadOptions& options,
 extern const FileFormat svmlight_format{
     .name = "svmlight", .recognises = is_svmlight, .scan_sparse = scan_svmlight};
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -10,7 +10,7 @@
 #include "formats/numbers.hpp"
 #include "formats/records.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The name given to an unnamed first column.
 inline constexpr std::string_view row_label_name = "row_label";
@@ -85,4 +85,4 @@ class TableSource {
 
 using Sources = std::vector<std::shared_ptr<const TableSource>>;
 
-}  // namespace navereg::io
+}  // namespace navereg::table

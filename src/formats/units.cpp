@@ -7,7 +7,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The spellings of each unit, between spaces. Statistical offices use d and s as flags too.
@@ -149,4 +149,4 @@ std::string UnitWatch::examples() const {
   return fmt::format("{} and {}", in_quotes(first_), in_quotes(second_));
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

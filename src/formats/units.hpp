@@ -5,7 +5,7 @@
 #include <string_view>
 
 // Letters after a number, which may multiply it or name its unit.
-namespace navereg::io {
+namespace navereg::table {
 
 /// A number that is written with K, M or B for thousands, millions or billions.
 struct Scaled {
@@ -31,4 +31,4 @@ class UnitWatch {
   std::string first_, second_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

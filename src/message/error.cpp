@@ -3,11 +3,11 @@
 #include <cerrno>
 #include <system_error>
 
-namespace navereg::io {
+namespace navereg::table {
 
 void fail_system(std::string_view action, std::string_view file) {
   const std::error_code code(errno, std::generic_category());
   fail("cannot {} {}: {}", action, file, code.message());
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 
 #include "message/mention.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 using message::mention;
 
@@ -38,4 +38,4 @@ inline Notice make_warning(std::string topic, std::string_view draft,
   return {std::move(topic), message::from_draft(draft), true, std::move(columns)};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

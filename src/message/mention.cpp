@@ -25,7 +25,7 @@ Mention parse_mention(std::string_view text) {
 
 std::string mention(std::string_view name, const std::vector<std::string>& values) {
   std::string draft = mention_start + std::string(name);
-  for (const std::string& value : values) draft += value_start + io::typable(value);
+  for (const std::string& value : values) draft += value_start + table::typable(value);
   return draft + mention_end;
 }
 

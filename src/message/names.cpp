@@ -10,7 +10,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -101,9 +101,9 @@ std::optional<std::string> find_duplicate(const std::vector<std::string>& names)
   return std::nullopt;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 std::optional<std::string> navereg::nearest_name(std::string_view word,
                                                  const std::vector<std::string>& names) {
-  return io::NameIndex(names, "").nearest(word);
+  return table::NameIndex(names, "").nearest(word);
 }

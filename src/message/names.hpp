@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// V1 for index 0, and so on: the name of a column that has none.
 std::string default_name(std::size_t index);
@@ -39,4 +39,4 @@ class NameIndex {
 /// A name that occurs twice, if any does.
 std::optional<std::string> find_duplicate(const std::vector<std::string>& names);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

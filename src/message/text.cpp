@@ -10,7 +10,7 @@
 #include <memory>
 #include <span>
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The length of the UTF-8 sequence that starts `text`, or 0 if none does.
@@ -161,8 +161,8 @@ std::string count_of(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 std::string navereg::in_quotes(std::string_view text) {
-  return fmt::format("'{}'", io::printable(text));
+  return fmt::format("'{}'", table::printable(text));
 }

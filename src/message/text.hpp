@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace navereg::io {
+namespace navereg::table {
 
 inline bool is_digit(char c) { return static_cast<unsigned char>(c - '0') < 10; }
 inline bool is_letter(char c) { return static_cast<unsigned char>((c | 0x20) - 'a') < 26; }
@@ -45,4 +45,4 @@ std::size_t display_width(std::string_view text);
 /// "1 row" or "2 rows".
 std::string count_of(std::size_t count, std::string_view noun);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

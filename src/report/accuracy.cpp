@@ -55,7 +55,7 @@ std::string prediction_words(const View& view) {
     return fmt::format(
         "the hazard of the event that ends {}, relative to a baseline that changes with time",
         target);
-  if (!view.outputs.empty()) return "the mean of each of " + io::list_in_quotes(view.outputs);
+  if (!view.outputs.empty()) return "the mean of each of " + table::list_in_quotes(view.outputs);
   if (traits(model.family()).classifies)
     return fmt::format("the probability that {} is {}", target, class_words(view));
   if (model.family() == Family::quantile)

@@ -12,8 +12,8 @@
 namespace navereg::report {
 
 void append_csv_text(std::string& out, std::string_view text) {
-  const std::string_view start = io::trim(text).substr(0, 1);
-  const bool formula = start.find_first_of("=+-@") == 0 && !io::is_number(text);
+  const std::string_view start = table::trim(text).substr(0, 1);
+  const bool formula = start.find_first_of("=+-@") == 0 && !table::is_number(text);
   // Some spreadsheets split at semicolons or tabs, which would bare what follows them.
   const bool quoted = text.find_first_of(",;\"\t\r\n") != text.npos || text.starts_with('#');
   if (quoted) out += '"';

@@ -81,10 +81,10 @@ std::string BootstrapView::verdicts() const {
                                         std::pair{kWithinNoise, "Contradicted within noise"}}) {
     std::vector<std::string> names;
     for (const arma::uword j : arma::uvec(arma::find(standing_ == standing)))
-      names.push_back(io::printable(view_.feature_labels[j]));
+      names.push_back(table::printable(view_.feature_labels[j]));
     if (!names.empty())
       sentences.push_back(
-          fmt::format("{}: {}.", words, io::list_some(names, resamples::kMostListed)));
+          fmt::format("{}: {}.", words, table::list_some(names, resamples::kMostListed)));
   }
   return fmt::format("{}", fmt::join(sentences, " "));
 }
@@ -134,7 +134,7 @@ std::vector<std::vector<std::string>> BootstrapView::text_rows(std::size_t most)
                              resamples::kLettersWide));
   for (const arma::uword j : features) {
     std::vector<std::string>& row = rows.emplace_back(cells(j));
-    row[0] = io::printable(row[0], resamples::kNameLength);
+    row[0] = table::printable(row[0], resamples::kNameLength);
     row.insert(row.end() - 1, resamples::in_letters(effects_.row(j), covered.min(), covered.max()));
   }
   return rows;

@@ -19,7 +19,7 @@ report::View::View(const Results& results, const Wording& wording)
   if (fit.path.size() == 0) regression::refuse("the length of path", 0, "be at least 1");
   const std::size_t count = detail::Access::features(fit.model) / fit.model.outputs();
   for (std::size_t j = 0; results.encoder.columns.empty() && j < count; ++j) {
-    features.push_back(io::default_name(j));
+    features.push_back(table::default_name(j));
   }
   const std::string rule = fmt::format("be the model's number of features, {}", count);
   if (features.size() != count) regression::refuse("the length of features", features.size(), rule);

@@ -10,7 +10,7 @@ namespace navereg {
 namespace report {
 namespace {
 
-using io::mention;
+using table::mention;
 
 /// On pure noise, the share that is explained on n held-out rows is seldom above this over n.
 constexpr double kChanceExplained = 3.0;
@@ -47,7 +47,8 @@ class Reviewer {
   }
 
   [[nodiscard]] std::string listing(const std::vector<std::string>& names) const {
-    return results_.encoder.columns.empty() ? io::list_some(names) : io::list_in_quotes(names);
+    return results_.encoder.columns.empty() ? table::list_some(names)
+                                            : table::list_in_quotes(names);
   }
 
   void check_wrong_sign_weight() {
@@ -55,13 +56,13 @@ class Reviewer {
     const arma::vec& weights = options.wrong_sign_weights;
     if (!weighs_beliefs(results_)) {
       if (!arma::any(weights != 1.0 && weights != Penalty().wrong_sign_weight)) return;
-      notices_.push_back(io::make_warning(
+      notices_.push_back(table::make_warning(
           "wrong_sign_weight",
           mention("wrong_sign_weight") + " does nothing without an expected sign, range or trend"));
       return;
     }
     if (!arma::any(weights < 1.0)) return;
-    notices_.push_back(io::make_warning(
+    notices_.push_back(table::make_warning(
         "wrong_sign_weight", fmt::format("a {} below 1 favours the sign that is not expected",
                                          mention("wrong_sign_weight"))));
   }
@@ -73,7 +74,7 @@ class Reviewer {
     }
     const std::vector<std::string> columns = names(suspect->certificate().collinear);
     if (columns.empty()) return;
-    notices_.push_back(io::make_notice(
+    notices_.push_back(table::make_notice(
         "collinear",
         fmt::format("at {} {:g}, these are collinear, or nearly: {}. Their joint effect is well "
                     "determined, but not each one's coefficient; leave one out, or add some ridge",
@@ -89,7 +90,7 @@ class Reviewer {
             ? "lower " + mention("lambda_min_ratio")
             : fmt::format("add {} values to {}", smallest ? "smaller" : "larger",
                           mention("lambdas"));
-    notices_.push_back(io::make_warning(
+    notices_.push_back(table::make_warning(
         "grid_end", fmt::format("the best score is at the {} {} tried, at the end of the grid, and "
                                 "is still improving there; {}",
                                 smallest ? "smallest" : "largest", mention("λ"), remedy)));
@@ -123,7 +124,7 @@ class Reviewer {
   void check_smoothing() {
     const bool chosen = results_.estimator.smoothing != Estimator().smoothing;
     if (!chosen || fit_.model.certificate().route != "lanes") return;
-    notices_.push_back(io::make_warning(
+    notices_.push_back(table::make_warning(
         "smoothing_unused",
         fmt::format(
             "{} has no effect, since these sparse fits take no smoothed steps; {} would use it",
@@ -153,10 +154,10 @@ class Reviewer {
     const char* const choice = !results_.selected                 ? ""
                                : fit_.unconverged[fit_.index] > 0 ? ", the chosen one included"
                                                                   : ", which were not chosen";
-    notices_.push_back(io::make_warning(
+    notices_.push_back(table::make_warning(
         "not_converged",
         fmt::format("did not converge at {} of {} of {}{}: {}", failed,
-                    io::count_of(fit_.path.size(), "value"), mention("λ"), choice, cause),
+                    table::count_of(fit_.path.size(), "value"), mention("λ"), choice, cause),
         columns));
   }
 
@@ -166,7 +167,7 @@ class Reviewer {
     constexpr double kMostByChance = 0.05;
     const double chance = std::min(kChanceExplained / static_cast<double>(rows), kMostByChance);
     if (!(fit_.explained < chance)) return;
-    notices_.push_back(io::make_notice(
+    notices_.push_back(table::make_notice(
         "no_signal",
         fmt::format("on held-out rows this model predicts no better than {}, so its coefficients "
                     "may be noise",
@@ -178,7 +179,7 @@ class Reviewer {
     const Bootstrap& bootstrap = *results_.bootstrap;
     const std::size_t drawn = bootstrap.resamples + bootstrap.failed;
     if (static_cast<double>(bootstrap.failed) > kFewResamples * static_cast<double>(drawn)) {
-      notices_.push_back(io::make_warning(
+      notices_.push_back(table::make_warning(
           "bootstrap_failed",
           fmt::format("{} of {} resamples have no optimum or could not be fitted, so an interval "
                       "may have no end, or be too narrow; a stronger penalty would help",
@@ -189,7 +190,7 @@ class Reviewer {
         arma::find(bootstrap.undetermined > kFewResamples && fit_.model.coefficients() != 0.0);
     if (rare.empty()) return;
     const std::vector<std::string> columns = names({rare.begin(), rare.end()});
-    notices_.push_back(io::make_warning(
+    notices_.push_back(table::make_warning(
         "bootstrap_rare",
         fmt::format("so few rows bear on {} that some resamples say nothing of them; their "
                     "intervals come from the other resamples, and are likely too narrow",

@@ -19,10 +19,10 @@
 #include "report/text.hpp"
 
 namespace navereg::report {
-namespace table {
+namespace terminal {
 namespace {
 
-using io::count_of;
+using table::count_of;
 using text::aligned;
 using text::Cells;
 using text::figure;
@@ -54,7 +54,7 @@ std::string heading(const View& view) {
       any_belief(beliefs_about(view.results, view.fit.model)) ? "asymmetric " : "",
       penalty_title(view.fit.penalty, view.fit.penalty.l1_ratio),
       traits(family).least_squares ? "" : fmt::format(" ({})", family_words(view.fit.model)),
-      view.target.empty() ? "" : " for " + io::printable(view.target),
+      view.target.empty() ? "" : " for " + table::printable(view.target),
       rows == 0 ? "" : count_of(rows, "row") + ", ",
       count_of(view.features.size() / view.fit.model.outputs(), "feature") + outputs,
       lines_of(describe_adjustments(view)));
@@ -116,12 +116,12 @@ std::string relation_lines(const View& view) {
   for (const Outcome outcome : {Outcome::contradicted, Outcome::at_edge, Outcome::kept}) {
     Cells texts;
     for (const RelationOutcome& relation : relations) {
-      if (relation.outcome == outcome) texts.push_back(io::printable(relation.text));
+      if (relation.outcome == outcome) texts.push_back(table::printable(relation.text));
     }
     if (texts.empty()) continue;
     lines += fmt::format("Relations {}: {}.\n",
                          outcome == Outcome::at_edge ? "at their edge" : outcome_word(outcome),
-                         io::list_some(texts, most_listed));
+                         table::list_some(texts, most_listed));
   }
   return lines;
 }
@@ -131,8 +131,8 @@ std::string belief_lines(const View& view, const std::vector<FeatureBelief>& bel
   if (!any_belief(beliefs)) return {};
   const auto listed = [&](Outcome outcome) {
     Cells names = names_with(outcome, beliefs, view.feature_labels);
-    for (std::string& name : names) name = io::printable(name);
-    return io::list_some(names, most_listed);
+    for (std::string& name : names) name = table::printable(name);
+    return table::list_some(names, most_listed);
   };
   const std::string against = listed(Outcome::contradicted);
   const std::string held = listed(Outcome::at_edge);
@@ -162,7 +162,7 @@ std::string importance_line(const View& view, const Listing& listing) {
   if (order.n_elem < 2) return {};
   Cells names(std::min<std::size_t>(order.n_elem, most_named));
   for (std::size_t k = 0; k < names.size(); ++k)
-    names[k] = io::printable(view.term_labels[order[k]], longest_name);
+    names[k] = table::printable(view.term_labels[order[k]], longest_name);
   return text::wrapped(fmt::format("What matters most, in order: {}.", fmt::join(names, ", ")));
 }
 
@@ -230,7 +230,7 @@ std::string whole_path(const View& view) {
   std::vector<Cells> rows{{"lambda"}, {"non-zero"}, {"kkt"}, {"status"}, {}};
   const std::size_t first_intercept = rows.size();
   for (const std::string& name : names_by_output({"(intercept)"}, view.outputs))
-    rows.push_back({io::printable(name, longest_name)});
+    rows.push_back({table::printable(name, longest_name)});
   arma::mat beta(view.features.size(), columns);
   for (std::size_t k = 0; k < columns; ++k) {
     const Model& model = path[k * (path.size() - 1) / (columns - 1)];
@@ -247,7 +247,7 @@ std::string whole_path(const View& view) {
   // The sum favours features that enter early over those that grow only at the very end.
   const arma::uvec shown = features_to_show(scaled(view, arma::sum(arma::abs(beta), 1)));
   for (const arma::uword j : shown) {
-    rows.push_back({io::printable(view.feature_labels[j], longest_name)});
+    rows.push_back({table::printable(view.feature_labels[j], longest_name)});
     for (std::size_t k = 0; k < columns; ++k) rows.back().push_back(figure(beta(j, k), 4));
   }
   Cells cut;
@@ -331,20 +331,20 @@ std::string resamples(const View& view, const Bootstrap& bootstrap) {
 }
 
 }  // namespace
-}  // namespace table
+}  // namespace terminal
 
 void write_table(const View& view, const TextSink& sink) {
-  sink(table::heading(view));
+  sink(terminal::heading(view));
   const Selection& fit = view.fit;
-  if (!view.results.selected && fit.path.size() > 1) return sink(table::whole_path(view));
-  sink(view.outputs.empty() ? table::findings(view) : table::findings_by_output(view));
-  if (view.results.bootstrap) sink(table::resamples(view, *view.results.bootstrap));
-  sink(view.results.selected ? table::scores(view)
+  if (!view.results.selected && fit.path.size() > 1) return sink(terminal::whole_path(view));
+  sink(view.outputs.empty() ? terminal::findings(view) : terminal::findings_by_output(view));
+  if (view.results.bootstrap) sink(terminal::resamples(view, *view.results.bootstrap));
+  sink(view.results.selected ? terminal::scores(view)
                              : fmt::format("lambda {}\n", fit.model.lambda()));
-  sink(table::certificate_line(fit.model.certificate()));
+  sink(terminal::certificate_line(fit.model.certificate()));
   if (const std::size_t failed = arma::accu(fit.unconverged > 0); failed > 0)
     sink(fmt::format("At {} of lambda, some fit has NOT CONVERGED.\n",
-                     io::count_of(failed, "value")));
+                     table::count_of(failed, "value")));
 }
 
 }  // namespace navereg::report

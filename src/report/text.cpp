@@ -15,14 +15,14 @@ std::string aligned(const std::vector<Cells>& rows, std::size_t left) {
   for (const Cells& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t k = 0; k < row.size(); ++k)
-      widths[k] = std::max(widths[k], io::display_width(row[k]));
+      widths[k] = std::max(widths[k], table::display_width(row[k]));
   }
   std::string out;
   for (const Cells& row : rows) {
     std::string line;
     for (std::size_t k = 0; k < row.size(); ++k) {
       if (widths[k] == 0) continue;
-      const std::string padding(widths[k] - io::display_width(row[k]), ' ');
+      const std::string padding(widths[k] - table::display_width(row[k]), ' ');
       if (k > 0) line += "  ";
       line += k < left ? row[k] + padding : padding + row[k];
     }

@@ -7,8 +7,8 @@
 namespace navereg::selection {
 namespace {
 
-using io::fail_settings;
 using message::mention;
+using table::fail_settings;
 
 void validate_metric(const Estimator& estimator, const SelectOptions& options, bool has_rows) {
   const std::string metric = mention("metric");

@@ -11,7 +11,7 @@
 
 #include "message/error.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Turns values into bytes and back, for another process that runs the same build. A structure
 /// takes part through one member, `void transfer(Archive&)`, which hands
@@ -112,4 +112,4 @@ class Archive {
   bool reading_ = false;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

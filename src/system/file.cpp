@@ -17,7 +17,7 @@ template <typename Transfer>
 std::size_t transferred(std::string_view action, std::string_view name, const Transfer& transfer) {
   while (true) {
     if (const ssize_t count = transfer(); count >= 0) return count;
-    if (errno != EINTR) io::fail_system(action, name);
+    if (errno != EINTR) table::fail_system(action, name);
   }
 }
 
@@ -27,7 +27,7 @@ File File::open(const std::string& path, std::string name) {
   File file;
   file.name_ = std::move(name);
   file.descriptor_ = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (!file) io::fail_system("open", path);
+  if (!file) table::fail_system("open", path);
   return file;
 }
 
@@ -37,7 +37,7 @@ File File::temporary(std::string name) {
   File file;
   file.name_ = std::move(name);
   file.descriptor_ = ::mkstemp(path.data());
-  if (!file) io::fail_system("create the temporary file", path);
+  if (!file) table::fail_system("create the temporary file", path);
   ::unlink(path.c_str());
   return file;
 }
@@ -54,7 +54,7 @@ File::~File() {
 
 std::uint64_t File::size() const {
   struct stat status {};
-  if (::fstat(descriptor_, &status) != 0) io::fail_system("read", name_);
+  if (::fstat(descriptor_, &status) != 0) table::fail_system("read", name_);
   return S_ISREG(status.st_mode) ? status.st_size : 0;
 }
 

@@ -61,7 +61,7 @@ OutputFile::OutputFile(const fs::path& path) : name_(path.string()) {
     create_temporary();
     if (exists && descriptor_ >= 0) ::fchmod(descriptor_, existing.st_mode & 0777);
   }
-  if (descriptor_ < 0) io::fail_system("write", name_);
+  if (descriptor_ < 0) table::fail_system("write", name_);
 }
 
 void OutputFile::create_temporary() {
@@ -82,15 +82,15 @@ void OutputFile::write(std::string_view text) { system::write_all(descriptor_, t
 void OutputFile::flush() {
   if (descriptor_ < 0) return;
   if (!temporary_.empty() && ::fsync(descriptor_) != 0 && errno != EINVAL) {
-    io::fail_system("write", name_);
+    table::fail_system("write", name_);
   }
-  if (::close(std::exchange(descriptor_, -1)) != 0) io::fail_system("write", name_);
+  if (::close(std::exchange(descriptor_, -1)) != 0) table::fail_system("write", name_);
 }
 
 void OutputFile::commit() {
   flush();
   if (!temporary_.empty() && ::rename(temporary_.c_str(), destination_.c_str()) != 0) {
-    io::fail_system("write", name_);
+    table::fail_system("write", name_);
   }
   committed_ = true;
 }

@@ -6,7 +6,7 @@
 #include "table/prediction/record_reader.hpp"
 #include "table/sources.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 using BlockSink = std::function<void(EncodedBlock&)>;
@@ -357,4 +357,4 @@ void apply_encoder(const Encoder& encoder, const Table& table, std::span<const s
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

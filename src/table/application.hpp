@@ -9,7 +9,7 @@
 
 #include "formats/reading.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Consecutive rows of a table, as the features of an encoder learnt earlier.
 struct EncodedBlock {
@@ -55,4 +55,4 @@ void apply_encoder(const Encoder& encoder, const Table& table, std::span<const s
                    const ReadOptions& given, const std::function<void(EncodedBlock&)>& use,
                    Means means = Means::stored);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 #include "table/rows.hpp"
 #include "table/stream/streaming.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::string_view memory_advice =
@@ -199,7 +199,7 @@ Dataset read_for_fit(const Table& table, const Roles& roles, Family family, Stre
 
 void code_two_classes(arma::vec& y) { y = arma::conv_to<arma::vec>::from(y == y.max()); }
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 namespace navereg {
 
@@ -212,15 +212,15 @@ Data Dataset::data() const {
 }
 
 Dataset read_dataset(const Table& table, const Roles& roles, Family family) {
-  return io::read_for_fit(table, roles, family, Streaming::never);
+  return table::read_for_fit(table, roles, family, Streaming::never);
 }
 
 Dataset encode(const Table& table, const Encoder& encoder) {
   Dataset dataset{.encoder = encoder};
   std::vector<double> offsets;
-  io::SparseRows entries;
+  table::SparseRows entries;
   std::size_t rows = 0;
-  const auto append = [&](const io::EncodedBlock& block) {
+  const auto append = [&](const table::EncodedBlock& block) {
     dataset.dense.insert(dataset.dense.end(), block.dense.begin(), block.dense.end());
     offsets.insert(offsets.end(), block.offsets.begin(), block.offsets.end());
     for (const std::size_t row : block.unusable) dataset.left_out.push_back(rows + row);
@@ -232,8 +232,8 @@ Dataset encode(const Table& table, const Encoder& encoder) {
       entries.end_row();
     }
   };
-  io::apply_encoder(encoder, table, {},
-                    io::keeping_notices(table.contents().options, dataset.notices), append);
+  table::apply_encoder(encoder, table, {},
+                       table::keeping_notices(table.contents().options, dataset.notices), append);
   if (!entries.ends.empty())
     dataset.sparse = std::make_shared<arma::sp_mat>(entries.release(0, encoder.features()));
   dataset.offset = offsets;

@@ -6,7 +6,7 @@
 
 #include "table/schema.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// As read_dataset, but a large, tall least-squares problem is streamed into the folds that
 /// `selection` asks for, which are those that navereg::select would form from the rows. Without it
@@ -31,4 +31,4 @@ std::pair<arma::vec, arma::vec> means_and_spreads(const Dataset& dataset);
 /// Makes y 0 for the lower and 1 for the higher of its two values.
 void code_two_classes(arma::vec& y);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

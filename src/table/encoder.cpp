@@ -39,7 +39,7 @@ std::vector<std::string> EncodedColumn::feature_names() const {
   if (!factors.empty()) return product_names(factors);
   std::vector<std::string> names;
   if (levels.empty() && cuts.empty()) names.push_back(name);
-  const std::vector<std::string> points = cuts.empty() ? levels : io::edge_names(cuts);
+  const std::vector<std::string> points = cuts.empty() ? levels : table::edge_names(cuts);
   for (std::size_t k = 0; k < points.size(); ++k) {
     if (k == base) continue;
     if (cuts.empty() || flat) {
@@ -48,7 +48,7 @@ std::vector<std::string> EncodedColumn::feature_names() const {
       names.push_back(fmt::format("{}={}..{}", name, points[k - 1], points[k]));
     }
   }
-  if (indicates_gaps) names.push_back(fmt::format("{}={}", name, io::gap_level_name));
+  if (indicates_gaps) names.push_back(fmt::format("{}={}", name, table::gap_level_name));
   return names;
 }
 
@@ -78,7 +78,7 @@ std::vector<std::string> Encoder::inputs() const {
   std::vector<std::string> names;
   std::unordered_set<std::string> seen;
   for (const EncodedColumn& column : columns) {
-    for (std::string& name : io::inputs_of(column)) {
+    for (std::string& name : table::inputs_of(column)) {
       if (seen.insert(name).second) names.push_back(std::move(name));
     }
   }
@@ -93,16 +93,16 @@ std::vector<ColumnEffect> column_effects(const Encoder& encoder, const arma::vec
     if (!column.levels.empty() || !column.cuts.empty()) {
       const arma::vec own =
           count > 0 ? arma::vec(coefficients.subvec(first, first + count - 1)) : arma::vec();
-      all.push_back({column, io::effects_at_points(column, own.memptr())});
+      all.push_back({column, table::effects_at_points(column, own.memptr())});
     }
     first += count;
   }
   return all;
 }
 
-std::string level_name(std::string_view cell) { return io::spell_level(cell, false); }
+std::string level_name(std::string_view cell) { return table::spell_level(cell, false); }
 
-std::string io::spell_level(std::string_view cell, bool verbatim) {
+std::string table::spell_level(std::string_view cell, bool verbatim) {
   std::string text = clean_text(cell);
   if (const auto truth = parse_boolean(text)) return *truth ? "true" : "false";
   if (verbatim) return text;
@@ -117,7 +117,7 @@ std::string io::spell_level(std::string_view cell, bool verbatim) {
   return text;
 }
 
-std::vector<std::string> io::edge_names(const std::vector<double>& cuts) {
+std::vector<std::string> table::edge_names(const std::vector<double>& cuts) {
   std::vector<std::string> names(cuts.size());
   for (int digits = 6; digits <= std::numeric_limits<double>::max_digits10; ++digits) {
     for (std::size_t k = 0; k < cuts.size(); ++k)
@@ -127,7 +127,8 @@ std::vector<std::string> io::edge_names(const std::vector<double>& cuts) {
   return names;
 }
 
-std::vector<double> io::effects_at_points(const EncodedColumn& column, const double* coefficients) {
+std::vector<double> table::effects_at_points(const EncodedColumn& column,
+                                             const double* coefficients) {
   const bool slopes = !column.cuts.empty() && !column.flat;
   const bool cumulative = column.ordered || !column.cuts.empty();
   std::vector<double> effects(std::max(column.levels.size(), column.cuts.size()));
@@ -139,17 +140,17 @@ std::vector<double> io::effects_at_points(const EncodedColumn& column, const dou
   return effects;
 }
 
-bool io::is_plain_number(const EncodedColumn& column) {
+bool table::is_plain_number(const EncodedColumn& column) {
   return column.levels.empty() && column.cuts.empty() && column.factors.empty() &&
          !column.indicates_gaps;
 }
 
-void io::add_inputs(const Expression& expression, std::vector<std::string>& names) {
+void table::add_inputs(const Expression& expression, std::vector<std::string>& names) {
   if (expression.kind == Expression::Kind::column) names.push_back(expression.column);
   for (const Expression& argument : expression.arguments) add_inputs(argument, names);
 }
 
-std::vector<std::string> io::inputs_of(const EncodedColumn& term) {
+std::vector<std::string> table::inputs_of(const EncodedColumn& term) {
   if (term.factors.empty() && !term.value) return {term.name};
   std::vector<std::string> names;
   if (term.value) add_inputs(*term.value, names);
@@ -158,7 +159,7 @@ std::vector<std::string> io::inputs_of(const EncodedColumn& term) {
   return names;
 }
 
-std::vector<std::uint32_t> io::scattered_indices(const Encoder& encoder) {
+std::vector<std::uint32_t> table::scattered_indices(const Encoder& encoder) {
   std::vector<std::uint32_t> indices;
   for (const EncodedColumn& column : encoder.columns) {
     if (!column.name.starts_with('V') || !is_plain_number(column)) return {};
@@ -174,7 +175,7 @@ std::vector<std::uint32_t> io::scattered_indices(const Encoder& encoder) {
   return indices;
 }
 
-void io::sort_levels(std::vector<std::string>& levels) {
+void table::sort_levels(std::vector<std::string>& levels) {
   for (const Mark mark : {Mark::point, Mark::comma}) {
     std::vector<std::pair<double, std::string>> keyed;
     for (const std::string& level : levels) {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What follows `column=` in the name of the indicator of gaps.
 inline constexpr std::string_view gap_level_name = "missing";
@@ -42,4 +42,4 @@ std::vector<std::uint32_t> scattered_indices(const Encoder& encoder);
 /// Sorts by value if all are numbers, and otherwise by code point.
 void sort_levels(std::vector<std::string>& levels);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -1,6 +1,6 @@
 #include "table/expander.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// How many of its features a typical row fills.
@@ -66,4 +66,4 @@ void Expander::count_products(const double* numbers, const std::uint32_t* codes,
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -8,7 +8,7 @@
 #include "table/encoder.hpp"
 #include "table/levels.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Turns the numbers and level codes of a row into its features, as an Encoder says. It has
 /// scratch space, so it serves one thread.
@@ -137,4 +137,4 @@ class Expander {
   mutable Entries products_, earlier_products_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -10,7 +10,7 @@
 #include "table/outputs.hpp"
 #include "table/schema.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::vector<std::string> names_asked_for(const Roles& roles) {
@@ -364,4 +364,4 @@ Schema find_schema(Sources sources, const Roles& roles, Family family, const Rea
       .build(known);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include "message/text.hpp"
 #include "table/encoder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 Levels::Levels(std::vector<std::string> known, Style style)
     : names_(std::move(known)), style_(std::move(style)), closed_(true) {
@@ -68,4 +68,4 @@ std::vector<std::string> lookalike_levels(const std::vector<std::string>& levels
   return {};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 #include "formats/reading.hpp"
 #include "formats/records.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Numbers the levels of a text column.
 class Levels {
@@ -55,4 +55,4 @@ class Levels {
 /// Two levels that differ only in case, spacing or a final full stop, if there are such.
 std::vector<std::string> lookalike_levels(const std::vector<std::string>& levels);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include "message/names.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// A target with more values than this, or with more than kFewClasses that mostly occur once or
@@ -186,4 +186,4 @@ void OutputStore::move_into(const RowReader& reader, Dataset& dataset, const Rea
   clear();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 
 // The columns and labels that multinomial and Cox fits, and fits to several targets, read beyond
 // one target.
-namespace navereg::io {
+namespace navereg::table {
 
 /// The roles with the first of several targets as `target`. Refuses those that do not suit the
 /// family.
@@ -42,4 +42,4 @@ class OutputStore {
   std::vector<std::uint32_t> events_, strata_;      ///< Codes.
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

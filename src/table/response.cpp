@@ -4,7 +4,7 @@
 #include "message/text.hpp"
 #include "table/encoder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 ResponseCheck::ResponseCheck(Family family, const std::vector<std::string>* labels)
     : family_(family),
@@ -83,4 +83,4 @@ void ResponseCheck::report(const std::string& source, const std::string& target,
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

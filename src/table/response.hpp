@@ -7,7 +7,7 @@
 
 #include "formats/reading.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Checks a target against its family row by row, for every kind of file, and finds its classes.
 class ResponseCheck {
@@ -54,4 +54,4 @@ class ResponseCheck {
   std::string outlier_;         ///< The first number that is no proportion, with its place.
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

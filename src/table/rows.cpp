@@ -6,7 +6,7 @@
 #include "message/text.hpp"
 #include "table/advice/diagnosis.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::vector<Levels> open_levels(const Schema& schema, const ReadOptions& options) {
@@ -287,4 +287,4 @@ inline void RowReader::count(const Row& row, const Record& record, std::size_t s
   for (std::size_t j = 0; j < numbers.size(); ++j) numbers[j].add(row.numbers[j], row.weight);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

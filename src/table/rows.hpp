@@ -10,7 +10,7 @@
 #include "table/response.hpp"
 #include "table/tallies.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A training row whose levels are still codes. It is valid during the call that receives it.
 struct Row {
@@ -119,4 +119,4 @@ class RowReader {
   ResponseCheck response_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

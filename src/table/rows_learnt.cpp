@@ -5,7 +5,7 @@
 #include "table/formula/assembly.hpp"
 #include "table/rows.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Whether sorting such labels puts them in order of time: numbers, and dates such as 2024-01-31.
@@ -142,4 +142,4 @@ std::pair<std::vector<std::uint32_t>, std::size_t> RowReader::group_ranks(bool i
   return {std::move(ranks), labels.size()};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -2,7 +2,7 @@
 
 #include "table/encoder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 std::vector<std::string> Slot::columns() const {
   if (!value) return {name};
@@ -36,4 +36,4 @@ std::string Schema::place(std::size_t source, std::size_t line, const Slot& slot
   return sources[source]->place(line, (slot.text ? request.texts : request.numbers)[slot.index]);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

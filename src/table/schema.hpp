@@ -11,7 +11,7 @@
 #include "table/formula/terms.hpp"
 #include "table/sources.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A column that is read, and where a Record holds it.
 struct Slot {
@@ -94,4 +94,4 @@ std::vector<OpenParameter> find_open_parameters(const Table& table, Roles roles)
 Schema find_schema(Sources sources, const Roles& roles, Family family, const ReadOptions& options,
                    const std::function<Profile(std::size_t)>& known);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include "formats/units.hpp"
 #include "message/names.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Without their units, 500 g would outweigh 1.5 kg.
@@ -56,4 +56,4 @@ std::string name_of_files(const std::string& first, std::size_t count) {
   return count == 1 ? first : fmt::format("{} and {} more", first, count - 1);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 #include "table/outputs.hpp"
 #include "table/response.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr double bytes_per_entry = 32;  // As read, and again sorted by column.
@@ -112,4 +112,4 @@ Dataset read_sparse_files(const Table& table, const Roles& roles, Family family,
   return dataset;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

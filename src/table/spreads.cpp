@@ -5,7 +5,7 @@
 #include "table/dataset.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 std::pair<arma::vec, arma::vec> summarise_features(const Data& data) {
@@ -34,8 +34,8 @@ std::pair<arma::vec, arma::vec> means_and_spreads(const Dataset& dataset) {
   return {all.means().head(features), arma::sqrt(variances.head(features))};
 }
 
-}  // namespace io
+}  // namespace table
 
-arma::vec feature_spreads(const Data& data) { return io::summarise_features(data).second; }
+arma::vec feature_spreads(const Data& data) { return table::summarise_features(data).second; }
 
 }  // namespace navereg

@@ -15,12 +15,12 @@ struct Survey::State {
   bool holds_parts = false;  ///< Some part has been read in this pass.
   std::vector<std::string> columns = {};
   ReadOptions reading = {};
-  std::vector<io::Census> censuses = {};
-  io::Tallies tallies = {};
+  std::vector<table::Census> censuses = {};
+  table::Tallies tallies = {};
   /// Set when the survey is done, and then not packed, since the members above give it again.
   Dataset result = {};
 
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(roles.target, roles.weights, roles.offset, roles.groups, roles.features, roles.drop,
             roles.categorical, roles.missing, roles.order, roles.bins, roles.base,
             roles.base_levels, roles.formula, roles.exposure);
@@ -30,19 +30,19 @@ struct Survey::State {
 
   void require_columns(const std::vector<std::string>& others) const {
     if (others == columns) return;
-    io::fail("the parts of {} must have the same columns, but one has {} and another {}", name,
-             io::list_in_quotes(columns), io::list_in_quotes(others));
+    table::fail("the parts of {} must have the same columns, but one has {} and another {}", name,
+                table::list_in_quotes(columns), table::list_in_quotes(others));
   }
 
   void require_stage(bool holds, std::string_view rule) const {
-    if (!holds) io::fail_settings("the survey of {} {}", name, rule);
+    if (!holds) table::fail_settings("the survey of {} {}", name, rule);
   }
 
   /// How to read `frame`, by the types of the whole table.
-  [[nodiscard]] io::Schema schema(std::shared_ptr<const io::TableSource> frame,
-                                  const ReadOptions& options) const {
-    return io::find_schema({std::move(frame)}, roles, Family::gaussian, options,
-                           [this](std::size_t j) { return censuses[j].profile(columns[j]); });
+  [[nodiscard]] table::Schema schema(std::shared_ptr<const table::TableSource> frame,
+                                     const ReadOptions& options) const {
+    return table::find_schema({std::move(frame)}, roles, Family::gaussian, options,
+                              [this](std::size_t j) { return censuses[j].profile(columns[j]); });
   }
 
   /// Draws the conclusions of a pass over the values, on a frame that has the columns and no rows.
@@ -52,9 +52,9 @@ struct Survey::State {
     blank.reserve(columns.size());
     for (const std::string& column : columns) blank.push_back({column});
     std::vector<Notice> notices;
-    const ReadOptions options = io::keeping_notices(reading, notices);
-    const io::Schema whole = schema(io::open_frame(std::move(blank), name), options);
-    io::RowReader reader(whole, options);
+    const ReadOptions options = table::keeping_notices(reading, notices);
+    const table::Schema whole = schema(table::open_frame(std::move(blank), name), options);
+    table::RowReader reader(whole, options);
     if (!reader.conclude(tallies)) {
       tallies = reader.tallies();
       return false;
@@ -92,8 +92,8 @@ Survey Survey::of(const Table& part) const {
     found.columns = std::move(columns);
   } else {
     found.require_columns(columns);
-    const io::Schema schema = found.schema(frame, found.reading);
-    found.tallies = io::RowReader(schema, found.reading).tally_part(state_->tallies);
+    const table::Schema schema = found.schema(frame, found.reading);
+    found.tallies = table::RowReader(schema, found.reading).tally_part(state_->tallies);
   }
   return Survey(std::move(found));
 }
@@ -141,7 +141,7 @@ std::vector<Notice> Survey::notices() const { return state_->finished().notices;
 RowCounts Survey::rows() const { return state_->finished().rows; }
 
 std::string Survey::pack() const {
-  io::Archive archive;
+  table::Archive archive;
   std::string version = NAVEREG_VERSION;
   State copy = *state_;
   archive(version, copy);
@@ -149,11 +149,11 @@ std::string Survey::pack() const {
 }
 
 Survey Survey::unpack(std::string_view packed) {
-  io::Archive archive(packed);
+  table::Archive archive(packed);
   std::string version;
   archive(version);
   if (version != NAVEREG_VERSION) {
-    io::fail("the survey was not packed by this version of navereg, {}", NAVEREG_VERSION);
+    table::fail("the survey was not packed by this version of navereg, {}", NAVEREG_VERSION);
   }
   State state;
   archive(state);

@@ -8,7 +8,7 @@
 #include "message/text.hpp"
 #include "table/columns/cuts.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The edges that the slot asks for. There are none if that would make no feature.
@@ -240,4 +240,4 @@ LearntColumn LevelTally::learn(const Slot& slot, Coding coding) const {
   return learnt;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

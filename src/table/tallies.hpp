@@ -9,7 +9,7 @@
 #include "table/schema.hpp"
 
 // What is learnt about one column from the rows that are fitted. Tallies of separate rows merge.
-namespace navereg::io {
+namespace navereg::table {
 
 /// A column's part of an Encoder. With no features, the column is left out.
 struct LearntColumn {
@@ -76,4 +76,4 @@ struct LevelTally {
   void transfer(Archive& archive) { archive(names, amounts, gaps, idle); }
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

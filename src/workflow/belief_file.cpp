@@ -7,7 +7,7 @@
 #include "table/sources.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// A column of numbers that a table of beliefs may have.
@@ -90,16 +90,17 @@ class BeliefReader {
 };
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 std::vector<Belief> read_beliefs(const Table& table) {
   const Table::Contents& contents = table.contents();
-  if (contents.sparse()) io::fail("{} has no column 'feature'", contents.inputs[0].name());
+  if (contents.sparse()) table::fail("{} has no column 'feature'", contents.inputs[0].name());
   std::vector<std::string> expected{"feature"};
-  for (const io::BeliefColumn& column : io::belief_columns) expected.emplace_back(column.name);
+  for (const table::BeliefColumn& column : table::belief_columns)
+    expected.emplace_back(column.name);
   std::vector<Belief> beliefs;
-  for (const auto& source : io::open_sources(table, expected, contents.options)) {
-    io::BeliefReader(*source, contents.options).read(contents.options, beliefs);
+  for (const auto& source : table::open_sources(table, expected, contents.options)) {
+    table::BeliefReader(*source, contents.options).read(contents.options, beliefs);
   }
   return beliefs;
 }

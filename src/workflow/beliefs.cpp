@@ -11,7 +11,7 @@
 #include "workflow/feature_finder.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// One property of every feature, and the beliefs that have set it.
@@ -182,40 +182,40 @@ void write_signs(const Property<int>& signs, std::size_t features, arma::ivec& e
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 void apply_beliefs(const std::vector<Belief>& beliefs, const Encoder& encoder, Penalty& penalty,
                    SelectOptions& options) {
   if (beliefs.empty()) return;
   const std::size_t features = encoder.features();
-  const io::FeatureFinder finder(encoder);
-  io::Property<int> signs(finder);
-  std::vector<io::Property<double>> numbers(io::number_members.size(),
-                                            io::Property<double>(finder));
+  const table::FeatureFinder finder(encoder);
+  table::Property<int> signs(finder);
+  std::vector<table::Property<double>> numbers(table::number_members.size(),
+                                               table::Property<double>(finder));
   for (const Belief& belief : beliefs) {
     const std::string origin =
         belief.origin.parts.empty() ? "a belief" : message::to_draft(belief.origin);
-    io::check_sign(belief, belief.sign, origin);
-    io::check_sign(belief, belief.trend, origin);
+    table::check_sign(belief, belief.sign, origin);
+    table::check_sign(belief, belief.trend, origin);
     const bool weighs = belief.positive || belief.negative;
-    for (const io::FeatureFinder::Found& found : finder.find(belief.name, origin)) {
+    for (const table::FeatureFinder::Found& found : finder.find(belief.name, origin)) {
       signs.set(found, belief, belief.sign);
-      signs.set(found, belief, io::sign_of_trend(belief, found, origin));
+      signs.set(found, belief, table::sign_of_trend(belief, found, origin));
       if (belief.overrides && weighs && !belief.sign && !belief.trend) signs.set(found, belief, 0);
       for (std::size_t k = 0; k < numbers.size(); ++k)
-        numbers[k].set(found, belief, belief.*io::number_members[k].stated);
+        numbers[k].set(found, belief, belief.*table::number_members[k].stated);
     }
   }
   for (std::size_t k = 0; k < numbers.size(); ++k) {
-    const io::NumberMember& member = io::number_members[k];
-    io::write_property(numbers[k], features, member.usual, penalty.*member.values);
+    const table::NumberMember& member = table::number_members[k];
+    table::write_property(numbers[k], features, member.usual, penalty.*member.values);
   }
-  io::write_signs(signs, features, options.expected_signs);
-  for (const io::NumberMember& member : io::number_members) {
+  table::write_signs(signs, features, options.expected_signs);
+  for (const table::NumberMember& member : table::number_members) {
     const std::size_t length = (penalty.*member.values).n_elem;
     if (length > 1 && length != features) return;  // The fit refuses that, and names the vector.
   }
-  io::check_consistency(penalty, options, finder, features);
+  table::check_consistency(penalty, options, finder, features);
 }
 
 }  // namespace navereg

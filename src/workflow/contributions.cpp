@@ -7,7 +7,7 @@
 #include "workflow/per_row.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 template <class Matrix>
@@ -94,15 +94,15 @@ arma::mat ContributionSplitter::split(const EncodedBlock& block, AveragedEffects
   return parts;
 }
 
-}  // namespace io
+}  // namespace table
 
 Contributions contributions(const NamedModel& model, const arma::mat& x, const arma::vec& offset) {
-  return io::contributions_of_features(model, x, offset);
+  return table::contributions_of_features(model, x, offset);
 }
 
 Contributions contributions(const NamedModel& model, const arma::sp_mat& x,
                             const arma::vec& offset) {
-  return io::contributions_of_features(model, x, offset);
+  return table::contributions_of_features(model, x, offset);
 }
 
 }  // namespace navereg

@@ -5,7 +5,7 @@
 
 #include "table/application.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Splits the linear predictor of encoded rows by term.
 class ContributionSplitter {
@@ -32,4 +32,4 @@ class ContributionSplitter {
   std::vector<std::size_t> column_of_feature_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

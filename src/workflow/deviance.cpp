@@ -12,8 +12,8 @@ double detail::mean_deviance(Family family, std::optional<double> family_paramet
   const regression::FamilyDefinition& definition = regression::definition(family);
   if (!family_parameter && definition.parameter.estimate != nullptr)
     regression::refuse("family_parameter", "unset", "be the value that the model was fitted with");
-  io::require_length("y", y, eta.n_elem);
-  io::check_weights(weights, eta.n_elem);
+  table::require_length("y", y, eta.n_elem);
+  table::check_weights(weights, eta.n_elem);
   regression::require_each(
       "y", y, [](double value) { return std::isfinite(value); }, "be finite");
   regression::require_each("y", y, definition.range.holds, definition.range.rule);

@@ -14,7 +14,7 @@
 #include "workflow/outputs/outputs.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 void check_point_scale(const PointScale& scale, Family family) {
@@ -31,7 +31,7 @@ void check_point_scale(const PointScale& scale, Family family) {
 std::vector<Effect> effects_of_outputs(const NamedModel& model) {
   std::vector<Effect> all;
   for (std::size_t k = 0; const std::string& name : output_names(model)) {
-    for (Effect& effect : effects_table(io::output_of(model, k++))) {
+    for (Effect& effect : effects_table(table::output_of(model, k++))) {
       effect.output = name;
       all.push_back(std::move(effect));
     }
@@ -126,13 +126,13 @@ std::string effects_as_table(const std::vector<Effect>& effects, bool points) {
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 std::vector<Effect> effects_table(const NamedModel& model, std::optional<PointScale> points) {
   const Family family = model.model.family();
-  if (points) io::check_point_scale(*points, family);
-  if (model.model.outputs() > 1) return io::effects_of_outputs(model);
-  const Encoder encoder = io::checked_encoder_of(model);
+  if (points) table::check_point_scale(*points, family);
+  if (model.model.outputs() > 1) return table::effects_of_outputs(model);
+  const Encoder encoder = table::checked_encoder_of(model);
   const arma::vec coefficients = model.model.coefficients();
   std::vector<Effect> effects{
       {.term = std::string(report::kInterceptName), .effect = model.model.intercept()}};
@@ -154,16 +154,17 @@ std::vector<Effect> effects_table(const NamedModel& model, std::optional<PointSc
 void write_effects(const NamedModel& model, std::optional<PointScale> points, ReportFormat format,
                    const TextSink& sink) {
   const std::vector<Effect> effects = effects_table(model, points);
-  if (format == ReportFormat::csv) return sink(io::effects_as_csv(effects, points.has_value()));
-  if (format == ReportFormat::json) return sink(io::effects_as_json(effects));
-  if (format == ReportFormat::table) return sink(io::effects_as_table(effects, points.has_value()));
-  io::fail_settings("effects are written as a table, as CSV or as JSON");
+  if (format == ReportFormat::csv) return sink(table::effects_as_csv(effects, points.has_value()));
+  if (format == ReportFormat::json) return sink(table::effects_as_json(effects));
+  if (format == ReportFormat::table)
+    return sink(table::effects_as_table(effects, points.has_value()));
+  table::fail_settings("effects are written as a table, as CSV or as JSON");
 }
 
 std::string to_sql(const NamedModel& model) {
-  if (model.model.outputs() > 1) return io::sql_of_outputs(model);
+  if (model.model.outputs() > 1) return table::sql_of_outputs(model);
   const std::string eta = report::sql::linear_predictor(
-      io::checked_encoder_of(model), model.model.coefficients(), model.model.intercept());
+      table::checked_encoder_of(model), model.model.coefficients(), model.model.intercept());
   return report::sql::mean_at(model.model.family(), eta);
 }
 

@@ -8,7 +8,7 @@
 #include "workflow/per_row.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// The place in the frame of each row that is used.
@@ -104,22 +104,22 @@ void refuse_left_side(const Formula& formula) {
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 EncodedData detail::encode_frame(std::vector<TableColumn> columns, std::string name, Roles roles,
                                  arma::vec y, arma::vec weights, arma::vec offset) {
-  io::check_weights(weights, y.n_elem);
+  table::check_weights(weights, y.n_elem);
   if (!weights.empty()) {
     roles.weights = "(weights)";
     columns.push_back({.name = *roles.weights, .numbers = {weights.begin(), weights.end()}});
   }
-  if (!roles.formula.empty()) io::refuse_left_side(io::Formula(roles.formula));
+  if (!roles.formula.empty()) table::refuse_left_side(table::Formula(roles.formula));
   const Table table = Table::from_columns(std::move(columns), std::move(name));
-  std::optional<io::OpenFormula> formula = io::OpenFormula::find(table, roles);
+  std::optional<table::OpenFormula> formula = table::OpenFormula::find(table, roles);
   if (!formula)
-    return io::encode_beside(table, roles, std::move(y), std::move(weights), std::move(offset));
+    return table::encode_beside(table, roles, std::move(y), std::move(weights), std::move(offset));
   const auto encode_with = [table, y, weights, offset](const Roles& filled) {
-    return io::encode_beside(table, filled, y, weights, offset);
+    return table::encode_beside(table, filled, y, weights, offset);
   };
   EncodedData data = encode_with(formula->roles_at(formula->start()));
   data.origin.open = std::make_shared<OpenFrame>(OpenFrame{*formula, encode_with});

@@ -7,7 +7,7 @@
 #include "table/encoder.hpp"
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The lists of ReadOptions that say what cells mean, and so apply to every table.
@@ -205,4 +205,4 @@ Encoder read_encoder(const Members& in) {
   return encoder;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 #include "workflow/json_members.hpp"
 
 // The encoder's part of a model file.
-namespace navereg::io {
+namespace navereg::table {
 
 /// The file's own words, in the order of the enumerators.
 inline constexpr std::array missing_words{"error", "drop", "mean", "indicate"};
@@ -20,4 +20,4 @@ Json columns_json(const Encoder& encoder);
 Json reading_json(const ReadOptions& reading);
 Encoder read_encoder(const Members& in);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

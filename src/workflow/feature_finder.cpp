@@ -7,7 +7,7 @@
 #include "table/encoder.hpp"
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Each * in the pattern stands for any text. Taking the first place at which each piece between
@@ -128,4 +128,4 @@ std::vector<FeatureFinder::Found> FeatureFinder::find(const std::string& name,
   return found;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 
 #include "message/names.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Finds the features that the name in a belief stands for.
 class FeatureFinder {
@@ -57,4 +57,4 @@ class FeatureFinder {
   NameIndex index_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

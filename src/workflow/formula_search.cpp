@@ -8,7 +8,7 @@
 #include "message/text.hpp"
 #include "table/schema.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The share that carry keeps, from 0 to 0.99.
@@ -210,4 +210,4 @@ OpenFormula::Settings search_formula(OpenFormula& formula, const Study& study,
   return SettingSearch(start, best_score(first), score_of).run();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

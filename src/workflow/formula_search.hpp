@@ -8,7 +8,7 @@
 
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A formula that leaves out numbers of carry or saturate, with the table that it reads.
 class OpenFormula {
@@ -53,10 +53,10 @@ using Selector = std::function<Results(const Study& study)>;
 OpenFormula::Settings search_formula(OpenFormula& formula, const Study& study,
                                      const Selector& select_with);
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 /// What encode_frame needs in order to encode its frame again with other numbers.
 struct navereg::detail::OpenFrame {
-  io::OpenFormula formula;
+  table::OpenFormula formula;
   std::function<EncodedData(const Roles&)> encode;
 };

@@ -9,7 +9,7 @@
 #include "message/error.hpp"
 
 // Tools for the JSON of a model file. A broken rule throws std::invalid_argument.
-namespace navereg::io {
+namespace navereg::table {
 
 using Json = nlohmann::json;
 
@@ -88,4 +88,4 @@ class Members {
   const Json& object_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -15,7 +15,7 @@
 #include "workflow/encoder_json.hpp"
 #include "workflow/outputs/outputs.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 Json text_or_null(const std::optional<std::string>& text) { return text ? Json(*text) : Json(); }
@@ -276,7 +276,7 @@ Encoder checked_encoder_of(const NamedModel& named) {
   return encoder;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table
 
 namespace navereg {
 
@@ -287,11 +287,12 @@ std::string format_model(const NamedModel& named) {
         fmt::format("classes has {} labels, but must have two for a classifier, or none",
                     named.classes.size()));
   }
-  return io::format_file({named.model, io::encoder_of(named), named.intervals, named.baseline});
+  return table::format_file(
+      {named.model, table::encoder_of(named), named.intervals, named.baseline});
 }
 
 NamedModel parse_model(std::string_view text, std::string_view name) {
-  io::ModelFile file = io::parse_file(text, name);
+  table::ModelFile file = table::parse_file(text, name);
   return {std::move(file.model),
           file.encoder.feature_names(),
           file.encoder.offset,
@@ -308,7 +309,7 @@ void save_model(const std::filesystem::path& file, const NamedModel& named) {
   output.commit();
 }
 
-NamedModel load_model(const std::filesystem::path& file) { return io::read_file(file); }
+NamedModel load_model(const std::filesystem::path& file) { return table::read_file(file); }
 
 Model make_model(const arma::vec& coefficients, double intercept, double lambda, Family family,
                  Certificate certificate, std::optional<double> family_parameter) {

@@ -7,7 +7,7 @@
 #include "message/refuse.hpp"
 
 // Checks of the vectors that are given beside some rows.
-namespace navereg::io {
+namespace navereg::table {
 
 inline void require_length(std::string_view name, const arma::vec& values, std::size_t rows) {
   if (values.n_elem == rows) return;
@@ -26,4 +26,4 @@ inline void check_weights(const arma::vec& weights, std::size_t rows) {
     regression::refuse("every one of the weights", "zero", "be positive for some row");
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

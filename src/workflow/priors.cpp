@@ -6,7 +6,7 @@
 #include "workflow/model_file.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// An earlier model's effects, to be put in terms of other features.
@@ -96,11 +96,11 @@ class EarlierModel {
 };
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 std::vector<Notice> apply_prior_model(const NamedModel& model, const Encoder& encoder,
                                       Penalty& penalty) {
-  const io::EarlierModel earlier(model);
+  const table::EarlierModel earlier(model);
   const std::vector<std::string> names = encoder.feature_names();
   std::vector<std::string> unmatched;
   penalty.prior.zeros(names.size());
@@ -113,14 +113,16 @@ std::vector<Notice> apply_prior_model(const NamedModel& model, const Encoder& en
     }
   }
   if (unmatched.size() == names.size()) {
-    io::fail("{} has none of the features {}; it has {}", io::mention("prior_model"),
-             io::list_in_quotes(names), io::list_in_quotes(io::encoder_of(model).feature_names()));
+    table::fail("{} has none of the features {}; it has {}", table::mention("prior_model"),
+                table::list_in_quotes(names),
+                table::list_in_quotes(table::encoder_of(model).feature_names()));
   }
   if (unmatched.empty()) return {};
-  return {io::make_notice("new_features",
-                          fmt::format("{} says nothing of {}, so the prior there is 0",
-                                      io::mention("prior_model"), io::list_in_quotes(unmatched)),
-                          unmatched)};
+  return {table::make_notice(
+      "new_features",
+      fmt::format("{} says nothing of {}, so the prior there is 0", table::mention("prior_model"),
+                  table::list_in_quotes(unmatched)),
+      unmatched)};
 }
 
 }  // namespace navereg

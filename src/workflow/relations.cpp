@@ -8,7 +8,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::size_t longest_bare_name = 300;
@@ -309,4 +309,4 @@ void apply_couplings(const Study& study, const Encoder& encoder, const SelectOpt
   regression::validate_coupling(firmest, features, [&](std::size_t j) { return finder.name(j); });
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

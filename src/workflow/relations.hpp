@@ -4,7 +4,7 @@
 
 #include "workflow/feature_finder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The relations that `text` states: one, or one for each comparison of a chain such as
 /// "a >= b >= 0". Each side is a linear expression in numbers, features' names and sum(…). A name
@@ -20,4 +20,4 @@ bool has_couplings(const Study& study);
 void apply_couplings(const Study& study, const Encoder& encoder, const SelectOptions& options,
                      Penalty& penalty);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -12,7 +12,7 @@
 #include "table/advice/target.hpp"
 #include "workflow/relations.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 using streamed::StreamedPaths;
@@ -77,7 +77,7 @@ bool allows_passes(const Study& study, Streaming streaming) {
   if (has_couplings(study)) estimator.penalty.relations.emplace_back();
   std::optional<std::string> obstacle = streamed::obstacle_to_streaming(estimator);
   if (!study.roles.offsets.empty()) obstacle = "`offsets` for each class need the rows in memory";
-  if (obstacle && streaming == Streaming::always) io::fail_settings("{}", *obstacle);
+  if (obstacle && streaming == Streaming::always) table::fail_settings("{}", *obstacle);
   return !obstacle;
 }
 
@@ -108,4 +108,4 @@ void run_on_stream(StudyRun& run, const RowStream& stream, const std::function<v
   report::measure_rows(sample, results);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

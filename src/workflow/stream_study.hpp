@@ -4,7 +4,7 @@
 
 #include "workflow/study_run.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Whether the study could be made by passes over the rows. If it insists on streaming and cannot,
 /// that is refused with the reason.
@@ -15,4 +15,4 @@ bool allows_passes(const Study& study, Streaming streaming);
 /// single rows, such as the held-out predictions, is made from an even sample of them.
 void run_on_stream(StudyRun& run, const RowStream& stream, const std::function<void()>& describe);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -18,7 +18,7 @@
 #include "workflow/uncertainty.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 arma::vec finite_spreads(arma::vec spreads) {
@@ -262,42 +262,42 @@ Results select_formula(OpenFormula formula, Study study, const Selector& select_
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 Results fit_table(const Table& table, const Study& study) {
-  return io::study_table(table, study, false);
+  return table::study_table(table, study, false);
 }
 
 Results select_table(const Table& table, const Study& study) {
-  const std::optional<io::OpenFormula> formula = io::OpenFormula::find(table, study.roles);
-  const auto aloud = [&](const Study& filled) { return io::study_table(table, filled, true); };
+  const std::optional<table::OpenFormula> formula = table::OpenFormula::find(table, study.roles);
+  const auto aloud = [&](const Study& filled) { return table::study_table(table, filled, true); };
   if (!formula) return aloud(study);
   const auto quietly = [&](const Study& filled) {
-    return io::study_table(formula->quiet_table(), filled, true);
+    return table::study_table(formula->quiet_table(), filled, true);
   };
-  return io::select_formula(*formula, study, quietly, aloud, table.contents().options);
+  return table::select_formula(*formula, study, quietly, aloud, table.contents().options);
 }
 
 Results fit_encoded(const EncodedData& data, const Study& study) {
-  return io::study_encoded(data, study, false);
+  return table::study_encoded(data, study, false);
 }
 
 Results select_encoded(const EncodedData& data, const Study& study) {
-  if (!data.origin.open) return io::study_encoded(data, study, true);
+  if (!data.origin.open) return table::study_encoded(data, study, true);
   const auto select_with = [&](const Study& filled) {
     EncodedData encoded = data.origin.open->encode(filled.roles);
     encoded.origin.measure = data.origin.measure;
-    return io::study_encoded(encoded, filled, true);
+    return table::study_encoded(encoded, filled, true);
   };
-  return io::select_formula(data.origin.open->formula, study, select_with, select_with, {});
+  return table::select_formula(data.origin.open->formula, study, select_with, select_with, {});
 }
 
 Equation detail::equation_of(const EncodedData& data, const Study& study) {
-  if (!data.rows) io::fail_settings("the equation needs the rows, and not their moments");
+  if (!data.rows) table::fail_settings("the equation needs the rows, and not their moments");
   if (study.options.lambdas.empty())
-    io::fail_settings("the equation needs a value in {}", io::mention("lambdas"));
-  io::StudyRun run(study, false);
-  io::pose_encoded(data, run);
+    table::fail_settings("the equation needs a value in {}", table::mention("lambdas"));
+  table::StudyRun run(study, false);
+  table::pose_encoded(data, run);
   return run.believing_estimator().equation(*data.rows, study.options.lambdas[0]);
 }
 

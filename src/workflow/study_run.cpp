@@ -13,7 +13,7 @@
 #include "workflow/outputs/outputs.hpp"
 #include "workflow/relations.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 void check_family_parameter(const Estimator& estimator) {
@@ -213,4 +213,4 @@ Moments merged(const std::vector<Moments>& folds) {
   return all;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

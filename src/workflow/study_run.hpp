@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The steps of a study that are the same wherever its rows come from. The caller describes the
 /// data in `results()`, and then calls `pose`, `fit` and `finish` in turn.
@@ -48,4 +48,4 @@ class StudyRun {
 /// The moments of all the rows.
 Moments merged(const std::vector<Moments>& folds);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

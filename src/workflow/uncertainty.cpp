@@ -2,7 +2,7 @@
 
 #include "message/error.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 Streaming streaming_for(const Study& study, bool selecting) {
   const SelectOptions& options = study.options;
@@ -35,4 +35,4 @@ const PredictionIntervals& intervals_of(const NamedModel& named, double level) {
   return *named.intervals;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -25,7 +25,7 @@ std::string check_reads_as_clean(const std::string& bytes, ReadOptions options =
     options.chunk_bytes = chunk_bytes;
     const Read read({bytes}, {"y"}, options);
     BOOST_TEST(read.features() == clean.features());
-    BOOST_TEST(read.holds(clean.values()), io::printable(bytes, 200));
+    BOOST_TEST(read.holds(clean.values()), table::printable(bytes, 200));
     messages = read.messages;
   }
   return messages;
@@ -47,7 +47,7 @@ std::string gzipped(std::string text) {
 
 std::string utf16(const std::string& text, bool big_endian) {
   std::string bytes;
-  for (const char32_t point : io::code_points(text)) {
+  for (const char32_t point : table::code_points(text)) {
     bytes += static_cast<char>(big_endian ? point >> 8 : point);
     bytes += static_cast<char>(big_endian ? point : point >> 8);
   }
@@ -167,7 +167,7 @@ BOOST_AUTO_TEST_CASE(the_last_letter_of_a_file_is_kept_in_a_character_set_that_h
 BOOST_AUTO_TEST_CASE(utf32_needs_no_mark) {
   for (const bool big_endian : {false, true}) {
     std::string bytes;
-    for (const char32_t point : io::code_points(clean_table)) {
+    for (const char32_t point : table::code_points(clean_table)) {
       for (int k = 0; k < 4; ++k) bytes += static_cast<char>(point >> 8 * (big_endian ? 3 - k : k));
     }
     check_reads_as_clean(bytes);
@@ -176,8 +176,8 @@ BOOST_AUTO_TEST_CASE(utf32_needs_no_mark) {
 
 BOOST_AUTO_TEST_CASE(names_and_levels_are_normalised_in_every_script) {
   // Vietnamese has two accents on one letter, and Hangul is composed of its letters.
-  BOOST_TEST(io::clean_text("Vie\u0323\u0302t \u1112\u1161\u11AB") == "Vi\u1EC7t \uD55C");
-  BOOST_TEST(io::fold_case("ΌΓΚΟΣ Straße") == io::fold_case("όγκος STRASSE"));
+  BOOST_TEST(table::clean_text("Vie\u0323\u0302t \u1112\u1161\u11AB") == "Vi\u1EC7t \uD55C");
+  BOOST_TEST(table::fold_case("ΌΓΚΟΣ Straße") == table::fold_case("όγκος STRASSE"));
 }
 
 BOOST_AUTO_TEST_CASE(line_ends) {
@@ -235,7 +235,7 @@ BOOST_AUTO_TEST_CASE(gzip) {
 
 BOOST_AUTO_TEST_CASE(row_labels_are_no_feature) {
   const auto labelled = [](std::string header, const char* pattern) {
-    io::Cursor cursor(clean_rows, 0, {});
+    table::Cursor cursor(clean_rows, 0, {});
     while (!cursor.done()) {
       header += fmt::format(fmt::runtime(pattern), cursor.line);
       header += std::string(cursor.skip_line()) + '\n';
@@ -311,13 +311,13 @@ BOOST_AUTO_TEST_CASE(broken_structure_is_placed) {
 }
 
 BOOST_AUTO_TEST_CASE(limits_are_stated) {
-  check_unreadable("x,y\n1,2\n\"" + std::string(io::max_field_bytes + 1, 'a') + "\",3\n",
+  check_unreadable("x,y\n1,2\n\"" + std::string(table::max_field_bytes + 1, 'a') + "\",3\n",
                    {"line 3", "limit of 16 MiB"}, {"y"}, {.separator = ','});
   std::string levels = "g,y\n";
-  for (std::size_t k = 0; k <= io::max_levels; ++k) levels += fmt::format("{},1\n", k);
+  for (std::size_t k = 0; k <= table::max_levels; ++k) levels += fmt::format("{},1\n", k);
   check_unreadable(levels, {"column 1 ('g')", "limit of 10000 levels"},
                    {.target = "y", .categorical = {"g"}});
-  check_refused([] { io::require_memory(1e18, "the matrix", "use less"); },
+  check_refused([] { table::require_memory(1e18, "the matrix", "use less"); },
                 {"the matrix would need", "use less"});
 }
 

@@ -24,7 +24,7 @@ std::vector<std::optional<double>> read_ahead(const std::vector<std::string>& fi
     text += field + (starts.size() % 11 == 0 ? "\r\n" : ";");
   }
   text += std::string(200, 'x') + '\n';
-  io::PlainFields ahead(text, ';', mark, lanes);
+  table::PlainFields ahead(text, ';', mark, lanes);
   std::vector<std::optional<double>> values;
   while (values.size() < fields.size()) {
     const auto run = ahead.run(&text[starts[values.size()]], 7);

@@ -24,7 +24,7 @@ std::string sheet_of(const std::vector<std::string>& rows, std::string_view afte
       if (cell.empty() || cell[0] == '<') {
         xml += cell.empty() ? "<c/>" : cell;
       } else {
-        xml += io::parse_number(cell, io::Mark::point) ? number_cell(cell) : text_cell(cell);
+        xml += table::parse_number(cell, table::Mark::point) ? number_cell(cell) : text_cell(cell);
       }
     }
     xml += "</row>";
@@ -42,7 +42,7 @@ std::string text_of_cell(const std::string& cell, std::string_view properties = 
   parts["xl/workbook.xml"].insert(std::string_view("<workbook>").size(), properties);
   const Table table = Table::from_bytes(zipped(parts), "t.xlsx");
   std::string text;
-  io::open_sources(table, {}, {})[0]->visit({}, [&](io::RowVisit& row) {
+  table::open_sources(table, {}, {})[0]->visit({}, [&](table::RowVisit& row) {
     text = row.fields[0].unescaped();
     row.wanted = 0;
   });

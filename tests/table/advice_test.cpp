@@ -20,7 +20,7 @@ std::string slips_in(const std::string& table, const Roles& roles = {"y"},
                      Family family = Family::gaussian) {
   const Dataset dataset = Read({table}, roles, {}, family).dataset;
   std::string found;
-  for (const Notice& notice : io::inspect_target(dataset.encoder, dataset.data(), family))
+  for (const Notice& notice : table::inspect_target(dataset.encoder, dataset.data(), family))
     found += fmt::format("{}({})", notice.topic, fmt::join(notice.columns, ","));
   return found;
 }

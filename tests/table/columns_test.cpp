@@ -74,7 +74,7 @@ BOOST_AUTO_TEST_CASE(many_levels_give_a_sparse_matrix) {
   BOOST_TEST(read.holds(expected));
   const arma::vec spreads = arma::stddev(expected.head_cols(300), 1).t();
   BOOST_TEST(
-      arma::approx_equal(io::means_and_spreads(read.dataset).second, spreads, "reldiff", 1e-12));
+      arma::approx_equal(table::means_and_spreads(read.dataset).second, spreads, "reldiff", 1e-12));
 }
 
 BOOST_AUTO_TEST_CASE(every_marker_of_a_missing_value_drops_the_row) {

@@ -58,8 +58,8 @@ BOOST_AUTO_TEST_CASE(a_band_holds_its_lower_edge_and_the_ends_are_flat) {
 BOOST_AUTO_TEST_CASE(a_carry_passes_through_gaps_dropped_rows_and_files) {
   const Read read({"x,y\n8,1\n,1\n2,\n", "y,x\n1,0\n"}, {.formula = "y ~ carry(x, 0.5)"});
   BOOST_TEST(read.holds({{8, 1}, {2, 1}}));
-  const Table files = io::table_of(
-      {io::Input::from_memory("x\n8\n", "a"), io::Input::from_memory("X\n1\n", "b")}, {});
+  const Table files = table::table_of(
+      {table::Input::from_memory("x\n8\n", "a"), table::Input::from_memory("X\n1\n", "b")}, {});
   BOOST_TEST(encode(files, read.dataset.encoder).dense == (std::vector<double>{8, 5}));
 }
 
@@ -169,7 +169,7 @@ BOOST_AUTO_TEST_CASE(an_interaction_of_factors_costs_one_entry_a_row) {
 
 BOOST_AUTO_TEST_CASE(dates_are_read_in_their_usual_forms) {
   const auto days = [](std::string_view cell) {
-    const auto day = io::parse_date(cell, true);
+    const auto day = table::parse_date(cell, true);
     return day ? static_cast<int>(day->time_since_epoch().count()) : -1;
   };
   for (const char* cell :

@@ -37,9 +37,10 @@ void check_streams_as_in_memory(const std::vector<std::string>& files, const Rol
   BOOST_TEST_REQUIRE((read.dataset.streamed() && !kept.dataset.streamed()));
   BOOST_TEST(read.features() == kept.features());
   BOOST_TEST(read.messages == kept.messages);
-  check_close(io::means_and_spreads(read.dataset).first, io::means_and_spreads(kept.dataset).first);
-  check_close(io::means_and_spreads(read.dataset).second,
-              io::means_and_spreads(kept.dataset).second);
+  check_close(table::means_and_spreads(read.dataset).first,
+              table::means_and_spreads(kept.dataset).first);
+  check_close(table::means_and_spreads(read.dataset).second,
+              table::means_and_spreads(kept.dataset).second);
 
   const Selection streamed = select(estimator, read.dataset.folds, options);
   options.groups = kept.dataset.groups;
@@ -52,7 +53,7 @@ void check_streams_as_in_memory(const std::vector<std::string>& files, const Rol
   BOOST_TEST(arma::abs(streamed.score_se - expected.score_se).max() <= 1e-9 * expected.score.max());
   // These tables are smaller than the sample, which is then all of the rows.
   arma::vec held_out =
-      io::predict_held_out_sample(read.dataset, estimator, streamed, options.time_series);
+      table::predict_held_out_sample(read.dataset, estimator, streamed, options.time_series);
   BOOST_TEST(arma::approx_equal(held_out.replace(arma::datum::nan, 0),
                                 arma::vec(expected.held_out).replace(arma::datum::nan, 0),
                                 "absdiff", held_out_tolerance));

@@ -25,12 +25,13 @@ struct Read {
   explicit Read(const std::vector<std::string>& files, const Roles& roles = {"y"},
                 const ReadOptions& options = {}, Family family = Family::gaussian,
                 Streaming streaming = Streaming::never, const SelectOptions* selection = nullptr) {
-    std::vector<io::Input> inputs;
+    std::vector<table::Input> inputs;
     inputs.reserve(files.size());
     for (const std::string& bytes : files) {
-      inputs.push_back(io::Input::from_memory(bytes, inputs.empty() ? "t.csv" : "other.csv"));
+      inputs.push_back(table::Input::from_memory(bytes, inputs.empty() ? "t.csv" : "other.csv"));
     }
-    dataset = io::read_for_fit(io::table_of(inputs, options), roles, family, streaming, selection);
+    dataset =
+        table::read_for_fit(table::table_of(inputs, options), roles, family, streaming, selection);
     for (const Notice& notice : dataset.notices) messages += notice.message.text(bracketed) + '\n';
   }
 

@@ -99,7 +99,7 @@ std::string first_few(std::vector<std::string> names) {
 void validate_relation(const Penalty& penalty, std::size_t index, std::size_t features) {
   const Relation& relation = penalty.relations[index];
   const auto require = [&](bool holds, std::string_view rule) {
-    if (!holds) io::fail_settings("{} must {}", relation_name(penalty, index), rule);
+    if (!holds) table::fail_settings("{} must {}", relation_name(penalty, index), rule);
   };
   require(relation.features.n_elem == relation.weights.n_elem,
           "have one weight for each of its features");
@@ -148,7 +148,7 @@ void require_feasible(const Penalty& penalty, std::size_t features,
   relations.erase(std::unique(relations.begin(), relations.end()), relations.end());
   for (const std::size_t j : conflict.limited)
     limited.push_back(name ? in_quotes(name(j)) : fmt::format("feature {}", j));
-  io::fail_settings(
+  table::fail_settings(
       "{} cannot {}hold{}", first_few(relations), relations.size() > 1 ? "all " : "",
       limited.empty() ? "" : " within the limits or forbidden signs of " + first_few(limited));
 }
@@ -170,22 +170,23 @@ void validate_coupling(const Penalty& penalty, std::size_t features,
   }
   const bool concave = penalty.concave != Concave::none;
   if (penalty.concavity && !concave)
-    io::fail_settings("{} is for MCP and SCAD; choose one with {}", mention("concavity"),
-                      mention("concave"));
+    table::fail_settings("{} is for MCP and SCAD; choose one with {}", mention("concavity"),
+                         mention("concave"));
   const double least = penalty.concave == Concave::scad ? 2.0 : 1.0;
   if (penalty.concavity && !(*penalty.concavity > least && std::isfinite(*penalty.concavity)))
     refuse("concavity", *penalty.concavity, fmt::format("be finite and above {}", least));
   if (concave && !penalty.groups.empty())
-    io::fail_settings(
+    table::fail_settings(
         "MCP and SCAD flatten each feature's own slope, so they cannot go with groups");
   if (penalty.l1_ratio == 0.0 && (concave || !penalty.groups.empty())) {
-    io::fail_settings("{} on the l1 part of the penalty, which a ridge lacks; raise {} above 0",
-                      concave ? "MCP and SCAD act" : "groups act", mention("l1_ratio"));
+    table::fail_settings("{} on the l1 part of the penalty, which a ridge lacks; raise {} above 0",
+                         concave ? "MCP and SCAD act" : "groups act", mention("l1_ratio"));
   }
   if (static_cast<double>(penalty.relations.size()) * static_cast<double>(features) >
       kMostNormalEntries) {
-    io::fail_settings("{} relations on {} features are too many; their product must be at most {}",
-                      penalty.relations.size(), features, kMostNormalEntries);
+    table::fail_settings(
+        "{} relations on {} features are too many; their product must be at most {}",
+        penalty.relations.size(), features, kMostNormalEntries);
   }
   for (std::size_t k = 0; k < penalty.relations.size(); ++k)
     validate_relation(penalty, k, features);

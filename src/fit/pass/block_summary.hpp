@@ -24,7 +24,7 @@ struct BlockSummary {
   /// The rows must all have a positive weight. `y` takes the place of their own.
   static BlockSummary of(const Data& rows, const arma::vec& y);
   void merge(const BlockSummary& other);
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(rows, weight, means, deviations, nonzero_shares, least_y, greatest_y, mean_offset,
             log_mean_exposure, class_weights, whole_weights);
   }

@@ -12,7 +12,7 @@ ClassRows::ClassRows(const Plan& plan, const Data& rows, std::size_t block, arma
       classes_(plan.outputs),
       block_(block) {
   if (labels_.max() >= classes_)
-    io::fail("the data changed while being read: y has a class that it lacked at first");
+    table::fail("the data changed while being read: y has a class that it lacked at first");
 }
 
 arma::mat ClassRows::by_class(const arma::vec& coefficients) const {

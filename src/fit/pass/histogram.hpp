@@ -21,7 +21,7 @@ class Histogram {
     double weight = 0.0;
 
     void merge(const Bin& other);
-    void transfer(io::Archive& archive) { archive(least, greatest, weight); }
+    void transfer(table::Archive& archive) { archive(least, greatest, weight); }
   };
 
   Histogram() = default;
@@ -39,7 +39,7 @@ class Histogram {
   /// The first bin with at least that share of the weight in or below it. There must be a bin.
   [[nodiscard]] const Bin& bin_at(double share) const;
 
-  void transfer(io::Archive& archive) { archive(low_, high_, dropped_bits_, bins_); }
+  void transfer(table::Archive& archive) { archive(low_, high_, dropped_bits_, bins_); }
 
  private:
   [[nodiscard]] std::uint64_t bin_number(double value) const;

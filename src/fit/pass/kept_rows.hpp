@@ -39,7 +39,7 @@ class KeptRows {
   [[nodiscard]] std::vector<KeptRow> rows() const;
   /// How many rows have been on offer.
   [[nodiscard]] std::size_t offered() const { return offered_; }
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(capacity_, whole_capacity_, offered_, bar_, heads_, columns_, values_);
   }
 
@@ -54,7 +54,9 @@ class KeptRows {
     std::size_t first = 0;
     std::size_t count = 0;
 
-    void transfer(io::Archive& archive) { archive(rank, block, y, weight, offset, first, count); }
+    void transfer(table::Archive& archive) {
+      archive(rank, block, y, weight, offset, first, count);
+    }
   };
 
   void append_entries(const regression::Matrix& x, std::span<Head> heads);

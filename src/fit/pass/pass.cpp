@@ -106,7 +106,7 @@ void Sums::merge(const Sums& other) {
   note_distinct_rows(other.distinct_rows);
 }
 
-void Sums::transfer(io::Archive& archive) {
+void Sums::transfer(table::Archive& archive) {
   std::vector<arma::vec> packed_moments(moments.size());
   std::ranges::transform(moments, packed_moments.begin(), &Moments::pack);
   archive(rows, features, fingerprint, packed_moments, summaries, kept, answers, deviance_terms,
@@ -157,7 +157,7 @@ std::size_t Pass::number() const { return state_->plan.number; }
 std::size_t Pass::rows() const { return state_->sums.rows; }
 
 std::string Pass::pack() const {
-  io::Archive archive;
+  table::Archive archive;
   std::string version = NAVEREG_VERSION;
   streamed::PassState copy = *state_;
   archive(version, copy.plan, copy.sums);
@@ -165,11 +165,11 @@ std::string Pass::pack() const {
 }
 
 Pass Pass::unpack(std::string_view packed) {
-  io::Archive archive(packed);
+  table::Archive archive(packed);
   std::string version;
   archive(version);
   if (version != NAVEREG_VERSION)
-    io::fail("the pass was not packed by this version of navereg, {}", NAVEREG_VERSION);
+    table::fail("the pass was not packed by this version of navereg, {}", NAVEREG_VERSION);
   streamed::PassState state;
   archive(state.plan, state.sums);
   return Pass(std::move(state));

@@ -23,7 +23,7 @@ struct TrainingSet {
     return block >= first && block < end && block != held_out;
   }
   bool operator==(const TrainingSet& other) const = default;
-  void transfer(io::Archive& archive) { archive(first, end, held_out); }
+  void transfer(table::Archive& archive) { archive(first, end, held_out); }
 };
 
 /// The columns in which a pass works: u_j = (x_j − shift_j) · scale_j, and last a column of ones.
@@ -34,7 +34,7 @@ struct Basis {
   double y_shift = 0.0;  ///< Under the identity link, what is taken from y less the offset.
   bool sparse = false;   ///< Whether the rows are mostly zeros, however they are stored.
 
-  void transfer(io::Archive& archive) { archive(shift, scale, y_shift, sparse); }
+  void transfer(table::Archive& archive) { archive(shift, scale, y_shift, sparse); }
 };
 
 /// Where the outliers of a robust loss begin, in y less the offset. See family/outliers.hpp.
@@ -43,7 +43,7 @@ struct Outliers {
   double median = 0.0;
   double bound = arma::datum::inf;  ///< Scores move isolated outliers in to this far from `median`.
 
-  void transfer(io::Archive& archive) { archive(reach, median, bound); }
+  void transfer(table::Archive& archive) { archive(reach, median, bound); }
 };
 
 /// How many probes share one product with the rows.
@@ -61,7 +61,7 @@ struct Probe {
   bool wants_curvature = false;
   std::size_t wanted_rows = 0;  ///< For a direction.
 
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(rows, coefficients, wants_hessian, own_curvature, least_curvature, eta_unit,
             wants_curvature, wanted_rows);
   }
@@ -75,7 +75,7 @@ struct Losses {
   double held_out_score = 0.0;
 
   void merge(const Losses& other);
-  void transfer(io::Archive& archive) { archive(objective, score, held_out_score); }
+  void transfer(table::Archive& archive) { archive(objective, score, held_out_score); }
 };
 
 /// The weighted sums over the rows at one probe, in the data's units.
@@ -86,7 +86,7 @@ struct Answer {
   arma::mat hessian;       ///< Its lower triangle, if it was wanted.
 
   void merge(const Answer& other);
-  void transfer(io::Archive& archive) { archive(losses, curvature, gradient, hessian); }
+  void transfer(table::Archive& archive) { archive(losses, curvature, gradient, hessian); }
 };
 
 enum class Measure {
@@ -105,7 +105,7 @@ struct Gauge {
   double low = -arma::datum::inf;
   double high = arma::datum::inf;
 
-  void transfer(io::Archive& archive) { archive(measure, centre, skips_ties, low, high); }
+  void transfer(table::Archive& archive) { archive(measure, centre, skips_ties, low, high); }
 };
 
 enum class Question {
@@ -128,7 +128,7 @@ struct Request {
   Gauge gauge = {};
   arma::vec thetas = {};
 
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(question, probes, wants_deviance_terms, gauge, thetas);
   }
 };
@@ -148,7 +148,7 @@ struct Plan {
   [[nodiscard]] Estimator estimator() const {
     return {.family = family, .family_parameter = family_parameter};
   }
-  void transfer(io::Archive& archive) {
+  void transfer(table::Archive& archive) {
     archive(request, number, blocks, family, family_parameter, basis, outliers, outputs, copies);
   }
 };
@@ -175,7 +175,7 @@ struct Sums {
 
   void note_distinct_rows(std::span<const std::uint64_t> hashes);
   void merge(const Sums& other);
-  void transfer(io::Archive& archive);
+  void transfer(table::Archive& archive);
 };
 
 struct PassState {

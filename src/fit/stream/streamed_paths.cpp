@@ -115,7 +115,7 @@ StreamedPaths::StreamedPaths(const Estimator& estimator, const RowStream& stream
   hessians_for_path_ = static_cast<std::size_t>(for_path);
   paths_at_once_ = static_cast<std::size_t>(std::max(kHessianBytes / bytes / for_path, 1.0));
   if (const double needed = kCopiesOfHessians * for_path * bytes; needed > system::memory_limit()) {
-    io::fail(
+    table::fail(
         "a fit by passes over {} features needs {:.1f} GB for its Hessians, but there are only "
         "{:.1f} GB of memory; use fewer features or levels",
         rows_.features(), needed / 1e9, system::memory_limit() / 1e9);

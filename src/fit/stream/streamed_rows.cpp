@@ -194,11 +194,11 @@ Sums StreamedRows::ask(Request request) {
   plan.request = std::move(request);
   Sums sums = read_once(stream_, std::move(plan));
   if (sums.rows != rows_) {
-    io::fail("the data changed while being read: it had {} rows at first, and later {}", rows_,
-             sums.rows);
+    table::fail("the data changed while being read: it had {} rows at first, and later {}", rows_,
+                sums.rows);
   }
   if (sums.fingerprint != fingerprint_) {
-    io::fail(
+    table::fail(
         "the data changed while being read: some row has other values, or is in another fold, "
         "than it was at first");
   }

@@ -9,7 +9,7 @@
 
 #include "formats/arrow/metadata.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 bool is_one_of(std::string_view format, std::string_view letters) {
@@ -211,4 +211,4 @@ std::string ArrowCells::interval(std::int64_t row) const {
   return fmt::format("{}{}, {}{}", brackets_[0], end(0), end(1), brackets_[1]);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 
 #include "formats/arrow/abi.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What the cells of an Arrow type hold, once dictionaries and runs are undone.
 enum class ArrowContent { numbers, truths, strings, intervals, days, other_times, other };
@@ -50,4 +50,4 @@ class ArrowCells {
   std::string brackets_;  ///< Of an interval.
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 #include "formats/orders.hpp"
 #include "message/error.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 TableColumn::Type arrow_column_type(const ArrowSchema& schema, ArrowContent content) {
@@ -140,4 +140,4 @@ TableColumn ArrowColumn::finish() && {
   return std::move(column_);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -8,7 +8,7 @@
 
 #include "formats/arrow/cells.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Gathers one column from the batches of an Arrow stream.
 class ArrowColumn {
@@ -42,4 +42,4 @@ class ArrowColumn {
   std::vector<std::vector<std::string>> dictionaries_;  ///< Each that differs from the one before.
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// A member of the JSON object in some metadata; null if there is none.
@@ -63,4 +63,4 @@ std::string pandas_interval_brackets(const ArrowSchema& column) {
   return {left ? '[' : '(', right ? ']' : ')'};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 #include "formats/arrow/abi.hpp"
 
 // What the producers of an Arrow table say about it, beyond the types.
-namespace navereg::io {
+namespace navereg::table {
 
 /// The value of the first key in the metadata that starts with `key`; empty if none does.
 std::string_view arrow_metadata(const ArrowSchema& schema, std::string_view key);
@@ -21,4 +21,4 @@ std::vector<bool> pandas_index_columns(const ArrowSchema& table);
 /// The two brackets in which pandas writes the intervals of this column, such as "(]".
 std::string pandas_interval_brackets(const ArrowSchema& column);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

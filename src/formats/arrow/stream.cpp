@@ -6,7 +6,7 @@
 #include "message/error.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// A structure of the C interface that is released with its owner.
@@ -28,23 +28,23 @@ void check_stream(ArrowArrayStream& stream, int status) {
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 std::vector<TableColumn> read_arrow(ArrowArrayStream& stream) {
-  if (stream.release == nullptr) io::fail("the Arrow stream has been released");
-  io::Owned<ArrowSchema> schema;
-  io::check_stream(stream, stream.get_schema(&stream, &schema.value));
+  if (stream.release == nullptr) table::fail("the Arrow stream has been released");
+  table::Owned<ArrowSchema> schema;
+  table::check_stream(stream, stream.get_schema(&stream, &schema.value));
   if (std::string_view(schema.value.format) != "+s") {
-    io::fail("the Arrow stream holds a single column, not a table");
+    table::fail("the Arrow stream holds a single column, not a table");
   }
-  const std::vector<bool> index = io::pandas_index_columns(schema.value);
-  std::vector<std::pair<std::size_t, io::ArrowColumn>> builders;
+  const std::vector<bool> index = table::pandas_index_columns(schema.value);
+  std::vector<std::pair<std::size_t, table::ArrowColumn>> builders;
   for (std::size_t j = 0; j < index.size(); ++j) {
-    if (!index[j]) builders.emplace_back(j, io::ArrowColumn(*schema.value.children[j]));
+    if (!index[j]) builders.emplace_back(j, table::ArrowColumn(*schema.value.children[j]));
   }
   for (;;) {
-    io::Owned<ArrowArray> batch;
-    io::check_stream(stream, stream.get_next(&stream, &batch.value));
+    table::Owned<ArrowArray> batch;
+    table::check_stream(stream, stream.get_next(&stream, &batch.value));
     if (batch.value.release == nullptr) break;
     for (auto& [j, builder] : builders)
       builder.append(*batch.value.children[j], batch.value.offset, batch.value.length);

@@ -11,7 +11,7 @@
 #include "message/names.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The start of a file: enough lines to get past a title and see some rows, however wide.
@@ -256,4 +256,4 @@ void DelimitedFile::read_fields(Cursor& cursor, RowVisit& row) const {
   row.bytes += cursor.at - start;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 
 #include "formats/table_source.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A CSV file or the like, whose separator, header and first row have been found.
 class DelimitedFile : public TableSource {
@@ -50,4 +50,4 @@ class DelimitedFile : public TableSource {
   std::size_t data_line_ = 1;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

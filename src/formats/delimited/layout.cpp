@@ -11,7 +11,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::size_t lines_examined = 200;
@@ -353,4 +353,4 @@ Layout find_layout(const Excerpt& excerpt) {
   return best.value().layout();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

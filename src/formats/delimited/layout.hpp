@@ -8,7 +8,7 @@
 
 #include "formats/records.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The first lines of a file, and what is known about it already.
 struct Excerpt {
@@ -39,4 +39,4 @@ struct Layout {
 /// Reads the excerpt with each separator in turn, and keeps the reading that makes the best table.
 Layout find_layout(const Excerpt& excerpt);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -18,7 +18,7 @@
 
 #define NAVEREG_TARGET [[gnu::target("avx2,fma,bmi,popcnt")]] inline
 #define NAVEREG_VECTOR(operation) _mm256_##operation
-namespace navereg::io::avx2 {
+namespace navereg::table::avx2 {
 
 using Words = __m256i;
 using Reals = __m256d;
@@ -42,13 +42,13 @@ NAVEREG_TARGET unsigned lane_bits(Words truths) {
 
 #include "formats/delimited/plain_batch_kernel.inc"
 
-}  // namespace navereg::io::avx2
+}  // namespace navereg::table::avx2
 #undef NAVEREG_TARGET
 #undef NAVEREG_VECTOR
 
 #define NAVEREG_TARGET [[gnu::target("avx512f,avx512bw,avx512dq,fma,bmi,popcnt")]] inline
 #define NAVEREG_VECTOR(operation) _mm512_##operation
-namespace navereg::io::avx512 {
+namespace navereg::table::avx512 {
 
 using Words = __m512i;
 using Reals = __m512d;
@@ -66,12 +66,12 @@ NAVEREG_TARGET unsigned lane_bits(Words truths) { return _mm512_movepi64_mask(tr
 
 #include "formats/delimited/plain_batch_kernel.inc"
 
-}  // namespace navereg::io::avx512
+}  // namespace navereg::table::avx512
 #undef NAVEREG_TARGET
 #undef NAVEREG_VECTOR
 #endif
 
-namespace navereg::io {
+namespace navereg::table {
 
 void PlainBatch::read([[maybe_unused]] std::size_t size, [[maybe_unused]] std::size_t lanes) {
   count = continued = 0;
@@ -81,4 +81,4 @@ void PlainBatch::read([[maybe_unused]] std::size_t size, [[maybe_unused]] std::s
 #endif
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

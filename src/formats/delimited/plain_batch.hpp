@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Some hundreds of neighbouring fields. Field k lies between base[ends[k]] and base[ends[k + 1]].
 struct PlainBatch {
@@ -31,4 +31,4 @@ struct PlainBatch {
   void read(std::size_t size, std::size_t lanes);
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -10,7 +10,7 @@
 #include "linalg/vectors.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Reads fields such as -12.5 ahead of the parser, a batch at a time, in vector registers.
 ///
@@ -67,4 +67,4 @@ class PlainFields {
   std::size_t next_ = 0;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Without their ends. Those that the user asked to skip are empty.
@@ -236,4 +236,4 @@ std::optional<std::string> fixed_width_as_csv(std::string_view text, const Resha
   return csv;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

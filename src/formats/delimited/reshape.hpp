@@ -10,7 +10,7 @@
 
 // Text that holds a table, but is not one line of separated fields for each row. It is rewritten in
 // memory as text that is, with every row on the line where it was.
-namespace navereg::io {
+namespace navereg::table {
 
 /// What is known of the text, and where notices go.
 struct Reshaping {
@@ -33,4 +33,4 @@ std::optional<std::string> fixed_width_as_csv(std::string_view text, const Resha
 std::size_t find_sheet(const std::vector<std::string>& names, const std::string& wanted,
                        const std::string& file, std::string_view noun);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

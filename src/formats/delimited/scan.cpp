@@ -12,7 +12,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The rows of one chunk. The vectors only grow, so that a recycled block costs nothing.
@@ -335,4 +335,4 @@ void DelimitedFile::scan(const Request& request, const ReadOptions& options,
   found.report(*this, request.every_row, options);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

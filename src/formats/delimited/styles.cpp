@@ -3,7 +3,7 @@
 #include "formats/plain_number.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Which marks the cells of one column, or of a whole file, have needed.
@@ -110,4 +110,4 @@ std::vector<NumberStyle> DelimitedFile::styles(std::span<const std::size_t> colu
   return styles;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

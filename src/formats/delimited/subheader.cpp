@@ -5,7 +5,7 @@
 
 #include "formats/cells.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// What lies under one cell of the line.
@@ -67,4 +67,4 @@ bool continues_header(const std::vector<Field>& line,
   return std::ranges::adjacent_find(strange_levels) != strange_levels.end();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -8,7 +8,7 @@
 #include "formats/limits.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 bool is_totals_label(std::string_view cell) {
@@ -59,4 +59,4 @@ Totals find_totals(const Chunk& chunk, Dialect dialect, std::size_t width) {
   return found;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -2,7 +2,7 @@
 
 #include "formats/records.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Rows at the end of a file that sum up those above them.
 struct Totals {
@@ -14,4 +14,4 @@ struct Totals {
 /// There are none if such a row also comes earlier in the chunk, since it is then a level.
 Totals find_totals(const Chunk& chunk, Dialect dialect, std::size_t width);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// For parts whose facts are all in attributes.
@@ -174,4 +174,4 @@ Book read_book(const Package& package) {
   return book;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 #include "formats/workbook/dates.hpp"
 #include "formats/workbook/package.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What the sheets of a workbook share.
 struct Book {
@@ -44,4 +44,4 @@ class RichText {
 /// A whole number that is all of `text`.
 std::optional<std::uint32_t> whole_number(std::string_view text);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

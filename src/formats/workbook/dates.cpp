@@ -7,7 +7,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 ShownAs built_in_format(unsigned id) {
   const auto within = [id](unsigned first, unsigned last) { return id >= first && id <= last; };
@@ -65,4 +65,4 @@ std::optional<std::string> date_text(double days, ShownAs shown, bool from_1904)
   return seconds == 0 ? day : day + ' ' + time;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 #include <string_view>
 
 // A workbook stores a date as a number of days, and only its number format says that it is one.
-namespace navereg::io {
+namespace navereg::table {
 
 enum class ShownAs : char { number, date, time_of_day };
 
@@ -17,4 +17,4 @@ ShownAs format_code(std::string_view code);
 /// As ISO 8601 writes it, to the second; nothing if no date has that number.
 std::optional<std::string> date_text(double days, ShownAs shown, bool from_1904);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -10,7 +10,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::string_view without_prefix(std::string_view name) { return name.substr(name.find(':') + 1); }
@@ -148,4 +148,4 @@ void Package::fail_damaged(std::string_view why) const {
   fail("{} is a damaged workbook: {}", name_, why);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

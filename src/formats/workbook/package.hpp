@@ -9,7 +9,7 @@
 
 struct zip;
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The attributes of one XML element. Names are matched without their namespace's prefix.
 class XmlAttributes {
@@ -54,4 +54,4 @@ class Package {
   zip* archive_ = nullptr;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::uint32_t most_sheet_columns = 16'384;
@@ -220,4 +220,4 @@ Sheet read_sheet(const Package& package, const Book& book, const Book::Tab& tab)
   return std::move(reader).finish();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

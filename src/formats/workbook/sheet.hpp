@@ -6,7 +6,7 @@
 
 #include "formats/workbook/book.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Both count from 0.
 struct CellPlace {
@@ -51,4 +51,4 @@ struct Sheet {
 /// A cell that is merged down several rows is given to each of them.
 Sheet read_sheet(const Package& package, const Book& book, const Book::Tab& tab);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -11,7 +11,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// How the CSV text of a sheet corresponds to its cells.
@@ -236,4 +236,4 @@ extern const FileFormat workbook_format{
                      const ReadOptions&) { return is_zip(input.first_bytes(4)); },
     .open = open_workbook};
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -53,7 +53,7 @@ std::vector<std::vector<std::string>> confusion_rows(const View& view) {
     return {};
   std::vector<std::vector<std::string>> rows{{"true class, predicted as"}};
   for (arma::uword k = 0; k < table.n_rows; ++k) {
-    const std::string name = io::printable(view.outputs[k], kClassNameLength);
+    const std::string name = table::printable(view.outputs[k], kClassNameLength);
     rows[0].push_back(name);
     rows.push_back({name});
     for (const double weight : arma::rowvec(table.row(k)))

@@ -206,8 +206,8 @@ class EffectTables {
       std::vector<std::string> phrases;
       if (column.value) describe_expression(*column.value, phrases);
       if (phrases.empty()) continue;
-      const std::string text =
-          fmt::format("{}: {}.", fmt::join(io::inputs_of(column), ", "), fmt::join(phrases, "; "));
+      const std::string text = fmt::format("{}: {}.", fmt::join(table::inputs_of(column), ", "),
+                                           fmt::join(phrases, "; "));
       items += fmt::format("<li>{}</li>\n", svg::escape(text));
     }
     return items.empty() ? items : "<ul id=\"transformations\">\n" + items + "</ul>\n";

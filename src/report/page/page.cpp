@@ -64,7 +64,7 @@ std::string warnings(const View& view) {
     return out + html::paragraph(BootstrapView(view, *bootstrap).verdicts(), "warning");
   return out + html::paragraph(fmt::format("The fit contradicts the belief about {}: {}.",
                                            svg::counted(against.size(), "feature"),
-                                           io::list_some(against, kMostNamesInWarning)),
+                                           table::list_some(against, kMostNamesInWarning)),
                                "warning");
 }
 
@@ -76,7 +76,7 @@ std::string rows_sentence(const RowCounts& rows) {
   if (rows.weightless > 0) reasons.push_back(fmt::format("{} for a weight of 0", rows.weightless));
   return fmt::format("There were {} read, {} used and {} dropped: {}.",
                      svg::counted(rows.read(), "row"), rows.used, rows.read() - rows.used,
-                     io::list_some(reasons));
+                     table::list_some(reasons));
 }
 
 std::string modelled_section(const View& view) {

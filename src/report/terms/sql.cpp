@@ -43,7 +43,7 @@ std::string nested_sum(std::vector<std::string> addends) {
 std::vector<std::string> other_spellings(const std::string& level) {
   if (level == "true") return {"TRUE", "True", "1", "1.0"};
   if (level == "false") return {"FALSE", "False", "0", "0.0"};
-  const auto number = io::parse_number(level, io::Mark::point);
+  const auto number = table::parse_number(level, table::Mark::point);
   if (!number) return {};
   const std::string shortest = fmt::format("{}", number->value);
   if (shortest.find_first_of(".en") == shortest.npos) return {shortest, shortest + ".0"};
@@ -66,13 +66,13 @@ std::map<std::string, std::size_t> levels_by_spelling(const std::vector<std::str
 
 /// The number that a level of a computed value stands for.
 double value_of_level(const EncodedColumn& term, const std::string& level) {
-  if (const auto number = io::parse_number(level, io::Mark::point)) return number->value;
+  if (const auto number = table::parse_number(level, table::Mark::point)) return number->value;
   const std::string_view names = term.value->kind == Expression::Kind::month
                                      ? "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec "
                                      : "Mon Tue Wed Thu Fri Sat Sun ";
   const std::size_t place = level.size() == 3 ? names.find(level + ' ') : names.npos;
   if (place == names.npos)
-    io::fail("SQL cannot express the level {} of {}", in_quotes(level), in_quotes(term.name));
+    table::fail("SQL cannot express the level {} of {}", in_quotes(level), in_quotes(term.name));
   return static_cast<double>(place) / 4 + 1;
 }
 
@@ -122,7 +122,7 @@ class FactorCase {
   [[nodiscard]] std::string text() const {
     const bool computed = column_.value && column_.value->kind != Expression::Kind::column;
     if (!column_.levels.empty() && !computed) return text_levels();
-    std::string out = "CASE" + branch(gap_condition(io::inputs_of(column_), encoder_.reading),
+    std::string out = "CASE" + branch(gap_condition(table::inputs_of(column_), encoder_.reading),
                                       if_filled(at_gap_));
     if (!column_.levels.empty()) {
       out += computed_levels();
@@ -135,7 +135,7 @@ class FactorCase {
   }
 
   [[nodiscard]] std::string text_levels() const {
-    const std::string name = io::inputs_of(column_)[0];
+    const std::string name = table::inputs_of(column_)[0];
     std::map<std::string, std::size_t> spellings = levels_by_spelling(column_.levels);
     std::vector<std::vector<std::string>> by_level(column_.levels.size());
     for (const auto& [spelling, level] : spellings) by_level[level].push_back(spelling);
@@ -147,7 +147,7 @@ class FactorCase {
     // Without an indicator of its own, a gap is treated as an unseen level is.
     if (column_.indicates_gaps) {
       std::vector<std::string> gaps = gap_spellings(name, encoder_.reading);
-      gaps.emplace_back(io::gap_level_name);
+      gaps.emplace_back(table::gap_level_name);
       for (const std::string& spelling : gaps) {
         if (spellings.emplace(spelling, 0).second)
           out += branch(text_literal(spelling), if_filled(at_gap_));
@@ -230,11 +230,11 @@ void check_distinct_names(const Encoder& encoder) {
   std::map<std::string, std::string> seen;
   for (const std::string& name : names) {
     std::string key = name;
-    for (char& c : key) c = io::is_letter(c) ? static_cast<char>(c | 0x20) : c;
+    for (char& c : key) c = table::is_letter(c) ? static_cast<char>(c | 0x20) : c;
     const std::string& earlier = seen.emplace(key, name).first->second;
     if (earlier == name) continue;
-    io::fail("SQL cannot tell the columns {} and {} apart; rename one, and fit again",
-             in_quotes(earlier), in_quotes(name));
+    table::fail("SQL cannot tell the columns {} and {} apart; rename one, and fit again",
+                in_quotes(earlier), in_quotes(name));
   }
 }
 
@@ -252,7 +252,7 @@ std::string linear_predictor(const Encoder& encoder, const arma::vec& coefficien
                              double intercept) {
   check_distinct_names(encoder);
   if (FactorCase::fills(encoder) && encoder.means.size() != encoder.features())
-    io::fail("filling gaps needs the training means, which this model does not hold");
+    table::fail("filling gaps needs the training means, which this model does not hold");
   std::vector<std::string> addends{number_literal(intercept)};
   if (const auto& offset = encoder.offset)
     addends.push_back(unless_gap(*offset, cell_number(*offset), encoder.reading));

@@ -20,14 +20,14 @@ constexpr std::string_view kDatePattern = "'____-__-__%'";
 
 std::string between_quotes(std::string_view text, char quote) {
   if (text.find('\0') != text.npos)
-    io::fail("SQL cannot hold {}, which has a null character", in_quotes(text));
+    table::fail("SQL cannot hold {}, which has a null character", in_quotes(text));
   std::string out(1, quote);
   for (const char c : text) out.append(c == quote ? 2 : 1, c);
   return out + quote;
 }
 
 std::string identifier(std::string_view name) {
-  if (name.empty()) io::fail("SQL cannot refer to a column whose name is empty");
+  if (name.empty()) table::fail("SQL cannot refer to a column whose name is empty");
   return between_quotes(name, '"');
 }
 
@@ -108,7 +108,7 @@ std::string computed_value(const Expression& expression) {
     case Kind::carry:
       break;
   }
-  io::fail(
+  table::fail(
       "SQL cannot express {}, since it depends on all the rows above; use predict, or keep the "
       "carried value as a column and fit on that",
       in_quotes(expression.text()));
@@ -116,7 +116,7 @@ std::string computed_value(const Expression& expression) {
 
 /// What the user listed as gaps, for all columns or for this one.
 std::vector<std::string> stated_markers(const std::string& column, const ReadOptions& reading) {
-  std::vector<std::string> markers = io::markers_of_column(reading, column);
+  std::vector<std::string> markers = table::markers_of_column(reading, column);
   markers.insert(markers.end(), reading.missing_values.begin(), reading.missing_values.end());
   return markers;
 }
@@ -127,7 +127,7 @@ std::string column_gap_condition(const std::string& column, const ReadOptions& r
   std::string spelled = text + " IN ('', 'NA', 'NaN', 'nan')";
   std::vector<std::string> numbers;
   for (const std::string& marker : stated_markers(column, reading)) {
-    const auto number = io::parse_number(marker, io::Mark::point);
+    const auto number = table::parse_number(marker, table::Mark::point);
     if (number && std::isfinite(number->value)) {
       numbers.push_back(number_literal(number->value));
     } else {
@@ -167,7 +167,7 @@ std::string term_value(const EncodedColumn& term) {
 std::vector<std::string> gap_spellings(const std::string& column, const ReadOptions& reading) {
   std::vector<std::string> spellings = stated_markers(column, reading);
   for (const char* usual : {"", "NA", "NaN", "nan"}) {
-    if (!io::listed(reading.keep_values, usual)) spellings.emplace_back(usual);
+    if (!table::listed(reading.keep_values, usual)) spellings.emplace_back(usual);
   }
   return spellings;
 }
@@ -176,21 +176,21 @@ std::string gap_condition(const std::vector<std::string>& columns, const ReadOpt
   std::vector<std::string> conditions;
   for (const std::string& column : columns) {
     std::string condition = column_gap_condition(column, reading);
-    if (!io::listed(conditions, condition)) conditions.push_back(std::move(condition));
+    if (!table::listed(conditions, condition)) conditions.push_back(std::move(condition));
   }
   return fmt::format("{}", fmt::join(conditions, " OR "));
 }
 
 void check_expressible(const EncodedColumn& term, const ReadOptions& reading) {
-  for (const std::string& column : io::inputs_of(term)) {
+  for (const std::string& column : table::inputs_of(term)) {
     const auto names_it = [&column](const std::string& name) {
-      return io::fold_case(name) == io::fold_case(column);
+      return table::fold_case(name) == table::fold_case(column);
     };
     if (std::ranges::none_of(reading.strip_suffixes, names_it)) continue;
-    io::fail(
+    table::fail(
         "SQL cannot express {}, since it cannot take the units off {} as {} does; fit on a column "
         "of plain numbers",
-        in_quotes(term.name), in_quotes(column), io::mention("strip_suffixes"));
+        in_quotes(term.name), in_quotes(column), table::mention("strip_suffixes"));
   }
 }
 

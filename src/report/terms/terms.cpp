@@ -22,7 +22,7 @@ std::vector<std::string> band_names(const std::vector<std::string>& edges) {
 
 std::vector<std::string> names_of_points(const EncodedColumn& column) {
   if (column.cuts.empty()) return column.levels;
-  const std::vector<std::string> edges = io::edge_names(column.cuts);
+  const std::vector<std::string> edges = table::edge_names(column.cuts);
   return column.flat ? band_names(edges) : edges;
 }
 
@@ -94,7 +94,7 @@ std::vector<Term> terms_of(const Encoder& encoder) {
 std::vector<std::string> term_labels(const Encoder& encoder) {
   std::vector<std::string> labels;
   for (const EncodedColumn& term : encoder.columns) {
-    const std::vector<std::string> inputs = io::inputs_of(term);
+    const std::vector<std::string> inputs = table::inputs_of(term);
     labels.push_back(inputs.size() == 1 ? inputs[0] : term.name);
   }
   if (std::ranges::none_of(encoder.columns,
@@ -117,7 +117,7 @@ bool has_points(const EncodedColumn& column) {
 }
 
 std::vector<double> effects_at_points(const EncodedColumn& column, const arma::vec& own) {
-  return io::effects_at_points(column, own.memptr());
+  return table::effects_at_points(column, own.memptr());
 }
 
 double mean_effect(std::span<const double> means, const arma::vec& own) {
@@ -146,7 +146,8 @@ std::vector<LevelEffect> level_effects(const Term& term, const arma::vec& coeffi
     }
   }
   if (column.indicates_gaps) {
-    lines.push_back({std::string(io::gap_level_name), counted_rows(column, column.rows.size() - 1),
+    lines.push_back({std::string(table::gap_level_name),
+                     counted_rows(column, column.rows.size() - 1),
                      gap_effect(column, term.means, own), false, term.first + term.count - 1});
   }
   return lines;

@@ -30,11 +30,12 @@ std::string line_name(const View& view, const EncodedColumn& column, const std::
                       const LevelEffect& line) {
   constexpr std::size_t longest_part = 28;
   if (!has_points(column) && line.feature)
-    return io::printable(view.feature_labels[*line.feature], 2 * longest_part);
+    return table::printable(view.feature_labels[*line.feature], 2 * longest_part);
   std::string_view joint = "=";
-  if (!column.cuts.empty() && line.level != io::gap_level_name) joint = column.flat ? " " : " at ";
-  return fmt::format("{}{}{}", io::printable(heading, longest_part), joint,
-                     io::printable(line.level, longest_part));
+  if (!column.cuts.empty() && line.level != table::gap_level_name)
+    joint = column.flat ? " " : " at ";
+  return fmt::format("{}{}{}", table::printable(heading, longest_part), joint,
+                     table::printable(line.level, longest_part));
 }
 
 std::string hidden_lines(const View& view, const arma::vec& beta, const std::vector<bool>& listed) {
@@ -44,8 +45,9 @@ std::string hidden_lines(const View& view, const arma::vec& beta, const std::vec
   for (std::size_t j = 0; j < beta.n_elem; ++j) {
     if (listed[j] && beta[j] != 0.0) ++shown;
     if (listed[j] || beta[j] != 0.0) continue;
-    zeros.push_back(
-        zeros.size() < most_named ? io::printable(view.feature_labels[j], text::kLongestName) : "");
+    zeros.push_back(zeros.size() < most_named
+                        ? table::printable(view.feature_labels[j], text::kLongestName)
+                        : "");
   }
   std::string out;
   if (const std::size_t in_use = arma::accu(beta != 0.0); shown < in_use) {
@@ -53,8 +55,8 @@ std::string hidden_lines(const View& view, const arma::vec& beta, const std::vec
            Message{{Mention{"report_format", {"csv"}}, " gives all.\n"}}.text(view.wording);
   }
   if (!zeros.empty())
-    out +=
-        text::wrapped(fmt::format("At zero, and not shown: {}.", io::list_some(zeros, most_named)));
+    out += text::wrapped(
+        fmt::format("At zero, and not shown: {}.", table::list_some(zeros, most_named)));
   return out.empty() ? out : out + '\n';
 }
 

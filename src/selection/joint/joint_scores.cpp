@@ -162,8 +162,8 @@ void add_joint_held_out(const Estimator& estimator, const Data& data, const arma
 
 void validate_joint_options(const Estimator& estimator, const Data& data,
                             const SelectOptions& options) {
-  using io::fail_settings;
   using message::mention;
+  using table::fail_settings;
   const FamilyTraits& family = traits(estimator.family);
   if (options.lambda_per_target && Access::targets(data) == nullptr)
     fail_settings("{} needs several targets", mention("lambda_per_target"));
@@ -189,7 +189,7 @@ Selection select_for_each_target(const Estimator& estimator, const Data& data,
   const bool one_penalty = options.l1_ratios.n_elem <= 1 && options.wrong_sign_weights.n_elem <= 1;
   if (!one_penalty || options.relax || options.scorer ||
       regression::ties_targets(estimator.penalty)) {
-    io::fail_settings(
+    table::fail_settings(
         "{} chooses only {} for each target, so it cannot go with several values of {} or {}, with "
         "{}, "
         "with a scorer, or with groups or relations, which tie the targets together",

@@ -6,7 +6,7 @@
 #include "formats/units.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// How far past the first fault to look, since this pass runs on one thread.
@@ -227,4 +227,4 @@ void fail_with_diagnosis(const CellError& first, const Schema& schema, std::size
        remedies.text());
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -2,7 +2,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The name and count of each slot that has one, from the greatest.
@@ -108,4 +108,4 @@ void GapTally::report(const Schema& schema, std::size_t used,
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

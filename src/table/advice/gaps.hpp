@@ -5,7 +5,7 @@
 
 #include "table/schema.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Counts the rows that have gaps, by slot: the schema's features, then its other columns.
 struct GapTally {
@@ -37,4 +37,4 @@ struct GapTally {
                                    const std::vector<std::string>& markers) const;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::size_t fewest_rows = 5;  // With fewer, any pattern is chance.
@@ -199,4 +199,4 @@ void inspect_numbers(const Schema& schema, const Sightings& seen,
   report_total(schema, seen, options);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

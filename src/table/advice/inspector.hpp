@@ -5,7 +5,7 @@
 #include "table/advice/sample.hpp"
 #include "table/tallies.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What a pass keeps in order to look for numbers that are not what they seem.
 struct Sightings {
@@ -41,4 +41,4 @@ void inspect_numbers(const Schema& schema, const Sightings& seen,
 /// The words of a name such as order_date, OrderDate or "Order date", in lower case.
 std::vector<std::string> words_of(const std::string& name);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -2,7 +2,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 void LeftOutColumns::refuse(const std::string& name, Kind kind, const Profile& profile) {
   refused_.push_back(name);
@@ -56,4 +56,4 @@ void LeftOutColumns::fail_featureless(const Schema& schema) {
        texts.empty() ? "" : "\nTo go on, add " + mention("categorical", texts));
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 #include "table/columns/profile.hpp"
 #include "table/schema.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Gathers the columns that cannot be features, so that one message covers all of a kind.
 class LeftOutColumns {
@@ -31,4 +31,4 @@ class LeftOutColumns {
   std::vector<std::string> reasons_;  ///< One for each that was refused.
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 std::string describe_levels(const EncodedColumn& column) {
@@ -109,4 +109,4 @@ void report_encoding(const Schema& schema, const std::vector<LearntColumn>& lear
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

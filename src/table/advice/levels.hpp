@@ -4,11 +4,11 @@
 
 #include "table/tallies.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Says how the levels, bins and bands were encoded, and what is doubtful about them. `learnt` has
 /// an entry for each of the schema's features.
 void report_encoding(const Schema& schema, const std::vector<LearntColumn>& learnt,
                      const ReadOptions& options);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The leading zeros of a scrambled row number. Every k-th row would miss patterns of period k.
@@ -56,4 +56,4 @@ std::vector<double> RowSample::column(std::size_t k) const {
   return values;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 
 #include "system/archive.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A fair sample of the rows, in their order and in bounded memory. Each row draws a rank, which is
 /// r or more with probability 2⁻ʳ, and those below a rising threshold are dropped. So samples of
@@ -36,4 +36,4 @@ class RowSample {
   std::vector<double> values_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

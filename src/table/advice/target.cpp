@@ -12,7 +12,7 @@
 #include "table/advice/inspector.hpp"
 #include "table/encoder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::size_t fewest_examined_rows = 20;
@@ -287,4 +287,4 @@ std::vector<Notice> inspect_target(const Encoder& encoder, const Data& data, Fam
   return notices;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// For each k from 1 to `count`, the first value at which the weight reaches k / count of the
@@ -71,4 +71,4 @@ std::vector<double> band_edges(Distribution distribution, std::size_t count) {
   return edges;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

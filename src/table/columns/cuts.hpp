@@ -3,7 +3,7 @@
 #include <vector>
 
 // Where a column of numbers is cut.
-namespace navereg::io {
+namespace navereg::table {
 
 /// The distinct values of a column in increasing order, and the weight of each.
 struct Distribution {
@@ -18,4 +18,4 @@ std::vector<double> bin_edges(Distribution distribution, std::size_t count);
 /// no more than one band.
 std::vector<double> band_edges(Distribution distribution, std::size_t count);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

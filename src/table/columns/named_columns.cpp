@@ -8,7 +8,7 @@
 #include "table/encoder.hpp"
 #include "table/outputs.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// What R, pandas, readr and spreadsheets call a column of row labels.
@@ -173,4 +173,4 @@ std::vector<std::vector<std::size_t>> NamedColumns::in_each_source(
   return positions;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 #include "formats/table_source.hpp"
 #include "message/names.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What the user has said that one column holds.
 struct Statement {
@@ -61,4 +61,4 @@ class NamedColumns {
   std::map<std::string, std::string> term_bases_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

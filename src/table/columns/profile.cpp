@@ -13,7 +13,7 @@
 #include "message/text.hpp"
 #include "table/encoder.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 Kind kind_of_text(std::size_t distinct, std::size_t cells) {
@@ -318,4 +318,4 @@ std::vector<Profile> profile_columns(const Sources& sources,
   return profiles;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -8,7 +8,7 @@
 #include "system/archive.hpp"
 
 // The one rule that decides what a column holds.
-namespace navereg::io {
+namespace navereg::table {
 
 enum class Kind {
   number,
@@ -68,4 +68,4 @@ std::vector<Profile> profile_columns(const Sources& sources,
                                      std::span<const std::vector<std::size_t>> columns,
                                      const ReadOptions& options);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

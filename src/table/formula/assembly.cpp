@@ -8,7 +8,7 @@
 #include "message/error.hpp"
 #include "message/names.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 class TermAssembler {
@@ -125,4 +125,4 @@ std::vector<Expander::Origin> assemble_terms(const Schema& schema, const Learner
   return TermAssembler(schema, learn, encoder).assemble();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -5,7 +5,7 @@
 
 #include "table/tallies.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Learns a column from the tallies of a slot. `coding.indicate` only allows a feature for gaps.
 using Learner = std::function<LearntColumn(const Slot& slot, Coding coding)>;
@@ -15,4 +15,4 @@ using Learner = std::function<LearntColumn(const Slot& slot, Coding coding)>;
 std::vector<Expander::Origin> assemble_terms(const Schema& schema, const Learner& learn,
                                              Encoder& encoder);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

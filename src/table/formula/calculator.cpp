@@ -10,7 +10,7 @@
 #include "table/formula/dates.hpp"
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 double part_of_date(Expression::Kind kind, std::chrono::sys_days day) {
@@ -245,4 +245,4 @@ void Calculator::fail_without_value(const Node& node, std::span<const double> ar
        logged_zero ? fmt::format("; log1p({}) has one", argument) : "");
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -11,7 +11,7 @@
 
 #include "formats/table_source.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What each number and text of a Record is computed from.
 struct Recipe {
@@ -93,4 +93,4 @@ class Calculator {
   std::vector<Record> records_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

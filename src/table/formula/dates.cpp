@@ -7,7 +7,7 @@
 #include "message/text.hpp"
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 namespace chrono = std::chrono;
@@ -166,4 +166,4 @@ std::optional<bool> find_day_order(const std::vector<DateColumns>& dates,
   return day_first;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

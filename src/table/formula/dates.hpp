@@ -7,7 +7,7 @@
 
 #include "formats/table_source.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// The day that a cell names; any time of day is passed over. A month, quarter or week stands for
 /// its first day. A date such as 01/02/2024 is read only if `day_first` is set.
@@ -25,4 +25,4 @@ struct DateColumns {
 std::optional<bool> find_day_order(const std::vector<DateColumns>& dates,
                                    const ReadOptions& options);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

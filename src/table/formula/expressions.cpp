@@ -9,7 +9,7 @@
 #include "message/text.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 using Operation = Expression::Kind;
@@ -244,21 +244,22 @@ const std::vector<std::string>& level_names_of(Expression::Kind kind) {
   return kind == Operation::weekday ? weekdays : none;
 }
 
-}  // namespace io
+}  // namespace table
 
 std::string Expression::text() const {
-  using io::Binding;
-  if (kind == Kind::column) return io::spell_column(column);
+  using table::Binding;
+  if (kind == Kind::column) return table::spell_column(column);
   if (kind == Kind::number) return fmt::format("{}", number);
-  if (kind == Kind::negate) return '-' + io::operand_text(*this, 0, Binding::sign);
-  const auto infix = std::ranges::find(io::infix_operators, kind, &io::InfixOperator::kind);
-  if (infix != io::infix_operators.end()) {
-    return fmt::format("{}{}{}", io::operand_text(*this, 0, infix->least_left), infix->spelling,
-                       io::operand_text(*this, 1, infix->least_right));
+  if (kind == Kind::negate) return '-' + table::operand_text(*this, 0, Binding::sign);
+  const auto infix = std::ranges::find(table::infix_operators, kind, &table::InfixOperator::kind);
+  if (infix != table::infix_operators.end()) {
+    return fmt::format("{}{}{}", table::operand_text(*this, 0, infix->least_left), infix->spelling,
+                       table::operand_text(*this, 1, infix->least_right));
   }
-  const auto function = std::ranges::find(io::named_functions, kind, &io::NamedFunction::kind);
-  const bool numbered = io::has_parameter(kind) && !std::isnan(number);
-  return fmt::format("{}({}{})", function->name, io::operand_text(*this, 0, Binding::sum),
+  const auto function =
+      std::ranges::find(table::named_functions, kind, &table::NamedFunction::kind);
+  const bool numbered = table::has_parameter(kind) && !std::isnan(number);
+  return fmt::format("{}({}{})", function->name, table::operand_text(*this, 0, Binding::sum),
                      numbered ? fmt::format(", {}", number) : "");
 }
 

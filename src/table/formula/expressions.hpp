@@ -8,7 +8,7 @@
 #include "table/formula/syntax.hpp"
 
 // Between the syntax of a formula and the Expression that it stands for.
-namespace navereg::io {
+namespace navereg::table {
 
 /// A column that an expression reads, and where the formula names it.
 struct ColumnUse {
@@ -74,4 +74,4 @@ bool reads_date(Expression::Kind kind);
 /// The names of a month's or weekday's values from 1 upwards. Empty for other kinds.
 const std::vector<std::string>& level_names_of(Expression::Kind kind);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

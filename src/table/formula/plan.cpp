@@ -4,7 +4,7 @@
 #include "message/text.hpp"
 #include "table/formula/calculator.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 ColumnLookup lookup_in(const NamedColumns& columns, const Formula& formula) {
@@ -143,4 +143,4 @@ void FormulaPlan::check_use(const Variable& variable, const ColumnUse& use, Kind
        formula.pointer(use.position));
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

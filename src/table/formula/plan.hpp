@@ -6,7 +6,7 @@
 #include "table/columns/profile.hpp"
 #include "table/formula/terms.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A formula whose names have been looked up in a table.
 struct FormulaPlan {
@@ -31,4 +31,4 @@ struct FormulaPlan {
 /// a dropped column are left out.
 FormulaPlan plan_formula(Formula formula, const NamedColumns& columns, Roles& roles);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -9,7 +9,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// The binary operators other than ^, from those that bind least.
@@ -234,4 +234,4 @@ std::string spell_column(std::string_view name) {
   return quoted + '`';
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

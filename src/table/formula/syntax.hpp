@@ -6,7 +6,7 @@
 #include <vector>
 
 // The grammar of R's formulas. What the operators and functions mean is decided elsewhere.
-namespace navereg::io {
+namespace navereg::table {
 
 /// A part of a formula as it was written. Positions count bytes.
 struct Syntax {
@@ -66,4 +66,4 @@ class Formula {
 /// A column's name as a formula spells it, which is in backticks if it needs them.
 std::string spell_column(std::string_view name);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -10,7 +10,7 @@
 #include "message/error.hpp"
 #include "message/text.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Distinct terms, which remember the order in which they were added.
@@ -282,4 +282,4 @@ std::vector<std::vector<TermFactor>> code_terms(const Terms& terms,
   return coded;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -8,7 +8,7 @@
 #include "table/formula/variables.hpp"
 
 // Multiplies out the right side of a formula, by R's rules.
-namespace navereg::io {
+namespace navereg::table {
 
 /// The indices of the variables that a term multiplies, in increasing order.
 using Term = std::vector<std::size_t>;
@@ -40,4 +40,4 @@ struct TermFactor {
 std::vector<std::vector<TermFactor>> code_terms(const Terms& terms,
                                                 const std::vector<bool>& has_base);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 #include "formats/limits.hpp"
 #include "message/error.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 bool calls_factor(const Syntax& syntax) {
@@ -141,4 +141,4 @@ std::vector<std::string> names_in(const Formula& formula) {
   return names;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -6,7 +6,7 @@
 
 #include "table/formula/expressions.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What a formula's terms are products of: a column, or a function of columns.
 struct Variable {
@@ -48,4 +48,4 @@ bool may_leave_numbers_out(const Formula& formula);
 /// Every name in the formula that may be a column's.
 std::vector<std::string> names_in(const Formula& formula);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

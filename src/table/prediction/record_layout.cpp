@@ -3,7 +3,7 @@
 #include <map>
 #include <numeric>
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 Expression value_of_column(const EncodedColumn& column) {
@@ -65,4 +65,4 @@ std::vector<std::string> known_levels(const EncodedColumn& column) {
   return levels;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

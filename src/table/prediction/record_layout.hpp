@@ -6,7 +6,7 @@
 #include "table/expander.hpp"
 #include "table/formula/calculator.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// What a Record must hold for an encoder that was learnt earlier, and where each term finds it.
 /// The codes of a text are those of its `known_levels`.
@@ -25,4 +25,4 @@ struct RecordLayout {
 /// The levels that a column's cells may name: its own, and then that of its gaps if it has one.
 std::vector<std::string> known_levels(const EncodedColumn& column);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -3,7 +3,7 @@
 #include "table/formula/dates.hpp"
 #include "table/sources.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 constexpr std::string_view needed_by_model = "which the model needs";
@@ -100,4 +100,4 @@ void RecordReader::scan(std::vector<double>& stocks,
   stocks = calculator.stocks();
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

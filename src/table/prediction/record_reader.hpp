@@ -7,7 +7,7 @@
 #include "message/names.hpp"
 #include "table/prediction/record_layout.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Reads from one source the records that an encoder needs. Columns are matched by name.
 class RecordReader {
@@ -41,4 +41,4 @@ class RecordReader {
   Request inputs_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -2,7 +2,7 @@
 
 #include "selection/folds.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 FoldDealer::FoldDealer(const RowReader& reader, bool grouped, const SelectOptions* options,
                        const std::vector<std::size_t>& class_rows)
@@ -43,4 +43,4 @@ std::size_t FoldDealer::next(const Row& row, double y) {
   return hand.folds[hand.taken++];
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 
 #include "table/rows.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Gives each row, in order, the fold that navereg::select would.
 class FoldDealer {
@@ -32,4 +32,4 @@ class FoldDealer {
   arma::uvec fold_of_code_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

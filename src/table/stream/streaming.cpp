@@ -8,7 +8,7 @@
 #include "message/text.hpp"
 #include "table/stream/fold_dealer.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// Collects rows by fold, and adds them to the moments a few megabytes at a time.
@@ -165,4 +165,4 @@ arma::vec predict_held_out_sample(const Dataset& dataset, Estimator estimator,
   return predictions;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

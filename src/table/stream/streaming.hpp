@@ -3,7 +3,7 @@
 #include "table/dataset.hpp"
 #include "table/rows.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// Adds the rows to the moments of their folds. The reader must have made its first pass if it
 /// needs one, or if the folds are those of a time series.
@@ -15,4 +15,4 @@ Dataset stream_dataset(const Schema& schema, RowReader& reader, const SelectOpti
 arma::vec predict_held_out_sample(const Dataset& dataset, Estimator estimator,
                                   const Selection& selection, bool time_series);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

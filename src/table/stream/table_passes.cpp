@@ -10,7 +10,7 @@
 #include "table/outputs.hpp"
 #include "table/stream/fold_dealer.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 /// A fit in memory holds about this many bytes for each entry of a dense X, and for each cell of a
@@ -202,4 +202,4 @@ Dataset TablePasses::description() const {
       .encoder = encoder_, .source = schema_.name(), .rows = reader_.rows(), .notices = notices_};
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

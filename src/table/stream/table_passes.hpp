@@ -5,7 +5,7 @@
 
 #include "table/rows.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 /// A table whose rows are read again for each pass of a fit.
 class TablePasses {
@@ -52,4 +52,4 @@ class TablePasses {
   std::vector<std::size_t> class_rows_;
 };
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -7,7 +7,7 @@
 #include "workflow/outputs/outputs.hpp"
 #include "workflow/relations.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 using Names = std::vector<std::string>;
@@ -151,4 +151,4 @@ void pose_outputs(const Study& study, const Encoder& encoder, const Names& outpu
   }
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

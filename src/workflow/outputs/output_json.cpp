@@ -2,7 +2,7 @@
 #include "message/names.hpp"
 #include "workflow/outputs/outputs.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 namespace {
 
 Json numbers_json(const arma::vec& values) {
@@ -89,4 +89,4 @@ void check_outputs(const Model& model, const Encoder& encoder,
   if (baseline) check_baseline(*baseline, encoder);
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -15,7 +15,7 @@
 #include "workflow/prediction/header.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// Consecutive rows of a table.
@@ -252,16 +252,17 @@ Contributions output_contributions(const NamedModel& named, const Table& table,
   return result;
 }
 
-}  // namespace io
+}  // namespace table
 
 arma::mat predict_table_all(const NamedModel& model, const Table& table,
                             const PredictOptions& options) {
   if (model.model.outputs() == 1 && options.times.empty())
     return predict_table(model, table, options);
-  io::OutputPredictor predictor(model, options);
+  table::OutputPredictor predictor(model, options);
   if (options.times.empty())
-    return io::gathered(predictor, table, &io::OutputBlock::predictions, model.model.outputs());
-  return io::gathered(predictor, table, &io::OutputBlock::survival, options.times.n_elem);
+    return table::gathered(predictor, table, &table::OutputBlock::predictions,
+                           model.model.outputs());
+  return table::gathered(predictor, table, &table::OutputBlock::survival, options.times.n_elem);
 }
 
 std::vector<std::string> output_names(const NamedModel& named) {
@@ -273,7 +274,7 @@ std::vector<std::string> output_names(const NamedModel& named) {
 Model detail::make_output_model(const arma::vec& coefficients, const arma::vec& intercepts,
                                 double lambda, Family family, Certificate certificate) {
   if (intercepts.empty() || coefficients.n_elem % intercepts.n_elem != 0) {
-    io::fail_settings(
+    table::fail_settings(
         "there are {} coefficients, but there must be as many for each of {} intercepts",
         coefficients.n_elem, intercepts.n_elem);
   }

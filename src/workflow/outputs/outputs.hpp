@@ -6,7 +6,7 @@
 #include "workflow/json_members.hpp"
 
 // What the workflow does for multinomial and Cox models, and for those of several targets.
-namespace navereg::io {
+namespace navereg::table {
 
 /// Writes the study's prior model, beliefs, relations and groups into a penalty and options that
 /// have a value for each of `outputs`. A name that ends in `@output` speaks of that one alone.
@@ -38,4 +38,4 @@ void read_outputs(const Members& in, Model& model, Encoder& encoder,
 void check_outputs(const Model& model, const Encoder& encoder,
                    const std::optional<BaselineHazard>& baseline);
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -4,7 +4,7 @@
 #include "message/text.hpp"
 #include "report/csv.hpp"
 
-namespace navereg::io {
+namespace navereg::table {
 
 std::string prediction_header(const std::vector<std::string>& kept,
                               const std::vector<std::string>& results,
@@ -25,4 +25,4 @@ std::string prediction_header(const std::vector<std::string>& kept,
   return line;
 }
 
-}  // namespace navereg::io
+}  // namespace navereg::table

@@ -12,7 +12,7 @@
 #include "workflow/uncertainty.hpp"
 
 namespace navereg {
-namespace io {
+namespace table {
 namespace {
 
 /// Consecutive rows of a table.
@@ -104,14 +104,15 @@ std::string prediction_rows(const PredictedBlock& block, const std::vector<std::
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace table
 
 arma::vec predict_table(const NamedModel& model, const Table& table,
                         const PredictOptions& options) {
   if (model.model.outputs() > 1)
-    io::fail_settings("this model has {} outputs, so use predict_table_all", model.model.outputs());
+    table::fail_settings("this model has {} outputs, so use predict_table_all",
+                         model.model.outputs());
   std::vector<double> all;
-  io::predict_blocks(model, table, options, [&all](const io::PredictedBlock& block) {
+  table::predict_blocks(model, table, options, [&all](const table::PredictedBlock& block) {
     all.insert(all.end(), block.predictions.begin(), block.predictions.end());
   });
   return all;
@@ -119,17 +120,18 @@ arma::vec predict_table(const NamedModel& model, const Table& table,
 
 Contributions contributions(const NamedModel& model, const Table& table,
                             const PredictOptions& options) {
-  if (model.model.outputs() > 1) return io::output_contributions(model, table, options);
-  Contributions result{.names = io::contribution_names(model)};
+  if (model.model.outputs() > 1) return table::output_contributions(model, table, options);
+  Contributions result{.names = table::contribution_names(model)};
   PredictOptions splitting = options;
   splitting.contributions = true;
   std::vector<arma::mat> blocks;
   arma::uword rows = 0;
-  io::predict_blocks(model, table, splitting, [&](const io::PredictedBlock& block) {
+  table::predict_blocks(model, table, splitting, [&](const table::PredictedBlock& block) {
     blocks.push_back(block.contributions);
     rows += block.contributions.n_rows;
-    io::require_memory(16.0 * static_cast<double>(rows) * static_cast<double>(result.names.size()),
-                       "the contributions", "ask for fewer rows at a time");
+    table::require_memory(
+        16.0 * static_cast<double>(rows) * static_cast<double>(result.names.size()),
+        "the contributions", "ask for fewer rows at a time");
   });
   result.values.set_size(rows, result.names.size());
   for (arma::uword first = 0; const arma::mat& block : blocks) {
@@ -142,24 +144,24 @@ Contributions contributions(const NamedModel& model, const Table& table,
 void write_predictions(const NamedModel& model, const Table& table, const PredictOptions& options,
                        const TextSink& sink) {
   if (model.model.outputs() > 1 || !options.times.empty())
-    return io::write_output_predictions(model, table, options, sink);
+    return table::write_output_predictions(model, table, options, sink);
   if (options.link && (options.labels || options.interval))
-    io::fail_settings("labels and intervals need the mean, and not {}", io::mention("link"));
+    table::fail_settings("labels and intervals need the mean, and not {}", table::mention("link"));
   std::vector<std::string> classes;
   if (options.labels) {
     if (!traits(model.model.family()).classifies) {
-      io::fail_settings("{} needs a model of two classes, and this one is {}",
-                        io::mention("labels"), to_string(model.model.family()));
+      table::fail_settings("{} needs a model of two classes, and this one is {}",
+                           table::mention("labels"), to_string(model.model.family()));
     }
     classes = model.classes.empty() ? std::vector<std::string>{"0", "1"} : model.classes;
   }
   const PredictionIntervals* intervals =
-      options.interval ? &io::intervals_of(model, *options.interval) : nullptr;
-  sink(io::single_output_header(model, options));
-  io::predict_blocks(model, table, options, [&](const io::PredictedBlock& block) {
+      options.interval ? &table::intervals_of(model, *options.interval) : nullptr;
+  sink(table::single_output_header(model, options));
+  table::predict_blocks(model, table, options, [&](const table::PredictedBlock& block) {
     const arma::mat ends =
         options.interval ? intervals->around(block.predictions, *options.interval) : arma::mat();
-    sink(io::prediction_rows(block, classes, ends));
+    sink(table::prediction_rows(block, classes, ends));
   });
 }
 

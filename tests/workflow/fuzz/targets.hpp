@@ -30,7 +30,7 @@ inline Dataset read_sparse(const Table& table, Family family) {
   std::size_t extent = 0;
   contents.format->scan_sparse(contents.inputs[0], contents.options,
                                [&](auto& block) { extent = std::max(extent, block.extent); });
-  if (extent >= 10'000) io::fail("too wide");
+  if (extent >= 10'000) table::fail("too wide");
   return read_dataset(table, {}, family);
 }
 
@@ -47,7 +47,7 @@ inline std::optional<Dataset> read(std::string bytes, Missing missing, Family fa
   try {
     const Table table = Table::from_bytes(bytes, "fuzz", options);
     if (!table.contents().sparse())
-      roles.target = io::open_sources(table, {}, options)[0]->names().back();
+      roles.target = table::open_sources(table, {}, options)[0]->names().back();
     whole =
         table.contents().sparse() ? read_sparse(table, family) : read_dataset(table, roles, family);
   } catch (const DataError&) {
