@@ -54,6 +54,19 @@ def test_a_free_column_with_no_events_has_no_optimum(family, random):
     assert {(proof.status, proof.escaping) for proof in path.certificates} == {("unbounded", (0,))}
 
 
+def test_a_limit_far_from_what_the_data_want_does_not_stall_a_tweedie_fit(random):
+    X = random.normal(size=(300, 3)) * [1, 1, 30] + [0, 0, 100]
+    y = random.poisson(np.exp(X[:, 0] / 2))
+    limits = [(None, None), (None, None), (1, None)]
+    model = navereg.TweedieRegressor(0.01, power=1.5, l1_ratio=0, limits=limits).fit(X, y)
+    assert model.certificate_.converged
+    assert model.coef_[2] == 1
+    mean = model.predict(X)
+    residuals = (y - mean) / np.sqrt(mean)
+    gradient = np.r_[X[:, :2].T @ residuals / 300 - 0.01 * model.coef_[:2], residuals.mean()]
+    assert np.abs(gradient).max() < 1e-8 * np.abs(residuals).mean()
+
+
 def test_a_free_column_that_separates_nothing_has_one(random):
     X = random.normal(size=(40, 100)) * 1e4
     X[:, 0] = random.normal(50, 10, 40)

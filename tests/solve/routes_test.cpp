@@ -158,6 +158,32 @@ BOOST_AUTO_TEST_CASE(smoothing_takes_few_steps_on_nearly_collinear_columns) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_reason_names_no_factorisation_where_none_tested_the_hessian) {
+  Random random(3);
+  const Sample sample = simulate(random, 60, 5);
+  const Estimator quantile{.family = Family::quantile, .method = Method::smoothing};
+  BOOST_TEST(quantile.fit(sample.data(), 0.01).certificate().reason.starts_with("The loss is"));
+
+  arma::sp_mat x = arma::speye(3100, 3100);
+  x.diag(1).fill(0.5);
+  const Model sparse = Estimator{.method = Method::smoothing}.fit({x, random.normal(3100)}, 1.0);
+  BOOST_TEST(sparse.certificate().reason.starts_with("The Hessian is a Gram matrix"));
+}
+
+BOOST_AUTO_TEST_CASE(the_fit_that_starts_a_grid_stops_at_the_round_off_of_long_sums) {
+  Random random(4);
+  constexpr std::size_t kRows = 100'000;
+  arma::mat x(kRows, 3);
+  x.transform([&](double) { return random.chance(0.3) ? 1.0 : 0.0; });
+  x.col(2) %= random.normal(kRows);  // So that the rows cannot be merged.
+  const arma::vec y = arma::conv_to<arma::vec>::from(x.col(0) + random.normal(kRows) > 0.6);
+  Estimator estimator{.penalty = Penalty::lasso(), .family = Family::binomial, .n_lambda = 3};
+  std::size_t calls = 0;  // There is one for each step, whether or not a certificate counts it.
+  estimator.progress = [&](double) { return ++calls > 0; };
+  BOOST_TEST(estimator.path({arma::sp_mat(x), y}).converged());
+  BOOST_TEST(calls < 500U);
+}
+
 BOOST_AUTO_TEST_CASE(a_hand_over_is_stated) {
   Random random(2);
   Sample sample = simulate(random, 60, 5);
