@@ -12,7 +12,6 @@
 #include "table/schema.hpp"
 
 int main(int argc, char** argv) try {
-  namespace table = navereg::table;
   if (argc != 4) throw std::invalid_argument("usage: bench_reading keep|discard THREADS FILE");
   const navereg::ReadOptions options{.threads = std::stoul(argv[2])};
   const navereg::Roles roles{.target = "y"};
@@ -26,12 +25,12 @@ int main(int argc, char** argv) try {
     const navereg::Dataset dataset = navereg::read_dataset(table, roles);
     report(dataset.rows.used, dataset.encoder.features());
   } else {
-    const table::Schema schema =
-        table::find_schema(table, roles, navereg::Family::gaussian, options);
+    const navereg::table::Schema schema =
+        navereg::table::find_schema(table, roles, navereg::Family::gaussian, options);
     std::size_t rows = 0;
     schema.sources[0]->scan(
         schema.requests[0], options,
-        [&rows](std::span<const table::Record> records) { rows += records.size(); });
+        [&rows](std::span<const navereg::table::Record> records) { rows += records.size(); });
     report(rows, schema.features.size());
   }
   return 0;
