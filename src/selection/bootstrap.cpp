@@ -91,7 +91,7 @@ Refit choose_again(const Plan& plan, const Data& data, std::size_t items, Select
   }
   const Source source(plan.estimator, data, options, monitor);
   const Search search(plan.estimator, source, options,
-                      {Trial{.estimator = plan.estimator, .gamma = plan.gamma}}, monitor);
+                      {Trial{.estimator = plan.estimator, .gamma = plan.gamma}}, monitor, false);
   const Search::Choice choice = search.choose(options.rule);
   return {choice.trial->path[choice.index], arma::find(search.whole().spread == 0.0)};
 }

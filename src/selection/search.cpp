@@ -87,11 +87,12 @@ arma::uvec unconverged_fits(const Path& path) {
 }  // namespace
 
 Search::Search(const Estimator& estimator, const Source& source, const SelectOptions& options,
-               std::vector<Trial> trials, regression::Monitor& monitor)
+               std::vector<Trial> trials, regression::Monitor& monitor, bool reported)
     : estimator_(estimator),
       source_(source),
       options_(options),
       monitor_(monitor),
+      reported_(reported),
       folds_(source.folds()),
       whole_(source.training(std::nullopt, estimator, monitor)),
       trials_(std::move(trials)),
@@ -222,8 +223,9 @@ std::vector<Search::Outcome> Search::fit(const std::vector<Trial>& trials, const
     if (k == 0 || !share_fits(trial, trials[k - 1])) {
       Estimator estimator = trial.estimator;
       if (fold) estimator.tolerance = trial.fold_tolerance;
-      penalised = path_of(problem, estimator, trial.lambdas, monitor_,
-                          {.reported = !fold, .tolerance_if_cheap = trial.estimator.tolerance});
+      penalised = path_of(
+          problem, estimator, trial.lambdas, monitor_,
+          {.reported = reported_ && !fold, .tolerance_if_cheap = trial.estimator.tolerance});
       relaxed.reset();
     }
     Outcome& outcome = outcomes[k];

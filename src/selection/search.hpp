@@ -14,9 +14,9 @@ namespace navereg::selection {
 class Search {
  public:
   /// Trials of one l1 ratio must be neighbours, and among them those that differ only in γ. The
-  /// arguments must outlive the search.
+  /// arguments must outlive the search. `reported` is false for a resample, whose fits nobody sees.
   Search(const Estimator& estimator, const Source& source, const SelectOptions& options,
-         std::vector<Trial> trials, regression::Monitor& monitor);
+         std::vector<Trial> trials, regression::Monitor& monitor, bool reported);
 
   [[nodiscard]] const std::vector<Trial>& trials() const { return trials_; }
   [[nodiscard]] const regression::Problem& whole() const { return whole_; }
@@ -78,6 +78,7 @@ class Search {
   const Source& source_;
   const SelectOptions& options_;
   regression::Monitor& monitor_;
+  bool reported_;
   std::size_t folds_;
   regression::Problem whole_;
   std::vector<Trial> trials_;

@@ -44,7 +44,8 @@ Selection run(const Estimator& estimator, const Source& source, const SelectOpti
               std::size_t features, regression::Monitor& monitor,
               std::vector<Model>* fold_models = nullptr) {
   validate_options(estimator, options, source.has_rows());
-  Search search(estimator, source, options, plan_trials(estimator, options, features), monitor);
+  Search search(estimator, source, options, plan_trials(estimator, options, features), monitor,
+                true);
   const Trial& winner = search.best_of(&Trial::candidate);
   const Search::Choice simplest = search.choose(Rule::one_se);
   const Search::Choice choice = search.choose(options.rule);
