@@ -3,6 +3,7 @@
 import os
 import pickle
 import time
+from functools import partial
 
 import dask
 import dask.array as da
@@ -108,6 +109,37 @@ def test_refusals_give_the_reason():
     ]:
         with pytest.raises(ValueError, match=message):
             model.fit(*arguments)
+
+
+def never_computed(columns):
+    def load(_):
+        raise AssertionError("a partition was computed")
+
+    return dd.from_map(load, range(2), meta=pd.DataFrame(columns=columns, dtype=float))
+
+
+@pytest.mark.parametrize("y", [never_computed(["s", "t"]), np.ones((9, 2))], ids=["lazy", "held"])
+@pytest.mark.parametrize(
+    ("fit", "message"),
+    [
+        (navereg.CoxRegressor().fit, "not a sum over rows"),
+        (navereg.CoxRegressorCV(missing="mean").fit, "not a sum over rows"),
+        (partial(navereg.path, family="cox"), "not a sum over rows"),
+        (navereg.Lasso().fit, "several targets need the rows in memory"),
+        (navereg.LassoCV(missing="mean").fit, "several targets need the rows in memory"),
+        (navereg.path, "several targets need the rows in memory"),
+    ],
+)
+def test_cox_and_several_targets_are_refused_before_any_pass(fit, message, y):
+    with pytest.raises(ValueError, match=rf"{message}.*call compute\(\)"):
+        fit(never_computed(["a", "b"]), y)
+
+
+@pytest.mark.parametrize("form", [np.asarray, da.from_array])
+def test_a_fit_with_an_offset_for_each_class_is_refused(form):
+    X, _ = problem()
+    with pytest.raises(ValueError, match="an offset for each class needs the rows in memory"):
+        navereg.LogisticClassifier().fit(da.from_array(X), np.arange(60) % 3, offset=form(X[:, :3]))
 
 
 @pytest.fixture(scope="module")

@@ -55,6 +55,10 @@ class Cox(Penalised):
         tags.target_tags.multi_output = True
         return tags
 
+    def _rows_to_fit(self, X: Matrix, y: Any, start: Any, strata: Any) -> Any:
+        _input.refuse_on_dask(self._family, X, y, None)  # Before reading y would compute it.
+        return SurvivalRows.of(y, start, strata)
+
     def _validated(self, X: Matrix, y: Any, encoded: bool) -> tuple[Matrix, Any]:
         self.strata_ = y.levels if isinstance(y, SurvivalRows) and y.levels.size else None
         if encoded and _frames.is_frame(X):
@@ -143,7 +147,7 @@ class CoxRegressor(Cox, AtOneAlpha):
             The columns (time, event) or (start, time, event), or scikit-survival's records. An
             event is 1 or True, and a censored row 0 or False.
         """
-        rows: Any = SurvivalRows.of(y, start, strata)
+        rows = self._rows_to_fit(X, y, start, strata)
         return super().fit(X, rows, sample_weight, offset=offset)
 
 
@@ -174,7 +178,7 @@ class CoxRegressorCV(Cox, Selecting):
         y : array of shape (n_samples, 2) or (n_samples, 3), or records
             As for `CoxRegressor`.
         """
-        rows: Any = SurvivalRows.of(y, start, strata)
+        rows = self._rows_to_fit(X, y, start, strata)
         return super().fit(X, rows, sample_weight, offset=offset, groups=groups)
 
     def _splitter_and_labels(self, given: Input) -> tuple[Any, Any]:

@@ -32,6 +32,28 @@ def needs_encoder(X: Matrix, roles: _core.Roles) -> bool:
     return not plain or (asked and not sparse.issparse(X))
 
 
+def refuse_on_dask(family: str, X: Matrix, y: Any, offset: Any) -> None:
+    """Dask's workers take one y and one offset for each row, and sum over their rows."""
+    if not _data.is_dask(X):
+        return
+    traits = _core.traits(family)
+    if traits.survival:
+        raise ValueError(
+            "a Cox fit is not a sum over rows, since its risk sets join them, so it needs the rows "
+            "in memory; call compute() on X and y"
+        )
+    if traits.least_squares and has_several_columns(y):
+        raise ValueError(
+            "several targets need the rows in memory, since the moments of a partition hold one "
+            "target; fit each target by itself, or call compute() on X and y"
+        )
+    if traits.many_classes and has_several_columns(offset):
+        raise ValueError(
+            "an offset for each class needs the rows in memory, since a pass carries one offset; "
+            "call compute() on X, y and offset"
+        )
+
+
 def name_exposure(study: _core.Study, exposure: Any) -> None:
     """An exposure that is given as a name is that column of X."""
     if exposure is not None:

@@ -82,6 +82,7 @@ def path(
     parameters = SimpleNamespace(**locals())
     study = _study.of(parameters, str(family), _own_parameter(str(family), family_parameter))
     lazy = _dask.involved(X, y, sample_weight, offset, exposure)
+    _input.refuse_on_dask(str(family), X, y, offset)
     _input.name_exposure(study, exposure)
     survival = _core.traits(family).survival
     if not survival and (start is not None or strata is not None):

@@ -26,6 +26,7 @@ from .._input import (
     level_names,
     name_exposure,
     needs_encoder,
+    refuse_on_dask,
     with_exposure,
 )
 from .._results import Path
@@ -172,6 +173,7 @@ class Penalised(Predicting):
             self._check_dask_features(X, reset=True)
         classes = self._lazy_classes(X, y, weights) if lazy else None
         study.estimator.family = self._family  # A classifier's depends on its classes.
+        refuse_on_dask(self._family, X, y, offset)
         response = Response.of(self._family, y, offset, target_names)
         y = response.y
         beside = None if lazy else exposure
