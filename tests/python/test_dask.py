@@ -1,4 +1,4 @@
-"""Fits through Dask equal those in memory."""
+"""Fits and predictions through Dask equal those in memory."""
 
 import os
 import pickle
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import model_selection as splitters
 from sklearn.base import clone
 
@@ -320,3 +320,125 @@ def test_bins_do_not_make_the_workers_send_the_whole_table(monkeypatch):
     with dask.config.set(THREADS):
         navereg.Lasso(bins={"c0": 4}).fit(dd.from_pandas(frame, npartitions=2), frame["c1"])
     assert max(sizes) < frame.to_numpy().nbytes / 3
+
+
+def cut(values, lengths=(70, 0, 110, 60)):
+    """A Dask frame, series or array with an empty partition."""
+    if isinstance(values, np.ndarray):
+        return da.from_array(values, chunks=(lengths, *[2] * (values.ndim - 1)))
+    ends = np.cumsum([0, *lengths])
+    return dd.from_map(lambda k: values[ends[k] : ends[k + 1]], range(4), meta=values[:0])
+
+
+def assert_lazy_and_equal(found, expected):
+    if isinstance(expected, pd.DataFrame):
+        assert isinstance(found, dd.DataFrame)
+        assert list(found.columns) == list(expected.columns)
+        assert_allclose(found.compute(), expected, atol=1e-12)
+        return
+    assert isinstance(found, da.Array)
+    assert (found.dtype, found.shape[1:]) == (expected.dtype, expected.shape[1:])
+    if expected.dtype.kind == "f":
+        assert_allclose(found.compute(), expected, atol=1e-12)
+    else:
+        assert_array_equal(found.compute(), expected)
+
+
+ROWS = keyed_table(240)
+NUMBERS = ROWS[["a", "b", "c"]]
+FEATURES = {
+    "array": (NUMBERS.to_numpy(), {}),
+    "frame": (NUMBERS, {}),
+    "encoded array": (NUMBERS.mask(NUMBERS > 2).to_numpy(), {"missing": "indicate"}),
+    "encoded frame": (NUMBERS.assign(g=LETTERS[:240]), {}),
+}
+TARGETS = {
+    "two classes": (navereg.LogisticClassifier, ROWS["y"] > 0),
+    "three classes": (navereg.LogisticClassifier, pd.cut(ROWS["y"], 3, labels=["p", "q", "r"])),
+    "three targets": (navereg.Lasso, ROWS[["y", "d", "k"]]),
+    "counts": (navereg.PoissonRegressor, ROWS["k"]),
+    "survival": (navereg.CoxRegressor, pd.DataFrame({"t": np.exp(ROWS["y"]), "e": ROWS["k"] > 2})),
+}
+
+
+@pytest.mark.parametrize(
+    ("features", "scheduler"),
+    [*((name, "threads") for name in FEATURES), ("encoded frame", "distributed")],
+    indirect=["scheduler"],
+)
+@pytest.mark.parametrize("target", TARGETS)
+def test_predictions_are_lazy_and_equal_those_in_memory(target, features, scheduler, tmp_path):
+    (X, settings), (kind, y), offset = FEATURES[features], TARGETS[target], ROWS["d"] / 4
+    if isinstance(X, np.ndarray):
+        y, offset = y.to_numpy(), offset.to_numpy()
+    model = kind(0.01, **settings).fit(X, y)
+    methods = ["predict", "predict_proba", "predict_log_proba", "decision_function"]
+    for method in [getattr(model, name) for name in methods if hasattr(model, name)]:
+        assert_lazy_and_equal(method(cut(X)), method(X))
+    for method in (model.predict, model.contributions):
+        assert_lazy_and_equal(method(cut(X), offset=cut(offset)), method(X, offset=offset))
+    assert_lazy_and_equal(model.contributions(cut(X)), model.contributions(X))
+    expected = model.score(X, y, ROWS["w"], offset=offset)
+    for given in (cut(y), y):
+        assert model.score(cut(X), given, ROWS["w"], offset=offset) == pytest.approx(expected)
+    if features != "encoded array":  # A Model takes an array to hold the features.
+        navereg.save_model(tmp_path / "model.json", model)
+        loaded = navereg.load_model(tmp_path / "model.json")
+        assert_lazy_and_equal(loaded.predict(cut(X)), loaded.predict(X))
+
+
+@pytest.mark.parametrize(
+    ("features", "scheduler"),
+    [("frame", "threads"), ("encoded frame", "distributed")],
+    indirect=["scheduler"],
+)
+@pytest.mark.parametrize("target", ["three classes", "three targets"])
+def test_predictions_with_an_offset_for_each_output(target, features, scheduler, tmp_path):
+    (X, _), (kind, y) = FEATURES[features], TARGETS[target]
+    offsets = pd.DataFrame(np.sin(NUMBERS.to_numpy()), columns=["offset1", "offset2", "offset3"])
+    model = kind(0.01).fit(X, y, offset=offsets)
+    method = getattr(model, "predict_proba", model.predict)
+    for given in (cut(offsets), cut(offsets.to_numpy()), offsets):
+        assert_lazy_and_equal(method(cut(X), offset=given), method(X, offset=offsets))
+    expected = model.score(X, y, offset=offsets)
+    assert model.score(cut(X), cut(y), offset=cut(offsets)) == pytest.approx(expected)
+    navereg.save_model(tmp_path / "model.json", model)
+    loaded, whole = navereg.load_model(tmp_path / "model.json"), X.join(offsets)
+    assert_lazy_and_equal(loaded.predict(cut(whole)), method(X, offset=offsets))
+    assert_lazy_and_equal(loaded.contributions(cut(whole)), loaded.contributions(whole))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_predicting_computes_nothing_and_checks_the_columns(target):
+    kind, y = TARGETS[target]
+    model = kind(0.01).fit(NUMBERS, y)
+    assert isinstance(model.predict(never_computed(["a", "b", "c"])), da.Array)
+    assert isinstance(model.contributions(never_computed(["a", "b", "c"])), dd.DataFrame)
+    with pytest.raises(ValueError, match="feature names"):
+        model.predict(never_computed(["c", "b", "a"]))
+
+
+def test_survival_curves_with_strata(scheduler, tmp_path):
+    (X, _), (kind, y) = FEATURES["encoded frame"], TARGETS["survival"]
+    strata, times = pd.Series(np.where(ROWS["k"] % 2, "odd", "even")), [0.5, 2]
+    model = kind().fit(X, y, strata=strata)
+    expected = model.predict_survival(X, times, strata=strata)
+    for given in (cut(strata), strata):
+        assert_lazy_and_equal(model.predict_survival(cut(X), times, strata=given), expected)
+    navereg.save_model(tmp_path / "model.json", model)
+    loaded = navereg.load_model(tmp_path / "model.json")
+    assert_lazy_and_equal(loaded.predict_survival(cut(X.assign(strata=strata)), times), expected)
+    with pytest.raises(ValueError, match="pass strata"):
+        model.predict_survival(cut(X), times)
+
+
+def test_the_rows_of_a_concordance_stay_together_after_a_shuffle(scheduler):
+    held = ROWS.join(TARGETS["survival"][1]).assign(start=lambda rows: rows["t"] / 3)
+
+    def apply(method, rows):
+        beside = {"start": rows["start"], "strata": rows["k"] % 2}
+        return method(rows[["a", "b"]], rows[["t", "e"]], rows["w"], **beside)
+
+    model = apply(navereg.CoxRegressor().fit, held)
+    lazy = dd.from_pandas(held, npartitions=4).shuffle("k")
+    assert apply(model.score, lazy) == pytest.approx(apply(model.score, held), rel=1e-12)

@@ -1,6 +1,7 @@
 """The proportional hazards estimators."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _core, _data, _frames, _input, _prediction
+from . import _core, _data, _frames, _input
 from ._arguments import Floats
 from ._base import Penalised
 from ._data import Matrix
@@ -86,9 +87,7 @@ class Cox(Penalised):
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """Each row's hazard, relative to that of the mean training row."""
-        return _prediction.mean_response(
-            self._family, np.asarray(self._linear_predictor(X, offset))
-        )
+        return self._means(X, offset)
 
     def predict_survival(
         self,
@@ -99,8 +98,9 @@ class Cox(Penalised):
         strata: ArrayLike | None = None,
     ) -> Floats:
         """The chance that each row is still free of an event, with a column for each time."""
-        hazards = self.predict(X, offset=offset)
-        return _input.survival_curves(self._baseline, self._levels(), hazards, times, strata)
+        check_is_fitted(self)
+        curves = partial(_input.survival_curves, self._baseline, self._levels(), times)
+        return self._predicted(X, offset, finish=curves, strata=strata)
 
     def score(
         self,
@@ -113,8 +113,10 @@ class Cox(Penalised):
         strata: ArrayLike | None = None,
     ) -> float:
         """Harrell's concordance: how often, of two rows at risk, the higher hazard fails first."""
-        risks = np.asarray(self._linear_predictor(X, offset))
-        return SurvivalRows.of(y, start, strata).concordance(risks, sample_weight)
+        risks, y, weights, start, strata = self._in_memory(
+            X, offset, None, y, sample_weight=sample_weight, start=start, strata=strata
+        )
+        return SurvivalRows.of(y, start, strata).concordance(risks, weights)
 
 
 @dataclass(eq=False, repr=False)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _core, _dask, _data, _frames, _prediction
+from . import _arguments, _core, _data, _frames, _prediction
+from ._dask.predicting import frame_of
 from ._data import Matrix
 
 
@@ -111,15 +112,8 @@ class ByTerms:
         predictor, X = self._splitter(X, offset, exposure)
         if not _data.is_dask(X):
             return _contributions(X, offset, exposure, predictor)
-        names = predictor.model.term_names
-        if any(
-            value is not None
-            for value in (offset, exposure, predictor.model.offset, predictor.model.exposure)
-        ):
-            names.insert(0, "(offset)")
-        return _dask.frame_of(
-            _contributions, X, offset, exposure, predictor, ["(intercept)", *names]
-        )
+        names = _prediction.part_names(predictor, offset, exposure)
+        return frame_of(_contributions, X, offset, exposure, predictor, names)
 
     def to_sql(self) -> str:
         """One SQL expression for the prediction, over a table with the model's columns.

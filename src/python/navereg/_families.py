@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, cast
+from functools import partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,7 @@ from sklearn.metrics import accuracy_score, d2_tweedie_score, r2_score
 from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments, _core, _data, _prediction, _uncertainty
 from ._arguments import Floats
@@ -30,7 +32,7 @@ class Regressor(RegressorMixin, Penalised):
         self, X: Matrix, *, offset: ArrayLike | None = None, exposure: ArrayLike | None = None
     ) -> Floats:
         """The fitted mean of each row. Dask input gives a Dask array."""
-        return _prediction.mean_response(self._family, self._linear_predictor(X, offset, exposure))
+        return self._means(X, offset, exposure)
 
     def predict_interval(
         self,
@@ -196,6 +198,24 @@ class Quantile(Regressor):
     quantile: float = 0.5
 
 
+def _likelier(classes: NDArray[Any], odds: Floats) -> NDArray[Any]:
+    if np.isnan(odds).any():
+        raise ValueError("a row with a missing value has no class; see missing='indicate'")
+    return classes[odds.argmax(axis=1) if odds.ndim == 2 else (odds > 0).astype(np.intp)]
+
+
+def _probabilities(odds: Floats) -> Floats:
+    if odds.ndim == 2:
+        return special.softmax(odds, axis=1)
+    return special.expit(np.outer(odds, (-1, 1)))
+
+
+def _log_probabilities(odds: Floats) -> Floats:
+    if odds.ndim == 2:
+        return special.log_softmax(odds, axis=1)
+    return special.log_expit(np.outer(odds, (-1, 1)))
+
+
 @dataclass(eq=False, repr=False, kw_only=True)
 class Binomial(ClassifierMixin, Penalised):
     """Classes.
@@ -256,33 +276,20 @@ class Binomial(ClassifierMixin, Penalised):
 
     def decision_function(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The log-odds of `classes_[1]` or, with more than two classes, the score of each."""
-        return self._linear_predictor(X, offset)
+        return self._predicted(X, offset)
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
-        odds: Any = self.decision_function(X, offset=offset)
-        if _data.is_dask(odds):
-            return cast(NDArray[Any], odds.map_blocks(self._likelier, meta=self.classes_[:0]))
-        return self._likelier(odds)
-
-    def _likelier(self, odds: Floats) -> NDArray[Any]:
-        if np.isnan(odds).any():
-            raise ValueError("a row with a missing value has no class; see missing='indicate'")
-        return self.classes_[odds.argmax(axis=1) if odds.ndim == 2 else (odds > 0).astype(np.intp)]
+        check_is_fitted(self)
+        return self._predicted(X, offset, finish=partial(_likelier, self.classes_))
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        odds = self.decision_function(X, offset=offset)
-        if odds.ndim == 2:
-            return special.softmax(odds, axis=1)
-        return special.expit(odds[:, np.newaxis] * np.array([-1.0, 1.0]))
+        return self._predicted(X, offset, finish=_probabilities)
 
     def predict_log_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The logarithm of `predict_proba`, without underflow."""
-        odds = self.decision_function(X, offset=offset)
-        if odds.ndim == 2:
-            return special.log_softmax(odds, axis=1)
-        return special.log_expit(np.outer(odds, (-1, 1)))
+        return self._predicted(X, offset, finish=_log_probabilities)
 
     def score(
         self,
@@ -294,4 +301,4 @@ class Binomial(ClassifierMixin, Penalised):
     ) -> float:
         """The accuracy. With `missing="drop"`, rows that have no prediction are left out."""
         odds, y, weights = self._scored_rows(X, y, sample_weight, offset)
-        return float(accuracy_score(y, self._likelier(odds), sample_weight=weights))
+        return float(accuracy_score(y, _likelier(self.classes_, odds), sample_weight=weights))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
-from . import _arguments, _core, _dask, _data, _frames, _partitions
+from . import _arguments, _core, _dask, _data, _frames, _partitions, _prediction
 from ._arguments import Floats
 from ._dask.classes import Classes
 from ._data import Matrix
@@ -257,7 +257,7 @@ def _labels(strata: Any, rows: int) -> NDArray[Any]:
 
 
 def survival_curves(
-    baseline: list[Any], levels: Sequence[str], hazards: Floats, times: ArrayLike, strata: Any
+    baseline: list[Any], levels: Sequence[str], times: ArrayLike, eta: Floats, strata: Any
 ) -> Floats:
     """`levels` are the names of the model's strata, by their labels."""
     if strata is not None and not levels:
@@ -267,10 +267,11 @@ def survival_curves(
     labels = np.empty(0, np.uint64)
     if levels:
         known = {_core.level_name(name): label for label, name in enumerate(levels)}
-        names = level_names(_labels(strata, len(hazards)))
+        names = level_names(_labels(strata, len(eta)))
         if unseen := sorted(set(names) - known.keys()):
             raise ValueError(f"strata holds {unseen[0]!r}, which the model was not fitted with")
         labels = np.array([known[name] for name in names], np.uint64)
+    hazards = _prediction.mean_response("cox", eta)
     return _core.survival(baseline, hazards, _arguments.number_list("times", times), labels)
 
 

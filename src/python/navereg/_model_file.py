@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _core, _data, _frames, _input, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
+from ._dask.predicting import array_of
 from ._effects import ByTerms
 from ._results import Certificate, Path
 
@@ -152,13 +154,18 @@ class Model(ByTerms):
         A data frame's columns are found by name, as are those of an offset and an exposure, and
         categories are encoded. A row with a missing value or an unseen level is filled, refused or
         given NaN, as the file says. Any other X must hold the features in the order of
-        `feature_names`. With several classes or targets, there is a column for each.
+        `feature_names`. With several classes or targets, there is a column for each. Dask input
+        gives a Dask array.
         """
-        if _data.is_dask(X):
-            raise ValueError("X is a Dask collection; apply predict to each of its partitions")
+        return self._predicted(X, offset, exposure, partial(_prediction.mean_response, self.family))
+
+    def _predicted(
+        self, X: _data.Matrix, offset: Any, exposure: Any, finish: _prediction.Finish, **beside: Any
+    ) -> Any:
         predictor, _ = self._splitter(X, offset, exposure)
-        eta = predictor.linear_predictor(X, offset, exposure)
-        return _prediction.mean_response(self.family, eta)
+        if _data.is_dask(X):
+            return array_of(finish, X, offset, exposure, predictor, **beside)
+        return finish(predictor.linear_predictor(X, offset, exposure), *beside.values())
 
     def _splitter(self, X: _data.Matrix, offset: Any, exposure: Any) -> tuple[Any, _data.Matrix]:
         if _frames.has_names(X):
@@ -188,8 +195,8 @@ class Model(ByTerms):
         assert encoder is not None
         if strata is None and encoder.strata in (_data.column_names(X) or ()):
             strata = X[encoder.strata]
-        hazards = self.predict(X, offset=offset)
-        return _input.survival_curves(baseline, encoder.stratum_levels, hazards, times, strata)
+        curves = partial(_input.survival_curves, baseline, encoder.stratum_levels, times)
+        return self._predicted(X, offset, None, curves, strata=strata)
 
     def predict_interval(
         self,

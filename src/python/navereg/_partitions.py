@@ -5,7 +5,7 @@ columns that belong to a frame's rows are joined to it before its partitions are
 """
 
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -64,6 +64,13 @@ def _require_alike(name: str, own: int, expected: int) -> None:
         )
 
 
+def _require_dimensions(name: str, column: Any, allowed: tuple[int, ...]) -> None:
+    own = column.ndim if hasattr(column, "ndim") else np.asarray(column).ndim
+    if own not in allowed:
+        wanted = "1 or 2 dimensions" if 2 in allowed else "1 dimension"
+        raise ValueError(f"{name} must have {wanted}, but has {own}")
+
+
 def _sources(frame: Any) -> set[str]:
     return {step._name for step in frame.expr.walk() if not step.dependencies()}
 
@@ -86,12 +93,10 @@ def _beside(X: Any, parts: list[Any], name: str, column: Any, lengths: Callable[
             f"X and {name} were shuffled apart, so their rows may no longer match. Pass both as a "
             "Dask frame and a series of it, not as arrays"
         )
-    if column.ndim != 1:
-        raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
     if own := known_lengths(column):
         if sum(own) != sum(lengths()):
             raise ValueError(f"{name} has {sum(own)} rows, but X has {sum(lengths())}")
-        column = column.rechunk((lengths(),))
+        column = column.rechunk({0: lengths()})
     pieces = _partitions(column)
     _require_alike(name, len(pieces), len(parts))
     return pieces
@@ -102,17 +107,19 @@ def _arrange(part: tuple[Any, ...], places: list[int], *others: Any) -> tuple[An
     return tuple(items[place] for place in places)
 
 
-def joined(X: Any, **columns: Any) -> list[Any]:
+def joined(X: Any, wide: Collection[str] = (), /, **columns: Any) -> list[Any]:
     """For each partition, a tuple of its rows of X and of each column, as an argument for a task.
 
     Where it can be, that is a tuple of delayed values, so that it takes no task of its own.
+    The columns that `wide` names may have several values for each row.
     """
     import dask
 
+    for name, column in columns.items():
+        if column is not None and not np.isscalar(column):
+            _require_dimensions(name, column, (1, 2) if name in wide else (1,))
     inside = {name: c for name, c in columns.items() if _is_series(X) and _is_series(c)}
     for name, column in inside.items():
-        if column.ndim != 1:
-            raise ValueError(f"{name} must have 1 dimension, but has {column.ndim}")
         _require_alike(name, column.npartitions, X.npartitions)
     if inside:
         loose = {"align_dataframes": False, "enforce_metadata": False}

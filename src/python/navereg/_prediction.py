@@ -1,6 +1,6 @@
 """Applies a fit to rows in memory, for the estimators, `Model` and Dask's workers alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,6 +14,8 @@ from ._data import Matrix
 
 #: The name of each part of the linear predictor, and a column of values for each.
 Parts: TypeAlias = tuple[list[str], Floats]
+#: Makes predictions, each row by itself, from the linear predictor and any columns beside it.
+Finish: TypeAlias = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class OnMatrix:
     coef: Floats  #: With several outputs it has a row for each.
     intercept: Any
     model: _core.NamedModel | None = None  #: Only `parts` needs it.
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of one row's linear predictor."""
+        return self.coef.shape[:-1]
 
     def _read(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Matrix, Floats]:
         """X as numbers, and what is added to each row, which is empty if nothing is."""
@@ -66,6 +73,12 @@ class OnTable:
     model: _core.NamedModel
     names: Sequence[str] | None = None  #: For an X that has none.
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of one row's linear predictor."""
+        outputs = _core.output_names(self.model)
+        return (len(outputs),) if outputs else ()
+
     def _read(self, X: Matrix, offset: Any, exposure: Any) -> tuple[Any, _core.Columns]:
         columns = _frames.columns_of(X, self.names)
         if exposure is not None:
@@ -75,7 +88,7 @@ class OnTable:
         return self.model.reading(offset_name, exposure_name), columns
 
     def linear_predictor(self, X: Matrix, offset: Any, exposure: Any) -> Floats:
-        if offset is not None and _core.output_names(self.model):
+        if offset is not None and self.shape:
             model, columns = self._read(X, 0.0, exposure)
             model.encoder.offsets = []
             return _with_offsets(_announced(*_core.linear_predictor(model, columns)), offset)
@@ -113,6 +126,18 @@ def _column_for(role: str, given: Any, own: str | None, columns: _core.Columns) 
 def _announced(result: Any, notices: list[_core.Notice]) -> Any:
     _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
     return result
+
+
+def part_names(predictor: Predictor, offset: Any, exposure: Any) -> list[str]:
+    """The names that `parts` gives, for when there are no rows yet to ask it with."""
+    model = predictor.model
+    assert model is not None
+    shifted = any(value is not None for value in (offset, exposure, model.offset, model.exposure))
+    names = ["(intercept)", *(["(offset)"] if shifted else []), *model.term_names]
+    if isinstance(predictor, OnTable) and model.encoder is not None:
+        names += model.encoder.offsets
+    suffixes = [f"@{output}" for output in _core.output_names(model)] or [""]
+    return [name + suffix for name in names for suffix in suffixes]
 
 
 def require_separate_rows(predictor: Predictor) -> None:

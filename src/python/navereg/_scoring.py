@@ -81,9 +81,9 @@ def _fold_scorer(
         if family_parameter is not None:
             setattr(fitted, f"{fitted._parameter}_", family_parameter)
         if offset.size:  # A scorer knows nothing of offsets. These include any exposure.
-            predictor = type(fitted)._linear_predictor
+            predicted = type(fitted)._predicted
             fitted._exposure_name = None
-            fitted._linear_predictor = lambda X, *_: predictor(fitted, X, offset[rows])
+            fitted._predicted = lambda X, *_, **how: predicted(fitted, X, offset[rows], **how)
         scores = []
         for index in range(len(path)):
             fitted._take_fit(path, index)

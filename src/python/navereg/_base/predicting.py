@@ -1,14 +1,15 @@
 """Applies a fit to new rows, in memory or on Dask's workers."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .. import _core, _dask, _data, _frames, _notices, _partitions, _prediction
-from .._arguments import Floats
+from .. import _core, _data, _frames, _notices, _partitions, _prediction
+from .._dask.predicting import array_of, gathered
 from .._data import Matrix
 from .._input import level_names
 from .fitted import Fitted
@@ -29,8 +30,10 @@ class Predicting(Fitted):
             self._warn_of_absent("offset", 0)
         if exposure is None and self._exposure_name is not None:
             self._warn_of_absent("exposure", 1)
+        if _data.is_dask(X) and self._encoder_text is None:
+            self._check_dask_features(X, reset=False)
         if np.size(self.intercept_) > 1:
-            return self._output_predictor(X)
+            return self._output_predictor()
         coef, intercept = self.coef_.ravel(), np.asarray(self.intercept_).item()
         if (encoder := self._encoder()) is not None:
             parameter = self._family_parameter("_")
@@ -38,13 +41,9 @@ class Predicting(Fitted):
                 coef, intercept, 0, self._family, None, encoder, [], encoder.offset, parameter
             )
             return _prediction.OnTable(model, self._column_names())
-        if _data.is_dask(X):
-            self._check_dask_features(X, reset=False)
         return _prediction.OnMatrix(self._family, coef, intercept)
 
-    def _output_predictor(self, X: Matrix) -> _prediction.Predictor:
-        if _data.is_dask(X):
-            raise ValueError("X is a Dask collection; apply predict to each of its partitions")
+    def _output_predictor(self) -> _prediction.Predictor:
         if (encoder := self._encoder()) is None:
             return _prediction.OnMatrix(self._family, self.coef_, self.intercept_)
         classes = level_names(getattr(self, "classes_", ()))
@@ -79,22 +78,40 @@ class Predicting(Fitted):
             return X
         return validate_data(self, X, reset=False, accept_sparse=True, ensure_all_finite=False)
 
-    def _linear_predictor(self, X: Matrix, offset: Any, exposure: Any = None) -> Floats:
+    def _predicted(
+        self,
+        X: Matrix,
+        offset: Any,
+        exposure: Any = None,
+        *,
+        finish: _prediction.Finish = np.asarray,
+        **beside: Any,
+    ) -> Any:
+        """`finish(eta, *beside)`, where eta is the linear predictor. It is lazy for a Dask X."""
         predictor = self._predictor(X, offset, exposure)
         if _data.is_dask(X):
-            return _dask.linear_predictor(X, offset, exposure, predictor)
-        return predictor.linear_predictor(self._checked(X), offset, exposure)
+            return array_of(finish, X, offset, exposure, predictor, **beside)
+        eta = predictor.linear_predictor(self._checked(X), offset, exposure)
+        return finish(eta, *beside.values())
+
+    def _means(self, X: Matrix, offset: Any, exposure: Any = None) -> Any:
+        finish = partial(_prediction.mean_response, self._family)
+        return self._predicted(X, offset, exposure, finish=finish)
+
+    def _in_memory(
+        self, X: Matrix, offset: Any, exposure: Any, y: Any, **beside: Any
+    ) -> tuple[Any, ...]:
+        """The linear predictor, y and each of `beside`, computed together if X is Dask's."""
+        if _data.is_dask(X):
+            return gathered(X, offset, exposure, self._predictor(X, offset, exposure), y, **beside)
+        return self._predicted(X, offset, exposure), y, *beside.values()
 
     def _scored_rows(
         self, X: Matrix, y: Any, weights: Any, offset: Any, exposure: Any = None
     ) -> tuple[Any, ...]:
         """The linear predictor, y and weights, in memory, of the rows that a fit would use."""
-        if _data.is_dask(X):
-            predictor = self._predictor(X, offset, exposure)
-            eta, y, weights = _dask.scored_rows(X, y, weights, offset, exposure, predictor)
-        else:
-            eta, y = self._linear_predictor(X, offset, exposure), np.asarray(y)
-            weights = None if weights is None else np.asarray(weights)
+        eta, y, weights = self._in_memory(X, offset, exposure, y, sample_weight=weights)
+        y, weights = np.asarray(y), None if weights is None else np.asarray(weights)
         if np.isfinite(eta).all():
             return eta, y, weights
         check_consistent_length(eta, y, weights)

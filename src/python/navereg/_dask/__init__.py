@@ -1,9 +1,9 @@
-"""The passes over a Dask collection: the library's survey, its moments or passes, and predictions.
+"""Fits to a Dask collection: the library's survey, and then its moments or passes.
 
 Every task is a pure function of its inputs, so Dask can repeat those of a worker that it loses.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -14,8 +14,7 @@ from sklearn.model_selection import TimeSeriesSplit, check_cv
 
 from .. import _core, _data, _folds, _frames
 from .._arguments import Floats
-from .._partitions import count_rows, joined, known_lengths, merged, naming_partition
-from .._prediction import Predictor, require_separate_rows
+from .._partitions import count_rows, joined, merged, naming_partition
 from .classes import Classes
 
 _WEIGHTS_COLUMN = "(sample_weight)"
@@ -275,75 +274,3 @@ class Rows:
         pieces = np.split(labels.astype(np.uint16), np.cumsum([len(part[0]) for part in seen[:-1]]))
         ordered = [piece[_fold_order(*part)] for piece, part in zip(pieces, seen, strict=True)]
         return ordered, count
-
-
-def _applied(function: Callable[..., Any], predictor: Predictor, parts: list[Any]) -> list[Any]:
-    """`function(part, predictor)` of each partition, not yet computed."""
-    import dask
-
-    require_separate_rows(predictor)
-    shared = dask.delayed(partial(function, predictor=predictor), traverse=False)
-    return [dask.delayed(_call)(shared, part) for part in parts]
-
-
-def _call(function: Callable[..., Any], part: tuple[Any, ...]) -> Any:
-    return function(*part)
-
-
-def _predict(X: Any, offset: Any, exposure: Any, predictor: Predictor) -> Floats:
-    return predictor.linear_predictor(X, offset, exposure)
-
-
-def linear_predictor(X: Any, offset: Any, exposure: Any, predictor: Predictor) -> Any:
-    """A Dask array that is not yet computed."""
-    import dask.array
-
-    lengths = known_lengths(X)
-    pieces = _applied(_predict, predictor, joined(X, offset=offset, exposure=exposure))
-    return dask.array.concatenate(
-        [
-            dask.array.from_delayed(piece, (lengths[k] if lengths else np.nan,), float)
-            for k, piece in enumerate(pieces)
-        ]
-    )
-
-
-def frame_of(
-    function: Callable[..., Any],
-    X: Any,
-    offset: Any,
-    exposure: Any,
-    predictor: Predictor,
-    names: list[str],
-) -> Any:
-    """The frames that `function` makes of each partition, as one that is not yet computed."""
-    import dask.dataframe
-    import pandas as pd
-
-    index = X._meta.index if hasattr(X, "columns") else None
-    meta = pd.DataFrame(columns=names, index=index, dtype=float)
-    pieces = _applied(function, predictor, joined(X, offset=offset, exposure=exposure))
-    # An empty partition may lack the column of offsets.
-    whole = [piece.reindex(columns=names) for piece in pieces]
-    return dask.dataframe.from_delayed(whole, meta, verify_meta=False)
-
-
-def _scored(
-    X: Any, offset: Any, exposure: Any, y: Any, weights: Any, predictor: Predictor
-) -> tuple[Any, ...]:
-    eta = predictor.linear_predictor(X, offset, exposure)
-    if np.shape(y) != eta.shape:
-        raise ValueError(f"y has shape {np.shape(y)}, but its partition of X has {len(eta)} rows")
-    weights = 1.0 if weights is None else weights
-    return eta, np.asarray(y), _data.per_row("sample_weight", weights, len(eta))
-
-
-def scored_rows(
-    X: Any, y: Any, sample_weight: Any, offset: Any, exposure: Any, predictor: Predictor
-) -> tuple[Any, ...]:
-    """The linear predictor, y and weight of every row, as three arrays that match."""
-    import dask
-
-    parts = joined(X, offset=offset, exposure=exposure, y=y, sample_weight=sample_weight)
-    scored = dask.compute(*_applied(_scored, predictor, parts))
-    return tuple(np.concatenate(pieces) for pieces in zip(*scored, strict=True))
