@@ -7,6 +7,8 @@ import json
 import pickle
 import tracemalloc
 
+import dask
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -162,3 +164,21 @@ def test_many_levels_are_never_dense():
     assert peak < 0.05 * 8 * len(X) * 2000
     assert [name for name, value in model.named_coef_.items() if value] == ["shop=7", "x"]
     assert np.abs(predicted - y)[levels != 7].max() < 0.2
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "form", [lambda X: X, lambda X: dd.from_pandas(X, 2)], ids=["held", "dask"]
+)
+@pytest.mark.parametrize("classes", [2, 3])
+def test_a_row_with_a_gap_has_no_class_and_nan_probabilities(classes, form):
+    X = pd.DataFrame(problem()[0])
+    model = navereg.LogisticClassifier(missing="drop").fit(X, np.arange(60) % classes)
+    expected = model.predict_proba(X)
+    X.iloc[3, 1] = expected[3] = np.nan
+    with dask.config.set(scheduler="synchronous"):
+        with pytest.raises(ValueError, match=r"has no class; the first is row 3 .* predict_proba"):
+            dask.compute(model.predict(form(X)))
+        with pytest.warns(navereg.NaveregWarning, match="the prediction is NaN for 1 row"):
+            (found,) = dask.compute(model.predict_proba(form(X)))
+    assert_allclose(found, expected)

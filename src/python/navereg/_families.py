@@ -200,7 +200,11 @@ class Quantile(Regressor):
 
 def _likelier(classes: NDArray[Any], odds: Floats) -> NDArray[Any]:
     if np.isnan(odds).any():
-        raise ValueError("a row with a missing value has no class; see missing='indicate'")
+        raise ValueError(
+            "a row with a missing value has no class; the first is row "
+            f"{np.nonzero(np.isnan(odds))[0][0]} of X. Leave such rows out, call predict_proba, "
+            "which gives NaN for them, or fit with missing='mean' or missing='indicate'"
+        )
     return classes[odds.argmax(axis=1) if odds.ndim == 2 else (odds > 0).astype(np.intp)]
 
 
@@ -279,9 +283,10 @@ class Binomial(ClassifierMixin, Penalised):
         return self._predicted(X, offset)
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
-        """The likelier class of each row."""
+        """The likelier class of each row. With `missing="drop"`, a row with a gap is an error."""
         check_is_fitted(self)
-        return self._predicted(X, offset, finish=partial(_likelier, self.classes_))
+        likelier = partial(_likelier, self.classes_)
+        return self._predicted(X, offset, finish=likelier, warns_of_nan=False)
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""

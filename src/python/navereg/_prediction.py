@@ -72,6 +72,7 @@ class OnTable:
 
     model: _core.NamedModel
     names: Sequence[str] | None = None  #: For an X that has none.
+    warns_of_nan: bool = True  #: Not if the caller refuses such rows.
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -91,11 +92,16 @@ class OnTable:
         if offset is not None and self.shape:
             model, columns = self._read(X, 0.0, exposure)
             model.encoder.offsets = []
-            return _with_offsets(_announced(*_core.linear_predictor(model, columns)), offset)
-        return _announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
+            return _with_offsets(self._announced(*_core.linear_predictor(model, columns)), offset)
+        return self._announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
 
     def parts(self, X: Matrix, offset: Any, exposure: Any) -> Parts:
-        return _announced(*_core.contributions_of_table(*self._read(X, offset, exposure)))
+        return self._announced(*_core.contributions_of_table(*self._read(X, offset, exposure)))
+
+    def _announced(self, result: Any, notices: list[_core.Notice]) -> Any:
+        untold = {"not_converged"} if self.warns_of_nan else {"not_converged", "no_prediction"}
+        _notices.announce(n for n in _notices.adopt(notices) if n.topic not in untold)
+        return result
 
 
 Predictor: TypeAlias = OnMatrix | OnTable
@@ -121,11 +127,6 @@ def _column_for(role: str, given: Any, own: str | None, columns: _core.Columns) 
         return given
     _frames.add_numbers(columns, f"({role})", _data.per_row(role, given, columns.rows))
     return f"({role})"
-
-
-def _announced(result: Any, notices: list[_core.Notice]) -> Any:
-    _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
-    return result
 
 
 def part_names(predictor: Predictor, offset: Any, exposure: Any) -> list[str]:
