@@ -182,3 +182,35 @@ def test_a_row_with_a_gap_has_no_class_and_nan_probabilities(classes, form):
         with pytest.warns(navereg.NaveregWarning, match="the prediction is NaN for 1 row"):
             (found,) = dask.compute(model.predict_proba(form(X)))
     assert_allclose(found, expected)
+
+
+TWOS = pd.Series(np.arange(60) % 2)
+
+
+@pytest.mark.parametrize(
+    "form", [lambda X: X, lambda X: dd.from_pandas(X, 2)], ids=["held", "dask"]
+)
+@pytest.mark.parametrize(
+    ("kind", "y"),
+    [
+        (navereg.Lasso, TWOS),
+        (navereg.PoissonRegressorCV, TWOS),
+        (navereg.LogisticClassifier, TWOS),
+        (navereg.LogisticClassifier, TWOS.astype("boolean")),
+        (navereg.LogisticClassifier, TWOS.astype(str)),
+        (navereg.LogisticClassifier, TWOS.astype(str).astype("category")),
+    ],
+)
+def test_a_target_is_never_a_gap(kind, y, form):
+    X = pd.DataFrame(problem()[0])
+    with dask.config.set(scheduler="synchronous"), pytest.raises(ValueError, match="NaN"):
+        kind(missing="drop").fit(form(X), form(y.mask(y.index == 3)))
+
+
+@pytest.mark.parametrize("kind", [navereg.Lasso, navereg.CoxRegressor])
+@pytest.mark.parametrize("column", [0, 1])
+def test_neither_column_of_a_target_is_ever_a_gap(kind, column):
+    y = np.column_stack([np.arange(1.0, 61), TWOS])
+    y[3, column] = np.nan
+    with pytest.raises(ValueError, match="y contains NaN"):
+        kind(missing="drop").fit(problem()[0], y)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
@@ -52,6 +52,12 @@ def per_row(name: str, values: ArrayLike | None, rows: int) -> Floats:
         return np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers: {error}") from None
+
+
+def has_gaps(labels: NDArray[Any]) -> bool:
+    """Whether any is None, NaN, or pandas' NA, whose comparisons are neither true nor false."""
+    same = (label is not None and label == label for label in set(labels.tolist()))
+    return not all(isinstance(each, bool | np.bool_) and each for each in same)
 
 
 def beside(

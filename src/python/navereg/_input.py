@@ -251,7 +251,7 @@ def _labels(strata: Any, rows: int) -> NDArray[Any]:
         raise ValueError(
             f"strata has shape {labels.shape}, but must have a label for each of the {rows} rows"
         )
-    if any(label is None or (label != label) is not False for label in set(labels.tolist())):
+    if _data.has_gaps(labels):
         raise ValueError("strata has a missing value, but every row needs a stratum")
     return labels
 

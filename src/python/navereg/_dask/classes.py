@@ -58,6 +58,8 @@ def _totals(part: tuple[Any, ...], place: int) -> Totals:
         labels = np.asarray(y)
         if labels.size == 0:
             return {}
+        if labels.dtype == object and _data.has_gaps(labels):
+            raise ValueError("y contains NaN or another missing value, but every row needs a class")
         classes, counts = _counted(labels)
         check_classification_targets(np.repeat(classes, 2))  # Twice, or it suspects a regression.
         if sample_weight is None:

@@ -51,10 +51,10 @@ standardize : bool
     Whether to penalise each coefficient times its column's standard deviation. The coefficients
     stay in the data's units.
 missing : {"error", "drop", "mean", "indicate"}
-    What to do with a row that lacks a value. "drop" leaves it out and predicts NaN for it, except
-    that a classifier's `predict` raises an error. "mean" fills in the training mean. With
+    What to do with a row that lacks a value of X. "drop" leaves it out and predicts NaN for it,
+    except that a classifier's `predict` raises an error. "mean" fills in the training mean. With
     "indicate" a gap in text is a level of its own, and a gap in numbers gets the mean and the
-    feature `column=missing`.
+    feature `column=missing`. A gap in y is always an error.
 bins : dict of counts by column name
     Fits each such column as that many joined slopes, cut at weighted quantiles.
 base : {"first", "most-common", "none"}, or dict of levels by column name
