@@ -90,6 +90,38 @@ test_that("several targets are those of lm", {
   expect_equal(coef(apart)[, "mpg"], coef(navereg(mpg ~ wt + hp, mtcars, lambda = 0.1)))
 })
 
+test_that("each target is shown with the lambda that it was given", {
+  fit <- navereg(cbind(mpg, hp) ~ wt, mtcars, lambda = c(0.1, 100), lambda_per_target = TRUE)
+  expect_output(print(fit), "lambda of each target:\n +mpg +hp \n +0.1 +100.0 \n\nCoefficients:")
+  expect_identical(tidy(fit)$output, c("mpg", "mpg", "hp", "hp"))
+  expect_identical(tidy(fit)$lambda, c(0.1, 0.1, 100, 100))
+  expect_named(glance(fit), c("family", "nobs", "fits", "converged", "kkt", "l1_ratio", "nonzero"))
+  expect_error(coef(fit, lambda = 100), "lambda for each target", class = "navereg_error")
+})
+
+for (criterion in c("cv", "bic")) {
+  test_that(paste("each target is shown with the lambda that", criterion, "chose for it"), {
+    choose <- function(formula, ...) {
+      quietly(cv_navereg(formula, mtcars, criterion = criterion, ...))
+    }
+    fit <- choose(cbind(mpg, hp) ~ wt + qsec, lambda_per_target = TRUE)
+    alone <- c(glance(choose(mpg ~ wt + qsec))$lambda, glance(choose(hp ~ wt + qsec))$lambda)
+    expect_equal(tidy(fit)$lambda, rep(alone, each = 3))
+    expect_output(print(fit), paste0("lambda of each target, chosen by ", criterion, ":"))
+    expect_identical(grep("lambda", names(glance(fit)), value = TRUE), character())
+    expect_error(coef(fit, lambda = "1se"), "lambda for each target", class = "navereg_error")
+  })
+}
+
+test_that("a selection with a lambda for each target is drawn as its coefficients", {
+  fit <- quietly(cv_navereg(cbind(mpg, hp) ~ wt + qsec, mtcars, lambda_per_target = TRUE))
+  withr::local_pdf(NULL)
+  plot(fit, xaxs = "i")
+  expect_equal(graphics::par("usr")[1:2], range(coef(fit)[-1, ]))
+  expect_error(plot(fit, "score"), "that target alone", class = "navereg_error")
+  expect_error(plot(fit, "path"), "that target alone", class = "navereg_error")
+})
+
 test_that("a model file with an offset for each target can be applied", {
   file <- tempfile(fileext = ".json")
   command_line("fit", csv_of(mtcars), "--targets=mpg,qsec", "--features=wt", "--offsets=cyl,gear",

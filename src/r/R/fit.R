@@ -34,6 +34,11 @@ with_report <- function(fit, result) {
     fit$wrong_sign_weight <- as.double(fit$wrong_sign_weight)
     fit$candidates$wrong_sign_weight <- as.double(fit$candidates$wrong_sign_weight)
   }
+  if (has_lambda_per_target(fit)) {
+    # The report gives only the largest of the targets' values for these.
+    fit[c("lambda_min", "lambda_1se")] <- NULL
+    fit$candidates$lambda <- NULL
+  }
   if (!is.null(report$bootstrap)) {
     fit$bootstrap <- data.frame(
       feature = coefficient_labels(fit), lower = result$lower, upper = result$upper,
@@ -42,6 +47,9 @@ with_report <- function(fit, result) {
   }
   fit
 }
+
+# Such a fit has no path, and its `lambda` is only the largest of its `target_lambdas`.
+has_lambda_per_target <- function(fit) !is.null(fit$target_lambdas)
 
 # The library sorts the classes of a table, but R shows them in the order of the factor's levels.
 with_classes_in_order <- function(fit, levels) {
@@ -77,6 +85,9 @@ check_fit <- function(fit) {
 # The positions on the path of the fits at `lambda`: by default the chosen one, or else all.
 fit_positions <- function(fit, lambda) {
   if (is.null(lambda)) return(if (is.null(fit$chosen)) seq_along(fit$path) else fit$chosen)
+  if (has_lambda_per_target(fit)) {
+    fail("this is one fit with a lambda for each target, so `lambda` has no path to pick from")
+  }
   if (is.character(lambda)) {
     if (is.null(fit$lambda_min)) fail("`lambda` must be a number, unless cv_navereg() chose it")
     word <- sub("^lambda[._]", "", lambda)

@@ -8,8 +8,15 @@ plot.navereg <- function(x, ...) {
   invisible(x)
 }
 
-plot.cv_navereg <- function(x, which = "score", ...) {
+plot.cv_navereg <- function(x, which = NULL, ...) {
+  if (is.null(which)) which <- if (has_lambda_per_target(x)) "coefficients" else "score"
   check_word(which, "which", c("score", "path", "coefficients"))
+  if (has_lambda_per_target(x) && which != "coefficients") {
+    fail(
+      "a fit with a lambda for each target keeps no ", which, " along lambda; ",
+      "to draw one, call cv_navereg() on that target alone"
+    )
+  }
   draw <- switch(which, score = plot_score, path = plot_path, coefficients = plot_coefficients)
   draw(x, ...)
   invisible(x)

@@ -36,8 +36,14 @@ print_path <- function(fit, digits) {
 
 print_chosen <- function(fit, digits) {
   chooser <- if (!is.null(fit$criterion)) paste(", chosen by", fit$criterion)
-  lambda <- format(fit$lambda[fit$chosen], digits = digits)
-  cat("\nCoefficients at lambda = ", lambda, chooser, ":\n", sep = "")
+  if (has_lambda_per_target(fit)) {
+    cat("\nThe lambda of each target", chooser, ":\n", sep = "")
+    print(stats::setNames(fit$target_lambdas, fit$outputs), digits = digits)
+    cat("\nCoefficients:\n")
+  } else {
+    lambda <- format(fit$lambda[fit$chosen], digits = digits)
+    cat("\nCoefficients at lambda = ", lambda, chooser, ":\n", sep = "")
+  }
   values <- coef(fit)
   shown <- seq_len(NROW(values))
   if (length(shown) > most_printed[["coefficients"]]) {

@@ -9,6 +9,7 @@ tidy.navereg <- function(x, lambda = NULL, ...) {
     estimate = unlist(estimates, use.names = FALSE),
     lambda = rep(x$lambda[positions], lengths(estimates))
   )
+  if (has_lambda_per_target(x)) table$lambda <- rep(x$target_lambdas, each = length(terms))
   if (!is.null(x$outputs)) table <- cbind(output = rep(x$outputs, each = length(terms)), table)
   if (!is.null(x$bootstrap) && identical(positions, x$chosen)) {
     labels <- if (is.null(x$outputs)) table$term else paste0(table$term, "@", table$output)
@@ -28,5 +29,6 @@ glance.navereg <- function(x, ...) {
     score = x[["score"]][x$chosen], std.error = x$score_se[x$chosen], explained = x$explained,
     concordance = x$concordance
   )
+  if (has_lambda_per_target(x)) row$lambda <- NULL
   list2DF(Filter(length, row))
 }

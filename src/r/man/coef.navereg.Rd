@@ -21,7 +21,8 @@ command line does.
   \code{\link{read_navereg}}.}
 \item{lambda}{Values from \code{object$lambda}, to seven digits, or after \code{cv_navereg} one of
   \code{"min"} and \code{"1se"}. By default it is the chosen fit if there is one, and otherwise the
-  whole path. Other values are refused, since fits are never interpolated.}
+  whole path. Other values are refused, since fits are never interpolated. A fit with
+  \code{lambda_per_target} has no path, so it takes no value.}
 \item{digits}{The number of significant digits.}
 \item{...}{Not used.}
 }

@@ -34,7 +34,8 @@ An object of the classes \code{cv_navereg} and \code{navereg}, whose methods use
 default. Besides the members that \code{\link{navereg}} gives, it has:
 \item{chosen}{The position of the chosen fit in \code{lambda}.}
 \item{score, score_se}{The score at each \code{lambda}, and its standard error.}
-\item{lambda_min, lambda_1se}{What each rule would choose.}
+\item{lambda_min, lambda_1se}{What each rule would choose. They are absent with
+  \code{lambda_per_target}.}
 \item{l1_ratio, wrong_sign_weight}{The values that were chosen.}
 \item{candidates}{A data frame with the best score of each penalty that was tried.}
 \item{explained}{The share of the deviance that is explained on the rows held out.}

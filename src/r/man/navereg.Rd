@@ -148,7 +148,8 @@ Both have a \code{topic}, which is a fixed word. A fit can be interrupted.
 }
 \value{
 An object of class \code{navereg}, which \code{saveRDS} keeps whole. Its members include:
-\item{lambda}{The values that were fitted, in decreasing order.}
+\item{lambda}{The values that were fitted, in decreasing order. With \code{lambda_per_target} it is
+  only the largest of \code{target_lambdas}, which has the value of each target.}
 \item{features}{The names of the coefficients.}
 \item{certificate}{A data frame with a row for each fit. \code{status} is \code{"converged"},
   \code{"iteration_limit"}, \code{"stalled"} or \code{"unbounded"}. \code{kkt} is the largest violation

@@ -9,11 +9,12 @@ at the best score and a dotted one at the choice of the one-standard-error rule.
 }
 \usage{
 \method{plot}{navereg}(x, ...)
-\method{plot}{cv_navereg}(x, which = "score", ...)
+\method{plot}{cv_navereg}(x, which = NULL, ...)
 }
 \arguments{
 \item{x}{A fit.}
-\item{which}{\code{"score"}, \code{"path"} or \code{"coefficients"}.}
+\item{which}{\code{"score"}, \code{"path"} or \code{"coefficients"}. By default it is the score.
+  A fit with \code{lambda_per_target} has no path, so only its coefficients are drawn.}
 \item{...}{Graphical parameters, such as \code{main}.}
 }
 \value{\code{x}, invisibly.}

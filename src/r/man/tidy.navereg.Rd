@@ -24,6 +24,9 @@ After a bootstrap it adds \code{conf.low} and \code{conf.high}.
 \code{glance} gives one row: the \code{family}, \code{nobs}, the number of \code{fits}, whether all
 \code{converged}, and the worst \code{kkt}. For one fit it adds its \code{lambda} and its number of
 \code{nonzero} coefficients, and for a selection its \code{score} and the choice of each rule.
+
+With \code{lambda_per_target}, each row of \code{tidy} has the \code{lambda} of its own target, and
+\code{glance} has no \code{lambda} and no choice of a rule.
 }
 \examples{
 fit <- cv_navereg(mpg ~ wt + hp + qsec, mtcars, bootstrap = 100)

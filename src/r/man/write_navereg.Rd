@@ -16,6 +16,10 @@ read_navereg(file)
 \item{file}{The name of the file. If writing fails, any earlier file stays as it was.}
 \item{lambda}{Which fit to write, as in \code{\link{coef.navereg}}. A path needs it.}
 }
+\details{
+Of a fit with \code{lambda_per_target}, the file holds every target's coefficients but only the
+largest \code{lambda}. That is the value that a fit from \code{read_navereg} shows.
+}
 \value{
 \code{write_navereg} gives \code{fit}, invisibly. \code{read_navereg} gives an object of class
 \code{navereg}, which has one fit and no data.
