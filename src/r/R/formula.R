@@ -21,29 +21,6 @@ formula_data <- function(formula, data) {
   )
 }
 
-# Takes the strata() terms out of a right side. Gives the rest, and the arguments of those terms.
-split_strata <- function(right) {
-  operator <- if (is.call(right)) deparse1(right[[1L]]) else ""
-  if (operator %in% c("strata", "survival::strata")) {
-    return(list(right = 1, strata = as.list(right)[-1L]))
-  }
-  if (!operator %in% c("+", "-") || length(right) != 3L) return(list(right = right))
-  first <- split_strata(right[[2L]])
-  second <- if (operator == "+") split_strata(right[[3L]]) else list(right = right[[3L]])
-  list(right = call(operator, first$right, second$right), strata = c(first$strata, second$strata))
-}
-
-# The same as `row_argument` gives for `strata`.
-strata_argument <- function(variables, data, environment) {
-  if (length(variables) == 0L) return(NULL)
-  expression <- variables[[1L]]
-  if (length(variables) > 1L) expression <- as.call(c(quote(base::interaction), variables))
-  list(
-    value = eval(expression, data, environment), expression = expression,
-    column = if (is.name(expression)) as.character(expression)
-  )
-}
-
 # Writes in the numbers that variables such as k hold in bins(x, k) or I(x^k).
 with_constants <- function(expression, columns, environment) {
   if (!is.call(expression)) return(expression)

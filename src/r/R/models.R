@@ -7,7 +7,23 @@ checked_path <- function(file) {
 
 write_navereg <- function(fit, file, lambda = NULL) {
   .Call(C_write_model, c(model_arguments(fit, lambda), list(file = checked_path(file))))
+  announce(stand_in_notices(fit))
   invisible(fit)
+}
+
+# A model file names columns, and cannot hold the R code that computed one.
+stand_in_notices <- function(fit) {
+  is_stand_in <- function(role) identical(fit$model[[role]], stand_in_column(role))
+  lapply(Filter(is_stand_in, c("offset", "exposure", "strata")), function(role) {
+    expression <- fit$row_expressions[[role]]
+    notice("computed_column", paste0(
+      if (role == "strata") "for survival curves, ",
+      "the model file needs a column '", stand_in_column(role), "' that holds ",
+      if (is.null(expression)) paste("each row's value of", role) else deparse1(expression),
+      ", or in R predict()'s `", role, "`; to avoid that, fit with `", role,
+      "` as one column of a data frame"
+    ))
+  })
 }
 
 read_navereg <- function(file) {

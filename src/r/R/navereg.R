@@ -87,6 +87,7 @@ given_data <- function(frame, call) {
 # An argument's value for each row, and the column of the data that it names, if any.
 row_argument <- function(name, frame, data, caller) {
   expression <- do.call(substitute, list(as.name(name), frame))
+  if (name == "strata") expression <- without_factor(expression, data)
   in_data <- is.language(expression) && any(all.vars(expression) %in% names(data))
   value <- if (in_data) eval(expression, data, caller) else frame[[name]]
   if (is.null(value)) return(NULL)

@@ -76,6 +76,9 @@ row_labels <- function(given, rows) {
   take_rows(if (is.data.frame(source)) attr(source, "row.names") else rownames(source), rows)
 }
 
+# What a model calls an offset, an exposure or the like that is no column of the data.
+stand_in_column <- function(role) sprintf("(%s)", role)
+
 training_table <- function(columns, given, response, per_row) {
   roles <- list(formula = if (!is.null(given$formula)) formula_text(given$right))
   several <- is.matrix(response$y)
@@ -89,7 +92,7 @@ training_table <- function(columns, given, response, per_row) {
   columns[names(targets)] <- targets
   for (name in names(per_row)) {
     argument <- per_row[[name]]
-    roles[[name]] <- if (is.null(argument$column)) paste0("(", name, ")") else argument$column
+    roles[[name]] <- if (is.null(argument$column)) stand_in_column(name) else argument$column
     columns[[roles[[name]]]] <- argument$value
   }
   list(columns = library_columns(columns), roles = roles)
@@ -101,7 +104,7 @@ training_matrix <- function(x, response, per_row) {
   }
   data <- c(library_matrix(x), list(names = matrix_names(x)), lapply(per_row, `[[`, "value"))
   roles <- intersect(c("offset", "strata"), names(per_row))
-  data$roles <- as.list(stats::setNames(sprintf("(%s)", roles), roles))
+  data$roles <- as.list(stats::setNames(stand_in_column(roles), roles))
   if (!is.null(data[["strata"]])) data$stratum_levels <- levels(factor(data[["strata"]]))
   for (name in intersect(c("groups", "strata"), names(per_row))) {
     data[[name]] <- as.integer(factor(data[[name]]))

@@ -17,6 +17,13 @@ read_navereg(file)
 \item{lambda}{Which fit to write, as in \code{\link{coef.navereg}}. A path needs it.}
 }
 \details{
+A file names one column each for an offset, an exposure and the strata. If R computed one of them, as
+for \code{offset = log(n)}, \code{strata(age > 60)} or \code{strata(a, b)}, the file calls it
+\code{(offset)}, \code{(exposure)} or \code{(strata)}, and \code{write_navereg} says so in a message.
+New data must then have that column, or in R \code{predict} must be given that argument. Only survival
+curves need the strata. Those of several variables are labelled as by \code{interaction(a, b)}, and
+\code{strata(factor(a))} needs only the column \code{a}.
+
 Of a fit with \code{lambda_per_target}, the file holds every target's coefficients but only the
 largest \code{lambda}. That is the value that a fit from \code{read_navereg} shows.
 }
