@@ -59,3 +59,38 @@ test_that("write_navereg says the same of a computed offset or exposure", {
   expect_message(write_navereg(fit, file), "'(exposure)' that holds cyl/2", fixed = TRUE)
   expect_silent(write_navereg(navereg(carb ~ wt, mtcars, poisson, 0, exposure = cyl), file))
 })
+
+interactions <- c(
+  "age * strata(trt)", "age:strata(trt)", "celltype * strata(trt)",
+  "(age + karno) * strata(factor(trt)) + strata(prior)"
+)
+
+for (terms in interactions) {
+  test_that(paste(terms, "is refused, with a formula that gives the fit of coxph"), {
+    error <- expect_error(navereg(with_terms(terms), veteran), "of its own", class = "navereg_error")
+    advised <- stats::as.formula(sub(".* write ", "", conditionMessage(error)))
+    ours <- coef(quietly(navereg(advised, veteran, lambda = 0)))
+    theirs <- coxph(with_terms(terms), veteran, control = coxph.control(1e-11, 1e-14))
+    expect_close(ours[names(ours) != "factor(trt)=2"], coef(theirs), 1e-8)
+  })
+}
+
+test_that("an interaction with computed strata is refused, with the advice to make a column", {
+  expect_error(navereg(with_terms("age * strata(trt, prior)"), veteran), "in a column")
+  expect_error(navereg(with_terms("age * survival::strata(karno > 50)"), veteran), "in a column")
+})
+
+for (terms in c("(age + strata(trt)) + karno", "karno + (strata(trt, shortlabel = TRUE))")) {
+  test_that(paste("coxph agrees on", terms), {
+    expect_close(curves(navereg(with_terms(terms), veteran, lambda = 0)), coxph_curves(terms), 1e-8)
+  })
+}
+
+test_that("na.group is refused, and addNA() gives the NAs a stratum", {
+  gaps <- transform(veteran, trt = replace(trt, 1:30, NA))
+  expect_error(navereg(with_terms("age + strata(trt, na.group = TRUE)"), gaps), "addNA")
+  ours <- navereg(with_terms("age + strata(addNA(trt))"), gaps, lambda = 0)
+  theirs <- coxph(with_terms("age + strata(replace(trt, 1:30, 3))"), veteran,
+                  control = coxph.control(1e-11, 1e-14))
+  expect_close(coef(ours), coef(theirs), 1e-8)
+})

@@ -1,15 +1,62 @@
 # The strata of a Cox model, which the library takes as one column.
 
-# Takes the strata() terms out of a right side. Gives the rest, and the arguments of those terms.
+strata_functions <- c("strata", "survival::strata")
+
+# Takes the strata() terms out of a right side. Gives the rest, and the variables of those terms.
 split_strata <- function(right) {
-  operator <- if (is.call(right)) deparse1(right[[1L]]) else ""
-  if (operator %in% c("strata", "survival::strata")) {
-    return(list(right = 1, strata = as.list(right)[-1L]))
+  if (is_call_to(right, strata_functions)) return(list(right = 1, strata = strata_variables(right)))
+  if (is_call_to(right, "(")) {
+    inner <- split_strata(right[[2L]])
+    return(list(right = call("(", inner$right), strata = inner$strata))
   }
-  if (!operator %in% c("+", "-") || length(right) != 3L) return(list(right = right))
+  if (!is_call_to(right, c("+", "-")) || length(right) != 3L) return(list(right = right))
+  operator <- deparse1(right[[1L]])
   first <- split_strata(right[[2L]])
   second <- if (operator == "+") split_strata(right[[3L]]) else list(right = right[[3L]])
   list(right = call(operator, first$right, second$right), strata = c(first$strata, second$strata))
+}
+
+# The arguments of a strata() term, without the options that only spell its labels.
+strata_variables <- function(term) {
+  arguments <- as.list(term)[-1L]
+  if (!is.null(arguments[["na.group"]]) && !isFALSE(arguments[["na.group"]])) {
+    fail("strata() takes no `na.group` here; for a stratum of the NAs, write strata(addNA(column))")
+  }
+  arguments[c("na.group", "shortlabel", "sep")] <- NULL
+  unname(arguments)
+}
+
+# The strata() calls at any depth of an expression.
+strata_calls <- function(expression) {
+  if (is_call_to(expression, strata_functions)) return(list(expression))
+  if (is.call(expression)) unique(unlist(lapply(as.list(expression)[-1L], strata_calls)))
+}
+
+replace_call <- function(expression, old, new) {
+  if (identical(expression, old)) return(new)
+  if (!is.call(expression)) return(expression)
+  as.call(lapply(expression, replace_call, old, new))
+}
+
+# `rest` is the right side of `formula` without its strata() terms. The advice keeps the stratum's
+# main effect, since without it a factor in the interaction would get a feature for its base too.
+refuse_nested_strata <- function(formula, rest, data) {
+  nested <- strata_calls(rest)
+  if (length(nested) == 0L) return(invisible())
+  reason <- "strata() gives baseline hazards and no features, so it must be a term of its own; "
+  aim <- "for an effect that differs between strata, "
+  right <- formula[[3L]]
+  for (term in nested) {
+    columns <- lapply(strata_variables(term), without_factor, data)
+    if (length(columns) != 1L || !is.name(columns[[1L]])) {
+      fail(
+        reason, aim, "put ", deparse1(term),
+        " in a column s of the data, and write terms such as x * factor(s) + strata(s)"
+      )
+    }
+    right <- call("+", replace_call(right, term, call("factor", columns[[1L]])), term)
+  }
+  fail(reason, aim, "write ", deparse1(call("~", formula[[2L]], right)))
 }
 
 # The same as `row_argument` gives for `strata`.

@@ -104,7 +104,9 @@ be applied outside R. It has R's operators and \code{.}, and these functions onl
 \item{\code{log}, \code{log1p}, \code{sqrt}, \code{I}, \code{factor}}{As in R. \code{I} holds
   arithmetic.}
 \item{\code{offset}}{Of a column, or of its logarithm.}
-\item{\code{strata}}{As in \code{survival::coxph}.}
+\item{\code{strata}}{Gives each level, or each combination of levels, its own baseline hazard. It must
+  be a term of its own: in place of \code{x * strata(s)}, write \code{x * factor(s) + strata(s)}. The
+  baselines absorb the main effect of \code{factor(s)}. In place of \code{na.group}, use \code{addNA}.}
 \item{\code{year}, \code{month}, \code{weekday}, \code{days}}{Of a date.}
 \item{\code{bins(x, k)}, \code{bands(x, k)}}{Joined slopes, and flat steps. \code{k} is their number,
   or a vector of cuts.}
