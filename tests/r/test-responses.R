@@ -116,8 +116,8 @@ for (criterion in c("cv", "bic")) {
 test_that("a selection with a lambda for each target is drawn as its coefficients", {
   fit <- quietly(cv_navereg(cbind(mpg, hp) ~ wt + qsec, mtcars, lambda_per_target = TRUE))
   withr::local_pdf(NULL)
-  plot(fit, xaxs = "i")
-  expect_equal(graphics::par("usr")[1:2], range(coef(fit)[-1, ]))
+  plot(fit)
+  expect_equal(graphics::par("usr")[1:2], grDevices::extendrange(coef(fit)[-1, ], f = 0.04))
   expect_error(plot(fit, "score"), "that target alone", class = "navereg_error")
   expect_error(plot(fit, "path"), "that target alone", class = "navereg_error")
 })
