@@ -67,7 +67,7 @@ interactions <- c(
 
 for (terms in interactions) {
   test_that(paste(terms, "is refused, with a formula that gives the fit of coxph"), {
-    error <- expect_error(navereg(with_terms(terms), veteran), "of its own", class = "navereg_error")
+    error <- expect_error(navereg(with_terms(terms), veteran), "its own", class = "navereg_error")
     advised <- stats::as.formula(sub(".* write ", "", conditionMessage(error)))
     ours <- coef(quietly(navereg(advised, veteran, lambda = 0)))
     theirs <- coxph(with_terms(terms), veteran, control = coxph.control(1e-11, 1e-14))

@@ -8,8 +8,9 @@ formula_data <- function(formula, data) {
   if (!is.null(data) && !is.list(data)) fail("`data` must be a data frame or a list")
   left <- formula[[2L]]
   parts <- split_strata(formula[[3L]])
-  refuse_nested_strata(formula, parts$right, data)
-  right <- with_constants(parts$right, names(data), environment(formula))
+  refuse_nested_strata(formula, parts$rest, data)
+  right <- if (is.null(parts$rest)) 1 else parts$rest
+  right <- with_constants(right, names(data), environment(formula))
   not_in_dot <- c(all.vars(left), unlist(lapply(parts$strata, all.vars)))
   y <- tryCatch(eval(left, data, environment(formula)), error = function(error) {
     fail("the response ", deparse1(left), " cannot be computed: ", conditionMessage(error))

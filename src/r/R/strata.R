@@ -2,18 +2,24 @@
 
 strata_functions <- c("strata", "survival::strata")
 
-# Takes the strata() terms out of a right side. Gives the rest, and the variables of those terms.
+# Takes the strata() terms out of a right side. Gives any `rest`, and the variables of those terms.
 split_strata <- function(right) {
-  if (is_call_to(right, strata_functions)) return(list(right = 1, strata = strata_variables(right)))
+  if (is_call_to(right, strata_functions)) return(list(strata = strata_variables(right)))
   if (is_call_to(right, "(")) {
     inner <- split_strata(right[[2L]])
-    return(list(right = call("(", inner$right), strata = inner$strata))
+    return(list(rest = if (!is.null(inner$rest)) call("(", inner$rest), strata = inner$strata))
   }
-  if (!is_call_to(right, c("+", "-")) || length(right) != 3L) return(list(right = right))
+  if (!is_call_to(right, c("+", "-")) || length(right) != 3L) return(list(rest = right))
   operator <- deparse1(right[[1L]])
   first <- split_strata(right[[2L]])
-  second <- if (operator == "+") split_strata(right[[3L]]) else list(right = right[[3L]])
-  list(right = call(operator, first$right, second$right), strata = c(first$strata, second$strata))
+  second <- if (operator == "+") split_strata(right[[3L]]) else list(rest = right[[3L]])
+  list(rest = joined(operator, first$rest, second$rest), strata = c(first$strata, second$strata))
+}
+
+joined <- function(operator, first, second) {
+  if (is.null(second)) return(first)
+  if (is.null(first) && operator == "+") return(second)
+  call(operator, if (is.null(first)) 1 else first, second)
 }
 
 # The arguments of a strata() term, without the options that only spell its labels.
