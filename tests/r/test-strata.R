@@ -43,7 +43,9 @@ for (terms in names(computed_strata)) {
     said <- expect_message(write_navereg(fit, file), "'[(]strata[)]'", class = "navereg_message")
     expect_match(conditionMessage(said), computed_strata[[terms]], fixed = TRUE)
     labels <- eval(str2lang(computed_strata[[terms]]), new)
-    labelled <- cbind(new, "(strata)" = labels)
+    written <- if (is.logical(labels)) as.integer(labels) else labels
+    expect_match(conditionMessage(said), paste0("'", written[1], "'"), fixed = TRUE)
+    labelled <- cbind(new, "(strata)" = written)
     expect_close(curves(read_navereg(file), strata = labels), curves(fit))
     expect_close(curves(read_navereg(file), labelled), curves(fit))
     expect_close(command_curves(file, labelled), curves(fit))

@@ -14,16 +14,22 @@ write_navereg <- function(fit, file, lambda = NULL) {
 # A model file names columns, and cannot hold the R code that computed one.
 stand_in_notices <- function(fit) {
   is_stand_in <- function(role) identical(fit$model[[role]], stand_in_column(role))
-  lapply(Filter(is_stand_in, c("offset", "exposure", "strata")), function(role) {
-    expression <- fit$row_expressions[[role]]
-    notice("computed_column", paste0(
-      if (role == "strata") "for survival curves, ",
-      "the model file needs a column '", stand_in_column(role), "' that holds ",
-      if (is.null(expression)) paste("each row's value of", role) else deparse1(expression),
-      ", or in R predict()'s `", role, "`; to avoid that, fit with `", role,
-      "` as one column of a data frame"
-    ))
-  })
+  lapply(Filter(is_stand_in, c("offset", "exposure", "strata")), stand_in_notice, fit)
+}
+
+stand_in_notice <- function(role, fit) {
+  expression <- fit$row_expressions[[role]]
+  held <- if (is.null(expression)) paste0("each row's `", role, "`") else deparse1(expression)
+  need <- paste0("the model file needs a column '", stand_in_column(role), "' that holds ", held)
+  if (role == "strata") {
+    labels <- unlist(jsonlite::parse_json(fit$model$text)$stratum_levels)
+    examples <- toString(paste0("'", labels[seq_len(min(3L, length(labels)))], "'"))
+    need <- paste0("for survival curves, ", need, ", as labels such as ", examples)
+  }
+  notice("computed_column", paste0(
+    need, "; in R, predict() also takes it as `", role, "`. To avoid this, fit with `", role,
+    "` as one column of a data frame"
+  ))
 }
 
 read_navereg <- function(file) {

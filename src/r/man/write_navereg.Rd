@@ -22,7 +22,7 @@ for \code{offset = log(n)}, \code{strata(age > 60)} or \code{strata(a, b)}, the 
 \code{(offset)}, \code{(exposure)} or \code{(strata)}, and \code{write_navereg} says so in a message.
 New data must then have that column, or in R \code{predict} must be given that argument. Only survival
 curves need the strata. Those of several variables are labelled as by \code{interaction(a, b)}, and
-\code{strata(factor(a))} needs only the column \code{a}.
+\code{strata(factor(a))} needs only the column \code{a}. Logical strata have the labels 1 and 0.
 
 Of a fit with \code{lambda_per_target}, the file holds every target's coefficients but only the
 largest \code{lambda}. That is the value that a fit from \code{read_navereg} shows.
