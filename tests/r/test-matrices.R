@@ -80,3 +80,10 @@ test_that("a label for each column of a matrix groups it as a formula's terms ar
   expect_gt(max(abs(coef(by_label) - coef(singly))), 0.01)
   expect_error(navereg(x, mtcars$mpg, feature_groups = 1:2), "a label for each column")
 })
+
+test_that("a sparse matrix's rows keep their numbers in a subset", {
+  x <- Matrix::Matrix(unname(replace(cars_x[, 1:2], 12, NA)), sparse = TRUE)
+  fit <- function(...) quietly(navereg(x, mtcars$mpg, lambda = 1, subset = 11:32, ...))
+  expect_error(fit(missing = "error"), "row 12 has an NA", class = "navereg_data_error")
+  expect_named(fitted(fit()), as.character(c(11, 13:32)))
+})

@@ -26,7 +26,8 @@ training_data <- function(given, per_row, settings) {
     training$data <- training_table(x, given, response, per_row)
   } else {
     training$data <- training_matrix(x, response, per_row)
-    training <- without_sparse_gaps(training, x, settings$missing)
+    row_numbers <- take_rows(seq_len(count), rows)
+    training <- without_sparse_gaps(training, x, row_numbers, settings$missing)
   }
   training$data$classes <- response$classes
   training$data$threads <- settings$threads
@@ -118,13 +119,14 @@ training_matrix <- function(x, response, per_row) {
 }
 
 # Filling the gaps of a sparse matrix would make it dense, so its rows can only be left out.
-without_sparse_gaps <- function(training, x, missing) {
+without_sparse_gaps <- function(training, x, row_numbers, missing) {
   if (!is_sparse(x)) return(training)
   kept <- training$complete
   kept[x@i[is.na(x@x)] + 1L] <- FALSE
   if (all(kept)) return(training)
   if (!identical(missing, "drop")) {
-    fail("row ", which(!kept)[1L], " has an NA; a sparse matrix needs missing = \"drop\" for that",
+    row <- row_numbers[!kept][1L]
+    fail("row ", row, " has an NA; a sparse matrix needs missing = \"drop\" for that",
          kind = "data")
   }
   training$data$sparse <- library_matrix(x[kept, , drop = FALSE])$sparse
@@ -132,7 +134,7 @@ without_sparse_gaps <- function(training, x, missing) {
   for (name in intersect(values, names(training$data))) {
     training$data[[name]] <- take_rows(training$data[[name]], kept)
   }
-  if (is.null(training$row_names)) training$row_names <- seq_along(kept)
+  if (is.null(training$row_names)) training$row_names <- row_numbers
   by_row <- c("y", "complete", "row_names")
   training[by_row] <- lapply(training[by_row], take_rows, kept)
   text <- paste("left out", sum(!kept), "of", length(kept), "rows for a missing value")
