@@ -44,7 +44,8 @@ for (terms in names(computed_strata)) {
     expect_match(conditionMessage(said), computed_strata[[terms]], fixed = TRUE)
     labels <- eval(str2lang(computed_strata[[terms]]), new)
     written <- if (is.logical(labels)) as.integer(labels) else labels
-    expect_match(conditionMessage(said), paste0("'", written[1], "'"), fixed = TRUE)
+    shown <- if (is.logical(labels)) "'0', '1'" else "'1', '1.10', '2'"
+    expect_match(conditionMessage(said), shown, fixed = TRUE)
     labelled <- cbind(new, "(strata)" = written)
     expect_close(curves(read_navereg(file), strata = labels), curves(fit))
     expect_close(curves(read_navereg(file), labelled), curves(fit))
