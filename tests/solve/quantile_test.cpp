@@ -33,6 +33,24 @@ BOOST_AUTO_TEST_CASE(ridge_converges_where_the_quantile_is_a_much_repeated_value
   }
 }
 
+BOOST_AUTO_TEST_CASE(very_stiff_ridges_need_no_other_route) {
+  for (std::uint64_t seed = 0; seed < trials(4); ++seed) {
+    Random random(seed);
+    Sample sample = simulate(random, 120, 4);
+    sample.x *= arma::diagmat(arma::vec{0.1, 10.0, 1e4, 1e9});
+    const Estimator estimator{.penalty = {.negative = {100.0}},
+                              .standardize = false,
+                              .family = Family::quantile,
+                              .family_parameter = 0.3};
+    BOOST_TEST_CONTEXT("seed " << seed) {
+      for (const Model& model : estimator.path(sample.data(), {1e17, 1e13, 1e9})) {
+        check_quantile_optimum(estimator, sample, model);
+        BOOST_TEST(model.certificate().route == "quantile");
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(fits_converge_on_nearly_exact_data_in_raw_units) {
   for (std::uint64_t seed = 0; seed < trials(6); ++seed) {
     Random random(seed);

@@ -8,6 +8,8 @@ namespace {
 /// At r = 0 a curvature is zero or infinite, and ties make the system singular. It is taken to be
 /// this or its inverse, and further steps remove the error that this leaves.
 constexpr double kLeastCurvature = 1e-9;
+/// A part with a ridge gets far less, which would otherwise outweigh a faint one.
+constexpr double kLeastBesideRidge = 1e-14;
 /// A smoothed step goes at most this share of the way to a bound.
 constexpr double kToBoundary = 0.93;
 
@@ -23,9 +25,14 @@ QuantileNave::QuantileNave(ColumnHessian& columns, const KinkedRows& rows, const
       scale_(scale),
       root_rows_(std::sqrt(static_cast<double>(all_rows))),
       distance_unit_(scale / root_rows_) {
+  // A stiff ridge turns a small distance into a large gradient, so its unit is that much shorter.
+  const auto add_part = [&](const Stretch& stretch, arma::uword column, double covered) {
+    const double unit = distance_unit_ / std::max(1.0, scale * stretch.piece.ridge);
+    parts_.push_back({stretch, column, covered, unit});
+  };
   for (arma::uword j = 0; j < costs.size(); ++j) {
     if (!costs[j].kinked()) {
-      parts_.push_back({{-kInfinity, 1.0, kInfinity, costs[j].up}, j, beta[j]});
+      add_part({-kInfinity, 1.0, kInfinity, costs[j].up}, j, beta[j]);
       continue;
     }
     for (Stretch stretch : costs[j].stretches()) {
@@ -34,14 +41,14 @@ QuantileNave::QuantileNave(ColumnHessian& columns, const KinkedRows& rows, const
       // taking that side. Both members of the bound's pair would be zero, which slows the end.
       const bool opposite_free = costs[j].outer == nullptr && costs[j].side(-stretch.sign).free();
       if (opposite_free && stretch.piece.slope == 0.0) stretch.from = -kInfinity;
-      parts_.push_back({stretch, j, std::clamp(along, 0.0, stretch.length)});
+      add_part(stretch, j, std::clamp(along, 0.0, stretch.length));
     }
   }
   least_ = arma::join_cols(rows.multipliers - rows.high, arma::zeros(parts_.size()));
   most_ = arma::join_cols(rows.multipliers - rows.low, arma::zeros(parts_.size()));
   for (std::size_t k = row_count_; const Part& part : parts_) {
-    least_[k] = std::isinf(part.from) ? -kInfinity : -part.covered / distance_unit_;
-    most_[k++] = (part.length - part.covered) / distance_unit_;
+    least_[k] = std::isinf(part.from) ? -kInfinity : -part.covered / part.unit;
+    most_[k++] = (part.length - part.covered) / part.unit;
   }
 }
 
@@ -57,10 +64,8 @@ nave::NewtonResult QuantileNave::solve(nave::Smoothing smoothing, double r,
   // At a solution the smaller member of each pair is zero but for round-off.
   point_ = unknown;
   for (std::size_t k = 0; k < least_.n_elem; ++k) {
-    // A stiff ridge turns a small distance into a large gradient.
-    const double gain = k < row_count_ ? 1.0 : 1.0 + scale_ * parts_[k - row_count_].piece.ridge;
-    if (gain * above_least(k) < point_[lower_dual(k)]) point_[k] = least_[k];
-    if (gain * below_most(k) < point_[upper_dual(k)]) point_[k] = most_[k];
+    if (above_least(k) < point_[lower_dual(k)]) point_[k] = least_[k];
+    if (below_most(k) < point_[upper_dual(k)]) point_[k] = most_[k];
     point_[k] = std::clamp(point_[k], least_[k], most_[k]);
   }
   return result;
@@ -69,7 +74,7 @@ nave::NewtonResult QuantileNave::solve(nave::Smoothing smoothing, double r,
 arma::vec QuantileNave::coefficients() const {
   arma::vec beta(column_count_, arma::fill::zeros);
   for (std::size_t k = row_count_; const Part& part : parts_) {
-    double along = part.covered + point_[k] * distance_unit_;
+    double along = part.covered + point_[k] * part.unit;
     if (point_[k] == least_[k]) along = 0.0;
     if (point_[k] == most_[k]) along = part.length;
     beta[part.column] += part.sign * along;
@@ -99,7 +104,7 @@ arma::vec QuantileNave::on_smoothed_curve(double r) const {
 arma::vec QuantileNave::gradient(const arma::vec& v) const {
   arma::vec change(column_count_, arma::fill::zeros);
   for (std::size_t k = row_count_; const Part& part : parts_)
-    change[part.column] += part.sign * v[k++] * distance_unit_;
+    change[part.column] += part.sign * v[k++] * part.unit;
   arma::vec g(least_.n_elem, arma::fill::none);
   g.head(row_count_) = (rows_.errors - columns_.combine_one(change)) / scale_;
   g(unused_).ones();
@@ -107,7 +112,7 @@ arma::vec QuantileNave::gradient(const arma::vec& v) const {
   const arma::vec descent =
       columns_.correlate_one(rows_.weights % (rows_.multipliers - v.head(row_count_)));
   for (std::size_t k = row_count_; const Part& part : parts_) {
-    const double along = part.covered + v[k] * distance_unit_;
+    const double along = part.covered + v[k] * part.unit;
     const double derivative = part.piece.slope + part.piece.ridge * along;
     g[k++] = root_rows_ * (derivative - part.sign * descent[part.column]);
   }
@@ -172,7 +177,9 @@ bool QuantileNave::direction(const arma::vec& residual, double shift, arma::vec&
   for (std::size_t k = 0; k < count; ++k) {
     lower[k] = linearise(above_least(k), point_[lower_dual(k)]);
     upper[k] = linearise(below_most(k), point_[upper_dual(k)]);
-    curvature[k] = lower[k].curvature + upper[k].curvature + kLeastCurvature + shift;
+    const bool ridged = k >= row_count_ && parts_[k - row_count_].piece.ridge > 0.0;
+    const double least = ridged ? kLeastBesideRidge : kLeastCurvature;
+    curvature[k] = lower[k].curvature + upper[k].curvature + least + shift;
     right[k] = upper[k].offset - lower[k].offset - residual[k];
   }
   step.set_size(3 * count);
@@ -210,9 +217,9 @@ bool QuantileNave::solve_bounded(arma::vec curvature, const arma::vec& right, ar
   arma::vec compliance(column_count_, arma::fill::zeros);
   arma::vec unforced(column_count_, arma::fill::zeros);
   for (std::size_t k = row_count_; const Part& part : parts_) {
-    curvature[k] += scale_ * part.piece.ridge;
-    compliance[part.column] += scale_ / curvature[k];
-    unforced[part.column] += part.sign * distance_unit_ * right[k] / curvature[k];
+    curvature[k] += root_rows_ * part.unit * part.piece.ridge;
+    compliance[part.column] += root_rows_ * part.unit / curvature[k];
+    unforced[part.column] += part.sign * part.unit * right[k] / curvature[k];
     ++k;
   }
   const arma::vec row_weights = rows_.weights / curvature.head(row_count_);
@@ -288,7 +295,7 @@ void QuantileNave::keep_parts_inside(arma::vec& step) const {
     if (partner == 0) {
       length = std::min(length, held / step[k]);
     } else {
-      step[partner] += std::abs(step[k] - held);
+      step[partner] += std::abs(step[k] - held) * part.unit / parts_[partner - row_count_].unit;
       step[k] = held;
     }
   }

@@ -55,6 +55,7 @@ class QuantileNave final : public nave::System {
   struct Part : Stretch {
     arma::uword column;
     double covered;  ///< How far along it the coefficient is at the start.
+    double unit;     ///< The distance along it that one unit of v stands for.
   };
   /// A pair's Newton equation is δz = −curvature · δy − offset.
   struct Linearised {

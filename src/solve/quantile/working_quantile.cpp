@@ -8,8 +8,9 @@ namespace {
 constexpr double kWarmR = 0.05;
 constexpr double kColdR = 0.5;
 constexpr double kLeastR = 1e-10;
-/// A pass sees residuals clearly down to this share of its unit.
-constexpr double kResolvedShare = 1e-7;
+/// A pass that looks at smaller residuals shrinks its unit by at most this. Beyond that, the moves
+/// that are still needed would be too long for it.
+constexpr double kResolvedShare = 1e-4;
 constexpr int kMostQuantilePasses = 8;
 constexpr std::size_t kMostStepsInPass = 150;
 
