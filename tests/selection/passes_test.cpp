@@ -207,6 +207,31 @@ BOOST_AUTO_TEST_CASE(several_classes_fit_as_in_memory) {
   BOOST_TEST(certificate.escaping == (std::vector<std::size_t>{9, 10, 11}));
 }
 
+BOOST_AUTO_TEST_CASE(a_faint_penalty_settles_what_the_classes_share) {
+  Random random(8);
+  arma::mat x = random.normal(300, 2);
+  const arma::mat scores = x * random.normal(2, 3) + 2.0 * random.normal(300, 3);
+  x.col(1) *= 1e8;
+  PartedSample parted{{x, arma::conv_to<arma::vec>::from(arma::index_max(scores, 1))}, 2};
+  const auto large_feature = [&](const Penalty& penalty) -> arma::vec {
+    const Estimator estimator{
+        .penalty = penalty, .standardize = false, .family = Family::multinomial};
+    const Model streamed = fit_stream(estimator, parted.stream(), {0.01})[0];
+    const Model held = estimator.fit(parted.sample.data(), 0.01);
+    BOOST_TEST(streamed.certificate().converged());
+    BOOST_TEST(held.certificate().converged());
+    const arma::vec found = 1e8 * streamed.coefficients().tail(3);
+    BOOST_TEST(relative_error(found, arma::vec(1e8 * held.coefficients().tail(3))) < 1e-7);
+    return found;
+  };
+  // At the best shift, the derivatives of the penalty add up to 0 over the classes.
+  BOOST_TEST(std::abs(arma::accu(large_feature({}))) < 1e-12);
+  const arma::vec uneven = large_feature({.negative = {10.0}});
+  BOOST_TEST(std::abs(arma::accu(uneven % (5.5 - 4.5 * arma::sign(uneven)))) < 1e-12);
+  BOOST_TEST(large_feature({.negative = {arma::datum::inf}}).min() == 0.0);
+  BOOST_TEST(arma::median(large_feature(Penalty::lasso())) == 0.0);
+}
+
 BOOST_AUTO_TEST_CASE(theta_and_delta_are_estimated_as_in_memory) {
   for (std::uint64_t seed = 0; seed < trials(10); ++seed) {
     Random random(seed);

@@ -10,46 +10,87 @@ namespace navereg::regression {
 namespace {
 
 constexpr std::size_t kMostRejudged = 3000;
-constexpr int kMostShiftSteps = 20;
+constexpr std::size_t kMostKnotsPerClass = 8;
+constexpr double kSlopeRoundOff = 1e-14;
 /// The relative error that a converged fit may have, as in PathDriver.
 constexpr double kSettledError = 1e-6;
 
-/// Newton's method on the penalty alone. It ends when no coefficient changes its segment, and
-/// returns false if the ridge does not settle the shift.
-bool shift_exactly(std::span<const Cost> costs, std::span<double> beta) {
-  for (int step = 0; step < kMostShiftSteps; ++step) {
-    double slope = 0.0;
-    double ridge = 0.0;
-    for (std::size_t k = 0; k < beta.size(); ++k) {
-      if (costs[k].kinked() && costs[k].pinned(beta[k])) return false;
-      slope += costs[k].segment(beta[k]).derivative(beta[k]);
-      ridge += costs[k].segment(beta[k]).ridge;
+/// How the penalty changes as all of one feature's coefficients begin to move in one direction.
+struct SharedMove {
+  double direction;
+  double slope = 0.0;
+  double round_off = 0.0;  ///< In that slope.
+  double ridge = 0.0;
+  double room = kInfinity;  ///< How far they can go before one meets a knot.
+
+  [[nodiscard]] bool gains() const { return slope < (ridge > 0.0 ? 0.0 : -round_off); }
+  [[nodiscard]] bool costs_something() const { return ridge > 0.0 || slope > round_off; }
+};
+
+double end_ahead(const Segment& segment, double direction) {
+  return direction > 0.0 ? segment.high : segment.low;
+}
+
+SharedMove shared_move(std::span<const Cost> costs, const arma::vec& beta, double direction) {
+  SharedMove move{direction};
+  for (std::size_t k = 0; k < costs.size(); ++k) {
+    const Segment segment = costs[k].segment(beta[k], direction);
+    if (!segment.allowed()) return {direction, kInfinity};
+    move.slope += direction * segment.derivative(beta[k]);
+    move.round_off += kSlopeRoundOff * std::abs(segment.derivative(beta[k]));
+    move.ridge += segment.ridge;
+    move.room = std::min(move.room, std::abs(end_ahead(segment, direction) - beta[k]));
+  }
+  return move;
+}
+
+/// Walks from knot to knot, to the shift that the penalty alone prefers. Returns whether no other
+/// shift is as good.
+bool shift_exactly(std::span<const Cost> costs, arma::vec& beta) {
+  for (std::size_t step = 0; step < kMostKnotsPerClass * costs.size(); ++step) {
+    const SharedMove up = shared_move(costs, beta, 1.0);
+    const SharedMove down = shared_move(costs, beta, -1.0);
+    if (!up.gains() && !down.gains()) return up.costs_something() && down.costs_something();
+    const SharedMove& move = up.gains() ? up : down;
+    const double length = std::min(-move.slope / move.ridge, move.room);
+    for (std::size_t k = 0; k < costs.size(); ++k) {
+      const double end = end_ahead(costs[k].segment(beta[k], move.direction), move.direction);
+      beta[k] = std::abs(end - beta[k]) <= length ? end : beta[k] + move.direction * length;
     }
-    if (!(ridge > 0.0) || !std::isfinite(slope)) return false;
-    bool stayed = true;
-    for (std::size_t k = 0; k < beta.size(); ++k) {
-      const Segment before = costs[k].segment(beta[k]);
-      beta[k] -= slope / ridge;
-      stayed = stayed && before.depth(beta[k]) >= 0.0;
-    }
-    if (stayed) return true;
+    if (length < move.room) return true;
   }
   return false;
 }
 
-/// Returns whether each feature was shifted.
-std::vector<bool> shift_features(const Costs& costs, std::size_t classes, arma::vec& beta) {
-  std::vector<bool> shifted(costs.size() / classes);
-  for (std::size_t j = 0; j < shifted.size(); ++j) {
-    arma::vec own = beta.subvec(j * classes, arma::size(classes, 1));
-    shifted[j] =
-        shift_exactly(std::span(costs).subspan(j * classes, classes), {own.memptr(), classes});
-    if (shifted[j]) beta.subvec(j * classes, arma::size(own)) = own;
-  }
-  return shifted;
+}  // namespace
+
+bool settle_shift(const Costs& costs, std::size_t classes, std::size_t feature, arma::vec& beta) {
+  arma::vec own = beta.subvec(feature * classes, arma::size(classes, 1));
+  if (!shift_exactly(std::span(costs).subspan(feature * classes, classes), own)) return false;
+  beta.subvec(feature * classes, arma::size(own)) = own;
+  return true;
 }
 
-}  // namespace
+std::vector<arma::uword> faintly_shifted(const Costs& costs, std::size_t classes, arma::vec beta,
+                                         std::span<const Loose> loose) {
+  std::vector<std::size_t> faint(costs.size() / classes);
+  for (const Loose& coefficient : loose)
+    faint[coefficient.index / classes] += coefficient.ridge < kFirmPenalty ? 1 : 0;
+  std::vector<arma::uword> features;
+  for (arma::uword j = 0; j < faint.size(); ++j) {
+    if (faint[j] == classes && settle_shift(costs, classes, j, beta)) features.push_back(j);
+  }
+  return features;
+}
+
+void stiffen_shifts(Indices features, std::size_t classes, Indices columns, arma::mat& hessian) {
+  const double stiffness = hessian.diag().max() / static_cast<double>(classes);
+  const arma::uvec feature_of = arma::uvec(columns.data(), columns.size()) / classes;
+  for (const arma::uword j : features) {
+    const arma::uvec own = arma::find(feature_of == j);
+    if (own.n_elem == classes) hessian(own, own) += stiffness;
+  }
+}
 
 Model with_exact_shifts(const Problem& stacked, const Estimator& estimator, std::size_t classes,
                         const Model& model) {
@@ -62,7 +103,10 @@ Model with_exact_shifts(const Problem& stacked, const Estimator& estimator, std:
   const Objective objective(stacked, estimator);
   const CoupledPenalty units(stacked, estimator);
   arma::vec beta = units.from_data(model.coefficients());
-  const std::vector<bool> shifted = shift_features(objective.costs, classes, beta);
+  std::vector<arma::uword> shifted;
+  for (arma::uword j = 0; j < beta.n_elem / classes; ++j) {
+    if (settle_shift(objective.costs, classes, j, beta)) shifted.push_back(j);
+  }
   LossPoint point;
   objective.likelihood->evaluate(objective.design->combine(beta), point);
   const arma::vec gradient = objective.design->correlate(point.residual);
@@ -71,17 +115,11 @@ Model with_exact_shifts(const Problem& stacked, const Estimator& estimator, std:
       loose_coefficients(objective.costs, lambda, beta, gradient, slack);
   if (loose.size() > kMostRejudged) return model;
 
-  // Curvature along each shift takes it out of the judgement.
   const auto examine = [&](std::span<const Loose> some) {
     const std::unique_ptr<GramSet> set = gram_set(*objective.design, point.joint_curvature);
     set->place(indices_of(some), {});
     arma::mat block = set->gram()(0, 0, arma::size(some.size(), some.size()));
-    const arma::uvec features = arma::uvec(indices_of(some)) / classes;
-    const double stiffness = block.diag().max() / static_cast<double>(classes);
-    for (arma::uword k = 0; k < features.n_elem; ++k) {
-      if (shifted[features[k]])
-        block.col(k) += stiffness * arma::conv_to<arma::vec>::from(features == features[k]);
-    }
+    stiffen_shifts(shifted, classes, indices_of(some), block);
     return examine_block(std::move(block), some);
   };
   Fit fit{.kkt = worst_violation(objective.costs, lambda, beta, gradient),

@@ -1,5 +1,6 @@
 #include "fit/stream/descent.hpp"
 
+#include "fit/stacked/class_shifts.hpp"
 #include "linalg/threads.hpp"
 #include "solve/elimination/elimination.hpp"
 
@@ -209,19 +210,34 @@ void Descent::step_all(const std::vector<std::size_t>& searches) {
       search.trial = search.best.beta;  // It stays, and asks again.
       continue;
     }
-    if (runs.empty() || searches_[runs.back()[0]].best.hessian != search.best.hessian)
-      runs.emplace_back();
+    search.shifted = faint_shifts(search.best);
+    const Search* last = runs.empty() ? nullptr : &searches_[runs.back()[0]];
+    const bool shares = last != nullptr && last->best.hessian == search.best.hessian &&
+                        last->shifted == search.shifted;
+    if (!shares) runs.emplace_back();
     runs.back().push_back(k);
   }
   regression::Settings alone = settings_;
   alone.threads = 1;
   alone.max_iterations = regression::Settings().max_iterations;
   const auto step_run = [&](std::size_t run) {
-    const arma::mat hessian = damped_hessian(runs[run]);
+    arma::mat hessian = damped_hessian(runs[run]);
+    const arma::uvec columns = arma::regspace<arma::uvec>(0, hessian.n_cols - 1);
+    regression::stiffen_shifts(searches_[runs[run][0]].shifted, objective_.outputs(),
+                               regression::indices(columns), hessian);
     regression::Elimination model(hessian, objective_.problem().rows, alone);
     for (const std::size_t k : runs[run]) step(searches_[k], hessian, model);
   };
   linalg::parallel_for(runs.size(), settings_.threads, step_run);
+}
+
+std::vector<arma::uword> Descent::faint_shifts(const Solution& at) const {
+  if (objective_.outputs() == 1 || at.lambda == 0.0) return {};
+  const Costs& costs = objective_.costs();
+  const double slack = settings_.tolerance / regression::kTieInSlacks;
+  return regression::faintly_shifted(
+      costs, objective_.outputs(), at.beta,
+      regression::loose_coefficients(costs, at.lambda, at.beta, at.gradient, slack));
 }
 
 /// Adding |violation| · reach / kLongestMove to a coefficient's curvature bounds its own step. That
@@ -248,6 +264,8 @@ void Descent::step(Search& search, const arma::mat& hessian, regression::Elimina
     Fit inner;  // A fit is charged for its passes, and not for the steps of its models.
     model.solve(centre.beta, centre.gradient, objective_.costs(), best.lambda, inner);
     search.trial = model.beta();
+    for (const arma::uword j : search.shifted)
+      regression::settle_shift(objective_.costs(), objective_.outputs(), j, search.trial);
   };
 
   search.mixed = search.history.size() > 1;

@@ -75,6 +75,8 @@ class Descent {
     double least_violation = arma::datum::inf;
     double rate = 0.0;  ///< What the last step multiplied the violation by.
     std::size_t idle_steps = 0;
+    /// The features of a multinomial fit whose shifts are settled exactly, and not by the model.
+    std::vector<arma::uword> shifted = {};
   };
 
   [[nodiscard]] std::vector<std::size_t> open() const;
@@ -87,6 +89,7 @@ class Descent {
   void take_nearest(Search& search, const std::vector<HessianPointer>& fresh) const;
 
   void step_all(const std::vector<std::size_t>& searches);
+  [[nodiscard]] std::vector<arma::uword> faint_shifts(const Solution& at) const;
   [[nodiscard]] arma::mat damped_hessian(std::span<const std::size_t> sharing) const;
   void step(Search& search, const arma::mat& hessian, regression::Elimination& model) const;
   [[nodiscard]] bool is_done(const Search& search, double step) const;
