@@ -89,6 +89,7 @@ void run_on_stream(StudyRun& run, const RowStream& stream, const std::function<v
   StreamedPaths paths(results.estimator, stream, monitor);
   const StreamedRows& rows = paths.rows();
   describe();
+  paths.name_classes(results.encoder.classes);
   if (!results.encoder.columns.empty() && results.encoder.features() != rows.features()) {
     fail_settings("the encoder names {}, but the data has {}",
                   count_of(results.encoder.features(), "feature"), rows.features());

@@ -86,6 +86,18 @@ BOOST_AUTO_TEST_CASE(several_classes_get_the_stratified_folds_of_memory) {
                             arma::mat(arma::sort(held.fit.held_out_outputs))) < 1e-8);
 }
 
+BOOST_AUTO_TEST_CASE(a_class_that_a_training_set_lacks_is_named) {
+  std::string text = "x,y\n1,rare\n";
+  for (int row = 0; row < 30; ++row) text += fmt::format("{},{}\n", row % 7, "abc"[row % 3]);
+  const Study study{.roles = {.target = "y"},
+                    .estimator = {.family = Family::multinomial, .n_lambda = 4},
+                    .options = {.folds = 3},
+                    .streaming = Streaming::always};
+  BOOST_CHECK_EXCEPTION(
+      select_table(Table::from_bytes(text, "table.csv"), study), DataError,
+      [](const DataError& error) { return contains(error.what(), "class 'rare' has no rows"); });
+}
+
 BOOST_AUTO_TEST_CASE(a_file_that_changes_between_passes_is_an_error) {
   const Scratch scratch;
   const std::string text = head_of_dataset("motor", 200);

@@ -23,6 +23,7 @@ class StreamedPaths {
   StreamedPaths(const Estimator& estimator, const RowStream& stream, regression::Monitor& monitor);
 
   [[nodiscard]] const StreamedRows& rows() const { return rows_; }
+  void name_classes(std::vector<std::string> names) { rows_.name_classes(std::move(names)); }
 
   /// Estimates the family's parameter if it was not given, and finds the unit of a robust loss.
   /// Both take passes. It must come before any of the calls below but `path`, which makes it

@@ -4,6 +4,7 @@
 #include "fit/coupled/coupled_penalty.hpp"
 #include "fit/stacked/outputs.hpp"
 #include "fit/validation.hpp"
+#include "message/error.hpp"
 
 namespace navereg::streamed {
 namespace {
@@ -160,10 +161,10 @@ regression::Problem StreamedRows::problem(const TrainingSet& set, const Data& ro
 regression::Problem StreamedRows::problem_of_classes(const BlockSummary& sum) const {
   for (std::size_t k = 0; k < outputs(); ++k) {
     if (k < sum.class_weights.n_elem && sum.class_weights[k] > 0.0) continue;
-    refuse(
-        fmt::format("class {}, counting from 0, has no rows in some training set, which only a fit "
-                    "in memory allows",
-                    k));
+    table::fail(
+        "class {} has no rows in some training set, which only a fit in memory allows; merge it "
+        "with another class, or leave its rows out",
+        k < class_names_.size() ? in_quotes(class_names_[k]) : std::to_string(k));
   }
   std::vector<regression::Summary> columns;
   for (arma::uword j = 0; j < features(); ++j)

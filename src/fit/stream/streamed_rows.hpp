@@ -55,6 +55,9 @@ class StreamedRows {
   /// is one for each output.
   [[nodiscard]] arma::vec guess_intercepts(const TrainingSet& set) const;
 
+  /// For messages, which otherwise give a class's number.
+  void name_classes(std::vector<std::string> names) { class_names_ = std::move(names); }
+
   // What further passes have found, before any fit that is reported.
   void set_parameter(double value);
   void set_origin(double origin) { plan_.basis.y_shift = origin; }
@@ -89,6 +92,7 @@ class StreamedRows {
   std::size_t distinct_rows_ = 0;
   std::size_t rows_ = 0;
   std::uint64_t fingerprint_ = 0;
+  std::vector<std::string> class_names_;
   std::vector<BlockSummary> summaries_;
   std::vector<KeptRow> sampled_rows_;
   std::vector<KeptRow> even_sample_;
