@@ -105,7 +105,7 @@ class SchemaBuilder {
       const std::size_t column = find_role(name, setting).value();
       if (!taken.insert(column).second || is_feature(column))
         fail("{} is in {}, so it can have no other role", in_quotes(name), mention(setting));
-      const Slot added = slot(column, setting == "event" || setting == "strata");
+      const Slot added = shared_slot(column, setting == "event" || setting == "strata");
       if (setting == "targets") schema_.further_targets.push_back(added);
       if (setting == "offsets") schema_.offsets.push_back(added);
       if (setting == "event") schema_.event = added;
@@ -291,7 +291,7 @@ class SchemaBuilder {
     return computed;
   }
 
-  /// For a column that may be a feature too. A Calculator reads it only once in any case.
+  /// For a column that may have another role too. A Calculator reads it only once in any case.
   Slot shared_slot(std::size_t column, bool text) {
     if (schema_.recipe) return slot(column, text);
     const std::vector<std::size_t>& list = text ? texts_ : numbers_;

@@ -253,6 +253,23 @@ BOOST_AUTO_TEST_CASE(a_long_pipe_may_be_gzipped_or_wide) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(one_column_gives_both_the_strata_and_the_folds) {
+  const std::string select =
+      "select heart.csv --family cox --target stop --event event --features age --n-lambda 5 "
+      "--folds 2 --strata transplant --fold-column ";
+  BOOST_TEST(
+      sh(R"(awk -F, '{print $0 "," (NR == 1 ? "copy" : $4)}' $datasets/heart.csv >heart.csv)")
+          .status == 0);
+  const nlohmann::json shared = json(select + "transplant --model m.json");
+  BOOST_TEST(shared.at("coefficients") == json(select + "copy").at("coefficients"));
+
+  write("new.csv", "age,transplant\n3,1\n");
+  write("truths.csv", "age,transplant\n3,TRUE\n");
+  BOOST_TEST(ok("predict m.json truths.csv --times 50") == ok("predict m.json new.csv --times 50"));
+  write("lacking.csv", "age\n3\n");
+  check_fails("predict m.json lacking.csv --times 50", 1, "'transplant' (the model's strata)");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace navereg::testing

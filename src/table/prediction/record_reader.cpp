@@ -35,7 +35,10 @@ RecordReader::RecordReader(const Encoder& encoder, const RecordLayout& layout,
   }
   if (encoder.offset) offset = add_column(*encoder.offset, "the model's offset", false);
   if (encoder.exposure) exposure = add_column(*encoder.exposure, "the model's exposure", false);
-  for (const std::string& name : keep) kept.push_back(add_column(name, mention("keep"), true));
+  for (const std::string& name : keep) {
+    const std::string asker = name == encoder.strata ? "the model's strata" : mention("keep");
+    kept.push_back(add_column(name, asker, true));
+  }
 
   inputs_ = recipe_ ? Calculator(*recipe_).inputs_in(source, needed_by_model) : columns;
   inputs_.every_row = true;

@@ -84,6 +84,10 @@ class OutputPredictor {
     keep_.push_back(*encoder_.strata);
     for (const BaselineHazard::Stratum& stratum : named_.baseline->strata)
       labels_.emplace(level_name(encoder_.stratum_levels.at(stratum.label)), stratum.label);
+    // A data frame may have held truth values as numbers.
+    for (const auto& [number, truth] : {std::pair{"0", "false"}, {"1", "true"}}) {
+      if (labels_.contains(number)) labels_.emplace(truth, labels_.at(number));
+    }
   }
 
   OutputBlock predict(EncodedBlock& block) {
