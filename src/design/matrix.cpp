@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <navereg/detail/positions.hpp>
 #include <stdexcept>
 
 namespace navereg::regression {
@@ -56,9 +57,11 @@ void refuse_column(const Matrix& x, std::size_t column) {
   x.copy_columns({&index, 1}, values);
   const arma::uvec bad = arma::find_nonfinite(values);
   if (bad.empty()) {
-    refuse(fmt::format("column {} of `x` is too large for double precision; rescale it", column));
+    refuse(fmt::format("column {} of `x` is too large for double precision; rescale it",
+                       detail::shown_position(column)));
   }
-  refuse(fmt::format("`x` at row {}, column {} is {}, but must be finite", bad[0], column,
+  refuse(fmt::format("`x` at row {}, column {} is {}, but must be finite",
+                     detail::shown_position(bad[0]), detail::shown_position(column),
                      std::isnan(values[bad[0]]) ? "`nan`" : fmt::format("{}", values[bad[0]])));
 }
 

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cmath>
 #include <deque>
+#include <navereg/detail/positions.hpp>
 #include <optional>
 
 #include "message/text.hpp"
@@ -68,7 +69,8 @@ class Frame : public TableSource {
     return &columns_[column];
   }
   [[nodiscard]] std::string place(std::size_t line, std::size_t column) const override {
-    return fmt::format("{}, row {}, column {}", name(), line, in_quotes(names()[column]));
+    return fmt::format("{}, row {}, column {}", name(), detail::shown_position(line),
+                       in_quotes(names()[column]));
   }
 
   void visit(const ReadOptions& /*options*/,

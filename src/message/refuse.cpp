@@ -1,5 +1,8 @@
 #include "message/refuse.hpp"
 
+#include <charconv>
+#include <navereg/detail/positions.hpp>
+
 #include "message/mention.hpp"
 
 namespace navereg::regression {
@@ -15,6 +18,21 @@ std::string mention_backticked(std::string_view text) {
     draft.append(message::mention(text.substr(open + 1, close - open - 1)));
     text.remove_prefix(close + 1);
   }
+}
+
+/// The field with each index in its brackets, as in "y[3]" or "targets[3,1]", as it is to be shown.
+std::string with_shown_positions(std::string_view field) {
+  std::string shown;
+  for (std::size_t open = field.find('['); open != field.npos; open = field.find_first_of("[,")) {
+    shown.append(field.substr(0, open + 1));
+    field.remove_prefix(open + 1);
+    std::size_t index = 0;
+    const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), index);
+    if (error != std::errc()) continue;
+    shown.append(std::to_string(detail::shown_position(index)));
+    field.remove_prefix(static_cast<std::size_t>(end - field.data()));
+  }
+  return shown.append(field);
 }
 
 std::string mention_last_word(std::string_view field) {
@@ -45,8 +63,9 @@ void refuse_text(std::string_view field, std::string_view value, std::string_vie
   // A value that is not a number is mentioned too, since languages spell it differently.
   const std::string shown =
       value == "nan" || value == "-nan" ? message::mention("nan") : mention_backticked(value);
-  throw ArgumentError(message::from_draft(fmt::format(
-      "{} is {}, but must {}", mention_last_word(field), shown, mention_backticked(rule))));
+  throw ArgumentError(message::from_draft(
+      fmt::format("{} is {}, but must {}", mention_last_word(with_shown_positions(field)), shown,
+                  mention_backticked(rule))));
 }
 
 }  // namespace navereg::regression

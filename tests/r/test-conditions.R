@@ -70,6 +70,15 @@ test_that("a level that the model has not seen is reported, and has no predictio
   expect_identical(unname(is.na(values)), c(FALSE, TRUE))
 })
 
+test_that("messages count rows and columns from 1", {
+  rows <- data.frame(x = c(1, 2, 0, 4), y = c(1, 3, -1, 2))
+  expect_error(navereg(y ~ log(x), rows, lambda = 0), "the data, row 3,")
+  expect_error(navereg(y ~ log(x), rows, subset = 2:4, lambda = 0), "the subset, row 2,")
+  x <- cbind(1:4, c(1, 2, Inf, 4))
+  expect_error(navereg(x, rows$y, lambda = 1), "row 3, column 2")
+  expect_error(navereg(cbind(1:4), rows$y, "poisson", lambda = 1), "response[3]", fixed = TRUE)
+})
+
 test_that("Ctrl-C stops a fit, and the session goes on", {
   session <- callr::r_bg(function() {
     library(navereg)

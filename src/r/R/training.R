@@ -30,6 +30,7 @@ training_data <- function(given, per_row, settings) {
     training <- without_sparse_gaps(training, x, row_numbers, settings$missing)
   }
   training$data$classes <- response$classes
+  training$data$subset <- !is.null(rows)
   training$data$threads <- settings$threads
   training
 }

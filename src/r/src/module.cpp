@@ -3,6 +3,7 @@
 #include <R_ext/Visibility.h>
 
 #include <array>
+#include <navereg/detail/positions.hpp>
 #define CPP11_PARTIAL
 #include <cpp11/declarations.hpp>
 
@@ -101,4 +102,5 @@ extern "C" attribute_visible void R_init_navereg(DllInfo* library) {  // NOLINT:
                                     R_CallMethodDef{}};
   R_registerRoutines(library, nullptr, functions.data(), nullptr, nullptr);
   R_useDynamicSymbols(library, FALSE);
+  navereg::detail::count_from_one();
 }

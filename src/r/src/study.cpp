@@ -110,7 +110,8 @@ Results run_study(const Fields& data, const Fields& settings, Study study) {
   if (data.has("columns")) {
     study.roles = roles_of(data, settings);
     std::vector<Notice> repeated_in_results;
-    const Table table = table_of(data, "the data", repeated_in_results);
+    const char* name = data.flag("subset").value_or(false) ? "the subset" : "the data";
+    const Table table = table_of(data, name, repeated_in_results);
     return selecting ? select_table(table, study) : fit_table(table, study);
   }
   study.options.groups = data.indices("groups");
