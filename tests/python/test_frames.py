@@ -177,11 +177,25 @@ def test_a_row_with_a_gap_has_no_class_and_nan_probabilities(classes, form):
     expected = model.predict_proba(X)
     X.iloc[3, 1] = expected[3] = np.nan
     with dask.config.set(scheduler="synchronous"):
-        with pytest.raises(ValueError, match=r"has no class; the first is row 3 .* predict_proba"):
+        with (
+            pytest.warns(navereg.NaveregWarning, match="the prediction is NaN for 1 row"),
+            pytest.raises(ValueError, match=r"has no class.* predict_proba"),
+        ):
             dask.compute(model.predict(form(X)))
         with pytest.warns(navereg.NaveregWarning, match="the prediction is NaN for 1 row"):
             (found,) = dask.compute(model.predict_proba(form(X)))
     assert_allclose(found, expected)
+
+
+def test_a_subclass_can_move_the_threshold():
+    class Cautious(navereg.LogisticClassifier):
+        def decision_function(self, X, *, offset=None):
+            return super().decision_function(X, offset=offset) - 100
+
+    X = problem()[0]
+    model = Cautious().fit(X, np.arange(60) % 2)
+    assert not model.predict(X).any()
+    assert model.predict_proba(X)[:, 1].max() < 1e-30
 
 
 TWOS = pd.Series(np.arange(60) % 2)

@@ -13,12 +13,12 @@ from sklearn.metrics import accuracy_score, d2_tweedie_score, r2_score
 from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments, _core, _data, _prediction, _uncertainty
 from ._arguments import Floats
 from ._base import Penalised
 from ._dask.classes import Classes, count_classes
+from ._dask.predicting import by_rows
 from ._data import Matrix
 
 
@@ -201,8 +201,7 @@ class Quantile(Regressor):
 def _likelier(classes: NDArray[Any], odds: Floats) -> NDArray[Any]:
     if np.isnan(odds).any():
         raise ValueError(
-            "a row with a missing value has no class; the first is row "
-            f"{np.nonzero(np.isnan(odds))[0][0]} of X. Leave such rows out, call predict_proba, "
+            "a row with a missing value has no class. Leave such rows out, call predict_proba, "
             "which gives NaN for them, or fit with missing='mean' or missing='indicate'"
         )
     return classes[odds.argmax(axis=1) if odds.ndim == 2 else (odds > 0).astype(np.intp)]
@@ -284,17 +283,16 @@ class Binomial(ClassifierMixin, Penalised):
 
     def predict(self, X: Matrix, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row. With `missing="drop"`, a row with a gap is an error."""
-        check_is_fitted(self)
-        likelier = partial(_likelier, self.classes_)
-        return self._predicted(X, offset, finish=likelier, warns_of_nan=False)
+        odds = self.decision_function(X, offset=offset)
+        return by_rows(partial(_likelier, self.classes_), odds)
 
     def predict_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        return self._predicted(X, offset, finish=_probabilities)
+        return by_rows(_probabilities, self.decision_function(X, offset=offset))
 
     def predict_log_proba(self, X: Matrix, *, offset: ArrayLike | None = None) -> Floats:
         """The logarithm of `predict_proba`, without underflow."""
-        return self._predicted(X, offset, finish=_log_probabilities)
+        return by_rows(_log_probabilities, self.decision_function(X, offset=offset))
 
     def score(
         self,

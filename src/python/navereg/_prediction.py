@@ -72,7 +72,6 @@ class OnTable:
 
     model: _core.NamedModel
     names: Sequence[str] | None = None  #: For an X that has none.
-    warns_of_nan: bool = True  #: Not if the caller refuses such rows.
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -92,16 +91,11 @@ class OnTable:
         if offset is not None and self.shape:
             model, columns = self._read(X, 0.0, exposure)
             model.encoder.offsets = []
-            return _with_offsets(self._announced(*_core.linear_predictor(model, columns)), offset)
-        return self._announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
+            return _with_offsets(_announced(*_core.linear_predictor(model, columns)), offset)
+        return _announced(*_core.linear_predictor(*self._read(X, offset, exposure)))
 
     def parts(self, X: Matrix, offset: Any, exposure: Any) -> Parts:
-        return self._announced(*_core.contributions_of_table(*self._read(X, offset, exposure)))
-
-    def _announced(self, result: Any, notices: list[_core.Notice]) -> Any:
-        untold = {"not_converged"} if self.warns_of_nan else {"not_converged", "no_prediction"}
-        _notices.announce(n for n in _notices.adopt(notices) if n.topic not in untold)
-        return result
+        return _announced(*_core.contributions_of_table(*self._read(X, offset, exposure)))
 
 
 Predictor: TypeAlias = OnMatrix | OnTable
@@ -139,6 +133,11 @@ def part_names(predictor: Predictor, offset: Any, exposure: Any) -> list[str]:
         names += model.encoder.offsets
     suffixes = [f"@{output}" for output in _core.output_names(model)] or [""]
     return [name + suffix for name in names for suffix in suffixes]
+
+
+def _announced(result: Any, notices: list[_core.Notice]) -> Any:
+    _notices.announce(n for n in _notices.adopt(notices) if n.topic != "not_converged")
+    return result
 
 
 def require_separate_rows(predictor: Predictor) -> None:

@@ -85,13 +85,10 @@ class Predicting(Fitted):
         exposure: Any = None,
         *,
         finish: _prediction.Finish = np.asarray,
-        warns_of_nan: bool = True,
         **beside: Any,
     ) -> Any:
         """`finish(eta, *beside)`, where eta is the linear predictor. It is lazy for a Dask X."""
         predictor = self._predictor(X, offset, exposure)
-        if isinstance(predictor, _prediction.OnTable):
-            predictor = replace(predictor, warns_of_nan=warns_of_nan)
         if _data.is_dask(X):
             return array_of(finish, X, offset, exposure, predictor, **beside)
         eta = predictor.linear_predictor(self._checked(X), offset, exposure)

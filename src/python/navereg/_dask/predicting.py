@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data import is_dask
 from .._partitions import joined, known_lengths, naming_partition
 from .._prediction import Finish, Predictor, require_separate_rows
 
@@ -53,6 +54,17 @@ def array_of(
             for piece, length in zip(pieces, lengths, strict=True)
         ]
     )
+
+
+def by_rows(finish: Finish, eta: Any) -> Any:
+    """`finish(eta)`, which treats each row by itself. It is lazy if `eta` is."""
+    if not is_dask(eta):
+        return finish(eta)
+    meta = finish(np.empty((0, *eta.shape[1:])))
+    added = [1] if meta.ndim > eta.ndim else None
+    dropped = [1] if meta.ndim < eta.ndim else None
+    chunks = (eta.chunks[0], *((width,) for width in meta.shape[1:]))
+    return eta.map_blocks(finish, meta=meta, chunks=chunks, new_axis=added, drop_axis=dropped)
 
 
 def frame_of(
