@@ -15,6 +15,7 @@ import numpy as np
 from . import _data
 
 _FAN_IN = 8
+_MOST_GATHERED = 32
 
 
 def width(X: Any) -> int:
@@ -156,14 +157,19 @@ def _as_argument(part: Any, sources: list[Any]) -> Any:
 
 
 def merged(
-    functions: Sequence[Callable[[Any], Any]], parts: list[Any], merge: Callable[[list[Any]], Any]
+    functions: Sequence[Callable[[Any], Any]],
+    parts: list[Any],
+    merge: Callable[[list[Any]], Any],
+    small: bool = False,
 ) -> Any:
     """Applies each function to its joined partition, and merges the results in their order.
 
     The shape of the tree is fixed, so the result does not depend on who ran what. A fit does this
     once for each pass while the workers wait, so the graph is written directly, which takes a
-    fraction of the time that `dask.delayed` does.
+    fraction of the time that `dask.delayed` does. If the results are `small`, the last few are
+    merged here, since each level of the tree keeps the workers waiting for the scheduler.
     """
+    import dask
     from dask.delayed import Delayed
     from dask.highlevelgraph import HighLevelGraph
     from dask.task_spec import List, Task, TaskRef
@@ -179,11 +185,12 @@ def merged(
 
     pairs = zip(functions, parts, strict=True)
     keys = [add(function, _as_argument(part, sources)) for function, part in pairs]
-    while len(keys) > 1:
+    while len(keys) > (_MOST_GATHERED if small else 1):
         starts = range(0, len(keys), _FAN_IN)
         keys = [add(merge, List(*map(TaskRef, keys[k : k + _FAN_IN]))) for k in starts]
     graph = HighLevelGraph.from_collections(name, tasks, sources)
-    return Delayed(keys[0], graph, layer=name).compute(optimize_graph=False)
+    results = dask.compute(*(Delayed(key, graph, layer=name) for key in keys), optimize_graph=False)
+    return merge(list(results)) if len(results) > 1 else results[0]
 
 
 @contextmanager

@@ -21,6 +21,8 @@ _WEIGHTS_COLUMN = "(sample_weight)"
 #: The most for folds × features². The moments of all folds then take 1 GB.
 _MAX_ENTRIES = 250_000_000
 _MAX_FOLDS = 1000
+#: With this many entries in one Hessian for each fold, the answer to a pass is a few megabytes.
+_SMALL_HESSIANS = 20_000
 
 
 def involved(X: Any, *columns: Any) -> bool:
@@ -225,11 +227,15 @@ class Rows:
             for place, cut in enumerate(folds)
         ]
 
+        classes = 0 if self._coding.classes is None else len(self._coding.classes.labels)
+        order = self._features * (classes if classes > 2 else 1)
+        small = count * order**2 <= _SMALL_HESSIANS
+
         def read(blank: bytes) -> _core.Pass:
             answers = [
                 partial(_answer, blank=blank, copies=len(parts), **some) for some in arguments
             ]
-            return cast(_core.Pass, merged(answers, parts, _merge_passes))
+            return cast(_core.Pass, merged(answers, parts, _merge_passes, small))
 
         if self._by_moments:
             sums = merged([partial(_summarise, **some) for some in arguments], parts, _merge)

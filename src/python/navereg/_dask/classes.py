@@ -80,6 +80,6 @@ def count_classes(X: Any, y: Any, sample_weight: Any) -> tuple[NDArray[Any], Flo
         raise ValueError(f"y is {y!r}, but must have one value for each row of X")
     parts = joined(X, y=y, sample_weight=sample_weight)
     counters = [partial(_totals, place=place) for place in range(len(parts))]
-    totals = merged(counters, parts, _merge_totals)
+    totals = merged(counters, parts, _merge_totals, small=True)
     labels = sorted(totals)
     return np.array(labels), np.array([totals[label] for label in labels])
