@@ -14,7 +14,7 @@ from jobs import Result, Runner, Setup
 
 #: A peer is stopped once it has taken this many times our time, within these seconds, but never
 #: before it has lost. One that the table always shows gets longer.
-CAP_RATIO = 12.0
+CAP_RATIO, SHOWN_RATIO = 12.0, 6.0
 LEAST_CAP, MOST_CAP, SHOWN_CAP = 1.0, 4.0, 12.0
 #: The table shows glmnet and the fastest other peer, so the others need not run much longer.
 RIVAL_MARGIN = 1.2
@@ -23,7 +23,7 @@ RIVAL_MARGIN = 1.2
 def time_cap(case: Case, solver: str, results: dict[str, Result]) -> float:
     ours = results["navereg"].seconds if "navereg" in results else MOST_CAP / CAP_RATIO
     if solver == "glmnet" or case.show_all:
-        return max(SHOWN_CAP, RIVAL_MARGIN * ours)
+        return max(SHOWN_CAP, SHOWN_RATIO * ours)
     cap = max(min(CAP_RATIO * ours, MOST_CAP), RIVAL_MARGIN * ours)
     rival = tables.fastest_other(results)
     if rival and results[rival].errors:
