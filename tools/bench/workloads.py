@@ -30,7 +30,12 @@ class Workload:
     def spread(self) -> Array:
         if not self.sparse:
             return np.asarray(self.x.std(axis=0))
-        return np.sqrt(self.x.power(2).mean(axis=0) - self.x.mean(axis=0) ** 2).ravel()
+        # The mean square less the squared mean would lose digits on a column such as the year.
+        rows, counts = self.x.shape[0], np.diff(self.x.indptr)
+        means = np.ravel(self.x.mean(axis=0))
+        centred = self.x.copy()
+        centred.data = centred.data - np.repeat(means, counts)
+        return np.sqrt((np.ravel(centred.power(2).sum(axis=0)) + (rows - counts) * means**2) / rows)
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
