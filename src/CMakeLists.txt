@@ -47,6 +47,7 @@ add_library(navereg_internal INTERFACE)
 add_library(navereg::internal ALIAS navereg_internal)
 target_include_directories(navereg_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(navereg_internal INTERFACE NAVEREG_VERSION="${PROJECT_VERSION}")
+target_compile_options(navereg_internal INTERFACE -fopenmp-simd)
 target_link_libraries(navereg_internal INTERFACE navereg ${fmt} nlohmann_json::nlohmann_json
                                                  Threads::Threads)
 
