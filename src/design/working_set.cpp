@@ -90,9 +90,7 @@ void WorkingSet::reweight(arma::vec row_weights) {
     const std::size_t end = rows * (part + 1) / parts;
     for (std::size_t top = rows * part / parts; top < end; top += kRowsAtOnce) {
       const std::size_t height = std::min(kRowsAtOnce, end - top);
-      block.fill(height, size(), [&](std::size_t i, std::size_t j) {
-        return panel_.at(top + i, j) * roots[top + i];
-      });
+      block.fill_scaled(panel().row_block(top, height), roots.memptr() + top);
       block.add_products(0, height, part > 0 ? linalg::View(sums[part]) : gram);
     }
   });

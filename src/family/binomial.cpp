@@ -5,9 +5,12 @@
 namespace navereg::regression {
 namespace {
 
-/// Written so that neither tail loses digits.
-[[gnu::always_inline]] inline RowLoss logistic_loss(double y, double eta) {
-  const double decay = linalg::exponential(-std::abs(eta));
+[[gnu::always_inline]] inline double lesser_odds(double eta) {
+  return linalg::exponential(-std::abs(eta));
+}
+
+/// Written so that neither tail loses digits. `decay` is lesser_odds(η).
+[[gnu::always_inline]] inline RowLoss logistic_loss(double y, double eta, double decay) {
   const double rare = decay / (1.0 + decay);
   const double against = eta > 0.0 ? 1.0 - y : y;
   return {against * std::abs(eta) + linalg::log_one_plus(decay),
@@ -17,10 +20,13 @@ namespace {
 class Logistic final : public RowwiseDatafit {
  public:
   void evaluate(const Responses& rows, const arma::vec& eta, LossPoint& point) const override {
-    sum_rows(rows, eta, point, [](double y, double at) { return logistic_loss(y, at); });
+    sum_rows(
+        rows, eta, point,
+        [](double y, double at, double decay) { return logistic_loss(y, at, decay); },
+        [](double at) { return lesser_odds(at); });
   }
   [[nodiscard]] double unit_deviance(double y, double eta) const override {
-    return 2.0 * (logistic_loss(y, eta).value + x_log_x(y) + x_log_x(1.0 - y));
+    return 2.0 * (logistic_loss(y, eta, lesser_odds(eta)).value + x_log_x(y) + x_log_x(1.0 - y));
   }
   [[nodiscard]] double first_intercept(const Responses& rows) const override {
     return std::log(weighted_mean(rows, rows.y) / weighted_mean(rows, 1.0 - rows.y)) -

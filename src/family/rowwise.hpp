@@ -27,13 +27,19 @@ class RowwiseDatafit : public Datafit {
 inline constexpr std::size_t kRowsPerTask = 16'000;
 
 /// Datafit::evaluate from `row(y, η)`, which should have no branches or calls.
-template <typename Row>
-void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, const Row& row) {
+///
+/// Given `prepare`, it is from `row(y, η, prepare(η))`, in two loops. A processor overlaps the work
+/// on neighbouring rows only if each row's chain of operations is short.
+template <typename Row, typename Prepare = std::nullptr_t>
+void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, const Row& row,
+              const Prepare& prepare = nullptr) {
+  constexpr bool prepared = !std::is_null_pointer_v<Prepare>;
   const std::size_t count = rows.y.n_elem;
   point.residual.set_size(count);
   point.curvature.set_size(count);
   std::vector<double> values(count / kRowsPerTask + 1);
   const auto sum = [&](std::size_t task) {
+    const std::size_t first = count * task / values.size();
     const std::size_t end = count * (task + 1) / values.size();
     const Row loss_of = row;
     const double* __restrict y = rows.y.memptr();
@@ -42,14 +48,27 @@ void sum_rows(const Responses& rows, const arma::vec& eta, LossPoint& point, con
     const double* __restrict predictor = eta.memptr();
     double* __restrict residual = point.residual.memptr();
     double* __restrict curvature = point.curvature.memptr();
+    const auto used_eta = [&](std::size_t i) {
+      const double at = predictor[i] + offset[i];
+      return weights[i] == 0.0 ? 0.0 : at;
+    };
+    const auto loss_at = [&](std::size_t i) {
+      if constexpr (prepared) {
+        return loss_of(y[i], used_eta(i), curvature[i]);
+      } else {
+        return loss_of(y[i], used_eta(i));
+      }
+    };
+    if constexpr (prepared) {
+#pragma omp simd
+      for (std::size_t i = first; i < end; ++i) curvature[i] = prepare(used_eta(i));
+    }
     double value = 0.0;
     double probe = 0.0;  // NaN if a derivative is not finite.
 #pragma omp simd reduction(+ : value, probe)
-    for (std::size_t i = count * task / values.size(); i < end; ++i) {
+    for (std::size_t i = first; i < end; ++i) {
       const double weight = weights[i];
-      const double at = predictor[i] + offset[i];
-      const double used = weight == 0.0 ? 0.0 : at;
-      const RowLoss loss = loss_of(y[i], used);
+      const RowLoss loss = loss_at(i);
       value += weight * loss.value;
       residual[i] = -weight * loss.first;
       curvature[i] = weight * loss.second;

@@ -8,6 +8,16 @@ namespace {
 
 constexpr std::size_t kWidth = Panels::kWidth;
 
+/// Writes the eight columns of `part` into `panel`, row by row, with each row times its factor.
+NAVEREG_VECTORISED void fill_scaled_panel(ConstView part, const double* factors,
+                                          double* __restrict panel) {
+#pragma omp simd
+  for (std::size_t i = 0; i < part.rows; ++i) {
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < kWidth; ++k) panel[i * kWidth + k] = part(i, k) * factors[i];
+  }
+}
+
 /// Adds scale · AᵀB to `out` in tiles, each of which stays in registers while all the rows pass.
 /// B is A itself, or an ordinary matrix that is read where it lies.
 template <std::size_t Lanes, bool kSelf>
@@ -121,6 +131,15 @@ void Panels::add_products_with(ConstView other, View out, std::size_t lanes) con
     const ConstView b = other.row_block(first, other.rows * (block + 1) / blocks - first);
     const ConstView a = rows(first, b.rows);
     with_lanes([&](auto width) { Tiles<width(), false>{a, b, out, 1.0}.add_all(); }, lanes);
+  }
+}
+
+void Panels::fill_scaled(ConstView part, const double* factors) {
+  const std::size_t whole = part.cols / kWidth * kWidth;
+  for (std::size_t left = 0; left < whole; left += kWidth)
+    fill_scaled_panel(part.columns(left, kWidth), factors, at(0, left));
+  for (std::size_t j = whole; j < part.cols; ++j) {
+    for (std::size_t i = 0; i < part.rows; ++i) (*this)(i, j) = part(i, j) * factors[i];
   }
 }
 

@@ -38,6 +38,9 @@ class Panels {
     }
   }
 
+  /// Sets the first rows to those of `part`, each times its factor.
+  void fill_scaled(ConstView part, const double* factors);
+
   /// The lower triangle of out += scale · AᵀA, over `count` rows from `first`: a few hundred
   /// suit the cache. Entries just above the diagonal change too.
   void add_products(std::size_t first, std::size_t count, View out, double scale = 1.0,

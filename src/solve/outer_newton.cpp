@@ -7,8 +7,15 @@
 namespace navereg::regression {
 namespace {
 
-/// The forecast is a polynomial through this many solutions, and goes this many steps beyond them.
-constexpr std::size_t kForecastNodes = 3;
+/// How a path is followed, to a tolerance above and below kRoughTolerance.
+struct Pace {
+  std::size_t forecast_nodes;  ///< The forecast is a polynomial through this many solutions.
+  std::size_t fresh_steps;     ///< A fresh H needs about this many steps after a forecast.
+};
+constexpr Pace kRoughPace{4, 1};
+constexpr Pace kExactPace{3, 3};
+constexpr double kRoughTolerance = 1e-7;
+/// The forecast goes at most this many steps beyond those solutions.
 constexpr double kForecastReach = 3.0;
 /// The iteration aims for this share of the tolerance.
 constexpr double kTargetShare = 0.25;
@@ -20,8 +27,7 @@ constexpr double kLeastViolation = 1e-14;
 constexpr double kIdleRate = 0.7;
 constexpr std::size_t kMostIdleSteps = 6;
 constexpr int kMostHalvings = 60;
-/// A fresh H needs about this many steps after a forecast, and this many from further off.
-constexpr std::size_t kFreshSteps = 3;
+/// Without a forecast, a fresh H needs about this many steps.
 constexpr double kFreshStepsFromAfar = 6.0;
 /// An iterative model is solved to this share of the present violation.
 constexpr double kInnerShare = 0.01;
@@ -33,6 +39,10 @@ constexpr double kStaleMargin = 10.0;
 constexpr double kRunawayChange = 0.2;
 /// Stands in for no ridge when the Hessian is tested in the dimension of the rows.
 constexpr double kTestingRidge = 1e-10;
+
+const Pace& pace(const Settings& settings) {
+  return settings.tolerance > kRoughTolerance ? kRoughPace : kExactPace;
+}
 
 /// Tells when steps have stopped gaining anything.
 struct Progress {
@@ -83,7 +93,7 @@ void OuterNewton::solve(const Costs& costs, double lambda, Fit& fit) {
 
   while (!history_.empty() && history_.front().lambda <= lambda) history_.pop_front();
   history_.push_front({state_.beta, state_.gradient, {.residual = state_.loss.residual}, lambda});
-  history_.resize(std::min(history_.size(), kForecastNodes));
+  history_.resize(std::min(history_.size(), pace(settings_).forecast_nodes));
 }
 
 /// A step that leaves the gradient as it was lies along a straight part of the loss, where the
@@ -136,7 +146,7 @@ bool OuterNewton::iterate(Fit& fit) {
     if (violation <= target && full_step) target = std::min(target, wanted_violation(violation));
     if (violation <= target) return full_step;
     progress.record(violation, objective(state_));
-    if (step >= kFreshSteps) extra_steps_ += 1.0;
+    if (step >= pace(settings_).fresh_steps) extra_steps_ += 1.0;
     if (!full_step || hessian_is_outdated(step, violation / before, violation / target)) {
       restart();
       continue;
@@ -174,7 +184,7 @@ void OuterNewton::look_ahead(const Costs& costs, std::span<const double> lambdas
     step_together(open, step == 0);
     std::erase_if(open, finished);
     if (open.empty()) return;
-    if (step >= kFreshSteps) extra_steps_ += 1.0;
+    if (step >= pace(settings_).fresh_steps) extra_steps_ += 1.0;
     const Search& middle = *open[open.size() / 2];
     if (hessian_is_outdated(step, middle.rate, middle.violation / target)) {
       reweight_at(middle.state, middle.violation);

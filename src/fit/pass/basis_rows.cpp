@@ -56,17 +56,6 @@ void add_gram_by_row(const arma::sp_mat& by_row, RowRange rows, const arma::vec&
   }
 }
 
-/// Writes the eight columns of `part` into `panel`, row by row, with each row times its factor.
-NAVEREG_VECTORISED void fill_scaled_panel(linalg::ConstView part, const double* factors,
-                                          double* __restrict panel) {
-  constexpr std::size_t kWidth = linalg::Panels::kWidth;
-#pragma omp simd
-  for (std::size_t i = 0; i < part.rows; ++i) {
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < kWidth; ++k) panel[i * kWidth + k] = part(i, k) * factors[i];
-  }
-}
-
 }  // namespace
 
 BasisRows::BasisRows(const regression::Matrix& x, const Basis& basis, arma::mat& storage)
@@ -145,13 +134,7 @@ void BasisRows::add_gram(RowRange rows, const arma::vec& weights, arma::mat& gra
   const arma::vec roots = arma::sqrt(weights);
   const linalg::ConstView part = dense_part(rows);
   linalg::Panels panels(rows.count, part.cols);
-  constexpr std::size_t kWidth = linalg::Panels::kWidth;
-  const std::size_t whole = part.cols / kWidth * kWidth;
-  for (std::size_t left = 0; left < whole; left += kWidth)
-    fill_scaled_panel(part.columns(left, kWidth), roots.memptr(), panels.at(0, left));
-  for (std::size_t j = whole; j < part.cols; ++j) {
-    for (std::size_t i = 0; i < rows.count; ++i) panels(i, j) = part(i, j) * roots[i];
-  }
+  panels.fill_scaled(part, roots.memptr());
   panels.add_products(0, rows.count, gram);
 }
 
