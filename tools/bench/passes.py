@@ -12,8 +12,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -116,24 +117,31 @@ def by_dask_glm(solver: str, x: Any, y: Any, alpha: float) -> Any:
     return solve(x, y, regularizer="l2", lamduh=strength, normalize=False, **options)
 
 
-def timed_fit(
-    fit: Callable[[Any, Any, float], Any], x: Any, y: Any, alpha: float, repeats: int
-) -> tuple[float, float]:
-    """The least seconds, and the largest violation of the optimality conditions."""
-    import dask.array as da
+@dataclass(frozen=True)
+class Cluster:
+    """Single-threaded processes that hold X and y."""
 
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        beta = fit(x, y, alpha)
-        times.append(time.perf_counter() - start)
-    gradient = (x.T @ (y - 1 / (1 + da.exp(-(x @ beta))))).compute() / x.shape[0]
-    return min(times), float(np.abs(gradient - alpha * beta).max())
+    client: Any
+    x: Any
+    y: Any
+
+    def timed_fit(self, solver: str, alpha: float) -> tuple[float, float]:
+        """The seconds, and the largest violation of the optimality conditions."""
+        import dask
+        import dask.array as da
+
+        fit = by_navereg if solver == "navereg" else partial(by_dask_glm, solver)
+        x, y = self.x, self.y
+        with self.client.as_current(), dask.config.set(scheduler=self.client):
+            start = time.perf_counter()
+            beta = fit(x, y, alpha)
+            seconds = time.perf_counter() - start
+            gradient = (x.T @ (y - 1 / (1 + da.exp(-(x @ beta))))).compute() / x.shape[0]
+        return seconds, float(np.abs(gradient - alpha * beta).max())
 
 
 @contextmanager
-def rows_on_workers(workers: int, count: int, partition_rows: int) -> Iterator[tuple[Any, Any]]:
-    """X and y in the memory of a new cluster of single-threaded processes."""
+def rows_on_workers(workers: int, count: int, partition_rows: int) -> Iterator[Cluster]:
     import dask
     import dask.array as da
     from distributed import Client, LocalCluster, wait
@@ -148,29 +156,30 @@ def rows_on_workers(workers: int, count: int, partition_rows: int) -> Iterator[t
     ):
         x, y = client.persist([x, y])
         wait([x, y])
-        yield x, y
+        yield Cluster(client, x, y)
 
 
 def on_dask(options: argparse.Namespace) -> bool:
-    def report(name: str, workers: int, alpha: float, x: Any, y: Any) -> float:
-        fit = by_navereg if name == "navereg" else partial(by_dask_glm, name)
-        repeats = 5 if name == "navereg" else options.peer_repeats
-        seconds, violation = timed_fit(fit, x, y, alpha, repeats)
-        print(f"| {name} | {alpha:g} | {workers} | {seconds:.2f} | {violation:.0e} |", flush=True)
-        return seconds
+    """The runs take turns, since the speed of a shared machine drifts."""
+    runs = [("navereg", RIDGE, 1), ("navereg", RIDGE, 2), ("navereg", 0.0, 2)]
+    runs += [(solver, DASK_GLM_RUNS[solver][0], 2) for solver in options.peers]
+    size = (options.dask_rows, options.partition_rows)
+    with rows_on_workers(1, *size) as one, rows_on_workers(2, *size) as two:
+        turns = [
+            [(one, two)[workers - 1].timed_fit(solver, alpha) for solver, alpha, workers in runs]
+            for _ in range(options.turns)
+        ]
 
     print("| solver | ridge | workers | seconds | violation |\n|---|--:|--:|--:|--:|")
-    with rows_on_workers(1, options.dask_rows, options.partition_rows) as (x, y):
-        one_worker = report("navereg", 1, RIDGE, x, y)
-    with rows_on_workers(2, options.dask_rows, options.partition_rows) as (x, y):
-        ours = {alpha: report("navereg", 2, alpha, x, y) for alpha in (RIDGE, 0.0)}
-        leads = []
-        for solver in options.peers:
-            alpha = DASK_GLM_RUNS[solver][0]
-            leads.append(report(solver, 2, alpha, x, y) / ours[alpha])
-    scaling = one_worker / ours[RIDGE]
-    print(f"\nLeast lead over dask-glm: {min(leads):.1f}. Two workers over one: {scaling:.2f}.")
-    return min(leads) >= LEAST_LEAD and scaling >= LEAST_SCALING
+    best = {}
+    for k, (solver, alpha, workers) in enumerate(runs):
+        seconds, violation = min(turn[k] for turn in turns)
+        best[solver, alpha, workers] = seconds
+        print(f"| {solver} | {alpha:g} | {workers} | {seconds:.2f} | {violation:.0e} |")
+    lead = min(best[run] / best["navereg", run[1], 2] for run in runs if run[0] != "navereg")
+    scaling = best["navereg", RIDGE, 1] / best["navereg", RIDGE, 2]
+    print(f"\nLeast lead over dask-glm: {lead:.1f}. Two workers over one: {scaling:.2f}.")
+    return lead >= LEAST_LEAD and scaling >= LEAST_SCALING
 
 
 def main() -> int:
@@ -180,7 +189,7 @@ def main() -> int:
     parser.add_argument("--dask-rows", type=int, default=DASK_ROWS, help="0 to leave Dask out")
     parser.add_argument("--partition-rows", type=int, default=PARTITION_ROWS)
     parser.add_argument("--peers", nargs="+", choices=DASK_GLM_RUNS, default=list(DASK_GLM_RUNS))
-    parser.add_argument("--peer-repeats", type=int, default=2)
+    parser.add_argument("--turns", type=int, default=5, help="the best of so many is shown")
     options = parser.parse_args()
     met = [
         options.gigabytes == 0 or on_a_file(options.build / "bin/navereg", options.gigabytes),
